@@ -1,0 +1,1 @@
+"""Who decides: bidders, their forecasts and their optimisers."""

@@ -1,0 +1,89 @@
+"""The run's clock. Time is whole seconds from the start, on a market clock with a fixed offset."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Ints
+
+DAY_S = 86_400
+HOUR_S = 3_600
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Dispatch intervals ("steps") laid end to end from `start`."""
+
+    start: datetime  # with the market's offset
+    steps: int
+    step_s: int
+    steps_per_settlement: int = 1
+    day_start_minute: int = 0  # when the trading day begins
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_s / HOUR_S
+
+    @property
+    def steps_per_day(self) -> int:
+        return DAY_S // self.step_s
+
+    @property
+    def span_s(self) -> int:
+        return self.steps * self.step_s
+
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(seconds=self.span_s)
+
+    @cached_property
+    def starts(self) -> pd.DatetimeIndex:
+        """When each step begins."""
+        return pd.date_range(self.start, periods=self.steps, freq=f"{self.step_s}s", unit="s")
+
+    @cached_property
+    def minute_of_day(self) -> Ints:
+        first = self.start.hour * 60 + self.start.minute
+        return (first + np.arange(self.steps) * (self.step_s // 60)) % 1440
+
+    @cached_property
+    def weekday(self) -> Ints:
+        """Monday is 0."""
+        return np.asarray(self.starts.weekday, dtype=np.int64)
+
+    @cached_property
+    def month(self) -> Ints:
+        """January is 1."""
+        return np.asarray(self.starts.month, dtype=np.int64)
+
+    @cached_property
+    def steps_into_day(self) -> int:
+        """How far into its trading day the run starts."""
+        minutes = (self.start.hour * 60 + self.start.minute - self.day_start_minute) % 1440
+        return minutes * 60 // self.step_s
+
+    def day_end(self, step: int) -> int:
+        """The step that follows the trading day of `step`, or the end of the run."""
+        into_day = (step + self.steps_into_day) % self.steps_per_day
+        return min(step - into_day + self.steps_per_day, self.steps)
+
+    @cached_property
+    def anniversaries(self) -> Ints:
+        """The steps at which the run's years begin, and the one at which the last would end."""
+        edges = [0]
+        while edges[-1] < self.steps:
+            then = pd.Timestamp(self.start) + pd.DateOffset(years=len(edges))
+            edges.append(int((then - self.start).total_seconds()) // self.step_s)
+        return np.array(edges)
+
+    @property
+    def years(self) -> float:
+        """The span in calendar years, so that a leap year counts as exactly one."""
+        edges = self.anniversaries
+        return float(np.interp(self.steps, edges, np.arange(len(edges))))
+
+    def time(self, seconds: int) -> datetime:
+        return self.start + timedelta(seconds=seconds)

@@ -1,0 +1,1 @@
+"""What is kept: Parquet tables, cash flow, lifetime and the report."""

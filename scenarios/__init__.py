@@ -1,0 +1,1 @@
+"""What is asked: the schema, the YAML loader, data readers and the shipped scenarios."""

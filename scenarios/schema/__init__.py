@@ -1,0 +1,1 @@
+"""The frozen, strict schema of a scenario."""

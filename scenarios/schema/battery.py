@@ -1,0 +1,74 @@
+"""The battery."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from scenarios.schema.base import Efficiency, NonNegative, Positive, Share, Spec
+from scenarios.schema.flow import FlowSpec
+
+
+class AgeingSpec(Spec):
+    """How the battery loses capacity. Each figure is a share of the capacity when new."""
+
+    calendar_fade_per_year: Share = 0.0
+    """Capacity lost with time."""
+    fade_per_cycle: Share = 0.0
+    """Capacity lost each time the battery delivers its rated energy."""
+    rebalance_every_years: Positive | None = None
+    """How often a flow battery's electrolyte is remixed."""
+    rebalance_recovers: Share = 0.0
+    """The share of the fade since the last rebalancing that one undoes."""
+    end_of_life_health: Efficiency | None = None
+    """The battery is replaced when its capacity falls to this."""
+
+
+class BatterySpec(Spec):
+    """One battery behind the site's meter."""
+
+    preset: str | None = None
+    """`vanadium-flow` or `lithium-ion`: a starting point for the keys below."""
+    model: Literal["constant", "flow"] = "constant"
+    """`constant` has fixed efficiencies; `flow` works them out from the stack and ignores them."""
+    power_kw: NonNegative
+    """The AC rating, both ways."""
+    energy_kwh: NonNegative
+    """The energy that it can store."""
+    round_trip_efficiency: Efficiency | None = None
+    """The whole loss, taken on discharge."""
+    charge_efficiency: Efficiency | None = None
+    """With `discharge_efficiency`, in place of `round_trip_efficiency`."""
+    discharge_efficiency: Efficiency | None = None
+    """With `charge_efficiency`, in place of `round_trip_efficiency`."""
+    initial_soc_kwh: NonNegative = 0.0
+    """The stored energy at the start."""
+    min_soc_kwh: NonNegative = 0.0
+    """The battery never discharges below this."""
+    running_cost_per_kwh: NonNegative = 0.0
+    """Paid on each kWh charged and each kWh discharged."""
+    throughput_life_kwh: Positive | None = None
+    """The energy that it delivers before it wears out."""
+    cycle_life: Positive | None = None
+    """The same limit as a multiple of `energy_kwh`, which follows a sweep over size."""
+    calendar_life_years: Positive | None = None
+    """The age at which it is replaced, however little it was used."""
+    ageing: AgeingSpec | None = None
+    flow: FlowSpec = FlowSpec()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        one_way = [self.charge_efficiency, self.discharge_efficiency]
+        if self.round_trip_efficiency is not None and any(one_way):
+            raise ValueError(
+                "has both round_trip_efficiency and a one-way efficiency. Set one of them to null"
+            )
+        if self.model == "constant" and self.round_trip_efficiency is None and not all(one_way):
+            raise ValueError(
+                "needs round_trip_efficiency, or both charge_efficiency and discharge_efficiency"
+            )
+        if not self.min_soc_kwh <= self.initial_soc_kwh <= self.energy_kwh:
+            raise ValueError(
+                f"starts with initial_soc_kwh of {self.initial_soc_kwh:g}, which must lie between "
+                f"min_soc_kwh ({self.min_soc_kwh:g}) and energy_kwh ({self.energy_kwh:g})"
+            )
+        return self
