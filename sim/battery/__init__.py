@@ -1,0 +1,1 @@
+"""Battery models, and the process that runs one."""
