@@ -1,0 +1,306 @@
+"""Linear and mixed-integer programs, written with arrays and solved by HiGHS.
+
+    model = Model("The day's plan")
+    power_kw = model.variables(24, upper=limit_kw)
+    model.require("the ramp limit", power_kw - power_kw.previous(0.0) <= 5)
+    solution = model.maximise(price * power_kw).solve(time_limit_s=10)
+    solution[power_kw]
+
+An impossible model blames the first constraint that cannot hold beside those required before it,
+so state the physics first and the demands last. It reads the hour from the constraint's last axis.
+To change a right-hand side between solves, make it a variable and fix that with `bound`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.faults import Fault, InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """An array of linear expressions. It broadcasts, indexes and sums as numpy's arrays do."""
+
+    columns: Ints  # the array's shape, then an axis of terms
+    weights: Floats
+    constant: Floats
+
+    __array_ufunc__ = None  # so that `array * linear` comes here
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.constant.shape
+
+    def __getitem__(self, index: Any) -> "Linear":
+        terms = (*np.index_exp[index], slice(None))
+        return Linear(self.columns[terms], self.weights[terms], np.asarray(self.constant[index]))
+
+    def __add__(self, other: "Linear | ArrayLike") -> "Linear":
+        if not isinstance(other, Linear):
+            return self._with(self.weights, self.constant + np.asarray(other, float))
+        left, right = self + np.zeros(other.shape), other + np.zeros(self.shape)
+        columns = np.concatenate([left.columns, right.columns], -1)
+        weights = np.concatenate([left.weights, right.weights], -1)
+        return Linear(columns, weights, np.asarray(left.constant + right.constant))
+
+    def __mul__(self, factor: ArrayLike) -> "Linear":
+        scale = np.asarray(factor, float)
+        return self._with(self.weights * scale[..., None], self.constant * scale)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, divisor: ArrayLike) -> "Linear":
+        return self * (1 / np.asarray(divisor, float))
+
+    def __neg__(self) -> "Linear":
+        return self * -1
+
+    def __sub__(self, other: "Linear | ArrayLike") -> "Linear":
+        return -(-self + other)
+
+    def __rsub__(self, other: ArrayLike) -> "Linear":
+        return -self + other
+
+    def __le__(self, other: "Linear | ArrayLike") -> "Limit":
+        return Limit(self - other, -inf, 0)
+
+    def __ge__(self, other: "Linear | ArrayLike") -> "Limit":
+        return Limit(self - other, 0, inf)
+
+    def equals(self, other: "Linear | ArrayLike") -> "Limit":
+        return Limit(self - other, 0, 0)
+
+    def sum(self, axis: int | None = None) -> "Linear":
+        if axis is None:
+            return Linear(self.columns.ravel(), self.weights.ravel(), np.array(self.constant.sum()))
+        total, axis = np.asarray(self.constant.sum(axis)), axis % len(self.shape)
+        shape = (*total.shape, self.shape[axis] * self.columns.shape[-1])
+        columns, weights = np.moveaxis(self.columns, axis, -1), np.moveaxis(self.weights, axis, -1)
+        return Linear(columns.reshape(shape), weights.reshape(shape), total)
+
+    def previous(self, first: "Linear | ArrayLike" = 0.0, steps: int = 1) -> "Linear":
+        """Each value `steps` earlier on the last axis, and `first` where that is before it."""
+        earlier = np.arange(self.shape[-1]) - steps
+        before = first if isinstance(first, Linear) else np.asarray(first, float)
+        return self[..., earlier.clip(0)] * (earlier >= 0) + before * (earlier < 0)
+
+    def window(self, steps: int) -> "Linear":
+        """The sum of each value and those just before it on the last axis, `steps` in all."""
+        earlier = np.arange(self.shape[-1])[:, None] - np.arange(steps)
+        return (self[..., earlier.clip(0)] * (earlier >= 0)).sum(-1)
+
+    def _with(self, weights: Floats, constant: ArrayLike) -> "Linear":
+        shape = (*np.shape(constant), self.columns.shape[-1])
+        spread = np.broadcast_to
+        return Linear(spread(self.columns, shape), spread(weights, shape), np.asarray(constant))
+
+
+class Limit(NamedTuple):
+    """What `<=`, `>=` and `equals` give."""
+
+    value: Linear
+    lower: float
+    upper: float
+
+
+class Block(NamedTuple):
+    """A named array of constraints."""
+
+    name: str
+    rows: Ints  # -1 where the constraint does not apply
+
+
+class Progress(NamedTuple):
+    seconds: float
+    objective: float
+    bound: float
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`solution[expression]` is the expression's value."""
+
+    values: Floats
+    objective: float
+    bound: float
+    gap: float
+    timed_out: bool
+
+    def __getitem__(self, linear: Linear) -> Floats:
+        return np.asarray((self.values[linear.columns] * linear.weights).sum(-1) + linear.constant)
+
+
+class InfeasibleError(InputError):
+    """No solution exists."""
+
+
+class Model:
+    """A program that stays in the solver, so that a changed one starts from the last basis."""
+
+    def __init__(self, name: str, when: Callable[[int], str] = lambda t: f"hour {t + 1}") -> None:
+        import highspy
+
+        self.name, self._when = name, when
+        self._highs: Any = highspy.Highs()
+        self._blocks: list[Block] = []
+        self._integers = np.zeros(0, np.int64)
+        self.configure(output_flag=False, threads=1)
+
+    def configure(self, **options: bool | float | str) -> None:
+        """Set options by HiGHS's names for them."""
+        for option, value in options.items():
+            _checked(self._highs.setOptionValue(option, value))
+
+    def variables(
+        self,
+        shape: int | tuple[int, ...] = (),
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = inf,
+        integer: ArrayLike = False,
+    ) -> Linear:
+        zeros = np.zeros(shape)
+        columns = self._highs.getNumCol() + np.arange(zeros.size)
+        _checked(self._highs.addVars(zeros.size, _flat(zeros, lower), _flat(zeros, upper)))
+        whole = columns[_flat(zeros, integer) > 0]
+        self._highs.changeColsIntegrality(whole.size, whole, np.ones(whole.size, np.uint8))
+        self._integers = np.append(self._integers, whole)
+        return Linear(columns.reshape(*zeros.shape, 1), np.ones((*zeros.shape, 1)), zeros)
+
+    def binaries(self, shape: int | tuple[int, ...] = (), upper: ArrayLike = 1.0) -> Linear:
+        return self.variables(shape, upper=upper, integer=True)
+
+    def require(self, name: str, limit: Limit, where: ArrayLike = True) -> None:
+        """Add constraints. `name` is what a user reads if they cannot hold: "the ramp limit"."""
+        applies: Bools = np.broadcast_to(np.asarray(where, bool), limit.value.shape)
+        rows = np.full(applies.shape, -1)
+        rows[applies] = self._highs.getNumRow() + np.arange(applies.sum())
+        value = limit.value[applies]
+        starts, columns, weights = _sparse(value, self._highs.getNumCol())
+        sides = limit.lower - value.constant, limit.upper - value.constant
+        _checked(self._highs.addRows(starts.size, *sides, weights.size, starts, columns, weights))
+        self._blocks.append(Block(name, rows))
+
+    def maximise(self, objective: Linear) -> Self:
+        """Set or replace the objective: the sum of the array."""
+        return self._aim(objective.sum(), "kMaximize")
+
+    def minimise(self, objective: Linear) -> Self:
+        return self._aim(objective.sum(), "kMinimize")
+
+    def bound(self, variables: Linear, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of variables, or of a slice of them. Equal bounds fix them."""
+        sides = _flat(variables.constant, lower), _flat(variables.constant, upper)
+        columns = variables.columns.reshape(variables.constant.size)
+        _checked(self._highs.changeColsBounds(columns.size, columns, *sides))
+
+    def solve(
+        self,
+        time_limit_s: float = inf,
+        gap: float = 1e-6,
+        progress: Callable[[Progress], None] | None = None,
+        start: Floats | None = None,
+    ) -> Solution:
+        """The best solution found. `start` is the `values` of a known one. Raises if none."""
+        highs = self._highs
+        # HiGHS holds an LP to the time of all its solves together, and a MILP to this one's.
+        spent_s = 0.0 if self._integers.size else highs.getRunTime()
+        self.configure(time_limit=spent_s + max(time_limit_s, 0.0), mip_rel_gap=float(gap))
+        if start is not None:
+            highs.setSolution(start.size, np.arange(start.size), start)
+        highs.cbMipInterrupt.clear()
+        if progress:
+            highs.cbMipInterrupt.subscribe(lambda event: progress(_progress(event.data_out)))
+        highs.run()
+        status, info = highs.getModelStatus().name, highs.getInfo()
+        timed_out = status == "kTimeLimit"
+        if status != "kOptimal" and not (timed_out and info.primal_solution_status == 2):
+            raise self._failure(status, time_limit_s)
+        values, objective = np.array(highs.getSolution().col_value), info.objective_function_value
+        if self._integers.size:
+            values[self._integers] = values[self._integers].round()
+            return Solution(values, objective, info.mip_dual_bound, info.mip_gap, timed_out)
+        if timed_out:
+            raise self._failure(status, time_limit_s)
+        return Solution(values, objective, objective, 0.0, False)
+
+    def _aim(self, total: Linear, sense: str) -> Self:
+        import highspy
+
+        count = self._highs.getNumCol()
+        costs = np.bincount(total.columns, _numbers(total.weights), count)
+        _checked(self._highs.changeColsCost(count, np.arange(count), costs))
+        self._highs.changeObjectiveOffset(float(_numbers(total.constant)))
+        self._highs.changeObjectiveSense(getattr(highspy.ObjSense, sense))
+        return self
+
+    def _failure(self, status: str, time_limit_s: float) -> Exception:
+        if status == "kTimeLimit":
+            late = f"{self.name} found no solution in {time_limit_s:g} s. Raise the time limit."
+            return InputError(Fault(late))
+        if "Infeasible" in status:
+            conflict = self._conflict(min(max(time_limit_s, 5.0), 30.0))
+            if conflict or status == "kInfeasible":
+                reason = conflict or "its limits contradict each other"
+                return InfeasibleError(Fault(f"{self.name} is impossible: {reason}."))
+        return RuntimeError(f"{self.name}: HiGHS ended with {status}")
+
+    def _conflict(self, time_limit_s: float) -> str:
+        """Blame the first block that cannot hold beside those required before it."""
+        elastic = Model(self.name)
+        highs, program = elastic._highs, self._highs.getLp()
+        highs.passModel(program)
+        elastic.configure(time_limit=time_limit_s, mip_rel_gap=0.01)
+        count = program.num_row_
+        rows, zeros = np.arange(count), np.zeros(count)
+        for sign in (1, -1):
+            highs.addCols(count, zeros, zeros, zeros + inf, count, rows, rows, zeros + sign)
+        slack = program.num_col_ + np.stack([rows, rows + count], -1)
+        for name, numbers in self._blocks:
+            own = slack[numbers[numbers >= 0]]
+            missed = Linear(own, np.ones(own.shape), np.zeros(len(own)))
+            elastic.minimise(missed)._highs.run()
+            if highs.getModelStatus().name != "kOptimal":
+                break
+            misses = np.array(highs.getSolution().col_value)[own].sum(-1)
+            if misses.max(initial=0) > 1e-6:
+                if not numbers.ndim:
+                    return f"{name} cannot hold"
+                step = np.argwhere(numbers >= 0)[misses > 1e-6, -1].min()
+                return f"{name} cannot hold in {self._when(int(step))}"
+            highs.changeColsBounds(own.size, own.ravel(), np.zeros(own.size), np.zeros(own.size))
+        return ""
+
+
+def _flat(like: Floats, values: ArrayLike) -> Floats:
+    return np.broadcast_to(np.asarray(values, float), like.shape).flatten()
+
+
+def _numbers(values: Floats) -> Floats:
+    if not np.isfinite(values).all():
+        raise ValueError("A coefficient is not a finite number")
+    return values
+
+
+def _sparse(rows: Linear, width: int) -> tuple[Ints, Ints, Floats]:
+    """Row starts, columns and weights, with repeated columns added up."""
+    count = len(rows.columns)
+    cells, cell = np.unique(np.arange(count)[:, None] * width + rows.columns, return_inverse=True)
+    weights = np.bincount(cell.ravel(), _numbers(rows.weights).ravel()).astype(float)
+    cells, weights = cells[weights != 0], weights[weights != 0]
+    return np.searchsorted(cells // width, np.arange(count)), cells % width, weights
+
+
+def _progress(state: Any) -> Progress:
+    return Progress(state.running_time, state.mip_primal_bound, state.mip_dual_bound, state.mip_gap)
+
+
+def _checked(status: Any) -> None:
+    if status.name == "kError":
+        raise ValueError("HiGHS refused a bound, a coefficient or an option")
