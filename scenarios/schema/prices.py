@@ -1,0 +1,14 @@
+"""Where the energy price comes from."""
+
+from typing import Literal
+
+from scenarios.schema.source import Source
+
+
+class PricesSpec(Source):
+    """Energy prices: from `file`, or else synthetic."""
+
+    synthetic: Literal["wem-2021", "wem-2024", "wem-2026", "nem-2025"] | None = None
+    """The market and year that synthetic prices imitate. By default, the one the rules name."""
+    borrow: bool = False
+    """Whether a price file from other dates may be laid on the run."""
