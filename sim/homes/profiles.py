@@ -1,0 +1,64 @@
+"""Load that is given, not simulated: a meter's record or a daily shape."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from markets.calendar import DAY_S, Calendar
+from scenarios.arrays import Floats
+from scenarios.schema.homes import HomesSpec
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Each home's load, and where it came from."""
+
+    names: list[str]
+    load_kwh: Floats  # homes x steps
+    notes: tuple[str, ...]
+    synthetic: bool = True
+    hashes: dict[str, str] = field(default_factory=dict)
+    filled: int = 0
+
+
+def numbered(count: int) -> list[str]:
+    return [f"home {number}" for number in range(1, count + 1)]
+
+
+def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
+    """A home for each series in the files, or equal shares of a single series."""
+    from scenarios.readers.lay import meter_on
+
+    reading = meter_on(spec, calendar.starts, calendar.step_s, "load")
+    names, load_kwh = list(reading.series), np.array(list(reading.series.values()), dtype=float)
+    count = spec.count or len(names)
+    if len(names) > 1:
+        note = f"Each of the load file's {len(names)} series is a home."
+        if count != len(names):
+            note += f" The count of {count} in site.homes.count is not used."
+    elif count == 1:
+        note = "The load file's one series is one home."
+    else:
+        note = (
+            f"The load file's one series is taken as the total of {count} equal homes. "
+            "If it is a single home's, set site.homes.count to 1."
+        )
+        names, load_kwh = numbered(count), np.tile(load_kwh / count, (count, 1))
+    return Profiles(
+        names, load_kwh, (*reading.notes, note), False, dict(reading.hashes), reading.filled
+    )
+
+
+def shaped(shape: tuple[float, ...], annual_kwh: float, count: int, calendar: Calendar) -> Profiles:
+    """The same day over and over, so that each year of the run, leap or not, has its total."""
+    edges_s = calendar.minute_of_day[0] * 60 + np.arange(calendar.steps + 1) * calendar.step_s
+    days, into_day_s = np.divmod(edges_s, DAY_S)
+    so_far = np.cumsum([0, *shape]) / sum(shape)
+    of_day = np.diff(days) + np.diff(
+        np.interp(into_day_s, np.linspace(0, DAY_S, len(so_far)), so_far)
+    )
+    year_steps = np.diff(calendar.anniversaries)
+    year_days = np.repeat(year_steps, year_steps)[: calendar.steps] * calendar.step_s / DAY_S
+    load_kwh = np.maximum(of_day, 0) * annual_kwh / year_days
+    note = f"The load is synthetic: one daily shape, scaled to {annual_kwh:,.0f} kWh a home a year."
+    return Profiles(numbered(count), np.tile(load_kwh, (count, 1)), (note,))
