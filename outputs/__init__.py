@@ -1,1 +1,5 @@
 """What is kept: Parquet tables, cash flow, lifetime and the report."""
+
+from outputs.results import Results, open_results
+
+__all__ = ["Results", "open_results"]

@@ -37,13 +37,13 @@ class FinanceSpec(Spec):
 
     discount_rate: Rate = 0.05
     """The yearly rate at which later money is discounted."""
-    years: Annotated[Count, Field(le=100)] = 20
+    years: Annotated[int, Field(ge=1, le=100, strict=True)] = 20
     """The length of the project. The simulated years repeat to fill it."""
-    capital: dict[str, CapitalSpec] = {}
+    capital: dict[str, CapitalSpec] = Field(default={})
     """What is bought, by name."""
-    running: dict[str, CostSpec] = {}
+    running: dict[str, CostSpec] = Field(default={})
     """What is paid every year, such as maintenance, by name."""
-    escalation: dict[str, Rate] = {}
+    escalation: dict[str, Rate] = Field(default={})
     """The yearly growth of a cash-flow component, by its name. Others stay level."""
     salvage: Number = 0.0
     """Dollars received at the end of the last year; negative for the cost of removal."""

@@ -1,0 +1,96 @@
+"""The headline figures: their names, their means over a case's runs, and how they are written."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Figure(NamedTuple):
+    column: str
+    label: str
+    unit: str
+    absent: str = ""  # what a null means; a figure with no such meaning is left out instead
+    needs: str = ""  # a column without which this one says nothing
+
+
+HEADLINE = (
+    Figure("npv", "Net present value", "$"),
+    Figure("irr", "Internal rate of return", "fraction", "none"),
+    Figure("payback_years", "Payback", "years", "never"),
+    Figure("discounted_payback_years", "Discounted payback", "years", "never"),
+    Figure("operating_profit", "Operating profit over the span", "$"),
+    Figure("planned_profit", "Planned profit", "$"),
+    Figure("solver_gap", "Solver gap", "fraction"),
+    Figure("perfect_foresight_bound", "Bound with perfect foresight", "$"),
+    Figure("share_of_bound", "Share of that bound", "fraction"),
+    Figure("throughput_kwh_per_year", "Battery throughput", "kWh a year", needs="itself"),
+    Figure("battery_life_years", "Battery life", "years"),
+    Figure("soc_change_kwh", "Change in stored energy", "kWh", needs="itself"),
+    Figure("bill_per_home", "Bill per home, a year", "$", needs="home_count"),
+    Figure("bill_per_home_outside", "The same outside the VPP", "$", needs="home_count"),
+)
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def money(dollars: float) -> str:
+    """Whole dollars, with cents on sums small enough for them to matter."""
+    size = f"{abs(dollars):,.2f}" if 0.005 <= abs(dollars) < 100 else f"{abs(dollars):,.0f}"
+    return f"-${size}" if dollars <= -0.005 else f"${size}"
+
+
+def written(value: float, unit: str) -> str:
+    match unit:
+        case "$":
+            return money(value)
+        case "fraction":
+            return f"{value:z.1%}"
+        case "years":
+            return f"{value:.1f} years"
+    return f"{value:z,.{0 if abs(value) >= 10 else 1}f} {unit}".rstrip()
+
+
+def mean_text(runs: pd.DataFrame, figure: Figure) -> str:
+    """A figure's mean over some runs. It says so where only some of them have one."""
+    values = runs[figure.column].dropna() if figure.column in runs else []
+    if not len(values):
+        return (figure.absent if len(runs) else "") or "–"
+    text = written(float(runs[figure.column].mean()), figure.unit)
+    return text if len(values) == len(runs) else f"{text} (in {len(values)} of {len(runs)} runs)"
+
+
+def shown(summary: pd.DataFrame) -> list[Figure]:
+    """The headline figures that these runs have."""
+
+    def has(figure: Figure) -> bool:
+        if figure.column not in summary:
+            return False
+        needed = summary.get(figure.column if figure.needs == "itself" else figure.needs)
+        if needed is not None and not needed.fillna(0).any():
+            return False
+        return bool(figure.absent) or bool(summary[figure.column].notna().any())
+
+    return [figure for figure in HEADLINE if has(figure)]
+
+
+def irr_notes(summary: pd.DataFrame) -> list[str]:
+    """Why an IRR is missing or doubtful: a sentence for each reason, however many runs share it."""
+    notes = summary["irr_note"].dropna() if "irr_note" in summary else pd.Series([], dtype=str)
+    first = notes.groupby(notes.str.partition("(")[0] if len(notes) else notes).first()
+    lead = "IRR" if len(notes) == len(summary) else "IRR, in some runs"
+    return [f"{lead}: {note}." for note in first]
+
+
+def case_names(manifest: Mapping[str, Any]) -> list[str]:
+    return [case["name"] or f"case {number}" for number, case in enumerate(manifest["cases"])]
+
+
+def label(name: str) -> str:
+    """A component, product or column name as words."""
+    capitals = {"pv", "lfas", "agc", "soc", "vpp", "npv", "irr", "stc", "fcas", "vrfb"}
+    text = " ".join(word.upper() if word in capitals else word for word in name.split("_"))
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,1 @@
+"""The results folder on disk: its place, its tables and its manifest."""

@@ -1,0 +1,104 @@
+"""Where results go: checking the place, holding it, and moving finished results in."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from outputs.folder.manifest import is_results_folder
+from scenarios.faults import Fault, InputError
+
+
+def beside(folder: Path, purpose: str) -> Path:
+    """A hidden neighbour, on the same file system so that a rename is atomic."""
+    return folder.with_name(f".{folder.name}.vppsim-{purpose}")
+
+
+def check(folder: Path, force: bool) -> None:
+    """Refuse a place where writing would destroy something that the user did not give up."""
+    if problem := _problem(folder, force):
+        raise InputError(Fault(problem, str(folder)))
+
+
+def _problem(folder: Path, force: bool) -> str | None:
+    if not folder.exists():
+        return None
+    if not folder.is_dir():
+        return "is a file. Give --out the name of a new folder."
+    if Path.cwd().is_relative_to(folder):
+        return "is, or holds, the current folder. Give --out the name of a new folder."
+    if not any(folder.iterdir()):
+        return None
+    if not is_results_folder(folder):
+        return "is not a results folder, so it is never replaced. Give --out another name."
+    return None if force else "already holds results. Replace them with --force, or change --out."
+
+
+@contextmanager
+def claim(folder: Path, force: bool) -> Iterator[None]:
+    """Check the place and keep other runs out of it. Leave no new parent behind unused."""
+    lock, made = beside(folder, "lock") if folder.name else folder, []
+    try:
+        check(folder, force)
+        made = [parent for parent in folder.parents if not parent.exists()]
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        handle = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
+    except OSError as error:
+        message = f"cannot be written ({error.strerror}). Give --out another place."
+        raise InputError(Fault(message, str(folder))) from None
+    if not _hold(handle):
+        os.close(handle)
+        raise InputError(Fault("is being written by another run. Change --out.", str(folder)))
+    try:
+        _recover(folder)
+        check(folder, force)
+        yield
+    finally:
+        os.close(handle)
+        with suppress(OSError):
+            lock.unlink()
+            for parent in made:
+                parent.rmdir()
+
+
+def _hold(handle: int) -> bool:
+    """Take a lock that the system lets go of when its holder dies, however it dies."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        pass  # some network file systems have no locks
+    return True
+
+
+def _recover(folder: Path) -> None:
+    """Undo or finish a replacement that was killed part way."""
+    previous = beside(folder, "previous")
+    if previous.exists() and not folder.exists():
+        previous.rename(folder)
+    for leftover in previous, beside(folder, "discarded"):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
+def publish(finished: Path, folder: Path) -> None:
+    """Move results into place. The earlier ones stay whole until the new ones are there."""
+    previous, discarded = beside(folder, "previous"), beside(folder, "discarded")
+    if not folder.exists():
+        finished.rename(folder)
+        return
+    try:
+        folder.rename(previous)
+        finished.rename(folder)
+        previous.rename(discarded)  # half deleted, it must never be taken for whole results
+    finally:
+        _recover(folder)

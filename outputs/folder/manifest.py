@@ -1,0 +1,90 @@
+"""The manifest: what made a results folder, and what its figures rest on."""
+
+import json
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from scenarios.faults import Fault, InputError
+
+FORMAT_VERSION = 1
+FILE = "manifest.json"
+_LIBRARIES = "vppsim numpy pandas pyarrow scipy simpy numba pvlib highspy power-grid-model pyxirr"
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str = "base"
+    settings: Mapping[str, Any] = field(default_factory=dict)  # by dotted key, as JSON values
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What the caller knows of a study and the tables do not say."""
+
+    inputs: Mapping[str, Any] = field(default_factory=dict)  # each file's hash
+    synthetic: Sequence[str] = ()
+    assumed: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    path: str = "events"  # or "fast"
+    cases: Sequence[Case] = (Case(),)  # a case's number is its place here
+    failed: Sequence[Mapping[str, Any]] = ()  # each with `case` and `message`
+
+    @classmethod
+    def of(cls, manifest: Mapping[str, Any]) -> "Provenance":
+        stored = {name: manifest[name] for name in cls.__dataclass_fields__}
+        return cls(**stored | {"cases": [Case(**case) for case in manifest["cases"]]})
+
+
+def write(folder: Path, name: str, provenance: Provenance, tables: Iterable[str]) -> None:
+    manifest = {
+        "format": "vppsim",
+        "format_version": FORMAT_VERSION,
+        "name": name,
+        "versions": {"python": platform.python_version(), **_versions()},
+        "tables": sorted(tables),
+        **asdict(provenance),
+    }
+    text = json.dumps(manifest, indent=2, ensure_ascii=False, default=str)
+    (folder / FILE).write_text(text + "\n", encoding="utf-8")
+
+
+def _versions() -> dict[str, str]:
+    found = ((name, next(metadata.distributions(name=name), None)) for name in _LIBRARIES.split())
+    return {name: library.version for name, library in found if library}
+
+
+def _parse(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((folder / FILE).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    return manifest if isinstance(manifest, dict) and manifest.get("format") == "vppsim" else None
+
+
+def is_results_folder(folder: Path) -> bool:
+    """Other programs write files of the same name, so the manifest must say that it is ours."""
+    return _parse(folder) is not None
+
+
+def read(folder: Path) -> dict[str, Any]:
+    """The manifest of a folder that this version can read."""
+    manifest, place = _parse(folder), str(folder)
+    if manifest is None:
+        what = f"has no readable vppsim {FILE}" if folder.is_dir() else "is not a folder"
+        raise InputError(Fault(f"{what}. Name a folder that `vppsim run` wrote.", place))
+    version = manifest.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        message = f"has format version {version}, but this vppsim reads up to {FORMAT_VERSION}."
+        raise InputError(Fault(f"{message} Upgrade vppsim.", place))
+    needed = ["format_version", "name", "tables", *Provenance.__dataclass_fields__]
+    if lost := [key for key in needed if manifest.get(key) is None]:
+        raise damaged(folder, f"{FILE} lacks {', '.join(lost)}")
+    return manifest
+
+
+def damaged(folder: Path, how: str) -> InputError:
+    return InputError(Fault(f"is damaged: {how}. Run its scenario again.", str(folder)))

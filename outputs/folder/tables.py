@@ -1,0 +1,155 @@
+"""Columns as Arrow tables, with their units, and the tables that every folder holds."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from outputs.outcome import Column, Table
+
+_TIME = pa.timestamp("us", "UTC")
+
+
+def field(name: str, kind: pa.DataType, unit: str = "") -> pa.Field:
+    return pa.field(name, kind, metadata={"unit": unit} if unit else None)
+
+
+def unit_of(column: pa.Field) -> str:
+    return str((column.metadata or {}).get(b"unit", b"").decode())
+
+
+def _schema(labels: Mapping[str, pa.DataType], figures: Mapping[str, str]) -> pa.Schema:
+    keys = {"case": pa.int64(), "run": pa.int64(), **labels}
+    numbers = [field(name, pa.float64(), unit) for name, unit in figures.items()]
+    return pa.schema([*keys.items(), *numbers])
+
+
+_FLOWS = "pv", "curtailed", "load", "charge", "discharge", "import", "export", "soc"
+_TEXT, _WHOLE = pa.string(), pa.int64()
+
+# What is written where no run has the table, so that a query never meets a missing file.
+EMPTY = {
+    "summary": _schema({}, {"operating_profit": "$", "npv": "$", "irr": "fraction"}),
+    "cashflow": _schema(
+        {"year": _WHOLE, "component": _TEXT, "kind": _TEXT}, {"amount": "$", "present_value": "$"}
+    ),
+    "ledger": _schema(
+        {"plant": _TEXT, "component": _TEXT, "year": _WHOLE},
+        {"health": "fraction", "amount": "$/year"},
+    ),
+    "intervals": _schema(
+        {"start": _TIME}, {"price_per_mwh": "$/MWh"} | {f"{flow}_kwh": "kWh" for flow in _FLOWS}
+    ),
+    "services": _schema(
+        {"start": _TIME, "product": _TEXT},
+        {"offered_kw": "kW", "enabled_kw": "kW", "delivered_kwh": "kWh", "shortfall_kwh": "kWh"}
+        | {"revenue": "$"},
+    ),
+    "events": _schema({"time": _TIME, "kind": _TEXT, "source": _TEXT}, {}),
+    "homes": _schema(
+        {"home": _WHOLE},
+        {"load_kwh": "kWh", "shifted_kwh": "kWh", "bill": "$", "bill_outside": "$", "points": ""},
+    ),
+}
+
+
+def to_arrow(table: Table) -> pa.Table:
+    """NaN becomes null, and a column of nothing but nulls is typed as figures or, with no unit,
+    left open for another run to type."""
+    arrays = [_array(column) for column in table.values()]
+    fields = [
+        field(name, array.type, column.unit)
+        for (name, column), array in zip(table.items(), arrays, strict=True)
+    ]
+    return pa.table(arrays, schema=pa.schema(fields))
+
+
+def _array(column: Column) -> pa.Array:
+    array = pa.array(column.values, from_pandas=True)
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    if pa.types.is_large_string(array.type):
+        return array.cast(_TEXT)
+    if pa.types.is_timestamp(array.type):
+        return array.cast(pa.timestamp("us", array.type.tz), safe=False)
+    return array.cast(pa.float64()) if pa.types.is_null(array.type) and column.unit else array
+
+
+def keyed(table: pa.Table, case: Any, run: Any) -> pa.Table:
+    """The table led by `case` and `run`, each a number or one for every row."""
+    for name, values in ("run", run), ("case", case):
+        if name not in table.column_names:
+            column = np.broadcast_to(np.asarray(values, dtype=np.int64), len(table))
+            table = table.add_column(0, name, pa.array(np.ascontiguousarray(column)))
+    return table
+
+
+def from_rows(rows: Sequence[Mapping[str, Column]]) -> pa.Table:
+    """One table from rows of single values. A row that lacks a column has a null there."""
+    units = {name: column.unit for row in rows for name, column in row.items()}
+    absent = Column(None)
+    return to_arrow(
+        {
+            name: Column([row.get(name, absent).values for row in rows], unit)
+            for name, unit in units.items()
+        }
+    )
+
+
+def settings_column(values: Sequence[Any]) -> pa.Array:
+    """A swept key's values: as they are if all are numbers, flags or text, and else as JSON."""
+    kinds = {type(value) for value in values if value is not None}
+    if kinds <= {int, float} or kinds in ({bool}, {str}):
+        return pa.array(values, None if kinds else _TEXT)
+    return pa.array(
+        [v if v is None or isinstance(v, str) else json.dumps(v, default=str) for v in values]
+    )
+
+
+def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    """Every column of any of the schemas. Times take the zone of the first."""
+    fields: dict[str, pa.Field] = {}
+    for schema in schemas:
+        for new in schema:
+            old = fields.setdefault(new.name, new)
+            if old.type != new.type:
+                fields[new.name] = _wider(old, new)
+    return pa.schema(fields.values())
+
+
+def _wider(old: pa.Field, new: pa.Field) -> pa.Field:
+    if pa.types.is_null(old.type):
+        return new
+    if pa.types.is_null(new.type) or pa.types.is_timestamp(old.type):
+        return old
+    return old.with_type(_TEXT if _TEXT in (old.type, new.type) else pa.float64())
+
+
+def settled(name: str, schema: pa.Schema) -> pa.Schema:
+    """The schema with a type for every column that no run gave a value."""
+
+    def typed(column: pa.Field) -> pa.Field:
+        if name in EMPTY and column.name in EMPTY[name].names:
+            return EMPTY[name].field(column.name)
+        return column.with_type(_TEXT if column.name.endswith("note") else pa.float64())
+
+    return pa.schema(typed(each) if pa.types.is_null(each.type) else each for each in schema)
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """The table under a wider schema, null in the columns that it lacks."""
+    if table.schema == schema:
+        return table
+    held = set(table.column_names)
+    columns = [
+        table[each.name].cast(each.type) if each.name in held else pa.nulls(len(table), each.type)
+        for each in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def stack(tables: Sequence[pa.Table]) -> pa.Table:
+    schema = common_schema(table.schema for table in tables)
+    return pa.concat_tables(conform(table, schema) for table in tables)

@@ -1,0 +1,64 @@
+"""The short table at the end of a run."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from outputs import figures
+from outputs.results import Results
+
+_OF_EACH_CASE = "npv", "irr", "payback_years", "operating_profit"
+_MOST_NAMED = 3
+
+
+def print_headline(results: Results) -> None:
+    """The figures on standard output, and what they rest on on standard error."""
+    summary, names = results.summary, figures.case_names(results.manifest)
+    shown, finance = figures.shown(summary), results.scenario.finance
+    title = f"{results.manifest['name']}: {finance.years} years at {100 * finance.discount_rate:g}%"
+    if len(summary) > summary["case"].nunique():
+        title += ", the mean of the runs"
+    if len(names) == 1:
+        print_table(title, [], [[each.label, figures.mean_text(summary, each)] for each in shown])
+    else:
+        shown = [figure for figure in shown if figure.column in _OF_EACH_CASE]
+        rows = [
+            [name, *(figures.mean_text(summary[summary["case"] == case], each) for each in shown)]
+            for case, name in enumerate(names)
+        ]
+        print_table(title, ["Case", *(figure.label for figure in shown)], rows)
+    print_notes(results)
+
+
+def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print plain text cells: a name such as [red] is never read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_header=bool(heads))
+    rows = list(rows)
+    for place, head in enumerate(heads or [""] * max(map(len, rows), default=0)):
+        table.add_column(Text(head), justify="right" if place else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console()
+    console.print(Text(title, style="bold"), soft_wrap=True)
+    console.print(table)
+
+
+def print_notes(results: Results) -> None:
+    console = Console(stderr=True)
+    for line in _notes(results):
+        console.print(Text(line), soft_wrap=True)
+
+
+def _notes(results: Results) -> Iterator[str]:
+    manifest = results.manifest
+    if manifest["synthetic"]:
+        yield f"Synthetic, not measured: {', '.join(manifest['synthetic'])}."
+    if assumed := manifest["assumed"]:
+        more = len(assumed) - _MOST_NAMED
+        rest = f" and {more} more, listed in the report" if more > 0 else ""
+        yield f"Assumed, with no source: {', '.join(assumed[:_MOST_NAMED])}{rest}."
+    yield from (f"Note: {note}" for note in manifest["notes"])
+    yield from figures.irr_notes(results.summary)

@@ -1,0 +1,1 @@
+"""The arithmetic of a project: yearly cash flows and the returns on them."""

@@ -1,0 +1,113 @@
+"""The project's cash flow: the simulated years repeated, aged and escalated, less what it costs."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from outputs.outcome import Ledger, Plant
+from scenarios.arrays import Floats, Ints
+from scenarios.faults import Fault, Faults
+from scenarios.schema.finance import CapitalSpec, CostSpec, FinanceSpec, Size
+
+Sizes = Mapping[Size, float]
+
+
+class Line(NamedTuple):
+    """One component, in dollars in each year from 0, income positive."""
+
+    component: str
+    kind: Literal["trading", "running", "capital", "rebate", "salvage"]
+    amounts: Floats
+
+
+def check_components(finance: FinanceSpec, trading: Collection[str]) -> None:
+    """Refuse names that clash with the ledger's, and an escalation that would apply to nothing."""
+    faults = Faults()
+    for section, items in ("capital", finance.capital), ("running", finance.running):
+        for name in (name for name in items if name in trading):
+            key = f"finance.{section}.{name}"
+            faults.append(Fault(f"{key} has the name of a trading component. Rename it.", key=key))
+    known = [*trading, *finance.running, *finance.capital]
+    for name in (name for name in finance.escalation if name not in known):
+        close = get_close_matches(name, known, n=1)
+        cure = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+        key = f"finance.escalation.{name}"
+        faults.append(Fault(f"{key} names no component that can escalate. {cure}", key=key))
+    faults.raise_any()
+
+
+def ageing_weights(ledger: Ledger, health: Floats) -> Floats:
+    """How far each year lies from the new plant (0) towards the aged one of `ledger` (1)."""
+    return (1.0 - health) / (1.0 - ledger.health) if ledger.health < 1 else np.zeros(len(health))
+
+
+def trading_lines(
+    ledgers: Sequence[Ledger], health: Mapping[Plant, Floats], finance: FinanceSpec
+) -> Iterator[Line]:
+    """Each settled component, moved towards each aged plant's by that year's loss of health."""
+    names = list(dict.fromkeys(name for ledger in ledgers for name in ledger.components))
+    new = _repeated(ledgers[0], names, finance.years)
+    amounts = np.zeros((len(names), finance.years + 1))
+    amounts[:, 1:] = new
+    for old in ledgers[1:]:
+        change = _repeated(old, names, finance.years) - new
+        amounts[:, 1:] += change * ageing_weights(old, health[old.plant])
+    for name, row in zip(names, amounts, strict=True):
+        yield Line(name, "trading", _escalated(row, finance.escalation.get(name), base_year=1))
+
+
+def cost_lines(finance: FinanceSpec, sizes: Sizes, replacements: Ints) -> Iterator[Line]:
+    """Running costs, purchases, rebates and salvage."""
+    year = np.arange(finance.years + 1)
+    for name, cost in finance.running.items():
+        level = -cost.amount * units(cost, sizes) * (year > 0)
+        yield Line(name, "running", _escalated(level, finance.escalation.get(name), base_year=1))
+    for name, item in finance.capital.items():
+        bought = np.zeros(len(year))
+        bought[[0, *(again for again in item.again_in_years if again <= finance.years)]] = 1
+        if follows_battery(name, item):
+            bought = np.maximum(bought, replacements)
+        level = -item.amount * units(item, sizes) * bought
+        price = _escalated(level, finance.escalation.get(name), base_year=0)
+        yield Line(name, "capital", _in_instalments(price, item.instalments))
+        if item.rebate:
+            yield Line(f"{name}_rebate", "rebate", item.rebate * units(item, sizes) * (year == 0))
+    if finance.salvage:
+        yield Line("salvage", "salvage", finance.salvage * (year == finance.years))
+
+
+def units(cost: CostSpec, sizes: Sizes) -> float:
+    """What multiplies the amount of `cost`."""
+    return sizes[cost.per] if cost.per else 1.0
+
+
+def follows_battery(name: str, item: CapitalSpec) -> bool:
+    """Whether an item is bought again when the battery wears out."""
+    if item.replaced_with_battery is None:
+        return name == "battery" or item.per in ("battery_kw", "battery_kwh")
+    return item.replaced_with_battery
+
+
+def _repeated(ledger: Ledger, names: Sequence[str], years: int) -> Floats:
+    amounts, year = np.zeros((len(names), years)), np.arange(years)
+    for row, name in enumerate(names):
+        if name in ledger.components:
+            amounts[row] = np.asarray(ledger.components[name]).take(year, mode="wrap")
+    return amounts
+
+
+def _escalated(amounts: Floats, rate: float | None, base_year: int) -> Floats:
+    return amounts * (1.0 + rate) ** (np.arange(len(amounts)) - base_year) if rate else amounts
+
+
+def _in_instalments(prices: Floats, count: int) -> Floats:
+    """Spread each purchase. What is still owed at the horizon is paid in the last year."""
+    if count == 1:
+        return prices
+    paid = np.zeros(len(prices))
+    for year in np.flatnonzero(prices):
+        paid[year : year + count] += prices[year] / count
+        paid[-1] += prices[year] / count * max(year + count - len(prices), 0)
+    return paid

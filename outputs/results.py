@@ -1,0 +1,111 @@
+"""Open a results folder."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from outputs.folder import manifest
+from outputs.folder.tables import unit_of
+from scenarios.faults import Fault, InputError
+from scenarios.loader import load
+from scenarios.schema.scenario import Scenario
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Results:
+    """Stored results. Each table is read when first asked for; `attrs["units"]` has its units."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest: dict[str, Any] = manifest.read(folder)
+        self._frames: dict[str, DataFrame] = {}
+        files = ["scenario.yaml", *(f"{name}.parquet" for name in self.manifest["tables"])]
+        if lost := [file for file in files if not (folder / file).exists()]:
+            raise manifest.damaged(folder, f"it lacks {', '.join(lost)}")
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The resolved scenario. Its input files need not exist any more."""
+        return load(self.folder / "scenario.yaml", check_files=False)
+
+    def table(self, name: str) -> "DataFrame":
+        """Any table that `manifest["tables"]` names."""
+        if name not in self._frames:
+            self._frames[name] = read_frame(self, name)
+        return self._frames[name]
+
+    @property
+    def summary(self) -> "DataFrame":
+        """A row for each run."""
+        return self.table("summary")
+
+    @property
+    def cashflow(self) -> "DataFrame":
+        """A row for each run, project year and component."""
+        return self.table("cashflow")
+
+    @property
+    def intervals(self) -> "DataFrame":
+        """A row for each settlement interval."""
+        return self.table("intervals")
+
+    @property
+    def services(self) -> "DataFrame":
+        """A row for each dispatch interval and product."""
+        return self.table("services")
+
+    @property
+    def events(self) -> "DataFrame":
+        """A row for each event."""
+        return self.table("events")
+
+    @property
+    def homes(self) -> "DataFrame":
+        """A row for each home."""
+        return self.table("homes")
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder that `vppsim run` wrote."""
+    return Results(Path(folder).expanduser().absolute())
+
+
+def read_arrow(results: Results, name: str, only: tuple[int, int] | None = None) -> pa.Table:
+    """A table, or `only` the rows of one (case, run)."""
+    if name not in (names := results.manifest["tables"]):
+        message = f"has no table named {name}. Choose from {', '.join(names)}."
+        raise InputError(Fault(message, str(results.folder)))
+    filters = [("case", "=", only[0]), ("run", "=", only[1])] if only else None
+    try:
+        return pq.read_table(results.folder / f"{name}.parquet", filters=filters)
+    except (OSError, pa.ArrowException):
+        raise manifest.damaged(results.folder, f"{name}.parquet cannot be read") from None
+
+
+def read_frame(results: Results, name: str, only: tuple[int, int] | None = None) -> "DataFrame":
+    table = read_arrow(results, name, only)
+    frame: DataFrame = table.to_pandas()
+    frame.attrs["units"] = {column.name: unit_of(column) for column in table.schema}
+    return frame
+
+
+def setting(document: Any, key: str) -> Any:
+    """The value at a dotted key of a dumped scenario, or None where it has none."""
+    for step in key.split("."):
+        if isinstance(document, Mapping):
+            document = document.get(step)
+        elif isinstance(document, Sequence) and step.isdigit() and int(step) < len(document):
+            document = document[int(step)]
+        else:
+            return None
+    return document

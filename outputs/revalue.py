@@ -1,0 +1,97 @@
+"""Value stored results again under other finance settings, without simulating."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from outputs.folder.manifest import Case, Provenance
+from outputs.folder.tables import unit_of
+from outputs.outcome import Column, Ledger, Outcome, Table
+from outputs.results import Results, read_arrow
+from outputs.store import store
+from outputs.valuation import FINANCE_NOTES, value
+from scenarios.faults import Fault, Faults
+from scenarios.loader import load
+
+_MADE_AGAIN = "summary", "cashflow", "ledger", "sensitivity"
+
+
+def revalue(
+    results: Results, settings: Sequence[str], out: Path, force: bool = False, detail: bool = True
+) -> Results:
+    """Write `results` to `out`, valued with `finance.key=value` settings."""
+    provenance = Provenance.of(results.manifest)
+    _check(settings, provenance.cases)
+    scenario = load(results.folder / "scenario.yaml", settings, check_files=False)
+    with store(out, scenario, force=force) as staging:
+        npvs: dict[int, float] = {}
+        for case, outcomes in groupby(_outcomes(results, provenance), lambda each: each.case):
+            changes = provenance.cases[case].settings
+            own = scenario.changed(changes) if changes else scenario
+            with own.locating():
+                batch = [value(outcome, own) for outcome in outcomes]
+            npvs[case] = float(np.mean([valued.summary["npv"].values for valued in batch]))
+            staging.add(batch)
+        kept = [name for name in results.manifest["tables"] if detail and name not in _MADE_AGAIN]
+        notes = [note for note in provenance.notes if note not in FINANCE_NOTES]
+        return staging.finish(
+            replace(provenance, notes=notes),
+            _sensitivity(results, npvs),
+            [results.folder / f"{name}.parquet" for name in kept],
+        )
+
+
+def _check(settings: Sequence[str], cases: Sequence[Case]) -> None:
+    faults, swept = Faults(), {key for case in cases for key in case.settings}
+    for key in (text.partition("=")[0].strip() for text in settings):
+        if key.split(".")[0] != "finance":
+            message = "only finance keys can change without simulating. Use `vppsim run`."
+            faults.append(Fault(message, f"--set {key}"))
+        for other in swept:
+            if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):
+                message = f"the study's cases set {other} themselves. Use `vppsim run`."
+                faults.append(Fault(message, f"--set {key}"))
+    faults.raise_any()
+
+
+def _outcomes(results: Results, provenance: Provenance) -> Iterator[Outcome]:
+    """Each run as the simulator handed it over, but for its detailed tables."""
+    ledgers, summary = _ledgers(results), read_arrow(results, "summary")
+    labels = {"case", "run", "case_name", *(k for case in provenance.cases for k in case.settings)}
+    units = {each.name: unit_of(each) for each in summary.schema if each.name not in labels}
+    for row in summary.to_pylist():
+        figures = {name: Column(row[name], unit) for name, unit in units.items()}
+        own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
+        yield Outcome(row["case"], row["run"], row["span_years"], own, figures)
+
+
+def _ledgers(results: Results) -> dict[tuple[int, int], tuple[Ledger, ...]]:
+    names = ["case", "run", "plant", "health", "component", "amount"]
+    columns = read_arrow(results, "ledger").select(names).to_pydict().values()
+    runs: dict[Any, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    for case, run, plant, health, component, amount in zip(*columns, strict=True):
+        runs[case, run][plant, health][component].append(amount)
+    return {
+        key: tuple(
+            Ledger(plant, health, {name: np.array(years) for name, years in components.items()})
+            for (plant, health), components in plants.items()
+        )
+        for key, plants in runs.items()
+    }
+
+
+def _sensitivity(results: Results, npvs: Mapping[int, float]) -> dict[str, Table]:
+    """The stored ranking with the new NPVs of its cases, ranked again."""
+    if "sensitivity" not in results.manifest["tables"]:
+        return {}
+    frame = results.table("sensitivity").copy()
+    for end in "low", "high":
+        frame[f"npv_{end}"] = frame[f"case_{end}"].map(npvs)
+    frame["swing"] = (frame["npv_high"] - frame["npv_low"]).abs()
+    units, frame = frame.attrs["units"], frame.sort_values("swing", ascending=False, kind="stable")
+    return {"sensitivity": {name: Column(frame[name], unit) for name, unit in units.items()}}

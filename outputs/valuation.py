@@ -1,0 +1,141 @@
+"""Value one run: its summary, its cash flow, and the ledger from which both can be made again."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from outputs import lifetime
+from outputs.money import cashflow, returns
+from outputs.outcome import Column, Ledger, Outcome, Plant, Table
+from scenarios.arrays import Floats
+from scenarios.schema.scenario import Scenario
+
+FREE_REPLACEMENT = (
+    "The battery wears out within the project, but no capital item is replaced with it, so its "
+    "replacement costs nothing. Set replaced_with_battery on an item of finance.capital."
+)
+EXTRAPOLATED = (
+    "The plant ages further than was simulated, so the money of its oldest years is extrapolated. "
+    "Run the scenario again with these finance.years to simulate them."
+)
+UNSIZED_PV = "Items priced per pv_kw cost nothing, because site.pv.capacity_kw is not set."
+FINANCE_NOTES = FREE_REPLACEMENT, EXTRAPOLATED, UNSIZED_PV  # these hang on the finance settings
+
+
+@dataclass(frozen=True)
+class Valued:
+    """One run, ready to be stored."""
+
+    case: int
+    run: int
+    summary: Mapping[str, Column]  # one value each
+    cashflow: Table
+    ledger: Table
+    tables: Mapping[str, Table]  # the outcome's detail, unchanged
+    notes: tuple[str, ...]
+
+
+def value(outcome: Outcome, scenario: Scenario) -> Valued:
+    """Value a run under its own case's scenario."""
+    finance, site = scenario.finance, scenario.site
+    cashflow.check_components(finance, outcome.ledgers[0].components)
+    throughput = outcome.figures["throughput_kwh_per_year"].values or 0.0
+    life = lifetime.battery_life_years(site.battery, throughput)
+    health: dict[Plant, Floats] = {
+        "old_pv": lifetime.pv_health(site.pv, finance.years),
+        "old_battery": lifetime.battery_health(site.battery, throughput, finance.years),
+    }
+    sizes = _sizes(outcome, scenario)
+    lines = [
+        *cashflow.trading_lines(outcome.ledgers, health, finance),
+        *cashflow.cost_lines(finance, sizes, lifetime.replacements(life, finance.years)),
+    ]
+    # Adding zero turns −0.0, which a spreadsheet would show, into 0.0.
+    amounts = np.array([line.amounts for line in lines]).reshape(-1, finance.years + 1) + 0.0
+    present = amounts * returns.discount_factors(finance.discount_rate, finance.years)
+    running = sum(cost.amount * cashflow.units(cost, sizes) for cost in finance.running.values())
+    profit = outcome.figures["trading_profit"].values - running * outcome.span_years
+    summary = {
+        "operating_profit": Column(float(profit), "$"),
+        **_returns(amounts.sum(axis=0), present.sum(axis=0)),
+        "battery_life_years": Column(life, "years"),
+        "span_years": Column(float(outcome.span_years), "years"),
+    }
+    summary |= {name: figure for name, figure in outcome.figures.items() if name not in summary}
+    return Valued(
+        outcome.case,
+        outcome.run,
+        summary,
+        _cashflow_table(lines, amounts, present),
+        _ledger_table(outcome.ledgers),
+        outcome.tables,
+        tuple(_notes(outcome, scenario, life, health)),
+    )
+
+
+def _sizes(outcome: Outcome, scenario: Scenario) -> cashflow.Sizes:
+    site = scenario.site
+    return {
+        "pv_kw": site.pv.capacity_kw if site.pv else 0.0,
+        "battery_kw": site.battery.power_kw if site.battery else 0.0,
+        "battery_kwh": site.battery.energy_kwh if site.battery else 0.0,
+        "home": float(outcome.figures["home_count"].values or 0),
+        "wind_kw": site.wind.capacity_kw if site.wind else 0.0,
+    }
+
+
+def _returns(flows: Floats, present: Floats) -> dict[str, Column]:
+    irr = returns.irr(flows)
+    return {
+        "npv": Column(float(present.sum()), "$"),
+        "irr": Column(irr.rate, "fraction"),
+        "irr_note": Column(irr.note),
+        "payback_years": Column(returns.payback_years(flows), "years"),
+        "discounted_payback_years": Column(returns.payback_years(present), "years"),
+    }
+
+
+def _cashflow_table(lines: Sequence[cashflow.Line], amounts: Floats, present: Floats) -> Table:
+    years = amounts.shape[1]
+    return {
+        "year": Column(np.repeat(np.arange(years), len(lines))),
+        "component": Column([line.component for line in lines] * years),
+        "kind": Column([line.kind for line in lines] * years),
+        "amount": Column(amounts.T.ravel(), "$"),
+        "present_value": Column(present.T.ravel(), "$"),
+    }
+
+
+def _ledger_table(ledgers: Sequence[Ledger]) -> Table:
+    rows = [
+        (ledger.plant, float(ledger.health), name, year, float(amount))
+        for ledger in ledgers
+        for name, amounts in ledger.components.items()
+        for year, amount in enumerate(amounts, start=1)
+    ]
+    units = {"plant": "", "health": "fraction", "component": "", "year": "", "amount": "$/year"}
+    return {
+        name: Column([row[place] for row in rows], unit)
+        for place, (name, unit) in enumerate(units.items())
+    }
+
+
+def _notes(
+    outcome: Outcome, scenario: Scenario, life: float | None, health: Mapping[Plant, Floats]
+) -> Iterator[str]:
+    finance = scenario.finance
+    if outcome.span_years < 1 - 1e-9:
+        yield (
+            f"The span is {outcome.span_years:.1%} of a year. Yearly figures are scaled up from "
+            "it, and miss the seasons that it leaves out."
+        )
+    priced = any(cashflow.follows_battery(*item) for item in finance.capital.items())
+    if finance.capital and life is not None and life < finance.years and not priced:
+        yield FREE_REPLACEMENT
+    pv, costs = scenario.site.pv, [*finance.capital.values(), *finance.running.values()]
+    if pv and pv.file and not pv.capacity_kw and any(cost.per == "pv_kw" for cost in costs):
+        yield UNSIZED_PV
+    simulated = {ledger.plant: ledger.health for ledger in outcome.ledgers}
+    if any(shares.min() < simulated.get(plant, 1.0) - 1e-6 for plant, shares in health.items()):
+        yield EXTRAPOLATED

@@ -1,0 +1,139 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from outputs.money.returns import irr, payback_years
+from outputs.outcome import Ledger
+from outputs.valuation import EXTRAPOLATED, FREE_REPLACEMENT, value
+from scenarios.faults import InputError
+
+
+def flows(valued):
+    frame = pd.DataFrame({name: column.values for name, column in valued.cashflow.items()})
+    return frame.pivot(index="year", columns="component", values="amount")
+
+
+def figure(valued, name):
+    return valued.summary[name].values
+
+
+def test_an_annuity_has_its_closed_form(scenario, outcome):
+    costs = {"capital": {"plant": {"amount": 1000}}, "running": {"upkeep": {"amount": 50}}}
+    valued = value(outcome({"energy": 200}), scenario({"finance": costs}))
+    rate = figure(valued, "irr")
+    assert figure(valued, "npv") == pytest.approx(150 * (1 - 1.05**-20) / 0.05 - 1000)
+    assert 150 * (1 - (1 + rate) ** -20) / rate == pytest.approx(1000)
+    assert figure(valued, "payback_years") == pytest.approx(1000 / 150)
+    exact = -np.log(1 - 1000 * 0.05 / 150) / np.log(1.05)
+    assert figure(valued, "discounted_payback_years") == pytest.approx(exact, abs=0.01)
+    assert figure(valued, "operating_profit") == 150
+
+
+def test_instalments_rebates_repurchases_and_salvage(scenario, outcome):
+    capital = {
+        "battery": {"amount": 4, "per": "battery_kwh", "instalments": 4, "rebate": 1},
+        "inverter": {"amount": 100, "again_in_years": [3, 30]},
+        "heaters": {"amount": 10, "per": "home"},
+        "turbine": {"amount": 999, "per": "wind_kw"},
+    }
+    finance = {"years": 6, "capital": capital, "salvage": 70, "escalation": {"inverter": 0.1}}
+    settings = {"finance": finance, "site.battery.calendar_life_years": 4.5}
+    table = flows(value(outcome({"energy": 1}, homes=3), scenario(settings)))
+    assert table["battery"].tolist() == [-200, -200, -200, -200, 0, -200, -600]
+    assert table["battery_rebate"].tolist() == [200, 0, 0, 0, 0, 0, 0]
+    assert table["inverter"].tolist() == pytest.approx([-100, 0, 0, -133.1, 0, 0, 0])
+    assert table["salvage"].tolist() == [0, 0, 0, 0, 0, 0, 70]
+    assert (table["heaters"].sum(), table["turbine"].sum()) == (-30, 0)
+
+
+def test_simulated_years_repeat_and_escalate_from_the_first(scenario, outcome):
+    settings = {"finance": {"years": 5, "escalation": {"sales": 0.1}}}
+    run = outcome({"energy": [1, 2], "sales": [100, 100]}, span_years=2)
+    table = flows(value(run, scenario(settings)))
+    assert table["energy"].tolist() == [0, 1, 2, 1, 2, 1]
+    assert table["sales"].tolist() == pytest.approx([0, 100, 110, 121, 133.1, 146.41])
+
+
+def test_ageing_of_pv_and_battery_add(scenario, outcome):
+    settings = {
+        "finance.years": 3,
+        "site.pv": {"capacity_kw": 1, "degradation_per_year": 0.1},
+        "site.battery.ageing": {"calendar_fade_per_year": 0.1},
+    }
+    # PV earns 1000 and the battery 100, each in step with its health.
+    aged = [
+        Ledger("old_pv", 0.81, {"energy": np.array([910.0])}),
+        Ledger("old_battery", 0.75, {"energy": np.array([1075.0])}),
+    ]
+    run = outcome({"energy": 1100}, aged=aged)
+    valued = value(run, scenario(settings))
+    assert flows(valued)["energy"].tolist() == pytest.approx([0, 1095, 985, 885])
+    assert not valued.notes
+    assert value(run, scenario(settings | {"finance.years": 4})).notes == (EXTRAPOLATED,)
+
+
+def test_a_short_span_is_scaled_and_says_so(scenario, outcome):
+    settings = {"finance.running.upkeep.amount": 40}
+    valued = value(outcome({"energy": 400}, span_years=0.25), scenario(settings))
+    assert figure(valued, "operating_profit") == 90
+    assert flows(valued).loc[1].sum() == 360
+    assert "scaled up" in valued.notes[0]
+
+
+def test_a_replacement_that_costs_nothing_is_noted(scenario, outcome):
+    settings = {"finance.capital.store.amount": 9, "site.battery.calendar_life_years": 10}
+    assert value(outcome({"energy": 1}), scenario(settings)).notes == (FREE_REPLACEMENT,)
+    priced = scenario(settings | {"finance.capital.store.replaced_with_battery": True})
+    assert flows(value(outcome({"energy": 1}), priced))["store"].sum() == -18
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"finance.escalation.enrgy": 0.02}, "Did you mean energy"),
+        ({"finance.running.energy.amount": 1}, "name of a trading component"),
+        ({"finance.running.a.amount": 1, "finance.capital.a.amount": 1}, "two components named a"),
+    ],
+)
+def test_bad_component_names_are_faults(scenario, outcome, settings, message):
+    with pytest.raises(InputError, match=message):
+        value(outcome({"energy": 1}), scenario(settings))
+
+
+@pytest.mark.parametrize(
+    ("yearly", "reason"),
+    [
+        ([0, 0], "no outlay"),
+        ([0, 5, -20, 5], "no outlay"),
+        ([-5, -1], "no year has a net income"),
+        ([-100, 150, -100], "negative at every"),
+    ],
+)
+def test_a_missing_irr_is_null_with_its_reason(yearly, reason):
+    rate, note = irr(np.array(yearly, float))
+    assert rate is None
+    assert reason in note
+
+
+def test_several_irrs_are_all_named():
+    rate, note = irr(np.array([-100.0, 230, -132]))
+    assert rate == pytest.approx(0.1)
+    assert "10.0%, 20.0%" in note
+
+
+@given(st.floats(1, 1e7), st.lists(st.floats(1, 1e6), min_size=1, max_size=40))
+def test_irr_equals_a_bracketed_root(outlay, incomes):
+    yearly = np.array([-outlay, *incomes])
+    shrink = brentq(lambda x: np.polyval(yearly[::-1], x), 1e-7, 1.1 * outlay, maxiter=2000)
+    assert 1 + irr(yearly).rate == pytest.approx(1 / shrink, rel=1e-4, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("yearly", "years"),
+    [([0, 5], 0), ([-10, 4, 4], None), ([-10, 5, 5], 2), ([-10, 20, -15, 10], 2.5)],
+)
+def test_payback_is_the_last_climb_out_of_debt(yearly, years):
+    assert payback_years(np.array(yearly, float)) == years
