@@ -1,6 +1,56 @@
 """Settings that say how to read a data file."""
 
+import re
+from datetime import timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator
+
 from scenarios.schema.base import Spec
+
+Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW", "$/MWh", "$/kWh", "c/kWh", "$/MW/h"]
+Fill = Literal["linear", "previous", "previous-day", "zero"]
+
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "awst": 8, "acst": 9.5, "aest": 10, "acdt": 10.5}
+ZONE_HOURS["aedt"] = 11
+
+
+def offset_s(text: str) -> int | None:
+    """The seconds east of Greenwich in `+10:00`, `UTC+8` or `AWST`."""
+    text = text.strip().lower()
+    if text in ZONE_HOURS:
+        return int(ZONE_HOURS[text] * 3600)
+    if match := re.fullmatch(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", text):
+        return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+    return None
+
+
+def zone_named(name: str) -> tzinfo:
+    """The clock that a `timezone` setting names."""
+    if (seconds := offset_s(name)) is not None:
+        return timezone(timedelta(seconds=seconds))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(
+            "must be a zone such as Australia/Sydney, or an offset such as +10:00"
+        ) from None
+
+
+def _zone(value: Any) -> str:
+    name = f"{value:+}" if type(value) is int else str(value).strip()
+    zone_named(name)
+    return name
+
+
+def _unit(value: Any) -> Any:
+    spellings = {unit.lower(): unit for unit in get_args(Unit)}
+    return spellings.get(str(value).replace(" ", "").lower(), value)
+
+
+# YAML reads a name such as 10006414 as a number.
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 
 class Source(Spec):
@@ -8,3 +58,26 @@ class Source(Spec):
 
     file: str | tuple[str, ...] | None = None
     """A path, a glob or a list of them, relative to the scenario file."""
+    column: Name | tuple[Name, ...] | None = None
+    """The columns, meters or channels to read, by the names that `vppsim inspect` shows."""
+    unit: Annotated[Unit, BeforeValidator(_unit)] | None = None
+    """The unit of the columns whose headers give none. Power is the mean over the interval."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a time marks the start or the end of its interval. Left out: the format's own rule,
+    or `start` in a plain table."""
+    timezone: Annotated[str, BeforeValidator(_zone)] | None = None
+    """The file's clock: a zone such as `Australia/Sydney`, or an offset such as `+10:00`. Left
+    out: the format's own zone, or the market's clock in a plain table."""
+    day_first: bool | None = None
+    """Whether 01/02/2025 is 1 February. Needed only where nothing in the file settles it."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Needed only where every number looks like 1.234 or 1,234."""
+    region: str | None = None
+    """The region to read, such as `NSW1`, where the files hold several."""
+    sheet: Name | None = None
+    """The sheet to read, where a workbook has several."""
+    fill: Fill | None = None
+    """How to fill gaps: a straight line, the last value, the same time on the day before, or zero.
+    Left out: a gap within the run is an error."""
+    repeat: bool = False
+    """Repeat a short file of whole days or weeks end to end, whatever the season."""

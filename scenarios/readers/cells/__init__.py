@@ -1,0 +1,1 @@
+"""From bytes to rows of cells, and from cells to numbers, times and units."""

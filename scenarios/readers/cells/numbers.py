@@ -1,0 +1,104 @@
+"""Numbers as people and spreadsheets write them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.arrays import Bools, Floats
+from scenarios.readers.cells.sheet import Sheet, flags
+from scenarios.readers.limits import refuse
+
+_BLANKS = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
+_LARGEST = 1e15
+
+
+def _pattern(point: str, group: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)"
+    return rf"^[-+]?({whole}([{point}]\d*)?|[{point}]\d+)([eE][-+]?\d+)?$"
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TIDYING = (
+    (r"[−–‑]", "-"),
+    (r"[\x{a0}\x{202f}\x{2009}]", " "),
+    ("’", "'"),
+    (r" *(AUD|AU?\$|\$) *", ""),
+    (r"^\((.*)\)$", r"-\1"),  # an accountant's negative
+    (r"^([\d.,]+)-$", r"-\1"),
+)
+
+
+def _tidy(cells: pa.Array) -> pa.Array:
+    for pattern, replacement in _TIDYING:
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
+
+
+def _fits(cells: pa.Array, mark: str) -> Bools:
+    return flags(pc.match_substring_regex(cells, _PATTERNS[mark]))
+
+
+def numeric(cells: pa.Array) -> Bools:
+    """Which cells are numbers, with either decimal mark."""
+    cells = _tidy(cells)
+    return _fits(cells, "point") | _fits(cells, "comma")
+
+
+def blank(cells: pa.Array) -> Bools:
+    return flags(pc.is_in(pc.ascii_lower(cells), _BLANKS))
+
+
+def decimal_mark(sheet: Sheet) -> str:
+    """The mark that the sheet's numbers show. Where they could have either, its separator's."""
+    commas = flags(pc.match_substring(sheet.cells, ","))
+    if not sheet.separator or (sheet.separator != ";" and not commas.any()):
+        return "point"
+    cells = _tidy(pc.unique(sheet.cells))
+    point, comma = _fits(cells, "point"), _fits(cells, "comma")
+    if (point != comma).any():
+        return "point" if point.sum() >= comma.sum() else "comma"
+    either = cells.filter(point & flags(pc.match_substring_regex(cells, "[.,]")))
+    if not len(either) or sheet.separator == ",":
+        return "point"
+    if sheet.separator == ";" and not pc.any(pc.match_substring(either, ".")).as_py():
+        return "comma"
+    at = pc.index(_tidy(sheet.cells), either[0]).as_py()
+    refuse(
+        f"{either[0]} may have a decimal mark or a thousands separator. "
+        "Set `decimal` to point or comma.",
+        sheet.place(int(np.searchsorted(sheet.firsts, at, "right")) - 1),
+    )
+
+
+def numbers(cells: pa.Array, mark: str, place: Callable[[int], str]) -> Floats:
+    """The cells' values, NaN where blank. Anything else is refused at its `place`."""
+    empty = blank(cells)
+    values = _plain(cells, empty) if mark == "point" else None
+    if values is None:
+        tidy = _tidy(cells)
+        tidy = pc.if_else(_fits(tidy, mark), tidy, "nan")
+        tidy = pc.replace_substring_regex(tidy, "[, ']" if mark == "point" else "[. ']", "")
+        values = _floats(pc.replace_substring(tidy, ",", "."), empty)
+    if (wrong := ~empty & ~(np.abs(values) < _LARGEST)).any():
+        at = int(wrong.argmax())
+        found = cells[at].as_py()[:40]
+        refuse(
+            f"{found!r} is not a usable number (the decimal mark here is a {mark}). "
+            "Correct it, or leave the cell empty.",
+            place(at),
+        )
+    return values
+
+
+def _plain(cells: pa.Array, empty: Bools) -> Floats | None:
+    try:
+        return _floats(cells, empty)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _floats(cells: pa.Array, empty: Bools) -> Floats:
+    cells = pc.if_else(empty, "nan", cells) if empty.any() else cells
+    return np.asarray(cells.cast(pa.float64()).to_numpy(), dtype=np.float64)

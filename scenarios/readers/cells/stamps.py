@@ -1,0 +1,148 @@
+"""Dates and times as written. A year has few different dates and times, so each is parsed once."""
+
+import calendar
+import re
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.arrays import Ints
+from scenarios.readers.cells.sheet import distinct
+from scenarios.readers.limits import refuse
+from scenarios.schema.source import offset_s
+
+DAY_S = 86_400
+_EPOCH = date(1970, 1, 1).toordinal()
+_SERIAL_EPOCH = 25_569  # 1970 in a spreadsheet's count of days
+_MONTHS = {calendar.month_abbr[month].lower(): month for month in range(1, 13)}
+_TIME_BEGINS = r"(^|[ Tt_])\d{1,2}(:\d\d|\.\d\d(\.\d\d)?$| ?[AaPp]\.?[Mm])"
+_TIME = re.compile(r"(\d\d?)(?:[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)? ?(.*)")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)")
+
+
+class Stamps(NamedTuple):
+    wall_s: Ints  # seconds from 1970 on the file's own clock
+    offsets_s: Ints | None = None  # where the stamps state them
+    ends_at_24: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def time_of_day(text: str) -> tuple[int, int | None] | None:
+    """Seconds after midnight, and the offset if one is written."""
+    match = _TIME.fullmatch(" ".join(text.lower().split()) or "0:00")
+    if not match or not (match[2] or match[4]):
+        return None
+    hour, minute = int(match[1]), int(match[2] or 0)
+    second = float((match[3] or "0").replace(",", "."))
+    if match[4] and hour <= 12:
+        hour = hour % 12 + 12 * (match[4] == "p")
+    seconds, offset = round(hour * 3600 + minute * 60 + second), offset_s(match[5])
+    if minute > 59 or second >= 60 or seconds > DAY_S or (match[5] and offset is None):
+        return None
+    return seconds, offset
+
+
+def _midnight(text: str, day_first: bool) -> int | None:
+    """Seconds from 1970 to a date, or to a time written as one number."""
+    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):
+        return round((float(text.replace(",", ".")) - _SERIAL_EPOCH) * 1440) * 60
+    if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)?", text):
+        day = _day(*packed.group(1, 2, 3))
+        clock = time_of_day(":".join(part or "00" for part in packed.group(4, 5, 6)))
+        return None if day is None or clock is None else day + clock[0]
+    parts = re.findall(r"[a-z]+|[0-9]+", _WEEKDAY.sub("", text.lower()))
+    if len(parts) != 3 or len(text) > 40:
+        return None
+    first, second, third = parts
+    if len(first) == 4 and first.isdigit():
+        return _day(first, second, third)
+    if second.isalpha() or (day_first and first.isdigit()):
+        return _day(third, second, first)
+    return _day(third, first, second)
+
+
+def _day(year: str, month: str, day: str) -> int | None:
+    try:
+        number = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
+        ordinal = date(number, _MONTHS.get(month[:3]) or int(month), int(day)).toordinal()
+    except (ValueError, OverflowError):
+        return None
+    return (ordinal - _EPOCH) * DAY_S if 1900 < number < 2200 else None
+
+
+def _split(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
+    cells = pc.replace_substring(pc.replace_substring(cells, "\xa0", " "), "\u202f", " ")
+    marked = pc.replace_substring_regex(cells, _TIME_BEGINS, "\n\\0", max_replacements=1)
+    halves = pc.split_pattern(pc.binary_join_element_wise(marked, "", "\n"), "\n")
+    return pc.list_element(halves, 0), pc.utf8_ltrim(pc.list_element(halves, 1), " Tt_")
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is written as a date, with or without a time. A bare number is not."""
+    day = re.split(_TIME_BEGINS, " ".join(text[:60].split()))[0]
+    if re.fullmatch(r"[-+$]?\d*([.,]\d*)?|[-+$]?\d{1,3}([., ]\d{3})+([.,]\d*)?", day):
+        return False
+    return _midnight(day, True) is not None or _midnight(day, False) is not None
+
+
+def is_counted_date(text: str) -> bool:
+    """Whether a number could be a spreadsheet's date, a Unix time or a date such as 20250131."""
+    return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|1\d{9}(000)?|(19|20)\d{6}(\d{4}|\d{6})?", text))
+
+
+def parse(
+    cells: pa.Array, place: Callable[[int], str], day_first: bool | None, usual: bool | None = None
+) -> Stamps:
+    """A column of stamps. `usual` is the format's order of day and month, if it has one."""
+    if pc.all(pc.match_substring_regex(cells, r"^1\d{9}(000)?$")).as_py():
+        unix = pc.utf8_slice_codeunits(cells, 0, 10).cast(pa.int64()).to_numpy()
+        return Stamps(unix, np.zeros_like(unix))
+
+    def unreadable(at: int) -> str:
+        cure = "Write it like 2025-01-31 16:30" + (
+            ", or check `day_first`" * (day_first is not None)
+        )
+        refuse(f"{cells[at].as_py()[:40]!r} is not a date and time. {cure}.", place(at))
+
+    (dates, which_date), (times, which_time) = map(distinct, _split(cells))
+    clocks = [clock for clock in map(time_of_day, times) if clock]
+    if len(clocks) < len(times):
+        unreadable(int(np.argmax(which_time == list(map(time_of_day, times)).index(None))))
+    orders = (True, False) if day_first is None else (day_first,)
+    readings = {order: [_midnight(text, order) for text in dates] for order in orders}
+    possible = {order: np.array(days) for order, days in readings.items() if None not in days}
+    if not possible:
+        unreadable(int(np.argmax(which_date == max(d.index(None) for d in readings.values()))))
+    days, notes = _choose(possible, usual, dates[0], place(0))
+    seconds = np.array([seconds for seconds, _ in clocks])
+    offsets = _offsets([offset for _, offset in clocks], which_time, place)
+    return Stamps(days[which_date] + seconds[which_time], offsets, DAY_S in seconds, notes)
+
+
+def _choose(
+    possible: dict[bool, Ints], usual: bool | None, example: str, place: str
+) -> tuple[Ints, tuple[str, ...]]:
+    """Where both orders give dates, the one in which the days follow one another."""
+    if len(possible) == 1 or np.array_equal(possible[True], possible[False]):
+        return next(iter(possible.values())), ()
+    unbroken = [o for o, days in possible.items() if (np.diff(np.unique(days)) <= DAY_S).all()]
+    if len(unbroken) == 1:
+        first = "day" if unbroken[0] else "month"
+        note = f"Dates were read {first} first, since only then do the days follow one another."
+        return possible[unbroken[0]], () if unbroken[0] == usual else (note,)
+    if usual is None:
+        refuse(f"{example} may have its day or its month first. Set `day_first`.", place)
+    return possible[usual], ()
+
+
+def _offsets(written: list[int | None], which: Ints, place: Callable[[int], str]) -> Ints | None:
+    if all(offset is None for offset in written):
+        return None
+    if None in written:
+        at = int(np.argmax(which == written.index(None)))
+        refuse("this time has no offset, though others have. Give one to all or none.", place(at))
+    return np.array(written, dtype=np.int64)[which]

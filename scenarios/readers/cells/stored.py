@@ -1,0 +1,99 @@
+"""Workbooks and Parquet files, which store numbers and times as such."""
+
+import io
+import re
+import zipfile
+from datetime import datetime, time, timedelta
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.faults import InputError
+from scenarios.readers import limits
+from scenarios.readers.cells.sheet import Sheet, from_rows, from_text, sheet_of
+from scenarios.readers.limits import refuse, within
+from scenarios.readers.text import decode
+
+
+def open_sheet(data: bytes, name: str, tab: str | None = None) -> Sheet:
+    """The cells of a text file, a workbook or a Parquet file, told apart by their first bytes."""
+    if not data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return from_text(decode(data, name), name)
+    try:
+        return _parquet(data, name) if data.startswith(b"PAR1") else _workbook(data, name, tab)
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in the workbook library is not an Exception
+        refuse(f"this file is damaged or locked ({error}). Save it again, or as CSV.", name)
+
+
+def _workbook(data: bytes, name: str, tab: str | None) -> Sheet:
+    from python_calamine import CalamineWorkbook
+
+    _check_extent(data, name)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = [each for each in book.sheet_names if tab is None or each.lower() == tab.lower()]
+    used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
+    if len(used) != 1:
+        listed = ", ".join(book.sheet_names)
+        refuse(f"set `sheet` to the one that holds the data. The sheets are: {listed}.", name)
+    rows = used[0].to_python(skip_empty_area=False)
+    return from_rows(name, enumerate(([_text(cell) for cell in row] for row in rows), 1), "")
+
+
+def _check_extent(data: bytes, name: str) -> None:
+    """A sheet is held as a full rectangle, so one far-off cell could take all the memory."""
+    if not data.startswith(b"PK") or "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist():
+        refuse("this kind of workbook is not read, or it is locked. Save it as xlsx or CSV.", name)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    for entry in archive.namelist():
+        xml = archive.read(entry)
+        letters = set(re.findall(rb"\sr=[\"']([A-Z]+)\d", xml))
+        if letters:
+            last = max(letters, key=lambda column: (len(column), column))[:5]
+            columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
+            rows = max(map(int, set(re.findall(rb"\sr=[\"'][A-Z]+(\d{1,12})", xml))))
+            within(rows * columns, limits.CELLS // 5, "cells in a sheet", name)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime) and cell.year <= 1900:  # how a sheet holds 24:00
+        return "24:00" if cell.time() == time() else str(cell.time())
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)
+
+
+def _parquet(data: bytes, name: str) -> Sheet:
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(pa.BufferReader(data))
+    about = file.metadata
+    within(about.num_rows, limits.ROWS, "rows", name)
+    within(about.num_rows * about.num_columns, limits.CELLS, "cells", name)
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    within(size, limits.FILE_BYTES, "bytes once unzipped", name)
+    table = file.read(use_threads=False)
+    table.validate(full=True)
+    columns = [
+        pa.concat_arrays([pa.array([_heading(field)]), *_texts(column).chunks])
+        for field, column in zip(table.schema, table.columns, strict=True)
+    ]
+    height, width = table.num_rows + 1, len(columns)
+    by_row = np.arange(height * width).reshape(width, height).T.ravel()
+    cells = pa.concat_arrays(columns).take(by_row)
+    return sheet_of(name, cells, np.full(height, width), np.arange(height), "")
+
+
+def _heading(field: pa.Field) -> str:
+    unit = (field.metadata or {}).get(b"unit", b"").decode()
+    name = "" if field.name.startswith("__index_level_") else str(field.name)
+    return f"{name} ({unit})" if unit else name
+
+
+def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.fill_null(column.cast(pa.string()), "")

@@ -1,0 +1,63 @@
+"""Units in headers, and their conversion to ours."""
+
+import re
+
+ENERGY, PRICE, SERVICE = "kWh", "$/MWh", "$/MW/h"
+
+# Each unit's own, and the factor to it. Power is also multiplied by the interval's hours.
+_FACTORS = {
+    "kWh": (ENERGY, 1.0),
+    "Wh": (ENERGY, 1e-3),
+    "MWh": (ENERGY, 1e3),
+    "kW": (ENERGY, 1.0),
+    "W": (ENERGY, 1e-3),
+    "MW": (ENERGY, 1e3),
+    "$/MWh": (PRICE, 1.0),
+    "$/kWh": (PRICE, 1e3),
+    "c/kWh": (PRICE, 10.0),
+    "kvarh": ("kvarh", 1.0),
+    "varh": ("kvarh", 1e-3),
+    "Mvarh": ("kvarh", 1e3),
+}
+_MONEY = r"(?:(?:au?d? ?)?\$|aud|dollars?)"
+_PER = r" ?(?:/|per) ?"
+_SPELLINGS = {
+    SERVICE: rf"{_MONEY}?{_PER}mw(?:{_PER}| )h(?:r|our)?",
+    "c/kWh": rf"(?:c|¢|cents?|ct)(?:{_PER}| )kwh",
+    "$/kWh": rf"{_MONEY}?{_PER}kwh|{_MONEY} kwh",
+    PRICE: rf"{_MONEY}?{_PER}mwh|{_MONEY} mwh",
+    # Any other ratio or money, such as W/m² or $/MW, is known not to be ours.
+    "other": rf"(?:[km]?wh?|{_MONEY}|c|cents?){_PER}\w+|{_MONEY}|%|°c|k?var?|k?vah|[km]wp|[gt]wh?",
+    **{unit: unit.lower() for unit in ("kWh", "MWh", "Wh", "kW", "MW", "kvarh", "varh", "Mvarh")},
+    "W": r"(?<=[ (\[])w(?=[)\]]|$)|^w$|watts?",
+}
+_PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{s})(?![a-z])") for unit, s in _SPELLINGS.items()}
+
+
+def key(header: str) -> str:
+    """A header without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", header.lower())
+
+
+def words(header: str) -> str:
+    """A header as lower-case words, so that `LoadKW` and `load_kw` are alike."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[kKM]W)", " ", header.replace("kW", " kw"))
+    return " ".join(spaced.lower().replace("_", " ").split())
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A header's name, in the style of a key, and the unit that it states."""
+    text, found = words(header), None
+    for unit, pattern in _PATTERNS.items():
+        if pattern.search(text):
+            text, found = pattern.sub(" ", text), unit
+            break
+    if found in _FACTORS and _FACTORS[found][0] == ENERGY and re.search(r"price|rrp|tariff", text):
+        found = PRICE if found == "MWh" else None  # price_kwh may be in cents or in dollars
+    return "_".join(re.findall(r"[^\W_]+", text)), found
+
+
+def conversion(unit: str, step_s: int) -> tuple[str, float]:
+    """Our unit for a quantity, and what to multiply it by."""
+    ours, factor = _FACTORS.get(unit, (unit, 1.0))
+    return ours, factor * step_s / 3600 if unit in ("kW", "W", "MW") else factor

@@ -1,0 +1,135 @@
+"""From stamps to intervals: their length, which end is stamped, and daylight saving."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Floats, Ints
+from scenarios.readers.cells.stamps import DAY_S, Stamps
+from scenarios.readers.limits import refuse
+
+
+def moment(seconds: int, zone: tzinfo | None) -> datetime:
+    """Seconds from 1970 as a time in `zone`. With no zone they were on the wall clock already."""
+    time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(seconds))
+    return time.astimezone(zone) if zone else time.replace(tzinfo=None)
+
+
+def when(seconds: int, zone: tzinfo | None) -> str:
+    return f"{moment(seconds, zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+def duration(seconds: int) -> str:
+    for size, name in (DAY_S, "day"), (3600, "hour"), (60, "minute"):
+        if seconds % size == 0 or seconds > 3 * size > 180:
+            return f"{round(seconds / size, 1):,g} {name}" + "s" * (seconds != size)
+    return f"{seconds} second" + "s" * (seconds != 1)
+
+
+def fixed(offset_s: float) -> tzinfo:
+    return timezone(timedelta(seconds=offset_s))
+
+
+def instants(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    """Wall-clock times as instants, by the offsets before and after any change of the clocks.
+
+    The first is the earlier where an hour repeats, and the later where it is skipped.
+    """
+    if (offset := zone.utcoffset(None)) is not None:
+        return (wall_s - int(offset.total_seconds()),) * 2
+    quarters, which = np.unique(wall_s // 900, return_inverse=True)
+    walls = pd.DatetimeIndex((quarters * 900).astype("datetime64[s]"))
+    plain = walls.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    offsets = np.tile(quarters * 900 - plain.as_unit("s").to_numpy("M8[s]").astype(int), (2, 1))
+    for at in np.flatnonzero(plain.isna()):
+        for fold in 0, 1:
+            local = moment(quarters[at] * 900, None).replace(tzinfo=zone, fold=fold)
+            offsets[fold, at] = quarters[at] * 900 - local.timestamp()
+    return wall_s - offsets[0, which], wall_s - offsets[1, which]
+
+
+class Intervals(NamedTuple):
+    """The intervals that a column of stamps stands for."""
+
+    starts_s: Ints
+    step_s: int
+    rows: Ints  # the row that each takes its value from
+    halved: Ints  # those whose row stands for both passes through a repeated hour
+    skipped: Ints  # rows in an hour that the clocks skipped
+
+    def take(self, values: Floats, energy: bool, place: Callable[[int], str]) -> Floats:
+        if (used := np.nan_to_num(values[self.skipped]) != 0).any():
+            refuse(
+                "this time was skipped when daylight saving began, yet it has a value. If the "
+                "file keeps standard time all year, set `timezone` to an offset such as +10:00.",
+                place(self.skipped[used.argmax()]),
+            )
+        taken = values[self.rows]
+        if energy:
+            taken[self.halved] /= 2
+        else:
+            taken[self.halved[len(self.halved) // 2 :]] = np.nan
+        return taken
+
+
+def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = None) -> int:
+    """The usual distance between stamps. All must lie a whole number of them apart."""
+    lengths, counts = np.unique(np.diff(np.unique(times_s)), return_counts=True)
+    if not len(lengths):
+        return usual_s or refuse("one time alone does not show the interval's length.", place(0))
+    step_s = int(lengths[counts.argmax()])
+    if step_s > DAY_S:
+        refuse(f"the rows are {duration(step_s)} apart; the most is a day.", place(0))
+    phases, counts = np.unique(times_s % step_s, return_counts=True)
+    if len(phases) > 1:
+        refuse(
+            f"this time is out of step with the others, which are {duration(step_s)} apart. "
+            "Correct it, or if the interval changes, put each length in a file of its own.",
+            place(int(np.argmax(times_s % step_s != phases[counts.argmax()]))),
+        )
+    return step_s
+
+
+def intervals(
+    stamps: Stamps, zone: tzinfo | None, ends: bool, step_s: int, place: Callable[[int], str]
+) -> Intervals:
+    wall_s, none = stamps.wall_s, np.zeros(0, dtype=np.int64)
+    rows, back_s = np.arange(len(wall_s)), step_s * ends
+    if stamps.offsets_s is not None:
+        return Intervals(wall_s - stamps.offsets_s - back_s, step_s, rows, none, none)
+    if zone is None:
+        return Intervals(wall_s - back_s, step_s, rows, none, none)
+    found = _through_changes(wall_s, zone, step_s, place)
+    if ends and (len(found.halved) or len(found.skipped)):
+        # Some files stamp an interval's end by the clock that held at its start.
+        return _through_changes(wall_s - step_s, zone, step_s, place)
+    return found._replace(starts_s=found.starts_s - back_s)
+
+
+def _through_changes(
+    wall_s: Ints, zone: tzinfo, step_s: int, place: Callable[[int], str]
+) -> Intervals:
+    before, after = instants(wall_s, zone)
+    starts_s, repeated = before.copy(), np.flatnonzero(before < after)
+    moves = np.sign(np.diff(wall_s))
+    passes: dict[int, list[int]] = {}
+    for row in repeated[:: 1 if moves.sum() >= 0 else -1]:
+        passes.setdefault(wall_s[row], []).append(row)
+    for rows in passes.values():
+        if len(rows) > 1 and abs(moves.sum()) < 0.8 * np.abs(moves).sum():
+            refuse(
+                "this time came twice when daylight saving ended, and the rows are in no order "
+                "that tells which is which. Sort them, or write each time with its offset.",
+                place(rows[1]),
+            )
+        starts_s[rows[len(rows) // 2 or 1 :]] = after[rows[0]]
+    # At the file's edge, the other pass may simply lie outside it.
+    inside = range(wall_s.min() + 3600, wall_s.max() - 3600 + step_s)
+    once = np.array([r[0] for t, r in passes.items() if len(r) == 1 and int(t) in inside], int)
+    kept = np.flatnonzero(before <= after)
+    halved = np.r_[np.searchsorted(kept, once), len(kept) + np.arange(len(once))]
+    starts_s = np.r_[starts_s[kept], after[once]]
+    return Intervals(starts_s, step_s, np.r_[kept, once], halved, np.flatnonzero(before > after))

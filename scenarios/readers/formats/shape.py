@@ -1,0 +1,110 @@
+"""Where a plain table's header and times are."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.readers.cells.numbers import numeric
+from scenarios.readers.cells.sheet import Sheet, flags
+from scenarios.readers.cells.stamps import is_counted_date, is_date, time_of_day
+from scenarios.readers.cells.table import Table, table_under
+from scenarios.readers.cells.units import split_unit, words
+from scenarios.readers.limits import refuse
+
+ENDING = re.compile(r"\b(end|ends|ending|to|until|finish|settlementdate|enddate|endtime)\b")
+_TIMELY = re.compile(r"time|date|stamp|\b(day|interval|period|start|end|from|ts|unix|epoch)\b")
+_CLERICAL = re.compile(r"extract|updat|creat|chang|modif|publish|as at")
+
+
+def is_time(text: str) -> bool:
+    return bool(text) and not re.fullmatch(r"[\d.]+", text) and time_of_day(text) is not None
+
+
+def _date_columns(row: list[str], header: list[str]) -> list[int]:
+    if written := [column for column, cell in enumerate(row) if is_date(cell)]:
+        return written
+    pairs = enumerate(zip(row, header, strict=False))
+    return [
+        at for at, (cell, name) in pairs if is_counted_date(cell) and _TIMELY.search(words(name))
+    ]
+
+
+def find_table(sheet: Sheet, decimal: str | None) -> Table:
+    """The table under the last row that comes before the run of dated rows."""
+    head, found = sheet.head, None
+    for at, row in enumerate(head):
+        if found is not None and len(list(filter(None, row))) > 1:
+            # A title may hold a date too, but then a header follows it.
+            below = head[at + 1] if at + 1 < len(head) else []
+            if row == head[found] or not _is_header(row) or not _date_columns(below, row):
+                continue
+            if at - found > 10:
+                break
+            found = at
+        elif found is None and _date_columns(row, head[at - 1] if at else []):
+            found = at - 1
+    if found is None:
+        refuse(
+            "this is no format that vppsim knows, and it has no column of dates. Give it a "
+            "header and rows such as `time,price ($/MWh)` and `2025-01-31 16:30,85.2`.",
+            sheet.place(0),
+        )
+    if found > 0 and _is_units(head[found]) and len(head[found - 1]) == len(head[found]):
+        table = table_under(sheet, found, decimal)
+        pairs = zip(head[found - 1], table.header, strict=True)
+        return replace(table, header=[f"{name} {unit}".strip() for name, unit in pairs])
+    return table_under(sheet, found, decimal)
+
+
+def _is_header(row: list[str]) -> bool:
+    return (
+        not any(is_date(cell) or is_counted_date(cell) for cell in row[:1])
+        and any(_TIMELY.search(words(cell)) or split_unit(cell)[1] for cell in row[:5] if cell)
+        and not any(map(is_date, row))
+    )
+
+
+def _is_units(row: list[str]) -> bool:
+    parts = [split_unit(cell) for cell in row[1:] if cell]
+    return not row[0] and bool(parts) and all(unit and not name for name, unit in parts)
+
+
+def time_columns(table: Table) -> tuple[list[int], set[int]]:
+    """The column of stamps, or of dates and of times; and every column that holds either."""
+    sample = [table.sheet.row(row) for row in table.rows[:3]]
+    dates = [c for c in _date_columns(sample[0], table.header) if c < len(table.header)]
+    times = [c for c, cell in enumerate(sample[0][: len(table.header)]) if is_time(cell)]
+    if not dates:
+        refuse("this row has no date. Write it like 2025-01-31 16:30.", table.place(0))
+
+    def rank(column: int) -> tuple[bool, bool, bool]:
+        name = words(table.header[column])
+        timed = any(":" in cell for row in sample for cell in row[column : column + 1])
+        return bool(_CLERICAL.search(name)), not timed, bool(ENDING.search(name))
+
+    best = min(dates, key=rank)
+    clocks = pc.match_substring_regex(table.text(best), r"[ T](0?[1-9]|[12]\d):\d\d|:[1-5]\d")
+    apart = times and not pc.any(clocks).as_py()
+    return [best, min(times, key=rank)] if apart else [best], {*dates, *times}
+
+
+def without_footer(table: Table, column: int, notes: list[str]) -> Table:
+    """Leave out the last few rows if they are words, such as a total or a source."""
+    tail = table.text(column)[-10:]
+    wordy = flags(pc.match_substring_regex(tail, r"^($|[^\d]{4})"))
+    wordy &= ~np.array([is_date(cell) for cell in tail.to_pylist()])
+    count = int(np.cumprod(wordy[::-1]).sum())
+    if not count or count == len(table.rows):
+        return table
+    notes.append(f"The rows from line {table.lines[-count]} on have no time and were left out.")
+    return table.where(np.arange(len(table.rows) - count))
+
+
+def holds_numbers(cells: pa.Array) -> bool:
+    """Whether a column is mostly numbers, going by its first written cells."""
+    sample = cells.filter(pc.not_equal(cells, ""))[:40]
+    words_ = flags(pc.match_substring_regex(sample, r"(?i)^(-+|n/?a|#n/a|nan|null|none)$"))
+    return bool(numeric(sample).sum() * 2 >= (~words_).sum()) and len(sample) > 0

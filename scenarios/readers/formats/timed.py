@@ -1,0 +1,101 @@
+"""What every table with a time on each row has in common."""
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.arrays import Floats, Ints
+from scenarios.readers import clock
+from scenarios.readers.cells import stamps
+from scenarios.readers.cells.sheet import distinct
+from scenarios.readers.cells.stamps import Stamps
+from scenarios.readers.cells.table import Table, listed
+from scenarios.readers.cells.units import conversion
+from scenarios.readers.limits import refuse
+from scenarios.readers.series import Label, Parsed, Piece
+from scenarios.schema.source import Source, zone_named
+
+AWST, AEST = clock.fixed(8 * 3600), clock.fixed(10 * 3600)
+
+
+class Habits(NamedTuple):
+    """How a format writes its times, unless the user says otherwise."""
+
+    zone: tzinfo | None = None
+    ends: bool = False
+    day_first: bool | None = None
+    step_s: int | None = None
+
+
+def stamps_in(table: Table, columns: list[int], source: Source, habits: Habits) -> Stamps:
+    """The stamps in one column, or in a column of dates and one of times."""
+    cells = table.text(columns[0])
+    if len(columns) == 2:
+        dates = pc.replace_substring_regex(cells, r"[ T]00?:00(:00(\.0+)?)?$", "")
+        cells = pc.binary_join_element_wise(dates, table.text(columns[1]), pa.scalar(" "))
+    return stamps.parse(cells, table.place, source.day_first, habits.day_first)
+
+
+def some(times: Stamps, rows: Ints) -> Stamps:
+    offsets_s = None if times.offsets_s is None else times.offsets_s[rows]
+    return times._replace(wall_s=times.wall_s[rows], offsets_s=offsets_s)
+
+
+def groups(table: Table, columns: list[int]) -> dict[tuple[str, ...], Ints]:
+    """The rows that share each combination of the cells in `columns`."""
+    if not columns:
+        return {(): np.arange(len(table.rows))}
+    joined = pc.binary_join_element_wise(*map(table.text, columns), pa.scalar("\0"))
+    names, which = distinct(joined)
+    rows = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+    return {tuple(name.split("\0")): each for name, each in zip(names, rows, strict=True)}
+
+
+def one_region(table: Table, source: Source) -> tuple[Table | None, str]:
+    """The rows of the region asked for, which may be none, and its name."""
+    if (column := table.find("regionid", "region")) is None:
+        return table, ""
+    found = {name.upper(): rows for (name,), rows in groups(table, [column]).items()}
+    if source.region is None and len(found) > 1:
+        refuse(f"set `region` to one of {listed(found)}.", table.header_place)
+    wanted = (source.region or next(iter(found))).strip().upper()
+    name = wanted if wanted in found else f"{wanted}1"
+    return (table.where(found[name]), name) if name in found else (None, listed(found))
+
+
+def add(
+    parsed: Parsed,
+    table: Table,
+    times: Stamps,
+    columns: Mapping[Label, Floats],
+    source: Source,
+    habits: Habits,
+) -> None:
+    """Put columns of values, each in its label's unit, into `parsed` in our units."""
+    parsed.zone = zone_named(source.timezone) if source.timezone else habits.zone
+    if times.offsets_s is not None and not source.timezone:
+        parsed.zone = habits.zone or clock.fixed(int(times.offsets_s.min()))
+    ends = source.stamps == "end" if source.stamps else habits.ends
+    stated_s = times.wall_s if times.offsets_s is None else times.wall_s - times.offsets_s
+    step_s = clock.step_of(stated_s, table.place, habits.step_s)
+    found = clock.intervals(times, parsed.zone, ends, step_s, table.place)
+    if not len(found.rows):
+        refuse("the clocks skipped every one of these times. Check `timezone`.", table.place(0))
+    if ((found.starts_s - found.starts_s[0]) % step_s).any():
+        refuse("daylight saving puts these intervals out of step. Set `timezone`.", table.place(0))
+    lines = table.lines[found.rows]
+    for label, values in columns.items():
+        unit, factor = conversion(label.unit, step_s)
+        label = label._replace(unit=unit)
+        taken = found.take(values, label.adds_up, table.place) * factor
+        parsed.pieces.append(Piece(label, found.starts_s, step_s, taken, table.sheet.name, lines))
+        if len(found.halved) and label.adds_up:
+            parsed.notes.append(
+                "The hour that repeats when daylight saving ends is written once; its energy was "
+                "shared between its two passes."
+            )
+    parsed.notes += times.notes

@@ -1,0 +1,56 @@
+"""Gaps in a series: where they are, and filling them."""
+
+import numpy as np
+
+from scenarios.arrays import Floats, Ints
+from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.clock import duration, when
+from scenarios.readers.limits import refuse
+from scenarios.readers.series import Series
+from scenarios.schema.source import Fill
+
+
+def describe(series: Series, missing: Ints) -> tuple[str, str]:
+    """The first gap that holds any of the `missing` intervals, in words, and its place."""
+    empty = np.isnan(series.values)
+    edges = np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2)
+    touched = np.unique(np.searchsorted(edges[:, 1], missing, "right"))
+    first, end = map(int, edges[touched[0]])
+    text = (
+        f"{series.label.name} has a gap of {duration((end - first) * series.step_s)} "
+        f"from {when(series.start_s + first * series.step_s, series.zone)}"
+    )
+    if len(touched) > 1:
+        text += f", and {len(touched) - 1:,} more ({len(missing):,} values in all)"
+    return text, series.place(first)
+
+
+def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
+    """The series' values with none of the `missing` ones left empty."""
+    values = series.values
+    if not len(missing):
+        return values
+    if fill is None:
+        text, place = describe(series, missing)
+        cure = "Supply the values, or set `fill` to linear, previous, previous-day or zero"
+        refuse(f"{text}. {cure}.", place)
+    known = np.flatnonzero(~np.isnan(values))
+    if fill == "zero":
+        values = np.nan_to_num(values)
+    elif fill == "linear" and len(known):
+        values = np.interp(np.arange(len(values)), known, values[known])
+    else:
+        values = _carried(values, max(DAY_S // series.step_s, 1) if fill == "previous-day" else 1)
+    if len(left := missing[np.isnan(values[missing])]):
+        text, place = describe(series, left)
+        refuse(f"{text}, with nothing to fill it from. Choose another `fill`.", place)
+    return values
+
+
+def _carried(values: Floats, period: int) -> Floats:
+    """Each gap takes the last value a whole number of periods before it, or else the next."""
+    rows = np.pad(values, (0, -len(values) % period), constant_values=np.nan).reshape(-1, period)
+    known = ~np.isnan(rows)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(rows))[:, None], -1))
+    taken = np.take_along_axis(rows, np.where(latest < 0, known.argmax(0), latest), 0)
+    return taken.ravel()[: len(values)]

@@ -1,0 +1,92 @@
+"""What a run asks of its data files."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scenarios.readers import clock, gaps
+from scenarios.readers.borrow import Span, Steps, elsewhere
+from scenarios.readers.cells.table import listed
+from scenarios.readers.cells.units import PRICE, SERVICE
+from scenarios.readers.channels import Role, meters
+from scenarios.readers.files import paths
+from scenarios.readers.limits import refuse
+from scenarios.readers.read import Data, read
+from scenarios.readers.records import read_records
+from scenarios.readers.resample import Layer, Reading, reading
+from scenarios.readers.series import Location, Series
+from scenarios.schema.source import Source
+
+__all__ = [
+    "Location",
+    "Reading",
+    "meter_on",
+    "paths",
+    "price_span",
+    "prices_on",
+    "read_records",
+    "read_signal",
+    "weather_on",
+]
+
+
+def _energy(data: Data) -> Series:
+    series = data.series.get("energy")
+    if series is None or series.label.unit != PRICE:
+        refuse(
+            f"it is not clear which of {listed(data.series)} is the energy price. "
+            "Set `column`, and `unit` if its header gives none.",
+            data.place,
+        )
+    return series
+
+
+def price_span(source: Source, utc_offset_hours: float) -> tuple[datetime, datetime]:
+    """When the energy prices begin and end, on the market's clock."""
+    energy, market = _energy(read(source)), clock.fixed(utc_offset_hours * 3600)
+    behind_s = 0 if energy.zone else round(utc_offset_hours * 3600)
+    start, end = (clock.moment(time - behind_s, market) for time in (energy.start_s, energy.end_s))
+    return start, end
+
+
+def prices_on(
+    source: Source, starts: pd.DatetimeIndex, step_s: int, *, borrow: bool = False
+) -> Reading:
+    """Each step's mean price: `energy` in $/MWh, and any services in $/MW/h."""
+    data = read(source)
+    energy = _energy(data)
+    layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if borrow else "instant")
+    if not borrow and elsewhere(Span(energy.start_s, energy.end_s, data.zone), layer.steps):
+        layer.notes.append("Its clock is not this market's. Check that `rules` suits the prices.")
+    priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
+    return layer.reading({name: layer.lay(each) for name, each in priced.items()})
+
+
+def meter_on(source: Source, starts: pd.DatetimeIndex, step_s: int, role: Role) -> Reading:
+    """Each meter's kWh in each step, borrowed from another year or place if need be."""
+    data = read(source)
+    layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if role == "load" else "season")
+    found = meters(data, source, role, layer.notes)
+    return layer.reading({name: layer.lay(each) for name, each in found.items()})
+
+
+def weather_on(path: str | Path, starts: pd.DatetimeIndex, step_s: int) -> tuple[Reading, Location]:
+    """Each step's mean weather, at the same date and wall-clock time in an EPW file."""
+    source = Source(file=str(path))
+    data = read(source)
+    if data.location is None:
+        refuse(f"weather must be an EPW file, but this is {data.format}.", data.place)
+    layer = Layer(data, source, Steps.of(starts, step_s), "season", local=True)
+    return layer.reading({n: layer.lay(each) for n, each in data.series.items()}), data.location
+
+
+def read_signal(source: Source) -> tuple[Reading, int]:
+    """A regulation signal per unit, positive to raise, and the seconds between its values."""
+    data = read(source)
+    if (series := data.series.get("signal")) is None:
+        refuse("this is no regulation signal. Give it the header `seconds,signal`.", data.place)
+    missing = np.flatnonzero(np.isnan(series.values))
+    values = gaps.filled(series, missing, source.fill).copy()
+    return reading(data, source, {"signal": values}, [], len(missing)), series.step_s

@@ -1,0 +1,21 @@
+"""How much we read before refusing, and the refusal itself."""
+
+from typing import NoReturn
+
+from scenarios.faults import Fault, InputError
+
+FILE_BYTES = 500_000_000  # on disk, and again once unzipped
+ARCHIVE_MEMBERS = 10_000
+ARCHIVE_DEPTH = 3
+ROWS = 10_000_000
+COLUMNS = 20_000
+CELLS = 100_000_000  # in one table, and again in the series of one source with their gaps
+
+
+def refuse(message: str, place: str = "") -> NoReturn:
+    raise InputError(Fault(message, place))
+
+
+def within(count: int, limit: int, what: str, place: str) -> None:
+    if count > limit:
+        refuse(f"this is past the limit of {limit:,} {what}. Keep only what the run needs.", place)

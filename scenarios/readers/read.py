@@ -1,0 +1,111 @@
+"""A source's files, recognised by their content and joined into series."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import lru_cache
+from pathlib import Path
+
+from scenarios.readers import limits
+from scenarios.readers.cells.sheet import Sheet
+from scenarios.readers.cells.stored import open_sheet
+from scenarios.readers.cells.table import listed
+from scenarios.readers.cells.units import SERVICE
+from scenarios.readers.files import Unpacker, contents, paths
+from scenarios.readers.formats.epw import read_epw
+from scenarios.readers.formats.plain import read_plain
+from scenarios.readers.formats.prices import read_mms, read_prices
+from scenarios.readers.limits import refuse
+from scenarios.readers.names import answers_to, asked_for, wanted
+from scenarios.readers.series import Location, Parsed, Piece, Series, join
+from scenarios.schema.source import Source
+
+_READERS: tuple[Callable[[Sheet, Source], Parsed | None], ...] = (
+    read_epw,
+    read_mms,
+    read_prices,
+)
+
+
+@dataclass(frozen=True)
+class Data:
+    """All that a source's files hold."""
+
+    format: str
+    series: dict[str, Series]
+    zone: tzinfo | None
+    notes: tuple[str, ...]
+    hashes: dict[str, str]
+    location: Location | None
+
+    @property
+    def place(self) -> str:
+        return next(iter(self.hashes))
+
+    @property
+    def title(self) -> str:
+        """The files, as a note names them."""
+        more = len(self.hashes) - 1
+        return Path(self.place).name + f" and {more} more" * bool(more)
+
+
+def read(source: Source) -> Data:
+    """The files are hashed each time, and parsed again only if they or the settings changed."""
+    hashes = tuple((path, hashlib.sha256(contents(path)).hexdigest()) for path in paths(source))
+    settings = {name: getattr(source, name) for name in Source.model_fields}
+    return _read(hashes, Source(**settings | {"file": None, "fill": None, "repeat": False}))
+
+
+@lru_cache(maxsize=8)
+def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
+    sheets = [
+        _parse(data, name, source)
+        for path, _ in hashes
+        for data, name in Unpacker().members(contents(path), str(path))
+    ]
+    place = str(hashes[0][0])
+    regions = {region for each in sheets for region in each.regions if region}
+    if source.region is None and len(regions) > 1:
+        refuse(f"set `region` to one of {listed(sorted(regions))}.", place)
+    if not (sheets := [each for each in sheets if each.pieces]):
+        cure = f" for `region` {source.region}, only for {listed(sorted(regions))}"
+        refuse(f"there is no data here{cure * bool(regions)}.", place)
+    if len({each.zone is None for each in sheets}) > 1:
+        bare = next(each for each in sheets if each.zone is None).pieces[0].file
+        refuse("this file gives no zone, though others do. Set `timezone`.", bare)
+    zone = sheets[0].zone
+    return Data(
+        format=", ".join(dict.fromkeys(each.format for each in sheets)),
+        series=_joined([piece for each in sheets for piece in each.pieces], zone, source),
+        zone=zone,
+        notes=tuple(dict.fromkeys(note for each in sheets for note in each.notes)),
+        hashes={str(path): digest for path, digest in hashes},
+        location=sheets[0].location,
+    )
+
+
+def _parse(data: bytes, name: str, source: Source) -> Parsed:
+    sheet = open_sheet(data, name, source.sheet)
+    for reader in _READERS:
+        if parsed := reader(sheet, source):
+            return parsed
+    return read_plain(sheet, source)
+
+
+def _joined(pieces: list[Piece], zone: tzinfo | None, source: Source) -> dict[str, Series]:
+    labels = list(dict.fromkeys(piece.label for piece in pieces))
+    for name in asked_for(source):
+        if not any(answers_to(label, name) for label in labels):
+            there = listed(label.name for label in labels)
+            refuse(f"`column` names {name}, which is not among {there}.", pieces[0].file)
+    kept = {label for label in labels if wanted(label, source) or label.unit == SERVICE}
+    named: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        if piece.label in kept:
+            named.setdefault(piece.label.name, []).append(piece)
+    series, room = {}, limits.CELLS
+    for name, parts in named.items():
+        series[name] = join(parts, zone, room)
+        room -= len(series[name].values)
+    return series

@@ -1,0 +1,98 @@
+"""Series laid on the run's steps: energy is conserved, and everything else is averaged."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.readers import gaps
+from scenarios.readers.borrow import Keep, Span, Steps, plan
+from scenarios.readers.clock import duration
+from scenarios.readers.read import Data
+from scenarios.readers.series import Series
+from scenarios.schema.source import Source
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Data as a run takes it."""
+
+    series: dict[str, Floats]
+    notes: tuple[str, ...]  # what was borrowed, filled, resampled or suspicious
+    hashes: dict[str, str]  # each file's SHA-256, by its absolute path
+    filled: int  # how many of the files' missing values the run needed
+
+
+class Overlaps(NamedTuple):
+    """How long each step (a column) spends in each of the intervals that it touches."""
+
+    intervals: Ints
+    seconds: Ints
+    used: Bools
+
+
+def overlaps(series: Series, times_s: Ints, step_s: int) -> Overlaps:
+    begins_s = times_s - series.start_s
+    first = begins_s // series.step_s
+    most = int(((begins_s + step_s - 1) // series.step_s - first).max()) + 1
+    intervals = first + np.arange(most)[:, None]
+    ends_s = np.minimum((intervals + 1) * series.step_s, begins_s + step_s)
+    seconds = (ends_s - np.maximum(intervals * series.step_s, begins_s)).clip(0)
+    intervals = np.where(seconds > 0, intervals, first)
+    used = np.zeros(len(series.values), dtype=np.bool_)
+    used[intervals] = True
+    return Overlaps(intervals, seconds, used)
+
+
+@dataclass
+class Layer:
+    """Lays the series of one source on a run, and keeps account of what that took."""
+
+    data: Data
+    source: Source
+    steps: Steps
+    keep: Keep
+    local: bool = False
+    notes: list[str] = field(default_factory=list)
+    filled: int = 0
+    _plans: dict[tuple[Span, int], Overlaps] = field(default_factory=dict)
+
+    def lay(self, series: Series) -> Floats:
+        found = self._overlaps(series)
+        missing = np.flatnonzero(found.used & np.isnan(series.values))
+        values = gaps.filled(series, missing, self.source.fill)
+        self.filled += len(missing)
+        whole_s = series.step_s if series.label.adds_up else self.steps.step_s
+        laid: Floats = (values[found.intervals] * (found.seconds / whole_s)).sum(axis=0)
+        return laid
+
+    def _overlaps(self, series: Series) -> Overlaps:
+        span, step_s = Span(series.start_s, series.end_s, series.zone), self.steps.step_s
+        if (span, series.step_s) not in self._plans:
+            place, repeat = series.place(0), self.source.repeat
+            times_s, note = plan(span, self.steps, self.keep, repeat, place, local=self.local)
+            self._plans[span, series.step_s] = overlaps(series, times_s, step_s)
+            self.notes += [note] * bool(note)
+            if series.step_s != step_s:
+                ways = (
+                    ("held", "spread evenly") if series.step_s > step_s else ("averaged", "summed")
+                )
+                self.notes.append(
+                    f"Its intervals of {duration(series.step_s)} were "
+                    f"{ways[series.label.adds_up]} over steps of {duration(step_s)}."
+                )
+        return self._plans[span, series.step_s]
+
+    def reading(self, series: dict[str, Floats]) -> Reading:
+        return reading(self.data, self.source, series, self.notes, self.filled)
+
+
+def reading(
+    data: Data, source: Source, series: dict[str, Floats], notes: list[str], filled: int
+) -> Reading:
+    notes = [*data.notes, *notes]
+    if filled:
+        notes.append(f"Missing values filled by `fill: {source.fill}`: {filled:,}.")
+    titled = tuple(f"{data.title}: {note}" for note in dict.fromkeys(notes))
+    return Reading(series, titled, dict(data.hashes), filled)

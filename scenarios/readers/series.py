@@ -1,0 +1,124 @@
+"""What a file holds, and how the pieces from several files become one series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Floats, Ints
+from scenarios.readers import limits
+from scenarios.readers.clock import duration, when
+from scenarios.readers.limits import refuse
+
+
+class Label(NamedTuple):
+    name: str
+    unit: str
+    meter: str = ""  # channels of one meter are added up
+    kind: str = ""  # load, import, pv, wind, generation, export or total, where the file says
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether values are amounts in each interval rather than means over it."""
+        return self.unit in ("kWh", "kvarh")
+
+
+class Piece(NamedTuple):
+    """Values from one file, in any order. Times are UTC if the file has a zone."""
+
+    label: Label
+    starts_s: Ints
+    step_s: int
+    values: Floats
+    file: str
+    lines: Ints
+
+
+class Location(NamedTuple):
+    latitude: float
+    longitude: float
+    altitude_m: float
+    utc_offset_hours: float
+
+
+@dataclass
+class Parsed:
+    """One sheet, read."""
+
+    format: str
+    zone: tzinfo | None = None
+    pieces: list[Piece] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    regions: list[str] = field(default_factory=list)
+    location: Location | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values in intervals laid end to end, NaN in the gaps."""
+
+    label: Label
+    start_s: int
+    step_s: int
+    values: Floats
+    zone: tzinfo | None
+    pieces: Sequence[Piece]
+
+    @property
+    def end_s(self) -> int:
+        return self.start_s + self.step_s * len(self.values)
+
+    def place(self, index: int) -> str:
+        """The row of an interval, or the next row if it has none."""
+        time_s = self.start_s + index * self.step_s
+        waits = [(piece.starts_s + piece.step_s - 1 - time_s) % 2**40 for piece in self.pieces]
+        piece, wait = min(zip(self.pieces, waits, strict=True), key=lambda pair: pair[1].min())
+        return f"{piece.file}:{piece.lines[wait.argmin()]}"
+
+
+def join(pieces: Sequence[Piece], zone: tzinfo | None, room: int = limits.CELLS) -> Series:
+    """One series at the finest of the pieces' intervals. Where they overlap they must agree."""
+    label = pieces[0].label
+    start_s = min(int(piece.starts_s.min()) for piece in pieces)
+    end_s = max(int(piece.starts_s.max()) + piece.step_s for piece in pieces)
+    step_s = gcd(*(gcd(piece.step_s, int(piece.starts_s[0]) - start_s) for piece in pieces))
+    last = max(pieces, key=lambda piece: piece.starts_s.max())
+    if (end_s - start_s) // step_s > room:
+        refuse(
+            f"{label.name} runs from {when(start_s, zone)} to {when(end_s, zone)} in steps of "
+            f"{duration(step_s)}, past the limit of {limits.CELLS:,} values. Check the dates.",
+            f"{last.file}:{last.lines[last.starts_s.argmax()]}",
+        )
+    series = Series(
+        label, start_s, step_s, np.full((end_s - start_s) // step_s, np.nan), zone, pieces
+    )
+    for piece in pieces:
+        _enter(piece, series)
+    series.values.flags.writeable = False  # it is cached
+    return series
+
+
+def _enter(piece: Piece, series: Series) -> None:
+    if piece.label.unit != series.label.unit:
+        units = f"{piece.label.unit} here, but in {series.label.unit} in {series.pieces[0].file}"
+        refuse(f"{piece.label.name} is in {units}.", f"{piece.file}:{piece.lines[0]}")
+    rows, parts = np.flatnonzero(~np.isnan(piece.values)), piece.step_s // series.step_s
+    limits.within(len(rows) * parts, limits.CELLS, "values", piece.file)
+    slots = (piece.starts_s[rows] - series.start_s) // series.step_s
+    slots = (slots[:, None] + np.arange(parts)).ravel()
+    values = np.repeat(piece.values[rows] / (parts if piece.label.adds_up else 1), parts)
+    held = series.values[slots]
+    series.values[slots[::-1]] = values[::-1]
+    held = np.where(np.isnan(held), series.values[slots], held)
+    if (differ := np.abs(held - values) > 1e-9 * np.abs(values)).any():
+        at = int(differ.argmax())
+        time = when(series.start_s + slots[at] * series.step_s, series.zone)
+        refuse(
+            f"{piece.label.name} has two values for {time}: {values[at]:g} here and {held[at]:g} "
+            f"at {series.place(slots[at])}. Remove one; or, if the hour repeats because daylight "
+            "saving ends, set `timezone` to a zone such as Australia/Sydney.",
+            f"{piece.file}:{piece.lines[rows[at // parts]]}",
+        )
