@@ -49,8 +49,10 @@ def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
     )
 
 
-def shaped(shape: tuple[float, ...], annual_kwh: float, count: int, calendar: Calendar) -> Profiles:
+def shaped(spec: HomesSpec, calendar: Calendar) -> Profiles:
     """The same day over and over, so that each year of the run, leap or not, has its total."""
+    shape, annual_kwh, count = spec.daily_shape, spec.annual_kwh_per_home, spec.count
+    assert shape and count and annual_kwh is not None
     edges_s = calendar.minute_of_day[0] * 60 + np.arange(calendar.steps + 1) * calendar.step_s
     days, into_day_s = np.divmod(edges_s, DAY_S)
     so_far = np.cumsum([0, *shape]) / sum(shape)

@@ -1,0 +1,79 @@
+"""The run as homes see it: days from midnight to midnight, and things that run for a while."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from markets.calendar import DAY_S, HOUR_S, Calendar
+from markets.compiled import compiled
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.schema.base import DailyHours
+
+
+@dataclass(frozen=True)
+class Days:
+    """Every date that the run touches, after one more whose evening may spill into it."""
+
+    calendar: Calendar
+    dates: NDArray[np.datetime64]
+    midnight_s: Ints
+    of_step: Ints  # the day in which each step starts
+
+    @classmethod
+    def of(cls, calendar: Calendar) -> Self:
+        since_s = DAY_S + int(calendar.minute_of_day[0]) * 60
+        numbers = np.arange((since_s + calendar.span_s - 1) // DAY_S + 1)
+        of_step = (since_s + np.arange(calendar.steps) * calendar.step_s) // DAY_S
+        dates = np.datetime64(calendar.start.date()) + numbers - 1
+        return cls(calendar, dates, numbers * DAY_S - since_s, of_step)
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def matching(self, kind: str, months: set[int]) -> Bools:
+        """Which days are `weekdays`, `weekends` or `all`, and fall in these months."""
+        in_season = np.array([month in months for month in range(1, 13)])
+        fits: Bools = in_season[self.dates.astype("datetime64[M]").astype(np.int64) % 12]
+        return fits if kind == "all" else fits & (np.is_busday(self.dates) == (kind == "weekdays"))
+
+
+def length_s(hours: DailyHours) -> int:
+    return (hours.end_minute - hours.start_minute) * 60 % DAY_S or DAY_S
+
+
+class Runs(NamedTuple):
+    """Spells of steady power."""
+
+    home: Ints
+    start_s: Floats | Ints
+    duration_s: Floats | Ints
+    power_kw: Floats
+
+    @classmethod
+    def none(cls) -> "Runs":
+        return cls(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
+
+    def add_to(self, load_kwh: Floats, step_s: int) -> None:
+        """Share out their energy among the steps. What falls outside the run is left out."""
+        start_s, duration_s = np.asarray(self.start_s, float), np.asarray(self.duration_s, float)
+        _spread(load_kwh, step_s, self.home, start_s, duration_s, self.power_kw)
+
+    def kwh_by_home(self, homes: int) -> Floats:
+        kwh = self.power_kw * self.duration_s / HOUR_S
+        return np.bincount(self.home, kwh, homes).astype(float)
+
+
+@compiled
+def _spread(
+    load_kwh: Floats, step_s: int, home: Ints, start_s: Floats, duration_s: Floats, power_kw: Floats
+) -> None:
+    span_s = load_kwh.shape[1] * step_s
+    for run in range(len(home)):
+        now, end = max(start_s[run], 0.0), min(start_s[run] + duration_s[run], span_s)
+        step, kwh_per_s = int(now / step_s), power_kw[run] / HOUR_S
+        while now < end:
+            until = min(end, (step + 1) * step_s)
+            load_kwh[home[run], step] += (until - now) * kwh_per_s
+            now, step = until, step + 1
