@@ -11,6 +11,7 @@ from scenarios.readers.borrow import Span, Steps, elsewhere
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import PRICE, SERVICE
 from scenarios.readers.channels import Role, meters
+from scenarios.readers.doubts import doubts
 from scenarios.readers.files import paths
 from scenarios.readers.limits import refuse
 from scenarios.readers.read import Data, read
@@ -60,6 +61,7 @@ def prices_on(
     layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if borrow else "instant")
     if not borrow and elsewhere(Span(energy.start_s, energy.end_s, data.zone), layer.steps):
         layer.notes.append("Its clock is not this market's. Check that `rules` suits the prices.")
+    layer.notes += doubts([energy])
     priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
     return layer.reading({name: layer.lay(each) for name, each in priced.items()})
 
@@ -69,6 +71,7 @@ def meter_on(source: Source, starts: pd.DatetimeIndex, step_s: int, role: Role) 
     data = read(source)
     layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if role == "load" else "season")
     found = meters(data, source, role, layer.notes)
+    layer.notes += doubts(found.values(), role, layer.steps.offset_s)
     return layer.reading({name: layer.lay(each) for name, each in found.items()})
 
 

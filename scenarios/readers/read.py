@@ -13,9 +13,13 @@ from scenarios.readers.cells.stored import open_sheet
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import SERVICE
 from scenarios.readers.files import Unpacker, contents, paths
+from scenarios.readers.formats.days import read_days
 from scenarios.readers.formats.epw import read_epw
+from scenarios.readers.formats.nem12 import read_nem12
 from scenarios.readers.formats.plain import read_plain
 from scenarios.readers.formats.prices import read_mms, read_prices
+from scenarios.readers.formats.signal import read_regulation
+from scenarios.readers.formats.synergy import read_synergy
 from scenarios.readers.limits import refuse
 from scenarios.readers.names import answers_to, asked_for, wanted
 from scenarios.readers.series import Location, Parsed, Piece, Series, join
@@ -23,8 +27,12 @@ from scenarios.schema.source import Source
 
 _READERS: tuple[Callable[[Sheet, Source], Parsed | None], ...] = (
     read_epw,
+    read_nem12,
     read_mms,
     read_prices,
+    read_synergy,
+    read_days,
+    read_regulation,
 )
 
 

@@ -1,9 +1,12 @@
-"""Workbooks and Parquet files, which store numbers and times as such."""
+"""Workbooks, Parquet and JSON, which store numbers as numbers."""
 
 import io
+import json
 import re
 import zipfile
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +22,8 @@ from scenarios.readers.text import decode
 def open_sheet(data: bytes, name: str, tab: str | None = None) -> Sheet:
     """The cells of a text file, a workbook or a Parquet file, told apart by their first bytes."""
     if not data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return from_text(decode(data, name), name)
+        text = decode(data, name)
+        return (_json if re.match(r'\s*(\[\s*)?\{\s*["}]', text) else from_text)(text, name)
     try:
         return _parquet(data, name) if data.startswith(b"PAR1") else _workbook(data, name, tab)
     except (InputError, KeyboardInterrupt):
@@ -97,3 +101,31 @@ def _heading(field: pa.Field) -> str:
 
 def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.fill_null(column.cast(pa.string()), "")
+
+
+def _json(text: str, name: str) -> Sheet:
+    """The longest list of records in a JSON document. A record's number stands for its line."""
+    try:
+        records = max(_lists(json.loads(text, parse_float=str, parse_int=str)), key=len, default=[])
+    except json.JSONDecodeError as error:
+        refuse(f"this JSON is damaged ({error.msg}). Fetch it again.", f"{name}:{error.lineno}")
+    except RecursionError:
+        refuse("this JSON is nested too deeply to be data.", name)
+    if not records:
+        refuse("this JSON has no list of records, such as referenceTradingPrices.", name)
+    header = list(dict.fromkeys(key for record in records for key in record))
+    within(len(header) * len(records), limits.CELLS, "cells", name)
+    rows = ([_plain(record.get(key)) for key in header] for record in records)
+    return from_rows(name, enumerate(chain([list(map(_plain, header))], rows)), "")
+
+
+def _plain(value: object) -> str:
+    return "" if value is None else str(value).encode(errors="replace").decode()
+
+
+def _lists(node: object) -> Iterator[list[dict[str, object]]]:
+    if isinstance(node, list) and all(isinstance(each, dict) for each in node):
+        yield node
+    elif isinstance(node, dict):
+        for child in node.values():
+            yield from _lists(child)

@@ -20,10 +20,6 @@ from scenarios.readers.names import kind_of, wanted
 from scenarios.readers.series import Label, Parsed
 from scenarios.schema.source import ZONE_HOURS, Source, offset_s
 
-_NAMING = re.compile(
-    r"(\w+ )?(id|name)|(nmi|meter|home|house|household|customer|site|channel|suffix|register"
-    r"|series|variable|product|service|category|direction)( ?(id|no|number))?"
-)
 _COUNTING = re.compile(
     r"index|row|year|month|day|hour|minute|postcode|(\w+ )?(interval|period)( ?(id|no|number))?"
     r"|unnamed: \d+"
@@ -85,7 +81,7 @@ def _roles(table: Table, timed: set[int], times: Stamps) -> tuple[list[int], lis
     values = [c for c in others if shape.holds_numbers(table.text(c))]
     texts = [c for c in others if c not in values and names[c] not in ("unit", "units", "uom")]
     values = [c for c in values if not _COUNTING.fullmatch(names[c])]
-    keys = [c for c in others if _NAMING.fullmatch(names[c]) and _names_rows(table, c, values)]
+    keys = [c for c in others if shape.NAMING.fullmatch(names[c]) and _names_rows(table, c, values)]
     values = [column for column in values if column not in keys]
     if not values:
         refuse("no column beside the times holds numbers.", table.header_place)

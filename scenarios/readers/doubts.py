@@ -1,0 +1,67 @@
+"""Warnings of values that are unlikely to be meant."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.readers.borrow import Span, standard_offset_s
+from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.cells.table import listed
+from scenarios.readers.cells.units import ENERGY, PRICE
+from scenarios.readers.series import Series
+
+# Wider than the floor and cap of either market, in $/MWh.
+_LOWEST_PRICE, _HIGHEST_PRICE = -1_100, 30_000
+
+
+def doubts(found: Iterable[Series], role: str = "", offset_s: int | None = None) -> list[str]:
+    """A note for each doubt, naming the series. `offset_s` places data that is stamped in UTC."""
+    names: dict[str, list[str]] = {}
+    for series in found:
+        values = series.values[~np.isnan(series.values)]
+        checks = {PRICE: _of_prices, ENERGY: _of_energy}.get(series.label.unit)
+        texts = list(checks(values, series)) if checks and len(values) else []
+        if (role or series.label.kind) == "pv" and _shines_at_night(series, offset_s):
+            texts.append("PV generates around midnight; check `timezone`, `stamps` and `column`")
+        for text in texts:
+            names.setdefault(text, []).append(series.label.name)
+    return [f"Warning: {text} ({listed(each, 5)})." for text, each in names.items()]
+
+
+def _of_prices(values: Floats, series: Series) -> Iterator[str]:
+    if values.min() < _LOWEST_PRICE or values.max() > _HIGHEST_PRICE:
+        yield f"prices run from {values.min():,g} to {values.max():,g} $/MWh; check `unit`"
+    elif series.label.name == "energy" and np.abs(values).max() < 2:
+        yield "no price reaches 2 $/MWh; check `unit`"
+
+
+def _of_energy(values: Floats, series: Series) -> Iterator[str]:
+    rises = np.diff(values)
+    if values.min() < 0:
+        yield "some energy is negative, as in a net reading or a reversed sign"
+    if not values.any():
+        yield "every value is zero"
+    elif (
+        len(values) * series.step_s >= DAY_S
+        and rises.min(initial=0) >= 0
+        and (rises > 0).sum() > 12
+    ):
+        yield "the values only ever rise, like a meter's running total; give each interval's energy"
+    elif (
+        series.label.kind in ("load", "import")
+        and values.max() > 1000 * np.percentile(values, 99) > 0
+    ):
+        yield "the largest value is over a thousand times the usual peak"
+
+
+def _shines_at_night(series: Series, market_offset_s: int | None) -> bool:
+    """Whether more than 1% of the energy falls from 22:00 to 03:00."""
+    offset_s = standard_offset_s(Span(series.start_s, series.end_s, series.zone))
+    if series.step_s > 3600 or (offset_s == 0 and market_offset_s is None):
+        return False
+    offset_s = market_offset_s if offset_s == 0 else offset_s
+    starts_s = series.start_s + (offset_s or 0) + np.arange(len(series.values)) * series.step_s
+    night = (starts_s + 2 * 3600) % DAY_S < 5 * 3600
+    made = np.nan_to_num(series.values).clip(0)
+    return bool(made[night].sum() > 0.01 * made.sum())

@@ -1,0 +1,149 @@
+"""NEM12, the industry's file of interval meter data."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from scenarios.arrays import Floats
+from scenarios.readers.cells import stamps
+from scenarios.readers.cells.numbers import decimal_mark, numbers
+from scenarios.readers.cells.sheet import Sheet
+from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.cells.units import split_unit
+from scenarios.readers.formats.days import add_days
+from scenarios.readers.formats.timed import Habits
+from scenarios.readers.limits import refuse
+from scenarios.readers.series import Label, Parsed
+from scenarios.schema.source import Source
+
+_KINDS = {"E": "import", "B": "export"}
+_LENGTHS = {"1", "5", "10", "15", "30", "60"}
+
+
+@dataclass
+class _Channel:
+    """The 300 records of one NMI, suffix, unit and interval length."""
+
+    label: Label
+    count: int  # intervals in a day
+    rows: list[int] = field(default_factory=list)
+    qualities: list[list[str]] = field(default_factory=list)  # a letter for each interval
+
+
+def read_nem12(sheet: Sheet, source: Source) -> Parsed | None:
+    marks = [[cell.upper() for cell in row[:2]] for row in sheet.head]
+    if ["100", "NEM13"] in marks:
+        refuse("NEM13 holds no intervals. Ask for the NEM12 file.", sheet.place(0))
+    kinds = [mark[0] for mark in marks]
+    if ["100", "NEM12"] in marks:
+        first = marks.index(["100", "NEM12"])
+    elif "200" in kinds[:10] and kinds[kinds.index("200") + 1 :][:1] == ["300"]:
+        first = kinds.index("200")
+        if len(sheet.head[first + 1]) < 20 or len(list(filter(None, sheet.head[first]))) > 10:
+            return None
+    else:
+        return None
+    parsed = Parsed("nem12")
+    channels = _channels(sheet, first, parsed.notes)
+    if not channels:
+        refuse("this NEM12 file has no readings (300 records).", sheet.place(first))
+    mark = source.decimal or decimal_mark(sheet)
+    for channel in channels:
+        _add_channel(parsed, sheet, channel, mark, source)
+    return parsed
+
+
+def _channels(sheet: Sheet, first: int, notes: list[str]) -> list[_Channel]:
+    found: dict[tuple[Label, int], _Channel] = {}
+    channel, kinds = None, sheet.column(0, np.arange(len(sheet))).to_pylist()
+    if kinds[first] != "100":
+        notes.append("The NEM12 header (a 100 record) is missing.")
+    if kinds[-1] != "900":
+        notes.append("The NEM12 end mark (a 900 record) is missing: the file may be cut short.")
+    for row, kind in enumerate(kinds[first:], first):
+        if kind == "200":
+            channel = _declared(sheet, row)
+            channel = found.setdefault((channel.label, channel.count), channel)
+        elif kind == "300" and channel:
+            channel.rows.append(row)
+            channel.qualities.append([_quality(sheet, row, channel.count)] * channel.count)
+        elif kind == "400" and channel and kinds[row - 1] in ("300", "400"):
+            _mark(sheet, row, channel, last=kinds[row + 1 : row + 2] != ["400"])
+        elif kind in ("100", "900"):
+            channel = None
+        elif kind != "500":
+            refuse(f"{kind[:20]!r} is not a NEM12 record that can stand here.", sheet.place(row))
+    return [channel for channel in found.values() if channel.rows]
+
+
+def _declared(sheet: Sheet, row: int) -> _Channel:
+    _, nmi, _, _, suffix, _, _, unit, minutes = [*sheet.row(row), *[""] * 9][:9]
+    if minutes not in _LENGTHS or not nmi or not suffix:
+        refuse("a 200 record needs an NMI, a suffix and an interval length.", sheet.place(row))
+    suffix, known = suffix.upper(), split_unit(unit.lower())[1]
+    kind = _KINDS.get(suffix[0], "other")
+    if known in (None, "other"):
+        if kind != "other" and not unit:
+            refuse(f"channel {suffix} has no unit. Write it in this record.", sheet.place(row))
+        known = unit.lower()
+    return _Channel(Label(f"{nmi} {suffix}", known or "", nmi, kind), 1440 // int(minutes))
+
+
+def _quality(sheet: Sheet, row: int, count: int) -> str:
+    """The day's quality flag, which must follow exactly `count` readings."""
+    at = sheet.firsts[row] + 2 + count
+    flag = sheet.cells[at].as_py().upper() if sheet.widths[row] > 2 + count else ""
+    if not flag or flag[0] not in "AEFNSV":
+        cells = sheet.row(row)[2:]
+        found = next((i for i, cell in enumerate(cells) if cell[:1].isalpha()), len(cells))
+        refuse(
+            f"this day should have {count} readings and then a quality flag, as its 200 record "
+            f"says, but has {found}. Ask the meter data provider for the file again.",
+            sheet.place(row),
+        )
+    return str(flag[0])
+
+
+def _mark(sheet: Sheet, row: int, channel: _Channel, last: bool) -> None:
+    """Apply a 400 record, which gives the quality of some of the day's intervals."""
+    _, start, end, flag = [*sheet.row(row), "", "", ""][:4]
+    numbered = all(each.isdecimal() and len(each) < 5 for each in (start, end))
+    if not (numbered and flag and 1 <= int(start) <= int(end) <= channel.count):
+        refuse(f"a 400 record needs intervals from 1 to {channel.count}.", sheet.place(row))
+    day = channel.qualities[-1]
+    day[int(start) - 1 : int(end)] = flag[0].upper() * (int(end) - int(start) + 1)
+    if last and "V" in day:
+        refuse(
+            f"this day has {channel.count} intervals, but its 400 records give no quality for "
+            f"interval {day.index('V') + 1}. Ask the meter data provider for the file again.",
+            sheet.place(row),
+        )
+
+
+def _add_channel(
+    parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str, source: Source
+) -> None:
+    rows, count = np.array(channel.rows), channel.count
+    cells = sheet.column(np.tile(np.arange(count) + 2, len(rows)), np.repeat(rows, count))
+    values: Floats = numbers(cells, mark, lambda at: sheet.place(rows[at // count])).copy()
+    qualities = np.frombuffer(
+        "".join(map("".join, channel.qualities)).encode("ascii", "replace"), "S1"
+    )
+    values[qualities == b"N"] = np.nan
+    if np.isin(qualities, [b"E", b"F", b"S"]).any():
+        parsed.notes.append("Some readings are the provider's estimates or substitutes.")
+    if (qualities == b"N").any():
+        parsed.notes.append("Readings flagged N (no data) are gaps.")
+    dates: pa.Array = sheet.column(1, rows)
+    days = stamps.parse(dates, lambda at: sheet.place(rows[at]), source.day_first, True)
+    add_days(
+        parsed,
+        sheet,
+        rows,
+        days.wall_s,
+        channel.label,
+        values,
+        source,
+        Habits(step_s=DAY_S // count),
+    )
