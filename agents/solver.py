@@ -208,6 +208,19 @@ class Model:
         start: Floats | None = None,
     ) -> Solution:
         """The best solution found. `start` is the `values` of a known one. Raises if none."""
+        solution = self.attempt(time_limit_s, gap, progress, start)
+        if solution is None:
+            raise self._failure(self._highs.getModelStatus().name, time_limit_s)
+        return solution
+
+    def attempt(
+        self,
+        time_limit_s: float = inf,
+        gap: float = 1e-6,
+        progress: Callable[[Progress], None] | None = None,
+        start: Floats | None = None,
+    ) -> Solution | None:
+        """As `solve`, for a search that expects some of its models to have no solution."""
         highs = self._highs
         # HiGHS holds an LP to the time of all its solves together, and a MILP to this one's.
         spent_s = 0.0 if self._integers.size else highs.getRunTime()
@@ -221,14 +234,12 @@ class Model:
         status, info = highs.getModelStatus().name, highs.getInfo()
         timed_out = status == "kTimeLimit"
         if status != "kOptimal" and not (timed_out and info.primal_solution_status == 2):
-            raise self._failure(status, time_limit_s)
+            return None
         values, objective = np.array(highs.getSolution().col_value), info.objective_function_value
         if self._integers.size:
             values[self._integers] = values[self._integers].round()
             return Solution(values, objective, info.mip_dual_bound, info.mip_gap, timed_out)
-        if timed_out:
-            raise self._failure(status, time_limit_s)
-        return Solution(values, objective, objective, 0.0, False)
+        return None if timed_out else Solution(values, objective, objective, 0.0, False)
 
     def _aim(self, total: Linear, sense: str) -> Self:
         import highspy
