@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Ints
+from scenarios.arrays import Floats, Ints
 
 DAY_S = 86_400
 HOUR_S = 3_600
@@ -84,6 +84,23 @@ class Calendar:
         """The span in calendar years, so that a leap year counts as exactly one."""
         edges = self.anniversaries
         return float(np.interp(self.steps, edges, np.arange(len(edges))))
+
+    def settlement_sum(self, values: Floats) -> Floats:
+        """From one value for each step to one for each settlement interval."""
+        size = self.steps_per_settlement
+        return values if size == 1 else values.reshape(-1, size).sum(axis=1)
+
+    def settlement_mean(self, values: Floats) -> Floats:
+        """Each step's value replaced by the mean over its settlement interval."""
+        size = self.steps_per_settlement
+        return values if size == 1 else np.repeat(self.settlement_sum(values) / size, size)
+
+    def yearly(self, amounts: Floats) -> Floats:
+        """Totals for each year of a whole number of years, or else the mean rate of the span."""
+        edges = self.anniversaries // self.steps_per_settlement
+        if edges[-1] == len(amounts):
+            return np.add.reduceat(amounts, edges[:-1])
+        return np.array([amounts.sum() / self.years])
 
     def time(self, seconds: int) -> datetime:
         return self.start + timedelta(seconds=seconds)

@@ -1,0 +1,47 @@
+"""The one interface that every bidder has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from agents.view import View
+from markets.gates import Gate
+from scenarios.arrays import Floats
+
+# One figure for the whole block, or one for each of its steps.
+Quantity = float | Sequence[float] | Floats
+
+
+@dataclass(slots=True, kw_only=True)
+class Bid:
+    """An answer to a gate. It may name only what closes there. What it leaves out is zero."""
+
+    charge_kw: Quantity | None = None
+    discharge_kw: Quantity | None = None
+    """The battery's schedule, at its AC terminals. The two are netted."""
+    self_consume: bool = False
+    """Have the battery absorb the site's surplus and cover its deficit, on top of the schedule."""
+    offers_kw: Mapping[str, Quantity] | None = None
+    """The power offered to each service."""
+    offer_prices_per_mw_hour: Mapping[str, Quantity] | None = None
+    """An offer is enabled when the market clears at or above its price."""
+
+
+class Bidder:
+    """Subclass this and write `bid`. On its own it never bids, which is the `idle` agent."""
+
+    def on_start(self, view: View) -> None:
+        """A run begins. Reset here whatever the bidder remembers."""
+
+    def bid(self, view: View, gate: Gate) -> Bid | None:
+        """A gate closes."""
+        return None
+
+    def on_command(self, view: View, product: str, power_kw: float) -> None:
+        """A command on an enabled service starts, or with a power of 0 ends."""
+
+    def on_settled(self, view: View) -> None:
+        """A settlement interval has ended, and is now in `view.history()`."""
+
+    def figures(self) -> Mapping[str, float]:
+        """The run has ended: any columns to add to its summary."""
+        return {}

@@ -1,0 +1,1 @@
+"""Scheduling one battery behind one meter against energy prices."""

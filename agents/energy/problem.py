@@ -1,0 +1,125 @@
+"""The cost of each interval as a function of how far the battery's charge moves."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from agents.view import View
+from markets.compiled import compiled, shared
+from scenarios.arrays import Floats
+
+PIECES = 5  # the most that one interval's cost can have
+
+
+class Problem(NamedTuple):
+    """Arrays have one value for each step."""
+
+    buy_per_kwh: Floats
+    sell_per_kwh: Floats
+    pv_kwh: Floats
+    load_kwh: Floats
+    rating_kwh: float  # the most AC energy in one step
+    min_soc_kwh: float
+    max_soc_kwh: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    export_limit_kwh: float = np.inf
+    curtails: bool = False  # at a negative price
+    cost_per_kwh_in: float = 0.0
+    cost_per_kwh_out: float = 0.0
+
+    @classmethod
+    def of(cls, view: View, start: int, stop: int) -> Self:
+        forecast, hours, battery = (
+            view.forecast(start, stop),
+            view.calendar.step_hours,
+            view.battery,
+        )
+        site = view.scenario.site
+        running_cost = site.battery.running_cost_per_kwh if site.battery else 0.0
+        return cls(
+            forecast.buy_per_kwh,
+            forecast.sell_per_kwh,
+            forecast.pv_kw * hours,
+            forecast.load_kw * hours,
+            battery.power_kw * hours,
+            battery.min_soc_kwh,
+            battery.energy_kwh,
+            battery.charge_efficiency,
+            battery.discharge_efficiency,
+            np.inf if site.export_limit_kw is None else site.export_limit_kw * hours,
+            bool(site.pv and site.pv.curtail_at_negative_price),
+            running_cost,
+            running_cost + (view.scenario.agent.wear_cost_per_kwh or 0.0),
+        )
+
+    def output_kwh(self, stored_kwh: Floats) -> Floats:
+        """The AC energy, discharge positive, that moves the charge by `stored_kwh`."""
+        charge_kwh = stored_kwh / self.charge_efficiency
+        return -np.where(stored_kwh > 0, charge_kwh, stored_kwh * self.discharge_efficiency)
+
+
+class Costs(NamedTuple):
+    """Convex costs. From `least_kwh`, each piece stores `length_kwh` more at `per_kwh` each."""
+
+    least_kwh: Floats  # the deepest discharge, so never positive
+    length_kwh: Floats  # steps × pieces; unused pieces have no length
+    per_kwh: Floats
+
+
+@shared
+def step_cost(problem: Problem, step: int, output_kwh: float) -> float:
+    """What the site pays in one step when the battery puts out `output_kwh`."""
+    pv_kwh, sell = float(problem.pv_kwh[step]), float(problem.sell_per_kwh[step])
+    export_kwh = pv_kwh - float(problem.load_kwh[step]) + output_kwh
+    own = max(output_kwh * problem.cost_per_kwh_out, -output_kwh * problem.cost_per_kwh_in)
+    if export_kwh < 0:
+        return own - export_kwh * float(problem.buy_per_kwh[step])
+    if problem.curtails and sell < 0:
+        export_kwh = max(export_kwh - pv_kwh, 0.0)
+    return own - min(export_kwh, problem.export_limit_kwh) * sell
+
+
+@compiled
+def convex_costs(problem: Problem) -> Costs:
+    """The lower convex hull of each step's cost, which is the cost itself unless a price is < 0."""
+    steps = len(problem.buy_per_kwh)
+    costs = Costs(np.zeros(steps), np.zeros((steps, PIECES)), np.zeros((steps, PIECES)))
+    corners, stored, cost = np.empty(PIECES + 1), np.empty(PIECES + 1), np.empty(PIECES + 1)
+    for step in range(steps):
+        _corners_kwh(problem, step, corners)
+        count = 0
+        for output in corners:
+            x = -output / problem.discharge_efficiency
+            if output < 0:
+                x = -output * problem.charge_efficiency
+            if count and x - stored[count - 1] < 1e-9:
+                continue
+            y = step_cost(problem, step, output)
+            while count > 1 and (y - cost[count - 1]) * (stored[count - 1] - stored[count - 2]) < (
+                cost[count - 1] - cost[count - 2]
+            ) * (x - stored[count - 1]):
+                count -= 1
+            stored[count], cost[count] = x, y
+            count += 1
+        costs.least_kwh[step] = stored[0]
+        for piece in range(count - 1):
+            length = stored[piece + 1] - stored[piece]
+            costs.length_kwh[step, piece] = length
+            costs.per_kwh[step, piece] = (cost[piece + 1] - cost[piece]) / length
+    return costs
+
+
+@shared
+def _corners_kwh(problem: Problem, step: int, corners: Floats) -> None:
+    """The outputs at which the cost can bend, from the most discharge to the most charge."""
+    load_kwh, limit_kwh = problem.load_kwh[step], problem.export_limit_kwh
+    deficit_kwh = load_kwh - problem.pv_kwh[step]
+    most_kwh = max(min(problem.rating_kwh, load_kwh + limit_kwh), 0.0)
+    bends = (most_kwh, load_kwh, deficit_kwh + limit_kwh, deficit_kwh, 0.0, -problem.rating_kwh)
+    for index in range(len(corners)):  # an insertion sort, since the list is nearly in order
+        corner, at = min(max(bends[index], -problem.rating_kwh), most_kwh), index
+        while at and corners[at - 1] < corner:
+            corners[at] = corners[at - 1]
+            at -= 1
+        corners[at] = corner

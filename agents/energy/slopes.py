@@ -1,0 +1,75 @@
+"""The optimal schedule of one battery, with no general solver.
+
+The least cost of ending an interval at a given charge is convex and piecewise linear, so it is a
+sorted list of slopes. Each interval merges its own few pieces in, and the list is trimmed at both
+ends to the battery's limits. Where each piece landed is enough to trace the schedule back.
+"""
+
+import numpy as np
+
+from agents.energy.problem import PIECES, Costs
+from markets.compiled import compiled
+from scenarios.arrays import Bools, Floats
+
+
+@compiled
+def cheapest_moves_kwh(
+    costs: Costs, soc_kwh: float, min_soc_kwh: float, max_soc_kwh: float, ends_empty: Bools
+) -> Floats:
+    """How far the charge moves in each step. A step in `ends_empty` ends as empty as it can."""
+    steps = len(costs.least_kwh)
+    slopes, lengths = np.empty(steps * PIECES), np.empty(steps * PIECES)
+    landed_kwh = np.empty((steps, PIECES))
+    head = tail = 0
+    low_kwh = high_kwh = soc_kwh
+    for step in range(steps):
+        moved_kwh = costs.least_kwh[step]
+        low_kwh, high_kwh = low_kwh + moved_kwh, high_kwh + moved_kwh
+        at, reached_kwh = head, low_kwh
+        for piece in range(PIECES):
+            length, slope = costs.length_kwh[step, piece], costs.per_kwh[step, piece]
+            if length > 0:
+                # On a tie, the order that leaves the battery at rest wins.
+                tie = 1e-12 if moved_kwh + length / 2 > 0 else -1e-12
+                while at < tail and slopes[at] < slope + tie:
+                    reached_kwh += lengths[at]
+                    at += 1
+                for index in range(tail, at, -1):
+                    slopes[index], lengths[index] = slopes[index - 1], lengths[index - 1]
+                slopes[at], lengths[at] = slope, length
+                at, tail = at + 1, tail + 1
+            landed_kwh[step, piece] = reached_kwh
+            reached_kwh, high_kwh = reached_kwh + length, high_kwh + length
+            moved_kwh += length
+        while head < tail and low_kwh < min_soc_kwh:
+            if lengths[head] > min_soc_kwh - low_kwh:
+                lengths[head] -= min_soc_kwh - low_kwh
+                low_kwh = min_soc_kwh
+            else:
+                low_kwh += lengths[head]
+                head += 1
+        ceiling_kwh = low_kwh if ends_empty[step] else max_soc_kwh
+        while head < tail and high_kwh > ceiling_kwh:
+            if lengths[tail - 1] > high_kwh - ceiling_kwh:
+                lengths[tail - 1] -= high_kwh - ceiling_kwh
+                high_kwh = ceiling_kwh
+            else:
+                high_kwh -= lengths[tail - 1]
+                tail -= 1
+    for index in range(head, tail):
+        if slopes[index] < 0:  # energy has no value at the end, so keep what was paid to take
+            low_kwh += lengths[index]
+    return _trace_back(costs, landed_kwh, low_kwh)
+
+
+@compiled
+def _trace_back(costs: Costs, landed_kwh: Floats, soc_kwh: float) -> Floats:
+    moves_kwh = costs.least_kwh.copy()
+    for step in range(len(moves_kwh) - 1, -1, -1):
+        for piece in range(PIECES):
+            used_kwh = max(soc_kwh - landed_kwh[step, piece], 0.0)
+            moves_kwh[step] += min(used_kwh, costs.length_kwh[step, piece])
+        if abs(moves_kwh[step]) < 1e-9:
+            moves_kwh[step] = 0.0
+        soc_kwh -= moves_kwh[step]
+    return moves_kwh

@@ -1,0 +1,52 @@
+"""Bidders by name. A scenario can name only what is built in or installed."""
+
+from importlib import import_module
+from importlib.metadata import entry_points
+
+from agents.bidder import Bidder
+from scenarios.explain import did_you_mean
+from scenarios.faults import Fault, InputError
+from scenarios.schema.agent import AgentSpec
+
+GROUP = "vppsim.bidders"
+PASSED_IN = "python:"  # how results name a bidder that was passed to `sim.run`
+
+# Named, not imported, so that a run loads only the solver that it needs.
+BUILT_IN = {
+    "idle": "agents.bidder:Bidder",
+    "self-consumption": "agents.rules:SelfConsumption",
+    "expert": "agents.rules:Expert",
+    "priority": "agents.energy.bidders:Priority",
+    "optimal": "agents.energy.bidders:Optimal",
+}
+
+
+def make_bidder(spec: AgentSpec) -> Bidder:
+    kind = _bidder_class(spec.kind)
+    try:
+        return kind(**spec.options)
+    except TypeError as error:
+        message = f"agent.options do not suit {spec.kind}: {error}. Correct or remove them."
+        raise InputError(Fault(message, key="agent.options")) from None
+
+
+def _bidder_class(name: str) -> type[Bidder]:
+    installed = (
+        {} if name in BUILT_IN else {point.name: point for point in entry_points(group=GROUP)}
+    )
+    if name in BUILT_IN:
+        module, _, attribute = BUILT_IN[name].partition(":")
+        found = getattr(import_module(module), attribute)
+    elif name in installed:
+        found = installed[name].load()
+    elif name.startswith(PASSED_IN):
+        raise _fault(name, "was passed from Python. Pass it again, with sim.run(..., bidder=...).")
+    else:
+        raise _fault(name, f"is not a known bidder. {did_you_mean(name, [*BUILT_IN, *installed])}")
+    if not (isinstance(found, type) and issubclass(found, Bidder)):
+        raise _fault(name, "is not a subclass of agents.Bidder. Correct its entry point.")
+    return found
+
+
+def _fault(name: str, problem: str) -> InputError:
+    return InputError(Fault(f"agent.kind is {name}, which {problem}", key="agent.kind"))

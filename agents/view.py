@@ -1,0 +1,129 @@
+"""An agent's read-only window on the plant and the market."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from agents.outlook import Forecast, Outlook, Series
+from agents.physics import Battery
+from markets.calendar import Calendar
+from markets.gates import Gate
+from markets.meter import unwanted_kwh
+from scenarios.arrays import Floats
+from scenarios.schema.scenario import Scenario
+
+
+class Live(Protocol):
+    """The running plant, as far as an agent may see it."""
+
+    time_s: int
+    soc_kwh: float
+
+
+class Book(Protocol):
+    """The bids whose gates have closed."""
+
+    battery_kw: list[float]
+    self_consume: list[bool]
+
+    @property
+    def offers_kw(self) -> Mapping[str, Sequence[float]]: ...
+
+
+class Commitments(NamedTuple):
+    """What is already bid, for each step. Zero where the gate is still open."""
+
+    battery_kw: Floats  # discharge positive
+    offers_kw: Mapping[str, Floats]
+
+
+class View:
+    """Steps are the market's dispatch intervals, counted from 0. Arrays returned are copies."""
+
+    __slots__ = ("_battery", "_book", "_calendar", "_live", "_outlook", "_scenario")
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        calendar: Calendar,
+        battery: Battery,
+        live: Live,
+        book: Book,
+        outlook: Outlook,
+    ) -> None:
+        self._scenario, self._calendar, self._battery = scenario, calendar, battery
+        self._live, self._book, self._outlook = live, book, outlook
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._calendar
+
+    @property
+    def battery(self) -> Battery:
+        return self._battery
+
+    @property
+    def soc_kwh(self) -> float:
+        return self._live.soc_kwh
+
+    @property
+    def time(self) -> datetime:
+        return self._calendar.time(self._live.time_s)
+
+    @property
+    def step(self) -> int:
+        """The step that is open, or about to open."""
+        return self._live.time_s // self._calendar.step_s
+
+    def history(self, steps: int | None = None) -> Series:
+        """The settled past: all of it, or its last `steps`."""
+        now = self._settled
+        return self._outlook.history(now, 0 if steps is None else max(now - steps, 0))
+
+    def forecast(self, start: int, stop: int) -> Forecast:
+        """Prices, PV and load from `start` up to `stop`, or to the end of the run."""
+        return self._outlook.forecast(self._settled, *self._ahead(start, stop))
+
+    def service_forecast(self, product: str, start: int, stop: int) -> Floats:
+        """A service's price per MW per hour."""
+        return self._outlook.service_prices(product, self._settled, *self._ahead(start, stop))
+
+    def commitments(self, start: int, stop: int) -> Commitments:
+        offers = {name: np.array(kw[start:stop]) for name, kw in self._book.offers_kw.items()}
+        return Commitments(np.array(self._book.battery_kw[start:stop]), offers)
+
+    def scheduled_soc_kwh(self, step: int) -> float:
+        """The charge as `step` opens, if the schedule runs and no service is called."""
+        soc_kwh, hours = self.soc_kwh, self._calendar.step_hours
+        for power_kw in self._book.battery_kw[self.step : step]:
+            soc_kwh, _ = self._battery.step(soc_kwh, power_kw, hours)
+        return soc_kwh
+
+    def expected_export_kwh(self, gate: Gate) -> Floats:
+        """The energy bid that follows from a closed gate's schedule and the forecast."""
+        forecast, steps = self.forecast(gate.start, gate.stop), slice(gate.start, gate.stop)
+        surplus_kw, rating_kw = forecast.pv_kw - forecast.load_kw, self._battery.power_kw
+        battery_kw = self._book.battery_kw[steps] - surplus_kw * self._book.self_consume[steps]
+        export_kwh = (
+            surplus_kw + battery_kw.clip(-rating_kw, rating_kw)
+        ) * self._calendar.step_hours
+        pv_kwh, site = forecast.pv_kw * self._calendar.step_hours, self._scenario.site
+        unwanted = unwanted_kwh(
+            site, self._calendar, forecast.price_per_mwh, export_kwh, export_kwh
+        )
+        return export_kwh - np.minimum(unwanted, pv_kwh)
+
+    @property
+    def _settled(self) -> int:
+        return self.step - self.step % self._calendar.steps_per_settlement
+
+    def _ahead(self, start: int, stop: int) -> tuple[int, int]:
+        if start < self._settled:
+            raise ValueError(f"step {start} has settled: ask view.history() for it")
+        return start, min(stop, self._calendar.steps)

@@ -1,0 +1,52 @@
+"""The site's one meter: what is curtailed, what crosses it and what is settled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from markets.calendar import Calendar
+from scenarios.arrays import Floats
+from scenarios.schema.site import SiteSpec
+
+
+class Meter(NamedTuple):
+    """Energy in each settlement interval."""
+
+    curtailed_kwh: Floats
+    net_export_kwh: Floats  # what physically crossed
+    settled_net_export_kwh: Floats
+
+
+def read_meter(
+    site: SiteSpec,
+    calendar: Calendar,
+    price_per_mwh: Floats,
+    pv_kwh: Floats,
+    surplus_kwh: Floats,
+    service_kwh: Floats,
+    services_are_metered: bool,
+) -> Meter:
+    """`surplus_kwh` is each step's net export before curtailing; `service_kwh` is part of it."""
+    scheduled_kwh = surplus_kwh - service_kwh
+    excess_kwh = unwanted_kwh(site, calendar, price_per_mwh, scheduled_kwh, surplus_kwh)
+    curtailed_kwh = np.minimum(excess_kwh, np.maximum(pv_kwh, 0))
+    settled_kwh = surplus_kwh if services_are_metered else scheduled_kwh
+    by_step = (curtailed_kwh, surplus_kwh - curtailed_kwh, settled_kwh - curtailed_kwh)
+    return Meter(*map(calendar.settlement_sum, by_step))
+
+
+def unwanted_kwh(
+    site: SiteSpec,
+    calendar: Calendar,
+    price_per_mwh: Floats,
+    scheduled_kwh: Floats,
+    surplus_kwh: Floats,
+) -> Floats:
+    """The export to curtail. It follows the schedule, so that it never undoes a service."""
+    excess_kwh = np.zeros(len(surplus_kwh))
+    if site.export_limit_kw is not None:
+        limit_kwh = site.export_limit_kw * calendar.step_hours
+        excess_kwh = np.maximum(scheduled_kwh, surplus_kwh) - limit_kwh
+    if site.pv and site.pv.curtail_at_negative_price:
+        excess_kwh = np.where(price_per_mwh < 0, np.maximum(scheduled_kwh, excess_kwh), excess_kwh)
+    return np.maximum(excess_kwh, 0)

@@ -1,0 +1,69 @@
+"""Settings that remember where they were written, and how one set is laid over another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from scenarios.faults import Fault
+
+Key = tuple[str, ...]
+Places = dict[Key, str]
+
+
+@dataclass(frozen=True)
+class Layer:
+    data: dict[str, Any] = field(default_factory=dict)
+    places: Places = field(default_factory=dict)  # "file:line" of each key
+    assumed: frozenset[Key] = frozenset()
+
+    def get(self, key: Key) -> Any:
+        value: Any = self.data
+        for part in key:
+            value = value.get(part) if isinstance(value, dict) else None
+        return value
+
+    def without(self, key: Key) -> "Layer":
+        return self if self.get(key) is None else self.under(Layer(nest(key, None)))
+
+    def under(self, top: "Layer") -> "Layer":
+        """This layer with `top` laid over it. A value that `top` sets is no longer assumed."""
+        data = _merged(self.data, top.data)
+        kept = {key for key in self.assumed if top.get(key) is None}
+        assumed = {key for key in kept | top.assumed if Layer(data).get(key) is not None}
+        return Layer(data, self.places | top.places, frozenset(assumed))
+
+    def moved_to(self, key: Key) -> "Layer":
+        places = {key + inner: place for inner, place in self.places.items()}
+        return Layer(nest(key, self.data), places, frozenset(key + k for k in self.assumed))
+
+
+def nest(key: Key, value: Any) -> Any:
+    return {key[0]: nest(key[1:], value)} if key else value
+
+
+def _merged(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in top.items():
+        if value is None and name in base:
+            del merged[name]  # any other null stays, so that a misspelt one is caught
+        elif isinstance(value, dict) and isinstance(base.get(name), dict):
+            merged[name] = _merged(base[name], value)
+        else:
+            merged[name] = value
+    return merged
+
+
+def place_of(key: Key, places: Places) -> str:
+    """Where a key was written, or else the nearest section around it."""
+    return next((places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in places), "")
+
+
+def locate(fault: Fault, places: Places) -> Fault:
+    """A fault that blames a key, with that key's file and line."""
+    if not fault.key:
+        return fault
+    place = place_of(tuple(fault.key.split(".")), places)
+    if fault.place and fault.place != place:
+        return Fault(f"{fault.message} (Read for {fault.key}, at {place}.)", fault.place)
+    named = fault.key.split(".")[0] in fault.message.split(" ")[0]
+    return Fault(fault.message if named else f"{fault.key}: {fault.message}", place)

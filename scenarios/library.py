@@ -1,0 +1,46 @@
+"""The scenarios and presets that ship with vppsim, and how a preset is laid into a scenario."""
+
+from pathlib import Path
+
+from scenarios.explain import did_you_mean
+from scenarios.faults import Fault, Faults, InputError
+from scenarios.layers import Key, Layer, nest, place_of
+from scenarios.yamlfile import read_layer
+
+SHIPPED = Path(__file__).parent / "shipped"
+PRESETS = Path(__file__).parent / "presets"
+
+_RULES = ("market", "rules")
+_BATTERY = ("site", "battery")
+_BATTERY_SIZES = ("power_kw", "energy_kwh", "initial_soc_kwh", "min_soc_kwh")
+
+
+def shipped() -> dict[str, Path]:
+    return _by_name(SHIPPED)
+
+
+def overlay(base: Layer, top: Layer) -> Layer:
+    """`top` over `base`, with each preset that `top` names slid in between."""
+    if isinstance(name := top.get(_RULES), str):
+        top = top.under(Layer(nest(_RULES, {"preset": name})))
+    # Naming the inherited market again keeps the inherited changes to it.
+    if top.get((*_RULES, "preset")) not in (None, base.get((*_RULES, "name"))):
+        base = base.without(_RULES).under(_preset(top, _RULES, "markets"))
+    if top.get((*_BATTERY, "preset")) is not None:
+        for setting in base.get(_BATTERY) or ():
+            base = base if setting in _BATTERY_SIZES else base.without((*_BATTERY, setting))
+        base = base.under(_preset(top, _BATTERY, "batteries"))
+    return base.under(top).without((*_RULES, "preset")).without((*_BATTERY, "preset"))
+
+
+def _by_name(folder: Path) -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in folder.glob("*.yaml")))
+
+
+def _preset(top: Layer, section: Key, folder: str) -> Layer:
+    key = (*section, "preset")
+    name, presets = str(top.get(key)), _by_name(PRESETS / folder)
+    if name not in presets:
+        message = f"{'.'.join(section)} has no preset {name}. {did_you_mean(name, presets)}"
+        raise InputError(Fault(message, place_of(key, top.places)))
+    return read_layer(presets[name], Faults()).moved_to(section)

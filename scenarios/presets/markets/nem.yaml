@@ -1,0 +1,36 @@
+# The National Electricity Market, with five-minute settlement.
+name: nem
+utc_offset_hours: 10
+day_start: 04:00          # assumed
+dispatch_minutes: 5
+synthetic_prices: nem-2025
+agc_energy: metered
+checks_stored_energy: true
+energy:
+  gate_lead_minutes: 5    # assumed
+  floor_per_mwh: -1000
+  cap_per_mwh: 20300      # 2025-26; 23,200 in 2026-27
+services:
+  regulation_raise: &fcas
+    direction: raise
+    gate_lead_minutes: 5  # assumed
+    minimum_kw: 1000      # assumed
+    penalty_multiple: 2   # assumed
+  regulation_lower: {<<: *fcas, direction: lower}
+  raise_1s: &one_second
+    <<: *fcas
+    kind: contingency
+    sustain_minutes: 0.1  # assumed
+  raise_6s: &six_seconds
+    <<: *one_second
+    sustain_minutes: 1    # assumed
+  raise_60s: &sixty_seconds
+    <<: *one_second
+    sustain_minutes: 5    # assumed
+  raise_5min: &five_minutes
+    <<: *one_second
+    sustain_minutes: 10   # assumed
+  lower_1s: {<<: *one_second, direction: lower}
+  lower_6s: {<<: *six_seconds, direction: lower}
+  lower_60s: {<<: *sixty_seconds, direction: lower}
+  lower_5min: {<<: *five_minutes, direction: lower}

@@ -1,0 +1,43 @@
+"""Who bids, and what it may know."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec
+
+
+def _horizon(value: Any) -> Any:
+    is_hours = type(value) in (int, float) and 0 < value < float("inf")
+    if not is_hours and value not in ("day", "all"):
+        raise ValueError("must be day, all or a number of hours")
+    return value
+
+
+class ForecastSpec(Spec):
+    """How prices, PV and load are forecast."""
+
+    history_days: Count = 7
+    """The days averaged into the forecast of each time of day."""
+    error: Share | None = None
+    """In place of history: the truth, with a normal error of this relative size."""
+
+
+class AgentSpec(Spec):
+    """The bidder."""
+
+    kind: str = "idle"
+    """A built-in bidder, or one registered under the `vppsim.bidders` entry point."""
+    horizon: Annotated[Literal["day", "all"] | float, BeforeValidator(_horizon)] = "day"
+    """How far `optimal` plans: each trading day, the whole run, or hours ahead at every gate."""
+    foresight: Literal["forecast", "perfect"] = "forecast"
+    """`perfect` shows the agent the future prices, PV and load."""
+    forecast: ForecastSpec = ForecastSpec()
+    empty_at_day_end: bool = False
+    """`optimal` ends each trading day empty (Behi 2020, eq. 22)."""
+    max_cycles_per_day: Positive | None = None
+    """Caps the energy that `optimal` stores in a trading day; `priority` never exceeds one."""
+    wear_cost_per_kwh: NonNegative | None = None
+    """What the agent charges itself for each kWh discharged. It is no cash flow."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for a registered bidder."""

@@ -1,0 +1,143 @@
+"""The market that the plant trades in, and on what terms."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec
+from scenarios.schema.prices import PricesSpec
+from scenarios.schema.rules import MarketRules
+from scenarios.schema.source import Source
+from scenarios.schema.tariff import TariffSpec
+
+
+class ServiceSpec(Spec):
+    """A product that the plant sells. A price file that has the product overrides its price."""
+
+    price_per_mw_hour: NonNegative | None = None
+    """The mean price."""
+    price_per_mw_half_hour: NonNegative | None = None
+    """The same, in the unit that LFAS was quoted in."""
+    variation: NonNegative = 0.0
+    """The price's standard deviation over its mean; 0 holds it constant."""
+
+    @property
+    def mean_per_mw_hour(self) -> float | None:
+        half_hourly = self.price_per_mw_half_hour
+        return self.price_per_mw_hour if half_hourly is None else 2 * half_hourly
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if None not in (self.price_per_mw_hour, self.price_per_mw_half_hour):
+            raise ValueError("has a price per hour and one per half hour. Set one of them to null")
+        return self
+
+
+class MixSpec(Spec):
+    """The relative odds of each kind of command. Behi 2023 prints 1, 2, 1 but plots thirds."""
+
+    up: NonNegative = 1.0
+    """Raise only."""
+    down: NonNegative = 1.0
+    """Lower only."""
+    both: NonNegative = 1.0
+    """One in each half of the interval."""
+
+    @model_validator(mode="after")
+    def _some_command(self) -> Self:
+        if not self.up + self.down + self.both:
+            raise ValueError("needs one of up, down and both above 0")
+        return self
+
+
+class UtilisationSpec(Spec):
+    """A random regulation signal. The defaults are today's WEM."""
+
+    raise_share: Share = 0.14
+    """The energy called for, per unit of raise that is enabled."""
+    lower_share: Share = 0.05
+    """The same for lower."""
+    step_seconds: Annotated[Count, Field(le=300)] = 4
+    """How often the signal moves."""
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if self.raise_share + self.lower_share > 0.9:
+            raise ValueError("needs raise_share and lower_share to sum to 0.9 at most")
+        return self
+
+
+class ContingencySpec(Spec):
+    """Rare events that call every contingency product in one direction."""
+
+    raise_per_year: Annotated[NonNegative, Field(le=10_000)] = 12.0
+    """How often a generator trips. Assumed."""
+    lower_per_year: Annotated[NonNegative, Field(le=10_000)] = 4.0
+    """How often a load trips. Assumed."""
+    minutes: Positive = 10.0
+    """How long an event lasts; a product stops sooner if its sustain time ends. Assumed."""
+
+
+class AgcSpec(Source):
+    """What calls the services: a recorded `file`, else `enablement`, else `utilisation`."""
+
+    enablement: Share | None = None
+    """The chance of a command in an interval (Behi 2023, eq. 16)."""
+    mix: MixSpec = MixSpec()
+    utilisation: UtilisationSpec | None = None
+    contingency: ContingencySpec = ContingencySpec()
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.enablement is not None and self.utilisation is not None:
+            raise ValueError("has both enablement and utilisation. Set one of them to null")
+        return self
+
+
+class FeesSpec(Spec):
+    """What trading costs beyond the price (Behi 2020, eq. 6 to 13)."""
+
+    retailer_margin: Share = 0.0
+    """Of the absolute price, on imports and exports."""
+    network: TariffSpec = TariffSpec()
+    loss_factor: Share = 0.0
+    """Of the network's energy charge."""
+    clean_energy_per_kwh: NonNegative = 0.0
+    """The Clean Energy Regulator's fee, in dollars, on imports."""
+    ancillary_service_per_kwh: NonNegative = 0.0
+    """In dollars, on imports."""
+    market_per_kwh: NonNegative = 0.0
+    """In dollars, on imports."""
+    imbalance_per_mwh: NonNegative = 0.0
+    """On the gap between the energy bid and the settled meter."""
+
+
+class AggregatorSpec(Spec):
+    """Who pools the plant's offers to reach the market's minimum sizes."""
+
+    share: Share
+    """Its share of the payments for services."""
+
+
+class CapacitySpec(Spec):
+    """Capacity credits for the battery."""
+
+    price_per_mw_year: NonNegative
+    """What a credit pays."""
+
+
+class MarketSpec(Spec):
+    """The market."""
+
+    rules: MarketRules
+    prices: PricesSpec = PricesSpec()
+    services: dict[str, ServiceSpec] = Field(default_factory=dict)
+    """The products that the plant sells, by their names in the rules."""
+    agc: AgcSpec = AgcSpec()
+    aggregator: AggregatorSpec | None = None
+    capacity: CapacitySpec | None = None
+    fees: FeesSpec = FeesSpec()
+
+    def minimum_kw(self, product: str) -> float:
+        """The smallest offer that is accepted. An aggregator takes any."""
+        return 0.0 if self.aggregator else self.rules.services[product].minimum_kw

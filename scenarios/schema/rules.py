@@ -1,0 +1,116 @@
+"""A market's rules, as data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scenarios.schema.base import (
+    ClockTime,
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    Spec,
+    Whole,
+    Window,
+)
+from scenarios.schema.prices import Synthetic
+
+
+class GateSpec(Spec):
+    """When bids for a product close."""
+
+    gate_lead_minutes: Whole = 0
+    """How long before a block begins its gate closes."""
+    block_minutes: Count | None = None
+    """The intervals that close together, counted from the trading day's start. One if unset."""
+
+
+class EnergyRules(GateSpec):
+    """The energy market."""
+
+    floor_per_mwh: Number | None = None
+    """Synthetic prices stop here. A file's prices are never changed."""
+    cap_per_mwh: Number | None = None
+    """The same, from above."""
+
+
+class ServiceRules(GateSpec):
+    """A product that pays for power held ready."""
+
+    direction: Literal["raise", "lower"]
+    """`raise` exports more when called; `lower` imports more."""
+    kind: Literal["regulation", "contingency"] = "regulation"
+    """Regulation follows the AGC; contingency is called by rare events."""
+    minimum_kw: NonNegative = 0.0
+    """A smaller offer is refused, unless it goes through `market.aggregator`."""
+    sustain_minutes: Positive | None = None
+    """How long the power must be held. One interval if unset."""
+    payment: Literal["enabled", "commanded"] = "enabled"
+    """Pay every enabled interval, or only those in which a command came."""
+    performance_factor: Share = 1.0
+    """Scales the payment."""
+    penalty_multiple: NonNegative = 2.0
+    """The penalty for a shortfall, as a multiple of the payment lost. Assumed."""
+
+
+class CapacityRules(Spec):
+    """How a battery earns capacity credits."""
+
+    duration_hours: Positive = 4.0
+    """Credits are the lesser of the rating and the stored energy over this time."""
+    window: Window | None = None
+    """The hours in which it must be available. No obligation if unset."""
+    refund_multiple: NonNegative = 1.0
+    """What is refunded for credits not available when the window opens, in days' payments."""
+    net_of_load: bool = False
+    """Take the site's mean load in the window off the credits."""
+    with_services: bool = True
+    """If false, a battery that is ever enabled for a service earns no credits."""
+
+
+class MarketRules(Spec):
+    """A preset's name, or `preset` with changes, or the whole market written out."""
+
+    preset: str | None = None
+    """`wem-2021`, `wem-2023` or `nem`."""
+    name: str = "custom"
+    """What the results call the market."""
+    utc_offset_hours: Annotated[Number, Field(ge=-12, le=14)]
+    """The market's clock, which has no daylight saving."""
+    day_start: ClockTime = 0
+    """When the trading day begins."""
+    dispatch_minutes: Literal[5, 10, 15, 30, 60]
+    """The interval that is bid and priced."""
+    settlement_minutes: Literal[5, 10, 15, 30, 60] | None = None
+    """The interval over which the meter is netted, at the mean price. As dispatch if unset."""
+    synthetic_prices: Synthetic | None = None
+    """The generator used when `market.prices` names no source."""
+    agc_energy: Literal["metered", "free"] = "metered"
+    """Whether the energy that services move is settled at the meter."""
+    checks_stored_energy: bool = False
+    """Enable only what the stored energy can sustain, on top of checking the rating."""
+    energy: EnergyRules = EnergyRules()
+    services: dict[str, ServiceRules] = Field(default_factory=dict)
+    """The products, by name."""
+    capacity: CapacityRules | None = None
+
+    @property
+    def steps_per_settlement(self) -> int:
+        return (self.settlement_minutes or self.dispatch_minutes) // self.dispatch_minutes
+
+    def sustain_hours(self, product: str) -> float:
+        return (self.services[product].sustain_minutes or self.dispatch_minutes) / 60
+
+    @model_validator(mode="after")
+    def _whole_intervals(self) -> Self:
+        lengths = {"settlement_minutes": self.settlement_minutes, "day_start": self.day_start}
+        gates = {"energy": self.energy} | {f"services.{k}": v for k, v in self.services.items()}
+        for name, gate in gates.items():
+            lengths[f"{name}.block_minutes"] = gate.block_minutes
+            lengths[f"{name}.gate_lead_minutes"] = gate.gate_lead_minutes
+        for name, minutes in lengths.items():
+            if (minutes or 0) % self.dispatch_minutes:
+                raise ValueError(f"needs {name} in whole {self.dispatch_minutes}-minute intervals")
+        return self

@@ -1,0 +1,90 @@
+"""The whole scenario."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from scenarios.faults import InputError
+from scenarios.layers import Places, locate
+from scenarios.schema.agent import AgentSpec
+from scenarios.schema.base import Positive, Share, Spec, Whole
+from scenarios.schema.finance import FinanceSpec
+from scenarios.schema.market import MarketSpec
+from scenarios.schema.site import SiteSpec
+from scenarios.schema.study import StudySpec
+
+MAX_DAYS = 11_000
+
+
+def _time(value: Any) -> datetime:
+    try:
+        text = str(value).replace("/", "-").strip()
+        time = datetime.fromisoformat(text) if "-" in text else None
+    except ValueError:
+        time = None
+    if time is None or not 1900 <= time.year <= 2200:
+        raise ValueError("must be a time such as 2021-01-01 08:00")
+    return time
+
+
+class UncertaintySpec(Spec):
+    """The bands of Behi 2023, table 1. Agents plan on the worst end of each."""
+
+    pv: Share = 0.0
+    """PV yields this much less."""
+    energy_price: Share = 0.0
+    """The plant sells this much cheaper and buys this much dearer, as a share of abs(price)."""
+    service_price: Share = 0.0
+    """Services pay this much less."""
+    simulate: Literal["worst-case", "nominal"] = "worst-case"
+    """Whether the worst case also comes true."""
+
+    @property
+    def realised(self) -> "UncertaintySpec":
+        return self if self.simulate == "worst-case" else UncertaintySpec()
+
+
+class Scenario(Spec):
+    """A plant, a market and a question. Get one from `scenarios.load`."""
+
+    version: Literal[1] = 1
+    """The format of this file."""
+    extends: str | None = None
+    """A shipped name or a path. Mappings merge, lists replace, and null removes a key."""
+    name: str = "scenario"
+    """What the results call it. The file's name if unset."""
+    description: str = ""
+    """One line for `vppsim list` and the report."""
+    start: Annotated[datetime, BeforeValidator(_time)] | None = None
+    """On the market's clock. If unset, where the prices begin."""
+    days: Annotated[Positive, Field(le=MAX_DAYS)] | None = None
+    """If unset, to the end of the price file, or a year of synthetic prices."""
+    seed: Whole = 1
+    """Every random draw follows from it."""
+    market: MarketSpec
+    site: SiteSpec
+    agent: AgentSpec = AgentSpec()
+    uncertainty: UncertaintySpec = UncertaintySpec()
+    finance: FinanceSpec = FinanceSpec()
+    study: StudySpec | None = None
+    assumed: tuple[str, ...] = ()
+    """Keys whose values no source gives. A `# assumed` comment on a key's line adds it."""
+
+    _places: Places = PrivateAttr(default_factory=dict)
+
+    def changed(self, settings: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with other values at some dotted keys."""
+        from scenarios.loader import change
+
+        return change(self, settings)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give faults raised inside the file and line of the key that they blame."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(locate(fault, self._places) for fault in error.faults)) from None

@@ -1,0 +1,65 @@
+"""When a run starts and how long it lasts."""
+
+from datetime import UTC, datetime, timedelta, timezone
+
+from scenarios.faults import Fault, InputError
+from scenarios.schema.scenario import Scenario
+
+_DAY = timedelta(days=1)
+
+
+def span(scenario: Scenario) -> tuple[datetime, timedelta]:
+    """The start, on the market's clock, and the length. Each defaults to that of the prices."""
+    rules, prices = scenario.market.rules, scenario.market.prices
+    zone = timezone(timedelta(hours=rules.utc_offset_hours))
+    interval = timedelta(minutes=rules.dispatch_minutes * rules.steps_per_settlement)
+    if prices.file:
+        from scenarios.readers.lay import price_span
+
+        first, last = price_span(prices, rules.utc_offset_hours)
+    else:
+        year = int(synthetic_prices_name(scenario)[-4:])
+        first = last = datetime(year, 1, 1, tzinfo=zone) + timedelta(minutes=rules.day_start)
+    # A file may begin or end part-way through a settlement interval.
+    start = scenario.start or first + -_into(first, interval) % interval
+    start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+    bounded = bool(prices.file) and not prices.borrow
+    if scenario.days:
+        length = timedelta(seconds=round(scenario.days * 86_400))
+    else:
+        length = (last - start) // interval * interval if bounded else _a_year_from(start)
+    if bounded and not first <= start < start + length <= last:
+        raise InputError(_uncovered(scenario, start, length, first, last))
+    whole = f"whole {interval.seconds // 60}-minute settlement intervals"
+    if _into(start, interval):
+        raise InputError(Fault(f"start must fall on one of the day's {whole}.", key="start"))
+    if length % interval or not length:
+        raise InputError(Fault(f"days must come to {whole}.", key="days"))
+    return start, length
+
+
+def synthetic_prices_name(scenario: Scenario) -> str:
+    return scenario.market.prices.synthetic or str(scenario.market.rules.synthetic_prices)
+
+
+def _into(time: datetime, interval: timedelta) -> timedelta:
+    return (time.replace(tzinfo=UTC) - datetime(2000, 1, 1, tzinfo=UTC)) % interval
+
+
+def _a_year_from(start: datetime) -> timedelta:
+    day = 28 if (start.month, start.day) == (2, 29) else start.day
+    return start.replace(year=start.year + 1, day=day) - start
+
+
+def _uncovered(
+    scenario: Scenario, start: datetime, length: timedelta, first: datetime, last: datetime
+) -> Fault:
+    needs = f"{start:%Y-%m-%d %H:%M}"
+    if scenario.days:
+        needs += f" to {start + length:%Y-%m-%d %H:%M}"
+    return Fault(
+        f"market.prices.file covers {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} "
+        f"({(last - first) / _DAY:g} days), but the run needs prices from {needs}. Change or "
+        "remove start and days, add files, or set market.prices.borrow to move the prices.",
+        key="market.prices.file",
+    )

@@ -1,0 +1,36 @@
+"""The `vppsim` command. Each command imports what it needs, so that help is instant."""
+
+import sys
+
+import typer
+
+from scenarios.faults import InputError
+from sim.commands.compare import compare
+from sim.commands.finance import finance
+from sim.commands.inspect import inspect
+from sim.commands.report import report
+from sim.commands.run import check, run
+from sim.commands.scenarios import init, list_shipped, schema
+
+app = typer.Typer(
+    help="Simulate a virtual power plant in its electricity markets, and value it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(list_shipped)
+for command in (init, check, run, inspect, finance, report, compare, schema):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit 0 on success, 2 for a fault in the user's input, and 1 otherwise."""
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"{error.filename or 'vppsim'}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)

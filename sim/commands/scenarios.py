@@ -1,0 +1,53 @@
+"""`vppsim list`, `vppsim init` and `vppsim schema`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scenarios.faults import Fault, Faults, InputError
+
+
+def list_shipped() -> None:
+    """Name the shipped scenarios."""
+    from scenarios.library import shipped
+    from scenarios.yamlfile import read_layer
+
+    width = max(map(len, shipped()))
+    for name, path in shipped().items():
+        typer.echo(f"{name:{width}}  {read_layer(path, Faults()).data['description']}")
+
+
+def init(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A shipped scenario.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write it; NAME.yaml if unset.")
+    ] = None,
+) -> None:
+    """Write a commented copy of a shipped scenario to edit, with any data files that it names."""
+    from scenarios.checks import named_paths
+    from scenarios.explain import did_you_mean
+    from scenarios.library import shipped
+    from scenarios.yamlfile import read_layer
+
+    if (source := shipped().get(name.removesuffix(".yaml"))) is None:
+        cure = f"{did_you_mean(name, shipped())} To name the copy, use --out."
+        raise InputError(Fault(f"{name} is not a shipped scenario. {cure}"))
+    out = out or Path(source.name)
+    files = {file for _, file in named_paths(read_layer(source, Faults()).data)}
+    copies = {out: source} | {out.parent / file: source.parent / file for file in sorted(files)}
+    for copy, original in copies.items():
+        if copy.exists() and (copy.is_dir() or copy.read_bytes() != original.read_bytes()):
+            raise InputError(Fault("exists already. Move it, or choose another --out.", str(copy)))
+    out.parent.mkdir(parents=True, exist_ok=True)
+    for copy, original in copies.items():
+        copy.write_bytes(original.read_bytes())
+    typer.echo(f"Wrote {', '.join(map(str, copies))}. Edit it, then: vppsim run {out}", err=True)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario, for an editor."""
+    from scenarios.jsonschema import json_schema
+
+    typer.echo(json.dumps(json_schema(), indent=2))

@@ -1,0 +1,160 @@
+"""From a scenario to its inputs: read each file, or draw its synthetic stand-in."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from agents.forecasts import usual
+from markets.agc import Signal
+from markets.calendar import Calendar
+from markets.prices import synthetic_prices, synthetic_service_prices
+from markets.streams import stream
+from markets.tariffs import EnergyTerms
+from scenarios.arrays import Floats
+from scenarios.faults import Fault, Faults, InputError
+from scenarios.readers import lay
+from scenarios.schema.scenario import Scenario
+from scenarios.span import span, synthetic_prices_name
+from sim.homes.estate import Estate, Outlook, simulate_homes
+from sim.inputs import Inputs, Sources
+from sim.pv import pv_kwh
+from sim.weather import Weather, read_weather, synthetic_weather
+
+GAME_HISTORY_DAYS = 7
+
+
+def calendar_of(scenario: Scenario) -> Calendar:
+    (start, length), rules = span(scenario), scenario.market.rules
+    step_s = rules.dispatch_minutes * 60
+    steps = int(length.total_seconds()) // step_s
+    return Calendar(start, steps, step_s, rules.steps_per_settlement, rules.day_start)
+
+
+def gather(scenario: Scenario, run: int = 0) -> Inputs:
+    """Every input of one run. A fault in one file does not hide those in the others."""
+    site = _Gatherer(scenario, calendar_of(scenario), run)
+    prices = pv = np.zeros(site.calendar.steps)
+    faults = Faults()
+    with faults.gather("market.prices.file"):
+        prices, services = site.prices()
+    with faults.gather("market.agc.file"):
+        signal = site.signal()
+    with faults.gather("site.pv"):
+        pv = site.pv_kwh()
+    with faults.gather("site.homes"):
+        homes = site.homes(prices, pv)
+    faults.raise_any()
+    return Inputs(scenario, site.calendar, run, prices, services, pv, homes, signal, site.sources)
+
+
+@dataclass
+class _Gatherer:
+    scenario: Scenario
+    calendar: Calendar
+    run: int
+    sources: Sources = field(default_factory=Sources)
+
+    def prices(self) -> tuple[Floats, dict[str, Floats]]:
+        market, calendar = self.scenario.market, self.calendar
+        if market.prices.file:
+            borrow = market.prices.borrow
+            reading = lay.prices_on(market.prices, calendar.starts, calendar.step_s, borrow=borrow)
+            series = self._keep(reading)
+        else:
+            name, limits = synthetic_prices_name(self.scenario), market.rules.energy
+            drawn = synthetic_prices(name, calendar, self._stream("prices"))
+            series = {"energy": np.clip(drawn, limits.floor_per_mwh, limits.cap_per_mwh)}
+            self.sources.synthetic.append("energy prices")
+        services = {name: self._service_prices(name, series.get(name)) for name in market.services}
+        return series["energy"], services
+
+    def signal(self) -> Signal | None:
+        market = self.scenario.market
+        kinds = {market.rules.services[name].kind for name in market.services}
+        if "contingency" in kinds:
+            self.sources.synthetic.append("contingencies")
+        if "regulation" not in kinds:
+            return None
+        if not market.agc.file:
+            self.sources.synthetic.append("AGC commands")
+            return None
+        reading, step_s = lay.read_signal(market.agc)
+        levels = self._keep(reading)["signal"].astype(np.float32)
+        if (recorded_s := len(levels) * step_s) < self.calendar.span_s:
+            self.sources.notes.append(
+                f"The AGC signal lasts {recorded_s / 3600:g} hours, and repeats to fill the run."
+            )
+        return Signal(levels, step_s)
+
+    def pv_kwh(self) -> Floats:
+        spec, calendar = self.scenario.site.pv, self.calendar
+        if spec is None:
+            return np.zeros(calendar.steps)
+        if not spec.file:
+            return pv_kwh(spec, self.weather, calendar)
+        meters = self._keep(lay.meter_on(spec, calendar.starts, calendar.step_s, "pv"))
+        if spec.capacity_kw:
+            self.sources.notes.append("Metered PV is used as it is: capacity_kw does not scale it.")
+        return np.asarray(sum(meters.values()))
+
+    def homes(self, price_per_mwh: Floats, pv_kwh: Floats) -> Estate | None:
+        scenario, calendar = self.scenario, self.calendar
+        if scenario.site.homes is None:
+            return None
+
+        def outlook() -> Outlook:
+            # Always from history, so that the homes live alike whichever agent bids.
+            price, pv_kw = (
+                usual(values, calendar.steps_per_day, GAME_HISTORY_DAYS)
+                for values in (price_per_mwh, pv_kwh / calendar.step_hours)
+            )
+            bands = scenario.uncertainty
+            terms = EnergyTerms.of(scenario.market.fees, bands.energy_price, calendar)
+            buy, sell = terms.buy_per_kwh(price, slice(None)), terms.sell_per_kwh(price)
+            return Outlook(pv_kw * (1 - bands.pv), 1000 * buy, 1000 * sell)
+
+        estate = simulate_homes(
+            scenario.site.homes, calendar, lambda: self.weather, outlook, scenario.seed, self.run
+        )
+        self._note(estate, "load" if estate.synthetic else None)
+        self.sources.filled += estate.filled
+        return estate
+
+    @cached_property
+    def weather(self) -> Weather:
+        pv = self.scenario.site.pv
+        if pv and pv.weather:
+            weather = read_weather(pv.weather, self.calendar)
+        else:
+            weather = synthetic_weather(self.calendar, self._stream("weather"))
+        self._note(weather, "weather" if weather.synthetic else None)
+        return weather
+
+    def _service_prices(self, name: str, from_file: Floats | None) -> Floats:
+        spec, key = self.scenario.market.services[name], f"market.services.{name}"
+        mean = spec.mean_per_mw_hour
+        if from_file is not None:
+            if mean is not None:
+                self.sources.notes.append(f"The price file overrides the price set for {name}.")
+            return from_file
+        if mean is None:
+            cure = "Set price_per_mw_hour, or use a price file that has it."
+            raise InputError(Fault(f"{key} has no price. {cure}", key=key))
+        self.sources.synthetic.append("service prices")
+        rng = self._stream(f"price of {name}")
+        return synthetic_service_prices(mean, spec.variation, self.calendar, rng)
+
+    def _stream(self, purpose: str) -> np.random.Generator:
+        return stream(self.scenario.seed, self.run, purpose)
+
+    def _keep(self, reading: lay.Reading) -> dict[str, Floats]:
+        self._note(reading)
+        self.sources.filled += reading.filled
+        return reading.series
+
+    def _note(self, source: lay.Reading | Weather | Estate, synthetic: str | None = None) -> None:
+        self.sources.hashes.update(source.hashes)
+        self.sources.notes.extend(source.notes)
+        if synthetic:
+            self.sources.synthetic.append(synthetic)

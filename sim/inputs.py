@@ -1,0 +1,81 @@
+"""The arrays that a run is played on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from agents.outlook import Series
+from agents.physics import Battery
+from markets.agc import Signal
+from markets.calendar import Calendar
+from markets.gates import Timetable, timetable
+from markets.streams import stream
+from scenarios.arrays import Floats
+from scenarios.schema.scenario import Scenario
+from sim.homes.estate import Estate
+
+
+@dataclass
+class Sources:
+    """Where the inputs came from, for the manifest."""
+
+    hashes: dict[str, str] = field(default_factory=dict)
+    synthetic: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    filled: int = 0  # values that a `fill` setting supplied
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One value for each step. Nothing here depends on the battery or the agent."""
+
+    scenario: Scenario
+    calendar: Calendar
+    run: int
+    price_per_mwh: Floats  # at dispatch
+    service_prices: Mapping[str, Floats]  # per MW per hour
+    nominal_pv_kwh: Floats  # before the worst-case band
+    homes: Estate | None
+    recorded_signal: Signal | None
+    sources: Sources
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        return stream(self.scenario.seed, self.run, purpose)
+
+    @cached_property
+    def pv_kwh(self) -> Floats:
+        return self.nominal_pv_kwh * (1 - self.scenario.uncertainty.realised.pv)
+
+    @cached_property
+    def load_kwh(self) -> Floats:
+        return self.homes.load_kwh.sum(axis=0) if self.homes else np.zeros(self.calendar.steps)
+
+    @cached_property
+    def deficit_kwh(self) -> Floats:
+        """What the site would import with no battery."""
+        return self.load_kwh - self.pv_kwh
+
+    @cached_property
+    def settlement_price_per_mwh(self) -> Floats:
+        return self.calendar.settlement_mean(self.price_per_mwh)
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return timetable(self.scenario.market, self.calendar)
+
+    @property
+    def series(self) -> Series:
+        pv_kw, load_kw = np.array([self.nominal_pv_kwh, self.load_kwh]) / self.calendar.step_hours
+        return Series(self.settlement_price_per_mwh, pv_kw, load_kw, self.service_prices)
+
+    def output_limits_kw(self, battery: Battery) -> tuple[Floats, Floats]:
+        """The most that a schedule may discharge, and the output at which exports hit their limit.
+
+        A schedule may push PV aside. A service may not, since the grid would see no change.
+        """
+        limit_kw, hours = self.scenario.site.export_limit_kw, self.calendar.step_hours
+        limit_kw = np.inf if limit_kw is None else limit_kw
+        most_kw = np.clip(limit_kw + self.load_kwh / hours, 0, battery.power_kw)
+        return most_kw, limit_kw + self.deficit_kwh / hours

@@ -1,0 +1,112 @@
+"""The four processes of a run.
+
+At one instant: commands end, the interval settles, gates close, the next interval opens, and
+commands start.
+"""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+import simpy
+
+from agents.bidder import Bidder
+from agents.outlook import Outlook
+from agents.physics import Battery
+from agents.view import View
+from markets.agc import Calls
+from markets.gates import Gate
+from scenarios.faults import Fault, InputError
+from sim.battery.following import Tally
+from sim.inputs import Inputs
+from sim.kernel.book import Book, ImpossibleBidError
+from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, At
+from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
+from sim.kernel.storage import Storage
+
+Process = Generator[simpy.Event, None, None]
+Progress = Callable[[float], None]  # told the share of the run that is done
+
+
+class Kernel:
+    """One run of one plant."""
+
+    def __init__(
+        self, inputs: Inputs, calls: Calls, battery: Battery, soc_kwh: float, bidder: Bidder
+    ) -> None:
+        scenario, calendar = inputs.scenario, inputs.calendar
+        self.inputs, self.calls, self.bidder, self.calendar = inputs, calls, bidder, calendar
+        self.env = simpy.Environment()
+        self.book = Book(calendar.steps, scenario.market.services, battery.power_kw)
+        self.storage = Storage(inputs, battery, soc_kwh, self.book, calls.signal)
+        outlook = Outlook(scenario, calendar, inputs.series, inputs.stream)
+        self.view = View(scenario, calendar, battery, self.storage, self.book, outlook)
+        self.totals: list[Tally] = []
+        self.events: list[Event] = []
+        priced = scenario.market.fees.imbalance_per_mwh
+        self.energy_bid_kwh = np.zeros(calendar.steps) if priced else None
+
+    def run(self, progress: Progress | None = None) -> Record:
+        self.bidder.on_start(self.view)
+        for process in (self.gates(), self.battery(), self.agc(), self.settlement(progress)):
+            self.env.process(process)
+        self.env.run()  # to the last event, since `until` would skip the last settlement
+        services, shape = self.storage.services, (-1, self.calendar.steps)
+        soc, charge, discharge, raise_short, lower_short = np.array(self.totals).T.copy()
+        offered = np.array([service.offers_kw for service in services]).reshape(shape)
+        enabled = np.array([service.enabled_kw for service in services]).reshape(shape)
+        return Record(
+            *(soc, charge, discharge, raise_short, lower_short, offered, enabled),
+            energy_bid_kwh=self.energy_bid_kwh,
+            events=self.events,
+            figures=dict(self.bidder.figures()),
+        )
+
+    def gates(self) -> Process:
+        """Gates fall on interval boundaries, where settlement has just updated the charge."""
+        env, timetable = self.env, self.inputs.timetable
+        for gate, group in zip(timetable.gates(), timetable.group.tolist(), strict=True):
+            yield At(env, gate.time_s, GATE)
+            self.events.append((gate.time_s, GATE_EVENT, group, np.nan, self.storage.soc_kwh))
+            if (bid := self.bidder.bid(self.view, gate)) is not None:
+                try:
+                    self.book.enter(bid, gate)
+                except ImpossibleBidError as error:
+                    raise self._refusal(gate, error) from None
+            if gate.energy and self.energy_bid_kwh is not None:
+                self.energy_bid_kwh[gate.start : gate.stop] = self.view.expected_export_kwh(gate)
+
+    def battery(self) -> Process:
+        env, step_s, storage = self.env, self.calendar.step_s, self.storage
+        for step in range(self.calendar.steps):
+            yield At(env, step * step_s, OPEN)
+            storage.open(step)
+
+    def agc(self) -> Process:
+        env, storage = self.env, self.storage
+        for time_s, starts, row in zip(*self.calls.edges(), strict=True):
+            yield At(env, time_s, COMMAND_START if starts else COMMAND_END)
+            storage.advance(time_s)
+            service = storage.services[row]
+            service.called = starts
+            if enabled_kw := service.enabled_kw[storage.step]:
+                storage.answer_calls()
+                kind, power_kw = (START_EVENT, enabled_kw) if starts else (END_EVENT, 0.0)
+                self.events.append((time_s, kind, row, power_kw, storage.soc_kwh))
+                self.bidder.on_command(self.view, service.name, power_kw)
+
+    def settlement(self, progress: Progress | None) -> Process:
+        env, calendar, storage = self.env, self.calendar, self.storage
+        step_s, per_settlement = calendar.step_s, calendar.steps_per_settlement
+        per_day = calendar.steps_per_day
+        for done in range(1, calendar.steps + 1):
+            yield At(env, done * step_s, SETTLE)
+            self.totals.append(storage.close(done * step_s))
+            if not done % per_settlement:
+                self.bidder.on_settled(self.view)
+            if progress and not done % per_day:
+                progress(done / calendar.steps)
+
+    def _refusal(self, gate: Gate, error: ImpossibleBidError) -> InputError:
+        agent, interval = self.inputs.scenario.agent.kind, self.calendar.starts[gate.start]
+        when = f"at {self.view.time:%Y-%m-%d %H:%M}, for {interval:%Y-%m-%d %H:%M}"
+        return InputError(Fault(f"The agent {agent} made an impossible bid {when}: {error}."))

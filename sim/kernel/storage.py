@@ -1,0 +1,134 @@
+"""The battery's state as events change what is asked of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.physics import Battery
+from markets.agc import Signal
+from sim.battery.following import Tally, follow, follow_signal
+from sim.inputs import Inputs
+from sim.kernel.book import Book
+from sim.kernel.enablement import StoredEnergy, cleared_kw, headroom_kw
+
+
+@dataclass(slots=True)
+class Service:
+    """A product that the plant sells. Lists have a value for each step."""
+
+    name: str
+    raises: bool
+    follows_signal: bool
+    minimum_kw: float
+    sustain_hours: float
+    offers_kw: list[float]
+    offer_prices: list[float]
+    clearing_prices: list[float]
+    enabled_kw: list[float]
+    called: bool = False
+
+
+class Storage:
+    """Between events the power is constant, so the charge is brought up to date only at them."""
+
+    def __init__(
+        self, inputs: Inputs, battery: Battery, soc_kwh: float, book: Book, signal: Signal | None
+    ) -> None:
+        self.battery, self.book, self.signal = battery, book, signal
+        self.time_s, self.soc_kwh, self.step = 0, soc_kwh, 0
+        self.tally: Tally = (soc_kwh, 0.0, 0.0, 0.0, 0.0)
+        self.schedule_kw = self.raise_kw = self.lower_kw = 0.0
+        self.regulation_kw = (0.0, 0.0)
+        self.services = [_service(name, inputs, book, signal) for name in book.offers_kw]
+        self._hours = inputs.calendar.step_hours
+        self._checks_energy = inputs.scenario.market.rules.checks_stored_energy
+        self._deficit_kw = (inputs.deficit_kwh / self._hours).tolist()
+        self._most_kw, self._export_room_kw = (
+            kw.tolist() for kw in inputs.output_limits_kw(battery)
+        )
+
+    def advance(self, time_s: int) -> None:
+        if time_s == self.time_s:
+            return
+        if self.signal is None or self.regulation_kw == (0.0, 0.0):
+            self.tally = follow(
+                self.battery,
+                self.tally,
+                self.schedule_kw,
+                self.raise_kw,
+                self.lower_kw,
+                time_s - self.time_s,
+            )
+        else:
+            asked_kw = (self.schedule_kw, self.raise_kw, self.lower_kw, self.regulation_kw)
+            self.tally = follow_signal(
+                self.battery, self.tally, *asked_kw, *self.signal, self.time_s, time_s
+            )
+        self.time_s, self.soc_kwh = time_s, self.tally[0]
+
+    def open(self, step: int) -> None:
+        """Take up a step's schedule, and have its offers enabled."""
+        self.step, power_kw = step, self.book.battery_kw[step]
+        if self.book.self_consume[step]:
+            power_kw = max(power_kw + self._deficit_kw[step], -self.battery.power_kw)
+        most_kw = self._most_kw[step]
+        self.schedule_kw = power_kw if power_kw < most_kw else most_kw
+        if self.services:
+            self._enable(step)
+            self.answer_calls()
+
+    def close(self, time_s: int) -> Tally:
+        """End the step, and give its totals."""
+        self.advance(time_s)
+        totals, self.tally = self.tally, (self.soc_kwh, 0.0, 0.0, 0.0, 0.0)
+        return totals
+
+    def answer_calls(self) -> None:
+        raise_kw = lower_kw = 0.0
+        for service in self.services:
+            if service.called:
+                if service.raises:
+                    raise_kw += service.enabled_kw[self.step]
+                else:
+                    lower_kw += service.enabled_kw[self.step]
+        self.raise_kw, self.lower_kw = raise_kw, lower_kw
+
+    def _enable(self, step: int) -> None:
+        """Services take the room in the order in which the scenario lists them."""
+        rooms_kw = list(
+            headroom_kw(self.battery.power_kw, self.schedule_kw, self._export_room_kw[step])
+        )
+        stores: list[StoredEnergy | None] = [None, None]
+        regulation_kw = [0.0, 0.0]
+        for service in self.services:
+            if not (offer_kw := service.offers_kw[step]):
+                continue
+            side = 0 if service.raises else 1
+            prices = service.offer_prices[step], service.clearing_prices[step]
+            power_kw = cleared_kw(offer_kw, *prices, service.minimum_kw, rooms_kw[side])
+            if self._checks_energy and power_kw:
+                store = stores[side] = stores[side] or StoredEnergy(
+                    self.battery, self.soc_kwh, self.schedule_kw, service.raises, self._hours
+                )
+                power_kw = store.reserve_kw(power_kw, service.sustain_hours)
+            service.enabled_kw[step] = power_kw
+            rooms_kw[side] = max(rooms_kw[side] - power_kw, 0.0)
+            if service.follows_signal:
+                regulation_kw[side] = power_kw
+        self.regulation_kw = regulation_kw[0], regulation_kw[1]
+
+
+def _service(name: str, inputs: Inputs, book: Book, signal: Signal | None) -> Service:
+    market = inputs.scenario.market
+    rules = market.rules.services[name]
+    return Service(
+        name,
+        rules.direction == "raise",
+        signal is not None and rules.kind == "regulation",
+        market.minimum_kw(name),
+        market.rules.sustain_hours(name),
+        book.offers_kw[name],
+        book.offer_prices[name],
+        np.asarray(inputs.service_prices[name]).tolist(),
+        [0.0] * inputs.calendar.steps,
+    )

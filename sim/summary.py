@@ -1,0 +1,76 @@
+"""A simulation's figures, and what a reader must be told about them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from markets.tariffs import bills
+from outputs.outcome import Column
+from scenarios.arrays import Floats
+from sim.accounts import Accounts
+from sim.inputs import Inputs
+
+
+def throughput_kwh_per_year(accounts: Accounts) -> float:
+    """The AC energy discharged (Behi 2023, eq. 12)."""
+    return float(accounts.record.discharge_kwh.sum()) / accounts.inputs.calendar.years
+
+
+def home_bills(inputs: Inputs) -> dict[str, Floats | None]:
+    """What each home pays a year inside the plant, and would pay for the same load outside it."""
+    spec, homes = inputs.scenario.site.homes, inputs.homes
+    tariffs = {"bill": spec and spec.tariff, "bill_outside": spec and spec.tariff_outside}
+    return {
+        name: bills(tariff, homes.load_kwh, inputs.calendar) if tariff and homes else None
+        for name, tariff in tariffs.items()
+    }
+
+
+def figures(accounts: Accounts) -> dict[str, Column]:
+    inputs, record, years = accounts.inputs, accounts.record, accounts.inputs.calendar.years
+    inside, outside = (None if b is None else float(b.mean()) for b in home_bills(inputs).values())
+    own = {
+        "trading_profit": Column(float(sum(v.sum() for v in accounts.money.values())), "$"),
+        "throughput_kwh_per_year": Column(throughput_kwh_per_year(accounts), "kWh/year"),
+        "soc_change_kwh": Column(float(record.soc_kwh[-1] - accounts.first_soc_kwh), "kWh"),
+        "pv_kwh_per_year": Column(float(inputs.pv_kwh.sum()) / years, "kWh/year"),
+        "load_kwh_per_year": Column(float(inputs.load_kwh.sum()) / years, "kWh/year"),
+        "home_count": Column(len(inputs.homes.names) if inputs.homes else 0),
+        "bill_per_home": Column(inside, "$/year"),
+        "bill_per_home_outside": Column(outside, "$/year"),
+        "filled_values": Column(inputs.sources.filled),
+    }
+    if commanded_kwh := float(accounts.delivery.commanded_kwh.sum()):
+        short_kwh = float(accounts.delivery.shortfall_kwh.sum())
+        mileage_kw = float((record.enabled_kw * accounts.calls.mileage).sum())
+        own["shortfall_share"] = Column(short_kwh / commanded_kwh, "fraction")
+        own["mileage_kw_per_year"] = Column(mileage_kw / years, "kW/year")
+    if accounts.duty:
+        own["capacity_credits_kw"] = Column(accounts.duty.credits_kw, "kW")
+    return {name: Column(float(value)) for name, value in record.figures.items()} | own
+
+
+def notes(accounts: Accounts) -> Iterator[str]:
+    scenario, record = accounts.inputs.scenario, accounts.record
+    market, bands = scenario.market, scenario.uncertainty.realised
+    if bands.pv or bands.energy_price or bands.service_price:
+        yield (
+            f"This is the worst case: PV is {bands.pv:.0%} lower, energy prices are "
+            f"{bands.energy_price:.0%} worse and service prices {bands.service_price:.0%} lower. "
+            "Set uncertainty.simulate to nominal for the expected case."
+        )
+    if scenario.agent.foresight == "perfect":
+        yield "The agent saw the future, so no real bidder would earn this much."
+    if scenario.site.battery and "kind" not in scenario.agent.model_fields_set:
+        yield "No agent.kind is set, so the battery stayed idle."
+    for name, offers_kw in zip(market.services, record.offered_kw, strict=True):
+        minimum_kw = market.minimum_kw(name)
+        if minimum_kw and np.any((offers_kw > 0) & (offers_kw < minimum_kw)):
+            yield (
+                f"Offers of {name} were refused, being under the market's minimum of "
+                f"{minimum_kw:,.0f} kW. Sell through market.aggregator to have them accepted."
+            )
+    if market.capacity and not accounts.duty:
+        yield "The battery sold services, so under these rules it earned no capacity credits."
+    if scenario.site.homes and not scenario.site.homes.tariff:
+        yield "The homes pay the plant nothing, because site.homes.tariff is not set."
