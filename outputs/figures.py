@@ -1,7 +1,7 @@
 """The headline figures: their names, their means over a case's runs, and how they are written."""
 
-import math
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -33,10 +33,6 @@ HEADLINE = (
 )
 
 
-def is_null(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
-
-
 def money(dollars: float) -> str:
     """Whole dollars, with cents on sums small enough for them to matter."""
     size = f"{abs(dollars):,.2f}" if 0.005 <= abs(dollars) < 100 else f"{abs(dollars):,.0f}"
@@ -56,11 +52,11 @@ def written(value: float, unit: str) -> str:
 
 def mean_text(runs: pd.DataFrame, figure: Figure) -> str:
     """A figure's mean over some runs. It says so where only some of them have one."""
-    values = runs[figure.column].dropna() if figure.column in runs else []
-    if not len(values):
+    count = runs[figure.column].count() if figure.column in runs else 0
+    if not count:
         return (figure.absent if len(runs) else "") or "–"
     text = written(float(runs[figure.column].mean()), figure.unit)
-    return text if len(values) == len(runs) else f"{text} (in {len(values)} of {len(runs)} runs)"
+    return text if count == len(runs) else f"{text} (in {count} of {len(runs)} runs)"
 
 
 def shown(summary: pd.DataFrame) -> list[Figure]:
@@ -85,6 +81,17 @@ def irr_notes(summary: pd.DataFrame) -> list[str]:
     return [f"{lead}: {note}." for note in first]
 
 
+def caveats(manifest: Mapping[str, Any], summary: pd.DataFrame) -> Iterator[str]:
+    """What the figures rest on, in a few lines."""
+    if manifest["synthetic"]:
+        yield f"Synthetic, not measured: {', '.join(manifest['synthetic'])}."
+    if assumed := manifest["assumed"]:
+        rest = f" and {len(assumed[3:])} more, listed in the report" if assumed[3:] else ""
+        yield f"Assumed, with no source: {', '.join(assumed[:3])}{rest}."
+    yield from manifest["notes"]
+    yield from irr_notes(summary)
+
+
 def case_names(manifest: Mapping[str, Any]) -> list[str]:
     return [case["name"] or f"case {number}" for number, case in enumerate(manifest["cases"])]
 
@@ -94,3 +101,10 @@ def label(name: str) -> str:
     capitals = {"pv", "lfas", "agc", "soc", "vpp", "npv", "irr", "stc", "fcas", "vrfb"}
     text = " ".join(word.upper() if word in capitals else word for word in name.split("_"))
     return text[:1].upper() + text[1:]
+
+
+def setting_text(value: Any) -> str:
+    """A scenario's value, much as its YAML has it."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,6 +1,6 @@
 """The short table at the end of a run."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
@@ -11,7 +11,6 @@ from outputs import figures
 from outputs.results import Results
 
 _OF_EACH_CASE = "npv", "irr", "payback_years", "operating_profit"
-_MOST_NAMED = 3
 
 
 def print_headline(results: Results) -> None:
@@ -30,7 +29,7 @@ def print_headline(results: Results) -> None:
             for case, name in enumerate(names)
         ]
         print_table(title, ["Case", *(figure.label for figure in shown)], rows)
-    print_notes(results)
+    print_notes(figures.caveats(results.manifest, summary))
 
 
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -46,19 +45,7 @@ def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]])
     console.print(table)
 
 
-def print_notes(results: Results) -> None:
+def print_notes(lines: Iterable[str]) -> None:
     console = Console(stderr=True)
-    for line in _notes(results):
+    for line in lines:
         console.print(Text(line), soft_wrap=True)
-
-
-def _notes(results: Results) -> Iterator[str]:
-    manifest = results.manifest
-    if manifest["synthetic"]:
-        yield f"Synthetic, not measured: {', '.join(manifest['synthetic'])}."
-    if assumed := manifest["assumed"]:
-        more = len(assumed) - _MOST_NAMED
-        rest = f" and {more} more, listed in the report" if more > 0 else ""
-        yield f"Assumed, with no source: {', '.join(assumed[:_MOST_NAMED])}{rest}."
-    yield from (f"Note: {note}" for note in manifest["notes"])
-    yield from figures.irr_notes(results.summary)

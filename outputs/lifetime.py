@@ -79,4 +79,4 @@ def _wear_integral(age_years: Floats, ageing: AgeingSpec) -> Floats:
         return age_years**2 / 2
     count = np.floor(age_years / period)
     undone = count * (age_years - period * (count + 1) / 2)
-    return age_years**2 / 2 - ageing.rebalance_recovers * period * undone
+    return np.asarray(age_years**2 / 2 - ageing.rebalance_recovers * period * undone)

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ class Provenance:
     @classmethod
     def of(cls, manifest: Mapping[str, Any]) -> "Provenance":
         stored = {name: manifest[name] for name in cls.__dataclass_fields__}
-        return cls(**stored | {"cases": [Case(**case) for case in manifest["cases"]]})
+        return replace(cls(**stored), cases=[Case(**case) for case in manifest["cases"]])
 
 
 def write(folder: Path, name: str, provenance: Provenance, tables: Iterable[str]) -> None:
@@ -53,8 +53,8 @@ def write(folder: Path, name: str, provenance: Provenance, tables: Iterable[str]
 
 
 def _versions() -> dict[str, str]:
-    found = ((name, next(metadata.distributions(name=name), None)) for name in _LIBRARIES.split())
-    return {name: library.version for name, library in found if library}
+    names = _LIBRARIES.split()
+    return {name: found.version for name in names for found in metadata.distributions(name=name)}
 
 
 def _parse(folder: Path) -> dict[str, Any] | None:

@@ -62,7 +62,7 @@ def cost_lines(finance: FinanceSpec, sizes: Sizes, replacements: Ints) -> Iterat
     """Running costs, purchases, rebates and salvage."""
     year = np.arange(finance.years + 1)
     for name, cost in finance.running.items():
-        level = -cost.amount * units(cost, sizes) * (year > 0)
+        level = np.where(year > 0, -cost.amount * units(cost, sizes), 0.0)
         yield Line(name, "running", _escalated(level, finance.escalation.get(name), base_year=1))
     for name, item in finance.capital.items():
         bought = np.zeros(len(year))

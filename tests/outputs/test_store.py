@@ -29,7 +29,7 @@ def test_every_table_opens_in_pandas_and_duckdb(out, keep, scenario, outcome, in
         file = out / f"{name}.parquet"
         frame = pd.read_parquet(file)
         assert frame.dtypes.iloc[:2].to_dict() == {"case": "int64", "run": "int64"}
-        assert duckdb.sql(f"select count(*) from '{file}'").fetchone() == (len(frame),)
+        assert duckdb.sql(f"select count(*) from '{file}'").fetchall() == [(len(frame),)]
     schema = pq.read_schema(out / "summary.parquet")
     assert {schema.field(name).type for name in ("irr", "bill_per_home")} == {pa.float64()}
     assert schema.field("npv").metadata == {b"unit": b"$"}

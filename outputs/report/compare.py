@@ -1,0 +1,154 @@
+"""Results side by side, with the settings that differ."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from outputs import figures
+from outputs.headline import print_notes, print_table
+from outputs.report import blocks, page
+from outputs.report.blocks import Chart, Grid, axis, chart, line, plot
+from outputs.report.sections.money import component_label
+from outputs.report.subject import Subject
+from outputs.results import open_results
+from scenarios.faults import Fault, Faults, InputError
+
+Sides = Mapping[str, Subject]
+_NOT_SETTINGS = "name", "description", "assumed", "extends"
+
+
+def compare_results(folders: Sequence[Path], out: Path) -> None:
+    """Print the comparison, and write it to the page `out`."""
+    sides = _open(folders, out)
+    headline, settings, notes = _figures(sides), _settings(sides), list(_notes(sides))
+    sections = {
+        "The answer": [headline, settings],
+        "The money": [_cumulative(sides), _components(sides)],
+    }
+    title = " against ".join(sides) if len(sides) == 2 else f"{len(sides)} sets of results"
+    page.save(out, page.render("compare.html", title=title, notes=notes, sections=sections))
+    for grid in headline, settings:
+        print_table(grid.title, grid.heads, grid.rows)
+    print_notes(notes)
+
+
+def _open(folders: Sequence[Path], out: Path) -> Sides:
+    faults, subjects = Faults(), []
+    if len(folders) < 2:
+        raise InputError(Fault("compare needs two or more results folders."))
+    if out.exists() and not _is_comparison(out):
+        faults.append(Fault("exists, and is not a comparison. Change --out.", str(out)))
+    for folder in folders:
+        with faults.gather():
+            subjects.append(Subject(open_results(folder)))
+            if subjects[-1].runs.empty:
+                faults.append(Fault("has no run that finished.", str(folder)))
+    faults.raise_any()
+    return dict(zip(_names(folders), subjects, strict=True))
+
+
+def _is_comparison(file: Path) -> bool:
+    try:
+        with file.open("rb") as opened:
+            return page.mark("compare.html").encode() in opened.read(300)
+    except OSError:
+        return False
+
+
+def _names(folders: Sequence[Path]) -> list[str]:
+    """Each folder's own name, or its whole path, numbered if need be, to tell them apart."""
+    names = [Path(os.path.normpath(folder.absolute())).name for folder in folders]
+    if len(set(names)) < len(names):
+        names = [str(folder) for folder in folders]
+    count = Counter(names)
+    return [f"{name} ({n})" if count[name] > 1 else name for n, name in enumerate(names, start=1)]
+
+
+def _figures(sides: Sides) -> Grid:
+    shown = {figure for side in sides.values() for figure in figures.shown(side.runs)}
+    rows = [
+        [figure.label, *(figures.mean_text(side.runs, figure) for side in sides.values())]
+        for figure in figures.HEADLINE
+        if figure in shown
+    ]
+    return Grid("Key figures", "", ["", *sides], rows)
+
+
+def _settings(sides: Sides) -> Grid:
+    dumps = [side.scenario.model_dump(mode="json") for side in sides.values()]
+    kept = [{key: dump[key] for key in dump if key not in _NOT_SETTINGS} for dump in dumps]
+    if rows := list(_differences(kept, "")):
+        return Grid("Settings that differ", "", ["", *sides], rows)
+    return Grid("No setting differs", "", [], [])
+
+
+def _differences(values: Sequence[Any], key: str) -> Iterator[list[str]]:
+    """A row for each key whose values differ. A section that only one side has takes one row."""
+    if all(value == values[0] for value in values):
+        return
+    sections = [value for value in values if isinstance(value, dict)]
+    if len(sections) < len(values):
+        yield [key, *map(_cell, values)]
+        if all(section == sections[0] for section in sections):
+            return
+    for name in dict.fromkeys(name for section in sections for name in section):
+        if any(section.get(name) != sections[0].get(name) for section in sections):
+            inner = [value.get(name) if isinstance(value, dict) else None for value in values]
+            yield from _differences(inner, f"{key}.{name}" if key else name)
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, dict):
+        return "–" if value is None else "present"
+    return figures.setting_text(value)
+
+
+def _notes(sides: Sides) -> Iterator[str]:
+    """What the sides rest on. A note that they all share is given once."""
+    spans = {round(side.mean("span_years") or 0, 6) for side in sides.values()}
+    if len(spans) > 1:
+        yield "The simulated spans differ, so the operating profits are not like for like."
+    hashes: dict[str, set[str]] = {}
+    for side in sides.values():
+        for file, digest in side.manifest["inputs"].items():
+            hashes.setdefault(file, set()).add(str(digest))
+    yield from (f"{file} changed between the runs." for file in hashes if len(hashes[file]) > 1)
+    own = {name: list(_own_notes(side)) for name, side in sides.items()}
+    for note in dict.fromkeys(note for notes in own.values() for note in notes):
+        names = [name for name in own if note in own[name]]
+        yield note if len(names) == len(sides) else f"In {', '.join(names)}: {note}"
+
+
+def _own_notes(side: Subject) -> Iterator[str]:
+    if side.has_cases:
+        yield f"Of {len(side.case_names)} cases, “{side.case_names[side.case]}” is shown."
+    if len(side.runs) > 1:
+        yield f"Figures are means of {len(side.runs)} runs."
+    yield from figures.caveats(side.manifest, side.runs)
+
+
+def _cumulative(sides: Sides) -> Chart:
+    totals = {name: side.yearly("amount").sum().cumsum() for name, side in sides.items()}
+    traces = [
+        line(name, {"x": total.index.tolist()}, total, colour, width=2.5)
+        for (name, total), colour in zip(totals.items(), cycle(blocks.PALETTE))
+    ]
+    cash = axis("Cash flow ($)", hoverformat="$,.0f")
+    return chart("Cumulative cash flow", "", plot(traces, axis("Project year"), cash, 360))
+
+
+def _components(sides: Sides) -> Grid:
+    present = {name: side.yearly("present_value").sum(axis=1) for name, side in sides.items()}
+    table = pd.concat(present, axis=1).fillna(0.0)
+    table = table[table.abs().max(axis=1) >= 0.005].sort_values(table.columns[0], ascending=False)
+    rows = [
+        [component_label(*key), *map(figures.money, cells)]
+        for key, cells in zip(table.index, table.to_numpy(), strict=True)
+    ]
+    rows.append(["Net present value", *map(figures.money, table.sum())])
+    return Grid("Income and costs", "Over the whole project, in today’s money.", ["", *sides], rows)

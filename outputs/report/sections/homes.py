@@ -1,0 +1,60 @@
+"""The residents: their load, with and without the game, and their leaderboard."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from outputs.figures import money
+from outputs.report import blocks
+from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
+from outputs.report.sections.week import interval_hours
+from outputs.report.subject import Subject
+
+_LEADERS = 10
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    intervals, homes = subject.detail("intervals"), subject.detail("homes")
+    if subject.scenario.site.homes and len(intervals) and intervals["load_kwh"].any():
+        yield _mean_day(intervals, interval_hours(subject))
+    if "points" in homes and homes["points"].fillna(0).any():
+        yield _leaderboard(homes)
+
+
+def _mean_day(intervals: pd.DataFrame, hours: float) -> Chart:
+    hour = intervals["start"].dt.hour + intervals["start"].dt.minute / 60 + hours / 2
+    day = intervals.filter(["load_kwh", "unmanaged_load_kwh"]).groupby(hour).mean() / hours
+    day, across = day.dropna(axis=1), {"x": numbers(day.index)}
+    traces = [line("Load", across, day["load_kwh"], blocks.GREEN, width=2.5)]
+    if "unmanaged_load_kwh" in day:
+        without = line(
+            "Without the game", across, day["unmanaged_load_kwh"], blocks.INK, dash="dot"
+        )
+        traces = [without, traces[0] | {"name": "With the game"}]
+    return chart(
+        "The homes’ mean day",
+        "The load of all the homes together.",
+        plot(
+            traces,
+            axis("Hour of the day", dtick=3, range=[0, 24]),
+            axis("Load (kW)", rangemode="tozero", hoverformat=",.1f"),
+        ),
+    )
+
+
+def _leaderboard(homes: pd.DataFrame) -> Grid:
+    top = homes.sort_values("points", ascending=False, kind="stable").head(_LEADERS)
+    ranks = top["rank"] if "rank" in top else top["points"].rank(method="min", ascending=False)
+    columns = {
+        "Home": top["home"].astype(str),
+        "Rank": ranks.map("{:.0f}".format),
+        "Points": top["points"].map("{:,.0f}".format),
+        **({"Badges": top["badges"].astype(str)} if "badges" in top else {}),
+        "Shifted (kWh)": top["shifted_kwh"].map("{:,.0f}".format),
+        "Bill": top["bill"].map(money),
+        "Bill outside": top["bill_outside"].map(money),
+    }
+    caption = f"The first {len(top)} of {len(homes)} homes."
+    return Grid(
+        "The leaderboard", caption, list(columns), list(zip(*columns.values(), strict=True))
+    )

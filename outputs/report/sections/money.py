@@ -1,0 +1,83 @@
+"""Where the money comes from and goes."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from outputs import figures
+from outputs.figures import label, money
+from outputs.report import blocks
+from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, line, numbers, plot
+from outputs.report.subject import Subject
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    amounts, present = subject.yearly("amount"), subject.yearly("present_value")
+    order = present[amounts.abs().max(axis=1) >= 0.005].sum(axis=1).sort_values(ascending=False)
+    if len(order):
+        yield _cumulative(subject, amounts, present)
+        yield _components(order)
+        yield _accounts(amounts.loc[order.index], order)
+    rows = [
+        (one.label, figures.mean_text(subject.runs, one)) for one in figures.shown(subject.runs)
+    ]
+    yield Grid("Key figures", "", [], rows)
+
+
+def component_label(kind: str, name: str) -> str:
+    return f"{label(name)} (capital)" if kind == "capital" else label(name)
+
+
+def _cumulative(subject: Subject, amounts: pd.DataFrame, present: pd.DataFrame) -> Chart:
+    years, net = {"x": amounts.columns.tolist()}, amounts.sum()
+    traces = [
+        {"type": "bar", "name": "In the year", **years, "y": numbers(net)}
+        | {"marker": {"color": "#c5d0db"}},
+        line("Cumulative", years, net.cumsum(), blocks.BLUE, width=3),
+        line("Cumulative, discounted", years, present.sum().cumsum(), blocks.ORANGE, dash="dash"),
+    ]
+    if len(subject.runs) > 1:
+        traces += _band(subject, years)
+    caption = "The plant is paid back where the solid line stays above zero. The dashed line ends"
+    return chart(
+        "Cumulative cash flow",
+        f"{caption} at the net present value.",
+        plot(traces, axis("Project year"), axis("Cash flow ($)", hoverformat="$,.0f"), 340),
+    )
+
+
+def _band(subject: Subject, years: Json) -> list[Json]:
+    totals = subject.cashflow.groupby(["year", "run"])["amount"].sum().unstack().cumsum()
+    low, high = (
+        line("P10 to P90 of runs", years, totals.quantile(share, axis=1), blocks.SKY, width=0)
+        for share in (0.1, 0.9)
+    )
+    return [low | {"showlegend": False}, high | {"fill": "tonexty"}]
+
+
+def _components(present: "pd.Series[float]") -> Chart:
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": numbers(present),
+        "marker": {"color": [blocks.BLUE if value > 0 else blocks.RED for value in present]},
+        "hovertemplate": "%{x:$,.0f}<extra></extra>",
+    }
+    rows = blocks.named_rows([component_label(*key) for key in present.index])
+    return chart(
+        "Income and costs",
+        "Each component over the whole project, in today’s money. They sum to the net present "
+        "value.",
+        plot([bars], axis("Present value ($)"), rows, 80 + 28 * len(present), hovermode="closest"),
+    )
+
+
+def _accounts(amounts: pd.DataFrame, present: "pd.Series[float]") -> Grid:
+    table = pd.concat([amounts[0], amounts[1], amounts.sum(axis=1), present], axis=1)
+    names = [*(component_label(*key) for key in table.index), "Net"]
+    rows = [
+        [name, *(money(cell) if abs(cell) >= 0.005 else "–" for cell in cells)]
+        for name, cells in zip(names, [*table.to_numpy(), table.sum()], strict=True)
+    ]
+    heads = ["Component", "Year 0", "Year 1", "All years", "Present value"]
+    return Grid("The accounts", "Every year is in cashflow.xlsx, beside this page.", heads, rows)

@@ -1,0 +1,89 @@
+"""How the plant ran, and what that does to the battery."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from outputs.figures import label, money
+from outputs.lifetime import battery_life_years
+from outputs.report import blocks
+from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
+from outputs.report.sections.week import interval_hours, week_chart
+from outputs.report.subject import Subject
+from scenarios.schema.battery import BatterySpec
+
+_DAYS_IN_MAP = 366
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    battery, intervals = subject.scenario.site.battery, subject.detail("intervals")
+    if len(intervals):
+        yield week_chart(subject)
+    if len(services := subject.detail("services")):
+        yield _services(services)
+    if battery and len(intervals) * interval_hours(subject) > 48:
+        yield _charge_map(intervals, battery)
+    throughput, life = subject.mean("throughput_kwh_per_year"), subject.mean("battery_life_years")
+    if battery and throughput and life:
+        yield _life(battery, throughput, life, subject.scenario.finance.years)
+
+
+def _services(services: pd.DataFrame) -> Grid:
+    rows = [
+        [
+            label(str(name)),
+            f"{each['offered_kw'].mean():,.0f}",
+            f"{each['delivered_kwh'].sum():,.0f}",
+            f"{each['shortfall_kwh'].sum():z,.0f}",
+            money(each["revenue"].sum()),
+        ]
+        for name, each in services.groupby("product")
+    ]
+    heads = ["Product", "Mean offer (kW)", "Delivered (kWh)", "Short (kWh)", "Revenue"]
+    return Grid("Services sold", "Totals over the simulated span of one run.", heads, rows)
+
+
+def _charge_map(intervals: pd.DataFrame, battery: BatterySpec) -> Chart:
+    clock = intervals["start"].dt.tz_localize(None)
+    day, half_hour = clock.dt.normalize(), (clock.dt.hour * 60 + clock.dt.minute) // 30
+    grid = intervals["soc_kwh"].groupby([half_hour.rename("time"), day]).mean().unstack()
+    heat = {
+        "type": "heatmap",
+        **blocks.times(grid.columns[:_DAYS_IN_MAP]),
+        "y": numbers(grid.index / 2 + 0.25),
+        "z": numbers(grid.iloc[:, :_DAYS_IN_MAP], 1),
+        "zmin": 0,
+        "zmax": battery.energy_kwh,
+        "colorscale": [[0, "#f4f8fb"], [0.5, blocks.SKY], [1, "#08375c"]],
+        "colorbar": {"title": {"text": "kWh"}, "thickness": 10, "outlinewidth": 0},
+        "hovertemplate": "%{x|%e %b %Y}, hour %{y}: %{z} kWh<extra></extra>",
+    }
+    hours = axis("Hour of the day", dtick=6, range=[0, 24])
+    caption = "Each column is a day. Dark is full, and pale is empty."
+    if grid.shape[1] > _DAYS_IN_MAP:
+        caption += " The first year is shown."
+    layout = plot([heat], {"type": "date"}, hours, 300, hovermode="closest")
+    return chart("Stored energy, day by day", caption, layout)
+
+
+def _life(battery: BatterySpec, throughput: float, life: float, years: int) -> Chart:
+    uses = np.linspace(0.25, 2.5, 91) * throughput
+    lives, across = [battery_life_years(battery, use) for use in uses], {"x": numbers(uses / 1000)}
+    here = {"x": [throughput / 1000], "y": [life], "name": "This plant", "mode": "markers"}
+    traces = [
+        line("Life", across, lives, blocks.BLUE),
+        line("Length of the project", across, [years] * len(uses), blocks.GREY, dash="dot"),
+        here | {"marker": {"size": 12, "color": blocks.RED}},
+    ]
+    return chart(
+        "Throughput against life",
+        f"The battery delivers {throughput / 1000:,.1f} MWh a year. Where its life is below the "
+        "dotted line, it is replaced during the project.",
+        plot(
+            traces,
+            axis("Throughput (MWh a year)"),
+            axis("Life (years)", rangemode="tozero", hoverformat=".1f"),
+            hovermode="closest",
+        ),
+    )

@@ -1,0 +1,65 @@
+"""A planning agent's schedule, and what came of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import cycle
+
+import pandas as pd
+
+from outputs.figures import label, money
+from outputs.report import blocks
+from outputs.report.blocks import Block, Chart, Json, axis, chart, line, plot, steps
+from outputs.report.sections.week import panel, weeks, within
+from outputs.report.subject import Subject
+
+_MOST_POINTS = 1000
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    plan, intervals = subject.detail("plan"), subject.detail("intervals")
+    if plan.empty or intervals.empty:
+        return
+    views = {
+        name: list(_schedule(within(plan, start), within(intervals, start)))
+        for name, start in weeks(subject).items()
+    }
+    caption = "Solid lines were planned. A dotted line of the same colour is what happened."
+    yield Chart("The schedule", caption, {name: each for name, each in views.items() if each})
+    if "planned_profit" in plan and "profit" in intervals:
+        yield _profit(plan, intervals)
+
+
+def _schedule(plan: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Json]:
+    """A panel for each unit, so that any planner's columns find their place."""
+    by_unit = defaultdict(list)
+    for name in plan.select_dtypes(["number", "bool"]).columns:
+        if name not in ("case", "run", "planned_profit") and plan[name].fillna(0).any():
+            by_unit[plan.attrs["units"][name]].append(name)
+    for unit, names in by_unit.items():
+        traces = []
+        for name, colour in zip(names, cycle(blocks.PALETTE)):
+            realised = name.removeprefix("planned_")
+            words = label(realised.removesuffix(f"_{unit.lower()}"))
+            traces.append(steps(words, plan["start"], plan[name], colour, width=2))
+            if realised in intervals and intervals["start"].tolist() == plan["start"].tolist():
+                happened = f"{words}, realised", intervals["start"], intervals[realised], colour
+                traces.append(steps(*happened, dash="dot"))
+        yield panel(traces, unit or "Value", 240) | {"legend": True}
+
+
+def _profit(plan: pd.DataFrame, intervals: pd.DataFrame) -> Chart:
+    planned = plan.groupby("start")["planned_profit"].sum().cumsum()
+    realised = intervals.groupby("start")["profit"].sum().cumsum()
+    traces = []
+    for name, total, colour in (
+        ("Planned", planned, blocks.ORANGE),
+        ("Realised", realised, blocks.BLUE),
+    ):
+        thinned = total.iloc[:: -(1 + len(total) // _MOST_POINTS)].iloc[::-1]
+        traces.append(line(name, blocks.times(thinned.index), thinned, colour))
+    return chart(
+        "Planned against realised",
+        f"The plan expected {money(planned.iloc[-1])}, and this run’s trading made "
+        f"{money(realised.iloc[-1])}.",
+        plot(traces, {"type": "date"}, axis("Cumulative profit ($)", hoverformat="$,.0f")),
+    )

@@ -1,0 +1,137 @@
+"""What a study adds: its cases, their spread, each swept key and the sensitivity ranking."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from outputs import figures
+from outputs.figures import money, setting_text
+from outputs.report import blocks
+from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, numbers, plot, text
+from outputs.report.subject import Subject
+
+_MOST_CASES = 40
+_NPV = "Net present value ($)"
+_MEASURES = {
+    "npv": ("NPV", _NPV, 1),
+    "irr": ("IRR", "Internal rate of return (%)", 100),
+    "payback_years": ("Payback", "Payback (years)", 1),
+    "battery_life_years": ("Battery life", "Battery life (years)", 1),
+}
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    if subject.has_cases:
+        yield _cases(subject)
+    if len(subject.runs) > 1:
+        yield _distributions(subject)
+    if "sensitivity" in subject.manifest["tables"]:
+        yield _sensitivity(subject, subject.results.table("sensitivity"))
+    settings = [subject.settings(case) for case in subject.mean_npv.index]
+    for key in dict.fromkeys(key for each in settings for key in each):
+        having = [each for each in settings if key in each]
+        one_at_a_time = "sensitivity" in subject.manifest["tables"] and len(having) <= 2
+        if len({setting_text(each[key]) for each in having}) > 1 and not one_at_a_time:
+            yield _against(subject, key)
+
+
+def _measures(subject: Subject) -> dict[str, tuple[str, str, int]]:
+    held = subject.summary.nunique()
+    return {name: each for name, each in _MEASURES.items() if name == "npv" or held[name] > 1}
+
+
+def _listed(subject: Subject) -> list[int]:
+    return sorted(subject.mean_npv.nlargest(_MOST_CASES).index.tolist())
+
+
+def _cases(subject: Subject) -> Grid:
+    shown = [each for each in figures.shown(subject.summary) if each.column in _MEASURES]
+    spread = [0.1, 0.9] if len(subject.runs) > 1 else []
+    rows = []
+    for case in _listed(subject):
+        runs, mark = subject.runs_of(case), " (best)" if case == subject.best else ""
+        means = [figures.mean_text(runs, figure) for figure in shown]
+        ends = [money(end) for end in runs["npv"].quantile(spread)]
+        rows.append([subject.case_names[case] + mark, means[0], *ends, *means[1:]])
+    names = [_MEASURES[figure.column][0] for figure in shown]
+    heads = ["Case", names[0], *(f"P{100 * share:.0f}" for share in spread), *names[1:]]
+    caption = "A tenth of the runs have an NPV below P10, and a tenth above P90. " if spread else ""
+    if len(rows) < len(subject.mean_npv):
+        caption += f"These are the best {len(rows)}; summary.parquet has them all."
+    return Grid("The cases", caption, heads, rows)
+
+
+def _distributions(subject: Subject) -> Chart:
+    views = {}
+    for column, (short, title, scale) in _measures(subject).items():
+        if not subject.has_cases:
+            bars = {"type": "histogram", "x": numbers(subject.runs[column] * scale, 4), "name": ""}
+            views[short] = [plot([bars], axis(title), axis("Runs"), bargap=0.05)]
+            continue
+        cases = _listed(subject)
+        boxes = [
+            {"type": "box", "orientation": "h", "y0": row, "name": "", "hoverinfo": "x"}
+            | {"x": numbers(subject.runs_of(case)[column] * scale, 4)}
+            | {"marker": {"color": blocks.BLUE, "size": 3}, "line": {"width": 1.2}}
+            for row, case in enumerate(cases)
+        ]
+        rows = blocks.named_rows([subject.case_names[case] for case in cases])
+        height = 90 + 44 * len(cases)
+        views[short] = [plot(boxes, axis(title), rows, height, showlegend=False, hovermode="y")]
+    caption = "Only the draws that the study varies differ between runs; other risks are not here."
+    if subject.has_cases:
+        caption = f"Each box holds the middle half of a case’s runs. {caption}"
+    return Chart("The spread of the runs", caption, views)
+
+
+def _against(subject: Subject, key: str) -> Chart:
+    """A line for each combination of the other keys."""
+    groups = defaultdict(list)
+    for case in subject.mean_npv.index:
+        if key in (settings := subject.settings(case)):
+            others = (f"{k} {setting_text(value)}" for k, value in settings.items() if k != key)
+            groups[", ".join(others)].append(case)
+    values = subject.summary.groupby("case")[key].first()
+    numeric = pd.api.types.is_any_real_numeric_dtype(values)
+    means = subject.summary.groupby("case")[list(_MEASURES)].mean()
+    views = {}
+    for column, (short, title, scale) in _measures(subject).items():
+        traces = [
+            _trend(name, values[cases], means.loc[cases, column] * scale, numeric)
+            for name, cases in groups.items()
+        ]
+        across = axis(key, type="linear" if numeric else "category")
+        legend = 1 < len(traces) <= len(blocks.PALETTE)
+        views[short] = [plot(traces, across, axis(title), showlegend=legend, hovermode="closest")]
+    return Chart(f"Results against {key}", "Each point is the mean of one case.", views)
+
+
+def _trend(name: str, values: "pd.Series[Any]", means: "pd.Series[float]", numeric: bool) -> Json:
+    values = values.sort_values() if numeric else values.astype(object).fillna("not set")
+    return {
+        "name": text(name),
+        "mode": "lines+markers" if numeric else "markers",
+        "marker": {"size": 9},
+        "x": numbers(values, 9) if numeric else [text(setting_text(each)) for each in values],
+        "y": numbers(means[values.index], 3),
+        "hoverlabel": {"namelength": -1},
+    }
+
+
+def _sensitivity(subject: Subject, table: pd.DataFrame) -> Chart:
+    table, centre = table.sort_values("swing", ascending=False), subject.mean("npv") or 0.0
+    bars = [
+        {"type": "bar", "orientation": "h", "name": f"At its {end} value"}
+        | {"x": numbers(table[f"npv_{end}"] - centre), "marker": {"color": colour}}
+        | {"customdata": [text(setting_text(value)) for value in table[end].tolist()]}
+        | {"hovertemplate": "at %{customdata}: %{x:+$,.0f}<extra></extra>"}
+        for end, colour in (("low", blocks.ORANGE), ("high", blocks.BLUE))
+    ]
+    across, rows = axis("Change in NPV ($)"), blocks.named_rows(table["key"].tolist())
+    return chart(
+        "What matters most",
+        f"One input moves at a time, from a net present value of {money(centre)}.",
+        plot(bars, across, rows, 120 + 44 * len(table), barmode="group", hovermode="closest"),
+    )

@@ -1,0 +1,112 @@
+"""The cash flow as a workbook, with live formulas for whoever wants to try another rate."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+
+from outputs.money import returns
+from outputs.report.sections import answer
+from outputs.report.subject import Subject
+
+_RATE, _NPV, _IRR, _HEAD = 2, 3, 4, 6  # rows of the first sheet, from 0
+_LABELS = 2  # columns before year 0
+_STYLES = {
+    "bold": {"bold": True},
+    "head": {"bold": True, "bottom": 1},
+    "money": {"num_format": "#,##0;[Red]-#,##0;-"},
+    "total": {"num_format": "#,##0;[Red]-#,##0;-", "bold": True},
+    "rate": {"num_format": "0.00%", "bold": True},
+}
+
+
+def workbook(subject: Subject) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        _cash_flow(_sheet(book, "Cash flow"), styles, subject)
+        if subject.has_cases:
+            _cases(_sheet(book, "Cases"), styles, subject)
+        _basis(_sheet(book, "Basis"), subject)
+    return file.getvalue()
+
+
+def _sheet(book: Any, name: str) -> Any:
+    """A sheet on which text is only ever text, even `=1+1` or `{=A1}`."""
+    sheet = book.add_worksheet(name)
+    sheet.add_write_handler(str, lambda on, *cell: on.write_string(*cell))
+    sheet.set_column(0, 0, 34)
+    sheet.set_column(1, 110, 13)
+    return sheet
+
+
+def _cash_flow(sheet: Any, styles: dict[str, Any], subject: Subject) -> None:
+    amounts, rate = subject.yearly("amount"), subject.scenario.finance.discount_rate
+    case = f", case {subject.case_names[subject.case]}" if subject.has_cases else ""
+    runs = f", the mean of {len(subject.runs)} runs" if len(subject.runs) > 1 else ""
+    sheet.write(0, 0, subject.manifest["name"], styles["bold"])
+    sheet.write(1, 0, f"Nominal dollars in each project year, income positive{case}{runs}")
+    sheet.write_column(_RATE, 0, ["Discount rate", "NPV", "IRR"])
+    sheet.write(_RATE, 1, rate, styles["rate"])
+    sheet.write_row(_HEAD, 0, ["Component", "Kind", *amounts.columns.tolist()], styles["head"])
+    for row, (kind, name) in enumerate(amounts.index, start=_HEAD + 1):
+        sheet.write_row(row, 0, [name, kind, *amounts.loc[kind, name].tolist()], styles["money"])
+    _totals(sheet, styles, _HEAD + len(amounts) + 2, amounts.sum().tolist(), rate)
+    sheet.freeze_panes(_HEAD + 1, 1)
+
+
+def _totals(
+    sheet: Any, styles: dict[str, Any], row: int, net: Sequence[float], rate: float
+) -> None:
+    """Each formula is stored with its value, for readers that do not calculate."""
+    flows = np.array(net, dtype=np.float64)
+    present = flows * returns.discount_factors(rate, len(net) - 1)
+    first, last = xl_col_to_name(_LABELS), xl_col_to_name(_LABELS + len(net) - 1)
+    lines = {
+        "Net cash flow": (f"=SUM(@{_HEAD + 2}:@{row})", flows),
+        "Cumulative": (f"=SUM(${first}{row + 1}:@{row + 1})", flows.cumsum()),
+        "Present value": (f"=@{row + 1}/(1+$B${_RATE + 1})^@{_HEAD + 1}", present),
+    }
+    for place, (name, (formula, values)) in enumerate(lines.items(), start=row):
+        sheet.write(place, 0, name, styles["bold"])
+        for column, value in enumerate(values, start=_LABELS):
+            own = formula.replace("@", xl_col_to_name(column))
+            sheet.write_formula(place, column, own, styles["total"], value)
+    npv = f"=SUM({first}{row + 3}:{last}{row + 3})"
+    sheet.write_formula(_NPV, 1, npv, styles["total"], present.sum())
+    irr = returns.irr(flows)
+    if irr.rate is not None:
+        formula = f"=IRR({first}{row + 1}:{last}{row + 1},{irr.rate:.4f})"
+        sheet.write_formula(_IRR, 1, formula, styles["rate"], irr.rate)
+    if irr.note:
+        sheet.write(_IRR, 1 if irr.rate is None else 2, irr.note)
+
+
+def _cases(sheet: Any, styles: dict[str, Any], subject: Subject) -> None:
+    by_run = subject.results.cashflow.groupby(["case", "run", "year"])["amount"].sum()
+    net = by_run.groupby(["case", "year"]).mean()
+    years = sorted(net.index.unique("year").tolist())
+    sheet.write(0, 0, "Each case’s net cash flow in each project year", styles["bold"])
+    sheet.write_row(1, 0, ["Case", "NPV", *years], styles["head"])
+    for row, (case, flows) in enumerate(net.groupby("case"), start=2):
+        number = int(str(case))
+        cells = [subject.case_names[number], subject.mean_npv[number], *flows.tolist()]
+        sheet.write_row(row, 0, cells, styles["money"])
+    sheet.freeze_panes(2, 1)
+
+
+def _basis(sheet: Any, subject: Subject) -> None:
+    basis = answer.basis(subject)
+    rows = [
+        *(("Synthetic, not measured", name) for name in basis.synthetic),
+        *(("Read from a file", name) for name in basis.files),
+        *(("Assumed, with no source", *each) for each in basis.assumed),
+        *(("Note", note) for note in basis.notes),
+        *(("Failed", failure) for failure in basis.failed),
+    ]
+    sheet.set_column(1, 1, 60)
+    for row, cells in enumerate(rows):
+        sheet.write_row(row, 0, cells)
