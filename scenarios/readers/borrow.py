@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import tzinfo
-from typing import Literal, NamedTuple
+from datetime import UTC
+from typing import Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,10 @@ from scenarios.arrays import Bools, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.limits import refuse
+from scenarios.readers.series import Series, Span
 
 Keep = Literal["instant", "season", "weekday"]
 _YEAR_S = 358 * DAY_S  # near enough to a year to lend its first days to its last
-
-
-class Span(NamedTuple):
-    start_s: int
-    end_s: int
-    zone: tzinfo | None
-
-    def __str__(self) -> str:
-        return f"{clock.when(self.start_s, self.zone)} to {clock.when(self.end_s, self.zone)}"
 
 
 @dataclass(frozen=True)
@@ -44,59 +36,59 @@ class Steps:
         return Span(int(self.wall_s[0]), int(self.wall_s[-1]) + self.step_s, None)
 
 
-def standard_offset_s(span: Span) -> int | None:
-    time = clock.moment(span.start_s, span.zone)
-    if (offset := time.utcoffset()) is None:
-        return None
-    return int(offset.total_seconds() - (time.dst().total_seconds() if time.dst() else 0))  # type: ignore[union-attr]
-
-
 def elsewhere(span: Span, steps: Steps) -> bool:
     """Whether the data's clock is another place's. UTC is nobody's, and Adelaide is in the NEM."""
-    offset_s = standard_offset_s(span)
-    return offset_s is not None and offset_s != 0 and abs(offset_s - steps.offset_s) >= 3600
+    return bool(span.offset_s and abs(span.offset_s - steps.offset_s) >= 3600)
 
 
-def plan(
-    span: Span, steps: Steps, keep: Keep, repeat: bool, place: str, *, local: bool = False
-) -> tuple[Ints, str]:
-    """The time in the data at which each step starts, and a note if any was moved.
-
-    `local` keeps the wall clock even if the data covers the run from a neighbouring zone.
-    """
-    moved = keep != "instant" and (local or elsewhere(span, steps))
+def plan(series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool) -> tuple[Ints, str]:
+    """The time in the data at which each step starts, and a note if any was moved."""
+    span = series.span
+    if weather or span.offset_s:
+        home = span
+    else:  # stamps in UTC belong to the market's own place
+        home = span._replace(zone=span.zone and clock.fixed(steps.offset_s))
+    moved = keep != "instant" and (weather or elsewhere(span, steps))
     times_s = steps.wall_s - (steps.offset_s if span.zone else 0)
     if moved:
-        times_s = _in_data(steps.wall_s, span, steps, keep, local)
+        times_s = _in_data(steps.wall_s, home, keep)
     lacking = ~_covered(times_s, span, steps)
     if not lacking.any():
-        shifted = moved and standard_offset_s(span) != steps.offset_s
+        shifted = moved and span.offset_s != steps.offset_s
         return times_s, "It is from another time zone, and keeps its wall-clock time." * shifted
     if repeat:
-        return _repeated(span, steps, place), f"Its {span} is repeated through the run."
+        return _repeated(home, steps, series.place(0)), f"Its {span} is repeated through the run."
     if keep == "instant":
-        market = span._replace(zone=span.zone and clock.fixed(steps.offset_s))
-        refuse(
-            f"the prices cover {market}, but the run is from {steps.span}. "
-            "Change `start` and `days`, or add the files that are missing.",
-            place,
-        )
+        _refuse_prices(series, steps)
     share = "the whole run" if lacking.all() else clock.duration(lacking.sum() * steps.step_s)
     days, which = np.unique(steps.wall_s // DAY_S, return_inverse=True)
-    for shifts in _shifts(days, span, steps, keep):
+    for shifts in _shifts(days, home, steps, keep):
         at = np.flatnonzero(lacking)
-        tried_s = _in_data(steps.wall_s[at] + shifts[which[at]] * DAY_S, span, steps, keep, local)
-        times_s[at], lacking[at] = tried_s, ~_covered(tried_s, span, steps)
+        times_s[at] = _in_data(steps.wall_s[at] + shifts[which[at]] * DAY_S, home, keep)
+        lacking[at] = ~_covered(times_s[at], span, steps)
         if not lacking.any():
-            kept = (
-                "time of day, season and weekday" if keep == "weekday" else "time of day and date"
-            )
-            return times_s, f"It covers {span}, and was borrowed for {share}, keeping the {kept}."
+            break
+    else:
+        cure = "" if weather else ", or set `repeat` to true to repeat it whatever the season"
+        refuse(
+            f"{series.label.name} covers {span}, so it has nothing in season for "
+            f"{clock.when(steps.wall_s[lacking.argmax()], None)}. Supply a whole year, or change "
+            f"`start` and `days`{cure}.",
+            series.place(0),
+        )
+    kept = "time of day, season and weekday" if keep == "weekday" else "time of day and date"
+    return times_s, f"It covers {span}, and was borrowed for {share}, keeping the {kept}."
+
+
+def _refuse_prices(series: Series, steps: Steps) -> NoReturn:
+    span = series.span._replace(zone=series.zone and clock.fixed(steps.offset_s))
+    other = "set `borrow` to true to move prices from other dates"
+    if series.label.name != "energy":
+        other = "list the prices that the run needs in `column`"
     refuse(
-        f"the data covers {span}, so it has nothing in season for "
-        f"{clock.when(steps.wall_s[lacking.argmax()], None)}. Supply a whole year, change "
-        "`start` and `days`, or set `repeat` to true to repeat it whatever the season.",
-        place,
+        f"the {series.label.name} prices cover {span}, but the run is from {steps.span}. "
+        f"Change `start` and `days`, add the files that are missing, or {other}.",
+        series.pieces[0].file,
     )
 
 
@@ -104,14 +96,11 @@ def _covered(times_s: Ints, span: Span, steps: Steps) -> Bools:
     return (times_s >= span.start_s) & (times_s + steps.step_s <= span.end_s)
 
 
-def _in_data(wall_s: Ints, span: Span, steps: Steps, keep: Keep, local: bool = False) -> Ints:
+def _in_data(wall_s: Ints, span: Span, keep: Keep) -> Ints:
     """When the data's clock showed these times. People follow daylight saving; the sun does not."""
-    offset_s = standard_offset_s(span)
-    if span.zone is None or offset_s is None:
-        return wall_s.copy()
-    if offset_s == 0 and not local:
-        return wall_s - steps.offset_s
-    return clock.instants(wall_s, span.zone)[0] if keep == "weekday" else wall_s - offset_s
+    if span.zone and keep == "weekday":
+        return clock.instants(wall_s, span.zone)[0]
+    return wall_s - (span.offset_s or 0)
 
 
 def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
@@ -137,7 +126,8 @@ def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
 
 def _repeated(span: Span, steps: Steps, place: str) -> Ints:
     length_s = span.end_s - span.start_s
-    start_s = span.start_s + (standard_offset_s(span) or (steps.offset_s if span.zone else 0))
+    first = clock.moment(span.start_s, span.zone)
+    start_s = int(first.replace(tzinfo=UTC).timestamp())  # on its own wall clock
     if length_s % DAY_S or (steps.wall_s[0] - start_s) % steps.step_s:
         refuse(f"`repeat` needs whole days in step with the run, but this covers {span}.", place)
     return span.start_s + (steps.wall_s - start_s) % length_s

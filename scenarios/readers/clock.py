@@ -77,7 +77,8 @@ class Intervals(NamedTuple):
 
 def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = None) -> int:
     """The usual distance between stamps. All must lie a whole number of them apart."""
-    lengths, counts = np.unique(np.diff(np.unique(times_s)), return_counts=True)
+    ordered_s = np.unique(times_s)
+    lengths, counts = np.unique(apart_s := np.diff(ordered_s), return_counts=True)
     if not len(lengths):
         return usual_s or refuse("one time alone does not show the interval's length.", place(0))
     step_s = int(lengths[counts.argmax()])
@@ -89,6 +90,14 @@ def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = No
             f"this time is out of step with the others, which are {duration(step_s)} apart. "
             "Correct it, or if the interval changes, put each length in a file of its own.",
             place(int(np.argmax(times_s % step_s != phases[counts.argmax()]))),
+        )
+    # A long run of equal gaps is a longer interval, and filling it would invent energy.
+    edges = np.r_[0, np.flatnonzero(np.diff(apart_s)) + 1, len(apart_s)]
+    for at in edges[:-1][(np.diff(edges) >= 12) & (apart_s[edges[:-1]] != step_s)][:1]:
+        refuse(
+            f"from here the rows are {duration(int(apart_s[at]))} apart, but elsewhere "
+            f"{duration(step_s)}. Put each length of interval in a file of its own.",
+            place(int(np.argmax(times_s == ordered_s[at]))),
         )
     return step_s
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from scenarios.arrays import Floats
-from scenarios.readers.borrow import Span, standard_offset_s
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import ENERGY, PRICE
@@ -57,7 +56,7 @@ def _of_energy(values: Floats, series: Series) -> Iterator[str]:
 
 def _shines_at_night(series: Series, market_offset_s: int | None) -> bool:
     """Whether more than 1% of the energy falls from 22:00 to 03:00."""
-    offset_s = standard_offset_s(Span(series.start_s, series.end_s, series.zone))
+    offset_s = series.span.offset_s
     if series.step_s > 3600 or (offset_s == 0 and market_offset_s is None):
         return False
     offset_s = market_offset_s if offset_s == 0 else offset_s

@@ -1,9 +1,12 @@
 """Gaps in a series: where they are, and filling them."""
 
+import re
+
 import numpy as np
 
 from scenarios.arrays import Floats, Ints
 from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.cells.units import SERVICE
 from scenarios.readers.clock import duration, when
 from scenarios.readers.limits import refuse
 from scenarios.readers.series import Series
@@ -25,7 +28,7 @@ def describe(series: Series, missing: Ints) -> tuple[str, str]:
     return text, series.place(first)
 
 
-def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
+def filled(series: Series, missing: Ints, fill: Fill | None, fillable: bool = True) -> Floats:
     """The series' values with none of the `missing` ones left empty."""
     values = series.values
     if not len(missing):
@@ -33,7 +36,11 @@ def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
     if fill is None:
         text, place = describe(series, missing)
         cure = "Supply the values, or set `fill` to linear, previous, previous-day or zero"
-        refuse(f"{text}. {cure}.", place)
+        if series.zone is None and re.search(r"of 1 hour from \S+ 0[12]:", text):
+            cure = f"If daylight saving begins here, set `timezone`, as to Australia/Sydney. {cure}"
+        if series.label.unit == SERVICE:
+            cure += ", or list the prices that the run needs in `column`"
+        refuse(f"{text}. {cure if fillable else 'Supply the values'}.", place)
     known = np.flatnonzero(~np.isnan(values))
     if fill == "zero":
         values = np.nan_to_num(values)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.readers import clock, gaps
-from scenarios.readers.borrow import Span, Steps, elsewhere
+from scenarios.readers.borrow import Steps, elsewhere
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import PRICE, SERVICE
 from scenarios.readers.channels import Role, meters
@@ -59,7 +59,7 @@ def prices_on(
     data = read(source)
     energy = _energy(data)
     layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if borrow else "instant")
-    if not borrow and elsewhere(Span(energy.start_s, energy.end_s, data.zone), layer.steps):
+    if not borrow and elsewhere(energy.span, layer.steps):
         layer.notes.append("Its clock is not this market's. Check that `rules` suits the prices.")
     layer.notes += doubts([energy])
     priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
@@ -81,7 +81,7 @@ def weather_on(path: str | Path, starts: pd.DatetimeIndex, step_s: int) -> tuple
     data = read(source)
     if data.location is None:
         refuse(f"weather must be an EPW file, but this is {data.format}.", data.place)
-    layer = Layer(data, source, Steps.of(starts, step_s), "season", local=True)
+    layer = Layer(data, source, Steps.of(starts, step_s), "season", weather=True)
     return layer.reading({n: layer.lay(each) for n, each in data.series.items()}), data.location
 
 

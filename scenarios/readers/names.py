@@ -6,15 +6,16 @@ from scenarios.readers.cells.units import key, split_unit, words
 from scenarios.readers.series import Label
 from scenarios.schema.source import Source
 
+TOTAL = r"\b(total|sum)\b"
 _KINDS = {
+    "other": r"batter|\bsoc\b|discharg|self.?consum|temp|volt|current|speed|price|cost|quality",
     "export": r"export|feed ?in|to grid|\bb\d\b",
-    "import": r"import|from grid|\be\d\b",
+    "import": r"import|\bgrid\b|\be\d\b",
     "load": r"load|usage|consum|demand|\b(gc|cl)\b",
     "wind": r"\bwind\b|turbine",
     "pv": r"\bpv|solar|\bgg\b",
     "generation": r"generat|produc(tion|ed)|yield|\bgen\b",
-    "other": r"batter|\bsoc\b|charg",
-    "total": r"\b(total|sum|mean|average)\b",
+    "total": TOTAL,
 }
 
 
@@ -27,11 +28,17 @@ def asked_for(source: Source) -> tuple[str, ...]:
     return (source.column,) if isinstance(source.column, str) else source.column or ()
 
 
-def answers_to(label: Label, name: str) -> bool:
-    """A series answers to its name with or without the unit, to its meter and to its channel."""
-    channel = label.name.removeprefix(label.meter)
-    names = (label.name, label.meter, channel)
+def _is(name: str, *names: str) -> bool:
     return key(name) in {key(form) for each in names for form in (each, split_unit(each)[0])} - {""}
+
+
+def is_channel(label: Label, name: str) -> bool:
+    """Whether `name` is a series' own, with or without its unit and its meter."""
+    return _is(name, label.name, label.name.removeprefix(label.meter))
+
+
+def answers_to(label: Label, name: str) -> bool:
+    return is_channel(label, name) or _is(name, label.meter)
 
 
 def wanted(label: Label, source: Source) -> bool:

@@ -11,7 +11,7 @@ from scenarios.readers import limits
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stored import open_sheet
 from scenarios.readers.cells.table import listed
-from scenarios.readers.cells.units import SERVICE
+from scenarios.readers.clock import duration
 from scenarios.readers.files import Unpacker, contents, paths
 from scenarios.readers.formats.days import read_days
 from scenarios.readers.formats.epw import read_epw
@@ -22,7 +22,7 @@ from scenarios.readers.formats.signal import read_regulation
 from scenarios.readers.formats.synergy import read_synergy
 from scenarios.readers.limits import refuse
 from scenarios.readers.names import answers_to, asked_for, wanted
-from scenarios.readers.series import Location, Parsed, Piece, Series, join
+from scenarios.readers.series import Label, Location, Parsed, Piece, Series, join
 from scenarios.schema.source import Source
 
 _READERS: tuple[Callable[[Sheet, Source], Parsed | None], ...] = (
@@ -76,18 +76,20 @@ def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
     regions = {region for each in sheets for region in each.regions if region}
     if source.region is None and len(regions) > 1:
         refuse(f"set `region` to one of {listed(sorted(regions))}.", place)
+    _check_columns(sheets, source, place)
     if not (sheets := [each for each in sheets if each.pieces]):
         cure = f" for `region` {source.region}, only for {listed(sorted(regions))}"
         refuse(f"there is no data here{cure * bool(regions)}.", place)
     if len({each.zone is None for each in sheets}) > 1:
         bare = next(each for each in sheets if each.zone is None).pieces[0].file
         refuse("this file gives no zone, though others do. Set `timezone`.", bare)
-    zone = sheets[0].zone
+    zone, notes = sheets[0].zone, [note for each in sheets for note in each.notes]
+    series = _joined([piece for each in sheets for piece in each.pieces], zone, source, notes)
     return Data(
         format=", ".join(dict.fromkeys(each.format for each in sheets)),
-        series=_joined([piece for each in sheets for piece in each.pieces], zone, source),
+        series=series,
         zone=zone,
-        notes=tuple(dict.fromkeys(note for each in sheets for note in each.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         hashes={str(path): digest for path, digest in hashes},
         location=sheets[0].location,
     )
@@ -97,23 +99,49 @@ def _parse(data: bytes, name: str, source: Source) -> Parsed:
     sheet = open_sheet(data, name, source.sheet)
     for reader in _READERS:
         if parsed := reader(sheet, source):
+            if source.unit and not parsed.format.startswith("table"):
+                parsed.notes.append("This format fixes its own units, so `unit` was not used.")
             return parsed
     return read_plain(sheet, source)
 
 
-def _joined(pieces: list[Piece], zone: tzinfo | None, source: Source) -> dict[str, Series]:
-    labels = list(dict.fromkeys(piece.label for piece in pieces))
+def _check_columns(sheets: list[Parsed], source: Source, place: str) -> None:
+    labels = list(dict.fromkeys(piece.label for each in sheets for piece in each.pieces))
+    there = listed(
+        [*(label.name for label in labels), *(n for each in sheets for n in each.unread)]
+    )
     for name in asked_for(source):
-        if not any(answers_to(label, name) for label in labels):
-            there = listed(label.name for label in labels)
-            refuse(f"`column` names {name}, which is not among {there}.", pieces[0].file)
-    kept = {label for label in labels if wanted(label, source) or label.unit == SERVICE}
+        if there and not any(answers_to(label, name) for label in labels):
+            refuse(f"`column` names {name}, which is not among {there}.", place)
+
+
+def _joined(
+    pieces: list[Piece], zone: tzinfo | None, source: Source, notes: list[str]
+) -> dict[str, Series]:
+    pieces = [piece for piece in pieces if wanted(piece.label, source)]
+    if source.duplicates == "separate":
+        pieces = _apart(pieces)
+    elif source.duplicates:
+        notes.append(f"Where a time has two values, the {source.duplicates} was kept.")
     named: dict[str, list[Piece]] = {}
     for piece in pieces:
-        if piece.label in kept:
-            named.setdefault(piece.label.name, []).append(piece)
+        named.setdefault(piece.label.name, []).append(piece)
     series, room = {}, limits.CELLS
     for name, parts in named.items():
-        series[name] = join(parts, zone, room)
+        series[name] = join(parts, zone, room, source.duplicates)
         room -= len(series[name].values)
+        if any(piece.step_s != series[name].step_s for piece in parts):
+            notes.append(f"The interval varies; all were cut to {duration(series[name].step_s)}.")
     return series
+
+
+def _apart(pieces: list[Piece]) -> list[Piece]:
+    """Each file's series under that file's name."""
+    files = {piece.file for piece in pieces}
+    stems = {file: Path(file).name.partition(".")[0] for file in files}
+    names = stems if len(set(stems.values())) == len(files) else {file: file for file in files}
+
+    def renamed(label: Label, file: str) -> Label:
+        return label._replace(name=f"{file} {label.name}", meter=f"{file} {label.meter}")
+
+    return [piece._replace(label=renamed(piece.label, names[piece.file])) for piece in pieces]

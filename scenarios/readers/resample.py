@@ -7,10 +7,11 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.readers import gaps
-from scenarios.readers.borrow import Keep, Span, Steps, plan
+from scenarios.readers.borrow import Keep, Steps, plan
 from scenarios.readers.clock import duration
+from scenarios.readers.limits import CELLS, within
 from scenarios.readers.read import Data
-from scenarios.readers.series import Series
+from scenarios.readers.series import Series, Span
 from scenarios.schema.source import Source
 
 
@@ -53,7 +54,7 @@ class Layer:
     source: Source
     steps: Steps
     keep: Keep
-    local: bool = False
+    weather: bool = False  # always at its own wall-clock time, and with no settings
     notes: list[str] = field(default_factory=list)
     filled: int = 0
     _plans: dict[tuple[Span, int], Overlaps] = field(default_factory=dict)
@@ -61,17 +62,19 @@ class Layer:
     def lay(self, series: Series) -> Floats:
         found = self._overlaps(series)
         missing = np.flatnonzero(found.used & np.isnan(series.values))
-        values = gaps.filled(series, missing, self.source.fill)
+        values = gaps.filled(series, missing, self.source.fill, fillable=not self.weather)
         self.filled += len(missing)
         whole_s = series.step_s if series.label.adds_up else self.steps.step_s
         laid: Floats = (values[found.intervals] * (found.seconds / whole_s)).sum(axis=0)
         return laid
 
     def _overlaps(self, series: Series) -> Overlaps:
-        span, step_s = Span(series.start_s, series.end_s, series.zone), self.steps.step_s
+        span, step_s = series.span, self.steps.step_s
         if (span, series.step_s) not in self._plans:
-            place, repeat = series.place(0), self.source.repeat
-            times_s, note = plan(span, self.steps, self.keep, repeat, place, local=self.local)
+            within(
+                len(self.steps.wall_s) * step_s // series.step_s, CELLS, "values", self.data.place
+            )
+            times_s, note = plan(series, self.steps, self.keep, self.source.repeat, self.weather)
             self._plans[span, series.step_s] = overlaps(series, times_s, step_s)
             self.notes += [note] * bool(note)
             if series.step_s != step_s:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from math import gcd
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from scenarios.arrays import Floats, Ints
 from scenarios.readers import limits
-from scenarios.readers.clock import duration, when
+from scenarios.readers.clock import duration, moment, when
 from scenarios.readers.limits import refuse
 
 
@@ -18,7 +18,7 @@ class Label(NamedTuple):
     name: str
     unit: str
     meter: str = ""  # channels of one meter are added up
-    kind: str = ""  # load, import, pv, wind, generation, export or total, where the file says
+    kind: str = ""  # such as load, import, pv or export, where the file says
 
     @property
     def adds_up(self) -> bool:
@@ -52,8 +52,26 @@ class Parsed:
     zone: tzinfo | None = None
     pieces: list[Piece] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)  # what `column` left out
     regions: list[str] = field(default_factory=list)
     location: Location | None = None
+
+
+class Span(NamedTuple):
+    start_s: int
+    end_s: int
+    zone: tzinfo | None
+
+    @property
+    def offset_s(self) -> int | None:
+        """The zone's offset outside daylight saving."""
+        time = moment(self.start_s, self.zone)
+        if (offset := time.utcoffset()) is None:
+            return None
+        return int((offset - (time.dst() or timedelta())).total_seconds())
+
+    def __str__(self) -> str:
+        return f"{when(self.start_s, self.zone)} to {when(self.end_s, self.zone)}"
 
 
 @dataclass(frozen=True)
@@ -71,6 +89,10 @@ class Series:
     def end_s(self) -> int:
         return self.start_s + self.step_s * len(self.values)
 
+    @property
+    def span(self) -> Span:
+        return Span(self.start_s, self.end_s, self.zone)
+
     def place(self, index: int) -> str:
         """The row of an interval, or the next row if it has none."""
         time_s = self.start_s + index * self.step_s
@@ -79,8 +101,16 @@ class Series:
         return f"{piece.file}:{piece.lines[wait.argmin()]}"
 
 
-def join(pieces: Sequence[Piece], zone: tzinfo | None, room: int = limits.CELLS) -> Series:
-    """One series at the finest of the pieces' intervals. Where they overlap they must agree."""
+def join(
+    pieces: Sequence[Piece],
+    zone: tzinfo | None,
+    room: int = limits.CELLS,
+    prefer: str | None = None,
+) -> Series:
+    """One series at the finest of the pieces' intervals.
+
+    Where they overlap they must agree, unless `prefer` is "first" or "last".
+    """
     label = pieces[0].label
     start_s = min(int(piece.starts_s.min()) for piece in pieces)
     end_s = max(int(piece.starts_s.max()) + piece.step_s for piece in pieces)
@@ -95,17 +125,18 @@ def join(pieces: Sequence[Piece], zone: tzinfo | None, room: int = limits.CELLS)
     series = Series(
         label, start_s, step_s, np.full((end_s - start_s) // step_s, np.nan), zone, pieces
     )
-    for piece in pieces:
-        _enter(piece, series)
+    for piece in pieces[:: -1 if prefer == "last" else 1]:
+        _enter(piece, series, prefer)
     series.values.flags.writeable = False  # it is cached
     return series
 
 
-def _enter(piece: Piece, series: Series) -> None:
+def _enter(piece: Piece, series: Series, prefer: str | None) -> None:
     if piece.label.unit != series.label.unit:
         units = f"{piece.label.unit} here, but in {series.label.unit} in {series.pieces[0].file}"
         refuse(f"{piece.label.name} is in {units}.", f"{piece.file}:{piece.lines[0]}")
     rows, parts = np.flatnonzero(~np.isnan(piece.values)), piece.step_s // series.step_s
+    rows = rows[:: -1 if prefer == "last" else 1]
     limits.within(len(rows) * parts, limits.CELLS, "values", piece.file)
     slots = (piece.starts_s[rows] - series.start_s) // series.step_s
     slots = (slots[:, None] + np.arange(parts)).ravel()
@@ -113,12 +144,18 @@ def _enter(piece: Piece, series: Series) -> None:
     held = series.values[slots]
     series.values[slots[::-1]] = values[::-1]
     held = np.where(np.isnan(held), series.values[slots], held)
-    if (differ := np.abs(held - values) > 1e-9 * np.abs(values)).any():
+    series.values[slots] = held
+    differ = np.abs(held - values) > 1e-9 * np.abs(values)
+    if differ.any() and prefer not in ("first", "last"):
         at = int(differ.argmax())
         time = when(series.start_s + slots[at] * series.step_s, series.zone)
+        cure = "Set `duplicates` to first or last to keep one"
+        if len({each.file for each in series.pieces}) > 1 and piece.label.adds_up:
+            cure += ", or to separate if each file is another meter"
+        if series.zone is None and time[11:13] in ("01", "02", "03"):
+            cure = f"If daylight saving ends here, set `timezone`, as to Australia/Sydney. {cure}"
         refuse(
             f"{piece.label.name} has two values for {time}: {values[at]:g} here and {held[at]:g} "
-            f"at {series.place(slots[at])}. Remove one; or, if the hour repeats because daylight "
-            "saving ends, set `timezone` to a zone such as Australia/Sydney.",
+            f"at {series.place(slots[at])}. {cure}.",
             f"{piece.file}:{piece.lines[rows[at // parts]]}",
         )

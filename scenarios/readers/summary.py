@@ -34,6 +34,8 @@ def summary(source: Source) -> dict[str, Any]:
     found = list(data.series.values())
     steps_s = sorted({series.step_s for series in found})
     notes = [*data.notes, *doubts(found), *_gaps(found, source)]
+    if "signal" in data.series and found[0].start_s < 366 * 86_400:
+        notes.append("A signal has no dates; its seconds are shown as from 1970.")
     if len(steps_s) > 1:
         notes.append(f"The series have intervals of {', '.join(map(clock.duration, steps_s))}.")
     return {

@@ -76,6 +76,9 @@ class Source(Spec):
     """The region to read, such as `NSW1`, where the files hold several."""
     sheet: Name | None = None
     """The sheet to read, where a workbook has several."""
+    duplicates: Literal["first", "last", "separate"] | None = None
+    """Which of two values for one time to keep, in the order of files and rows; or `separate` if
+    each file is a different meter. Left out: two different values are an error."""
     fill: Fill | None = None
     """How to fill gaps: a straight line, the last value, the same time on the day before, or zero.
     Left out: a gap within the run is an error."""

@@ -51,24 +51,37 @@ def blank(cells: pa.Array) -> Bools:
 
 
 def decimal_mark(sheet: Sheet) -> str:
-    """The mark that the sheet's numbers show. Where they could have either, its separator's."""
+    """The mark that most of the sheet's numbers show. Those that differ are refused when read."""
     commas = flags(pc.match_substring(sheet.cells, ","))
-    if not sheet.separator or (sheet.separator != ";" and not commas.any()):
+    if sheet.separator != ";" and not commas.any():
         return "point"
     cells = _tidy(pc.unique(sheet.cells))
     point, comma = _fits(cells, "point"), _fits(cells, "comma")
     if (point != comma).any():
         return "point" if point.sum() >= comma.sum() else "comma"
-    either = cells.filter(point & flags(pc.match_substring_regex(cells, "[.,]")))
-    if not len(either) or sheet.separator == ",":
+    return _mark_of_doubtful(sheet) if pc.any(_doubtful(cells)).as_py() else "point"
+
+
+def _doubtful(cells: pa.Array) -> pa.Array:
+    return pc.match_substring_regex(cells, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
+
+
+def _mark_of_doubtful(sheet: Sheet) -> str:
+    """1,234 among whole numbers such as 987 is a thousand. Alone, it may be either."""
+    cells = _tidy(sheet.cells)
+    at = np.flatnonzero(flags(_doubtful(cells)))
+    hundreds = np.flatnonzero(flags(pc.match_substring_regex(cells, r"^[-+]?[1-9]\d\d$")))
+    rows, other_rows = (np.searchsorted(sheet.firsts, each, "right") - 1 for each in (at, hundreds))
+    comma = flags(pc.match_substring(cells.take(at), ","))
+    beside = np.isin(hundreds - sheet.firsts[other_rows], at - sheet.firsts[rows]).any()
+    if sheet.separator != ";" and (not comma.any() or (beside and comma.all())):
         return "point"
-    if sheet.separator == ";" and not pc.any(pc.match_substring(either, ".")).as_py():
+    if sheet.separator == ";" and comma.all() and not beside:
         return "comma"
-    at = pc.index(_tidy(sheet.cells), either[0]).as_py()
     refuse(
-        f"{either[0]} may have a decimal mark or a thousands separator. "
+        f"{cells[at[comma.argmax()]]} may have a decimal mark or a thousands separator. "
         "Set `decimal` to point or comma.",
-        sheet.place(int(np.searchsorted(sheet.firsts, at, "right")) - 1),
+        sheet.place(rows[comma.argmax()]),
     )
 
 

@@ -19,7 +19,7 @@ DAY_S = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_EPOCH = 25_569  # 1970 in a spreadsheet's count of days
 _MONTHS = {calendar.month_abbr[month].lower(): month for month in range(1, 13)}
-_TIME_BEGINS = r"(^|[ Tt_])\d{1,2}(:\d\d|\.\d\d(\.\d\d)?$| ?[AaPp]\.?[Mm])"
+_TIME_BEGINS = r"(^|[ Tt_])\d{1,2}(:\d\d| ?[AaPp]\.?[Mm])| \d{1,2}\.\d\d(\.\d\d)?$"
 _TIME = re.compile(r"(\d\d?)(?:[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)? ?(.*)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)")
 

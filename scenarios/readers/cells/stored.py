@@ -48,9 +48,9 @@ def _workbook(data: bytes, name: str, tab: str | None) -> Sheet:
 
 def _check_extent(data: bytes, name: str) -> None:
     """A sheet is held as a full rectangle, so one far-off cell could take all the memory."""
-    if not data.startswith(b"PK") or "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist():
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
         refuse("this kind of workbook is not read, or it is locked. Save it as xlsx or CSV.", name)
-    archive = zipfile.ZipFile(io.BytesIO(data))
     for entry in archive.namelist():
         xml = archive.read(entry)
         letters = set(re.findall(rb"\sr=[\"']([A-Z]+)\d", xml))

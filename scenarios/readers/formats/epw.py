@@ -53,14 +53,23 @@ def _location(sheet: Sheet, at: int, mark: str) -> Location:
     return Location(latitude, longitude, altitude, hours)
 
 
+def _years(year: Ints, month: Ints, day: Ints, notes: list[str]) -> Ints:
+    """A typical year, spliced from many or lacking its leap day, is dated as one year."""
+    leap_days = set(year[(month == 2) & (day == 29)])
+    real = [
+        y for y in np.unique(year) if 1900 < y < 2200 and calendar.isleap(y) == (y in leap_days)
+    ]
+    if np.isin(year, real).all() and np.array_equal(np.diff(year), np.diff(month) < 0):
+        return year
+    dated = 2000 if leap_days else 2001
+    notes.append(f"The weather is a typical year, dated here as {dated}.")
+    return dated + np.r_[0, np.cumsum(np.diff(month) == -11)].clip(0, 100)
+
+
 def _starts(table: Table, parsed: Parsed) -> Ints:
-    """Hour 1 ends at 01:00. A typical year, spliced from many, is dated as one."""
+    """Hour 1 ends at 01:00."""
     year, month, day, hour, minute = (np.nan_to_num(table.numbers(c)).astype(int) for c in range(5))
-    if not np.array_equal(np.diff(year), np.diff(month) < 0) or not 1900 < year[0] < 2200:
-        leap = ((month == 2) & (day == 29)).any()
-        dated = year[0] if 1900 < year[0] < 2200 and calendar.isleap(year[0]) == leap else None
-        year = np.full_like(year, dated or (2000 if leap else 2001))
-        parsed.notes.append(f"The weather is a typical year, dated here as {year[0]}.")
+    year = _years(year, month, day, parsed.notes)
     months = ((year - 1970) * 12 + month.clip(1, 12) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day.clip(0, 32) - 1)
     wrong = (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12)
@@ -70,4 +79,5 @@ def _starts(table: Table, parsed: Parsed) -> Ints:
     per_hour = round(len(hours_s) / len(np.unique(hours_s)))
     if per_hour == 1 or len(np.unique(minute)) == 1:
         return hours_s
-    return hours_s + np.where(minute, minute, 60) * 60 - 3600 // per_hour
+    ends_s: Ints = hours_s + np.where(minute, minute, 60) * 60
+    return ends_s - 3600 // per_hour

@@ -8,7 +8,7 @@ import pyarrow as pa
 from scenarios.arrays import Floats
 from scenarios.readers.cells import stamps
 from scenarios.readers.cells.numbers import decimal_mark, numbers
-from scenarios.readers.cells.sheet import Sheet
+from scenarios.readers.cells.sheet import Sheet, from_rows
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.units import split_unit
 from scenarios.readers.formats.days import add_days
@@ -18,6 +18,7 @@ from scenarios.readers.series import Label, Parsed
 from scenarios.schema.source import Source
 
 _KINDS = {"E": "import", "B": "export"}
+_RECORDS = {"100", "200", "300", "400", "500", "900"}
 _LENGTHS = {"1", "5", "10", "15", "30", "60"}
 
 
@@ -45,6 +46,7 @@ def read_nem12(sheet: Sheet, source: Source) -> Parsed | None:
     else:
         return None
     parsed = Parsed("nem12")
+    sheet = _unwrapped(sheet, first, parsed.notes)
     channels = _channels(sheet, first, parsed.notes)
     if not channels:
         refuse("this NEM12 file has no readings (300 records).", sheet.place(first))
@@ -52,6 +54,30 @@ def read_nem12(sheet: Sheet, source: Source) -> Parsed | None:
     for channel in channels:
         _add_channel(parsed, sheet, channel, mark, source)
     return parsed
+
+
+def _unwrapped(sheet: Sheet, first: int, notes: list[str]) -> Sheet:
+    """Join a 300 record that was broken over lines. Its count of readings is checked later."""
+    kinds, joined = sheet.column(0, np.arange(len(sheet))).to_pylist(), False
+    if {*kinds[first:]} <= _RECORDS:
+        return sheet
+    rows: list[tuple[int, list[str]]] = []
+    for at, kind in enumerate(kinds):
+        last = rows[-1][1] if at > first else [""]
+        while last[0] == "300" and not last[-1]:
+            last.pop()
+        unfinished = last[0] == "300" and len(last) < 1442 and not any(map(_is_flag, last))
+        if unfinished and kind not in _RECORDS:
+            last += sheet.row(at)
+            notes += [f"The record on line {rows[-1][0]} is broken over lines, and was joined."]
+            joined = True
+        else:
+            rows.append((sheet.lines[at], sheet.row(at)))
+    return from_rows(sheet.name, rows, sheet.separator) if joined else sheet
+
+
+def _is_flag(cell: str) -> bool:
+    return cell[:1].isalpha()
 
 
 def _channels(sheet: Sheet, first: int, notes: list[str]) -> list[_Channel]:
@@ -84,8 +110,8 @@ def _declared(sheet: Sheet, row: int) -> _Channel:
     suffix, known = suffix.upper(), split_unit(unit.lower())[1]
     kind = _KINDS.get(suffix[0], "other")
     if known in (None, "other"):
-        if kind != "other" and not unit:
-            refuse(f"channel {suffix} has no unit. Write it in this record.", sheet.place(row))
+        if kind != "other":
+            refuse(f"channel {suffix} needs a unit such as kWh in this record.", sheet.place(row))
         known = unit.lower()
     return _Channel(Label(f"{nmi} {suffix}", known or "", nmi, kind), 1440 // int(minutes))
 
@@ -96,7 +122,7 @@ def _quality(sheet: Sheet, row: int, count: int) -> str:
     flag = sheet.cells[at].as_py().upper() if sheet.widths[row] > 2 + count else ""
     if not flag or flag[0] not in "AEFNSV":
         cells = sheet.row(row)[2:]
-        found = next((i for i, cell in enumerate(cells) if cell[:1].isalpha()), len(cells))
+        found = next((i for i, cell in enumerate(cells) if _is_flag(cell)), len(cells))
         refuse(
             f"this day should have {count} readings and then a quality flag, as its 200 record "
             f"says, but has {found}. Ask the meter data provider for the file again.",

@@ -1,6 +1,7 @@
 """Any table of times and values, wide or long."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ from scenarios.readers.names import kind_of, wanted
 from scenarios.readers.series import Label, Parsed
 from scenarios.schema.source import ZONE_HOURS, Source, offset_s
 
+_CHANNEL = re.compile(r"channel|suffix|register|series|variable|product|service|categ|direct|type")
+_REGISTER = re.compile(r"gc|cl|[eb]\d|general_consumption|controlled_load")
+_SERVICE = re.compile(r"raise|lower|lfas|fcas|reserve|rocof|regulation|contingency")
 _COUNTING = re.compile(
     r"index|row|year|month|day|hour|minute|postcode|(\w+ )?(interval|period)( ?(id|no|number))?"
     r"|unnamed: \d+"
@@ -33,6 +37,9 @@ class Column(NamedTuple):
     column: int
     keys: tuple[str, ...]
 
+    def called(self, **changes: str) -> "Column":
+        return self._replace(label=self.label._replace(**changes))
+
 
 def read_plain(sheet: Sheet, source: Source) -> Parsed:
     parsed = Parsed("table")
@@ -44,11 +51,11 @@ def read_plain(sheet: Sheet, source: Source) -> Parsed:
         return parsed
     times = stamps_in(table, timing, source, Habits())
     habits = _habits(table.header[timing[-1]], times, source, parsed.notes)
-    keys, values = _roles(table, timed, times)
+    keys, values = _roles(table, timed, times, parsed.notes)
     rows = groups(table, keys)
     limits.within(len(rows) * len(values), limits.COLUMNS, "series", sheet.name)
     chosen: dict[tuple[str, ...], list[Column]] = {}
-    for each in _choose(list(_columns(table, rows, values)), table, source, parsed.notes):
+    for each in _choose(list(_columns(table, rows, keys, values)), table, source, parsed):
         chosen.setdefault(each.keys, []).append(each)
     for group, columns in chosen.items():
         part = table.where(rows[group])
@@ -72,7 +79,9 @@ def _habits(header: str, times: Stamps, source: Source, notes: list[str]) -> Hab
     return Habits(None if offset is None else clock.fixed(offset), ends)
 
 
-def _roles(table: Table, timed: set[int], times: Stamps) -> tuple[list[int], list[int]]:
+def _roles(
+    table: Table, timed: set[int], times: Stamps, notes: list[str]
+) -> tuple[list[int], list[int]]:
     """The columns that name a series, and those that hold values."""
     others = [column for column in range(len(table.header)) if column not in timed]
     if any(table.header[column] for column in others):
@@ -89,6 +98,11 @@ def _roles(table: Table, timed: set[int], times: Stamps) -> tuple[list[int], lis
     keys = [column for column in keys if len(pc.unique(table.text(column))) * 2 <= count]
     if not keys and len(np.unique(times.wall_s)) * 1.5 <= count:
         keys = [c for c in texts if _tells_apart(table, c, times)][:1]
+    if not keys and not (times.wall_s % DAY_S).any() and len(np.unique(times.wall_s)) * 12 < count:
+        cure = "Add a column of times such as 16:30; an interval's number does not give one"
+        refuse(f"these dates repeat and have no time of day. {cure}.", table.place(0))
+    if left := listed(table.header[column] for column in texts if column not in keys):
+        notes.append(f"Left out, as they hold no numbers: {left}.")
     return keys, values
 
 
@@ -105,59 +119,62 @@ def _tells_apart(table: Table, column: int, times: Stamps) -> bool:
 
 
 def _columns(
-    table: Table, rows: dict[tuple[str, ...], Ints], values: list[int]
+    table: Table, rows: dict[tuple[str, ...], Ints], keys: list[int], values: list[int]
 ) -> Iterator[Column]:
     units = table.find("unit", "units", "uom")
-    for keys, group in rows.items():
+    owning = [at for at, key in enumerate(keys) if not _CHANNEL.search(words(table.header[key]))]
+    for cells, group in rows.items():
         stated = [] if units is None else distinct(table.where(group).text(units))[0]
         if len({split_unit(unit)[1] for unit in stated}) > 1:
             refuse(f"one series has the units {listed(stated)}. Use one.", table.place(group[0]))
+        owner = " ".join(cells[at] for at in owning)
+        channel = [cell for at, cell in enumerate(cells) if at not in owning]
         for column in values:
             header = table.header[column] or f"column {column + 1}"
-            name = " ".join([*keys, header] if len(values) > 1 or not keys else keys)
-            said = (split_unit(text)[1] for text in (header, *stated, *keys))
-            kind = kind_of(" ".join([*keys, header]))
-            meter = keys[0] if keys else "home" if header.upper() in ("GC", "CL") else name
-            yield Column(Label(name, next(filter(None, said), ""), meter, kind), column, keys)
+            own = " ".join([*channel, header] if len(values) > 1 or not keys else channel)
+            name = f"{owner} {own}".strip() or header
+            said = (split_unit(text)[1] for text in (header, *stated, *cells))
+            kind = kind_of(" ".join(channel)) or kind_of(owner) or kind_of(header)
+            shared = _REGISTER.fullmatch(split_unit(own)[0])
+            label = Label(name, next(filter(None, said), ""), owner or ("home" if shared else name))
+            yield Column(label._replace(kind=kind), column, cells)
 
 
-def _choose(found: list[Column], table: Table, source: Source, notes: list[str]) -> list[Column]:
+def _choose(found: list[Column], table: Table, source: Source, parsed: Parsed) -> list[Column]:
     """The series that were asked for and whose unit is known, under their final names."""
-    place, names = table.header_place, [each.label.name for each in found]
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
+    place, names = table.header_place, Counter(each.label.name for each in found)
+    for twice in [name for name, count in names.items() if count > 1]:
         refuse(f"two columns are named {twice}. Rename one.", place)
-    asked = [each for each in found if wanted(each.label, source)]
-    if source.unit and asked and all(each.label.unit not in ("", source.unit) for each in asked):
-        stated = listed(each.label.name for each in asked)
-        refuse(f"`unit` is {source.unit}, but the file gives another for {stated}.", place)
-    asked = [
-        c._replace(label=c.label._replace(unit=c.label.unit or source.unit or "")) for c in asked
-    ]
+    if source.unit:
+        stated = [each.label for each in found if wanted(each.label, source)]
+        if stated and all(label.unit not in ("", source.unit) for label in stated):
+            others = listed(label.name for label in stated)
+            refuse(f"`unit` is {source.unit}, but the file gives another for {others}.", place)
+        found = [each.called(unit=each.label.unit or source.unit) for each in found]
+    # `column` may name the energy price by its header, or as `energy` where that is plain.
+    pairs = zip(found, _name_prices(found), strict=True)
+    asked = [old for old, new in pairs if wanted(old.label, source) or wanted(new.label, source)]
     known = [each for each in asked if each.label.unit not in ("", "other")]
     unknown = listed(each.label.name for each in asked if each.label.unit in ("", "other"))
     if unknown and (not known or source.column):
         refuse(f"no unit is known for {unknown}. Set `unit`, such as kWh, kW or $/MWh.", place)
     if unknown:
-        notes.append(f"Left out for want of a known unit (see `unit`): {unknown}.")
-    services = [c for c in found if c.label.unit == SERVICE and not wanted(c.label, source)]
-    return _name_prices(known + services, source) if known else _none_of(names, source, place)
+        parsed.notes.append(f"Left out for want of a known unit (see `unit`): {unknown}.")
+    parsed.unread += names
+    return _name_prices(known)
 
 
-def _none_of(names: list[str], source: Source, place: str) -> list[Column]:
-    refuse(f"`column` names nothing here. There are: {listed(names)}.", place)
-
-
-def _name_prices(columns: list[Column], source: Source) -> list[Column]:
+def _name_prices(columns: list[Column]) -> list[Column]:
     """Prices are named like keys, and the energy price is `energy`."""
-    names = {each: split_unit(each.label.name)[0] for each in columns}
-    prices = [each for each in columns if conversion(each.label.unit, 1)[0] == PRICE]
+    units = {each: conversion(each.label.unit, 1)[0] for each in columns}
+    names = {c: split_unit(c.label.name)[0] for c in columns if units[c] in (PRICE, SERVICE)}
+    prices = [each for each in names if units[each] == PRICE and not _SERVICE.search(names[each])]
     plain = [c for c in prices if re.fullmatch(r"(energy|spot|rrp)?_?(price)?", names[c])]
     if len(energy := prices if len(prices) == 1 else plain) == 1:
         names[energy[0]] = "energy"
     return [
-        each._replace(label=each.label._replace(name=names[each], meter=each.label.name))
-        if each in prices or each.label.unit == SERVICE
+        each.called(name=names[each] or each.label.name, meter=each.label.name)
+        if each in names
         else each
         for each in columns
     ]

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from scenarios.arrays import Ints
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.cells.table import Table, header_with, table_under
 from scenarios.readers.cells.units import PRICE, SERVICE, key
+from scenarios.readers.formats.shape import without_footer
 from scenarios.readers.formats.timed import AEST, AWST, Habits, add, one_region, stamps_in
 from scenarios.readers.limits import refuse
 from scenarios.readers.series import Label, Parsed
@@ -58,7 +60,9 @@ def read_prices(sheet: Sheet, source: Source) -> Parsed | None:
         for energy in layout.energy, f"{layout.energy} ($/MWh)":
             if (at := header_with(sheet, layout.time, energy)) is not None:
                 parsed = Parsed(layout.name)
-                _add_prices(parsed, table_under(sheet, at, source.decimal), layout, source)
+                table = table_under(sheet, at, source.decimal)
+                table = without_footer(table, table.need(layout.time), parsed.notes)
+                _add_prices(parsed, table, layout, source)
                 return parsed
     return None
 
@@ -72,8 +76,9 @@ def read_mms(sheet: Sheet, source: Source) -> Parsed | None:
         return None
     kinds = pc.ascii_upper(sheet.column(0, np.arange(len(sheet))))
     headers, data = (np.flatnonzero(flags(pc.equal(kinds, kind))) for kind in "ID")
-    found, blocks = {}, np.split(data, np.searchsorted(data, headers))[1:]
-    for at, rows in zip(headers, blocks, strict=True):
+    found: dict[str, list[tuple[int, Ints]]] = {}
+    blocks = np.split(data, np.searchsorted(data, headers))[1:]
+    for at, rows in zip(headers.tolist(), blocks, strict=True):
         names = [key(cell) for cell in sheet.row(at)]
         if names[1:3] in (["dispatch", "price"], ["trading", "price"]) or names[1:2] == ["dregion"]:
             found.setdefault(names[1], []).append((at, rows))

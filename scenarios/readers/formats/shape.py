@@ -17,7 +17,7 @@ from scenarios.readers.limits import refuse
 ENDING = re.compile(r"\b(end|ends|ending|to|until|finish|settlementdate|enddate|endtime)\b")
 NAMING = re.compile(
     r"(\w+ )?(id|name)|(nmi|meter|home|house|household|customer|site|channel|suffix|register"
-    r"|series|variable|product|service|category|direction)( ?(id|no|number))?"
+    r"|series|variable|product|service|category|direction|type)( ?(id|no|number))?"
 )
 _TIMELY = re.compile(r"time|date|stamp|\b(day|interval|period|start|end|from|ts|unix|epoch)\b")
 _CLERICAL = re.compile(r"extract|updat|creat|chang|modif|publish|as at")

@@ -24,6 +24,8 @@ SIGNAL = Label("signal", "per unit")
 
 
 def read_regulation(sheet: Sheet, source: Source) -> Parsed | None:
+    if source.unit:
+        return None
     for at, keys in enumerate(sheet.head_keys[:20]):
         named = any(map(_SIGNAL.fullmatch, keys))
         below = sheet.head[at + 1] if at + 1 < len(sheet.head) else []

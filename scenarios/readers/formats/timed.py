@@ -80,6 +80,8 @@ def add(
     if times.offsets_s is not None and not source.timezone:
         parsed.zone = habits.zone or clock.fixed(int(times.offsets_s.min()))
     ends = source.stamps == "end" if source.stamps else habits.ends
+    if ends != habits.ends and not parsed.format.startswith("table"):
+        parsed.notes.append("`stamps` is the opposite of this format's own rule, and was obeyed.")
     stated_s = times.wall_s if times.offsets_s is None else times.wall_s - times.offsets_s
     step_s = clock.step_of(stated_s, table.place, habits.step_s)
     found = clock.intervals(times, parsed.zone, ends, step_s, table.place)
