@@ -8,7 +8,8 @@ with store(out, scenario, force=force) as staging:  # checks the place before an
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,11 +20,13 @@ import pyarrow.parquet as pq
 from outputs.folder import destination, manifest, parts, tables
 from outputs.folder.manifest import Case, Provenance
 from outputs.outcome import Table
-from outputs.results import Results, open_results, setting
+from outputs.results import Results, setting
 from outputs.valuation import Valued
 from scenarios.faults import Fault, InputError
 from scenarios.loader import dump
 from scenarios.schema.scenario import Scenario
+
+Stamp = Mapping[str, str]  # a digest of each thing that the results depend on
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,34 @@ class Staging:
         """Put finished runs on disk."""
         parts.write(self.folder / "parts", batch)
 
+    def keep(self, packed: parts.Packed) -> None:
+        parts.keep(self.folder / "parts", packed)
+
+    def found(self) -> list[parts.Part]:
+        return parts.find(self.folder / "parts")
+
+    def drop(self, cases: Collection[int]) -> None:
+        for part in self.found():
+            if part.case in cases:
+                shutil.rmtree(part.path)
+
+    def stamp(self) -> Stamp | None:
+        """What the runs here were made from, if they can be resumed."""
+        try:
+            stamp = json.loads((self.folder / "stamp.json").read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            return None
+        return stamp if self.found() else None
+
+    def check_unchanged(self, now: Stamp | None) -> None:
+        then, now = self.stamp(), now or {}
+        if then and (changed := [k for k in {**then, **now} if then.get(k) != now.get(k)]):
+            message = (
+                f"{' and '.join(changed[:3])} changed after this study began, so its runs would "
+                "not agree. Undo that and use --resume, or start again with --force alone."
+            )
+            raise InputError(Fault(message, str(self.out)))
+
     def finish(
         self,
         provenance: Provenance,
@@ -55,7 +86,7 @@ class Staging:
         """
         from outputs.report import write_report
 
-        draft, found = self.folder / "results", parts.find(self.folder / "parts")
+        draft, found = self.folder / "results", self.found()
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir()
         self._merge(found, provenance.cases, draft)
@@ -68,10 +99,10 @@ class Staging:
         (draft / "scenario.yaml").write_text(dump(self.scenario), encoding="utf-8")
         names = [file.stem for file in draft.glob("*.parquet")]
         manifest.write(draft, self.scenario.name, provenance, names)
-        write_report(draft)
+        write_report(draft, self.scenario)
         destination.check(self.out, self.force)  # a long run leaves time for the place to change
         destination.publish(draft, self.out)
-        return open_results(self.out)
+        return Results(self.out, self.scenario)
 
     def _merge(self, found: Sequence[parts.Part], cases: Sequence[Case], draft: Path) -> None:
         for name in {*tables.EMPTY, *parts.table_names(found)} - {"summary"}:
@@ -94,18 +125,64 @@ class Staging:
 
 @contextmanager
 def store(
-    out: str | os.PathLike[str], scenario: Scenario, *, force: bool = False
+    out: str | os.PathLike[str],
+    scenario: Scenario,
+    *,
+    force: bool = False,
+    resume: bool = False,
+    stamp: Stamp | None = None,
 ) -> Iterator[Staging]:
-    """Claim `out` and stage results beside it. Unless they are finished, nothing is left."""
+    """Claim `out` and stage results beside it.
+
+    Work that is cut short leaves nothing, unless it has a `stamp`: then its runs stay to be resumed.
+    """
     staging = Staging(Path(os.path.realpath(Path(out).expanduser())), scenario, force)
     with destination.claim(staging.out, force):
         _refuse_inputs_inside(staging.out, scenario)
-        shutil.rmtree(staging.folder, ignore_errors=True)
-        staging.folder.mkdir()
+        _prepare(staging, resume, stamp)
         try:
             yield staging
-        finally:
-            shutil.rmtree(staging.folder, ignore_errors=True)
+        except BaseException:
+            if staging.stamp():
+                shutil.rmtree(staging.folder / "results", ignore_errors=True)
+                _tell(f"Stopped with {_runs(staging)} kept. Add --resume to finish the study.")
+            else:
+                shutil.rmtree(staging.folder, ignore_errors=True)
+            raise
+        shutil.rmtree(staging.folder, ignore_errors=True)
+
+
+def _prepare(staging: Staging, resume: bool, stamp: Stamp | None) -> None:
+    unfinished = staging.stamp() is not None
+    if unfinished and resume:
+        staging.check_unchanged(stamp)
+        for part in staging.found():
+            if not part.is_whole():
+                shutil.rmtree(part.path)
+        _tell(f"Resuming after {_runs(staging)}.")
+        return
+    if unfinished and not staging.force:
+        cure = "Finish it with --resume, or start again with --force."
+        message = f"has an unfinished study, with {_runs(staging)} done. {cure}"
+        raise InputError(Fault(message, str(staging.out)))
+    if unfinished:
+        _tell(f"Starting again, without the {_runs(staging)} of an unfinished study.")
+    elif resume:
+        _tell("There is nothing to resume, so this starts from the beginning.")
+    (staging.folder / "stamp.json").unlink(missing_ok=True)  # first, in case of a kill
+    shutil.rmtree(staging.folder, ignore_errors=True)
+    staging.folder.mkdir()
+    if stamp:
+        (staging.folder / "stamp.json").write_text(json.dumps(stamp), encoding="utf-8")
+
+
+def _runs(staging: Staging) -> str:
+    count = sum(part.last_run - part.first_run + 1 for part in staging.found())
+    return f"{count:,} run{'s' * (count != 1)}"
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr)
 
 
 def _refuse_inputs_inside(out: Path, scenario: Scenario) -> None:

@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sim.runner import run
+    from sim.runner import FailedCasesError, run
 
-__all__ = ["run"]
+__all__ = ["FailedCasesError", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,6 @@
 """From a scenario to its inputs: read each file, or draw its synthetic stand-in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +14,13 @@ from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.readers import lay
+from scenarios.schema.agent import AgentSpec
+from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.study import Draw
 from scenarios.span import span, synthetic_prices_name
 from sim.homes.estate import Estate, Outlook, simulate_homes
-from sim.inputs import Inputs, Sources
+from sim.inputs import Inputs, Sources, redrawn
 from sim.pv import pv_kwh
 from sim.weather import Weather, read_weather, synthetic_weather
 
@@ -48,6 +51,70 @@ def gather(scenario: Scenario, run: int = 0) -> Inputs:
     return Inputs(scenario, site.calendar, run, prices, services, pv, homes, signal, site.sources)
 
 
+def redraws_inputs(scenario: Scenario) -> bool:
+    return not {"homes", "weather", "prices"}.isdisjoint(redrawn(scenario))
+
+
+def supply_of(scenario: Scenario) -> Scenario:
+    """The scenario without what inputs never depend on. Cases that agree on it share theirs."""
+    market = scenario.market
+    agc = market.agc.model_copy(update={"enablement": None, "utilisation": None})
+    return scenario.model_copy(
+        update={
+            "market": market.model_copy(update={"agc": agc, "aggregator": None, "capacity": None}),
+            "site": scenario.site.model_copy(update={"battery": None, "export_limit_kw": None}),
+            "agent": AgentSpec(),
+            "finance": FinanceSpec(),
+            "assumed": (),
+        }
+    )
+
+
+class Supply:
+    """Gives `gather(scenario, run)`, but works out only what differs from the last time."""
+
+    def __init__(self) -> None:
+        self._first: Inputs | None = None  # run 0
+        self._drawn: Inputs | None = None
+        self._last: Inputs | None = None
+
+    def inputs(self, scenario: Scenario, run: int) -> Inputs:
+        last, draw = self._last, run * redraws_inputs(scenario)
+        if not (last and self._drawn and self._drawn.run == draw and last.scenario == scenario):
+            self._last = None
+            last = replace(self._draw(supply_of(scenario), draw), scenario=scenario)
+        self._last = last.for_run(run)
+        return self._last
+
+    def _draw(self, supply: Scenario, run: int) -> Inputs:
+        if not (self._first and self._first.scenario.model_dump_json() == supply.model_dump_json()):
+            self._drawn = self._first = gather(supply)
+        if not (self._drawn and self._drawn.run == run):
+            self._drawn = _drawn_again(self._first, run) if run else self._first
+        return self._drawn
+
+
+def _drawn_again(first: Inputs, run: int) -> Inputs:
+    scenario, afresh = first.scenario, set(redrawn(first.scenario))
+    site = _Gatherer(scenario, first.calendar, run)
+    prices, services = first.price_per_mwh, first.service_prices
+    if "prices" in afresh:
+        prices, services = site.prices()
+    pv = site.pv_kwh() if "weather" in afresh else first.nominal_pv_kwh
+    watches_prices = scenario.site.homes and scenario.site.homes.gamification
+    homes = (
+        site.homes(prices, pv) if watches_prices or afresh & {"homes", "weather"} else first.homes
+    )
+    return replace(
+        first,
+        run=run,
+        price_per_mwh=prices,
+        service_prices=services,
+        nominal_pv_kwh=pv,
+        homes=homes,
+    )
+
+
 @dataclass
 class _Gatherer:
     scenario: Scenario
@@ -63,7 +130,7 @@ class _Gatherer:
             series = self._keep(reading)
         else:
             name, limits = synthetic_prices_name(self.scenario), market.rules.energy
-            drawn = synthetic_prices(name, calendar, self._stream("prices"))
+            drawn = synthetic_prices(name, calendar, self._stream("prices", "prices"))
             series = {"energy": np.clip(drawn, limits.floor_per_mwh, limits.cap_per_mwh)}
             self.sources.synthetic.append("energy prices")
         services = {name: self._service_prices(name, series.get(name)) for name in market.services}
@@ -114,8 +181,9 @@ class _Gatherer:
             buy, sell = terms.buy_per_kwh(price, slice(None)), terms.sell_per_kwh(price)
             return Outlook(pv_kw * (1 - bands.pv), 1000 * buy, 1000 * sell)
 
+        seed, run = scenario.seed, self._run_for("homes")
         estate = simulate_homes(
-            scenario.site.homes, calendar, lambda: self.weather, outlook, scenario.seed, self.run
+            scenario.site.homes, calendar, lambda: self.weather, outlook, seed, run
         )
         self._note(estate, "load" if estate.synthetic else None)
         self.sources.filled += estate.filled
@@ -127,7 +195,7 @@ class _Gatherer:
         if pv and pv.weather:
             weather = read_weather(pv.weather, self.calendar)
         else:
-            weather = synthetic_weather(self.calendar, self._stream("weather"))
+            weather = synthetic_weather(self.calendar, self._stream("weather", "weather"))
         self._note(weather, "weather" if weather.synthetic else None)
         return weather
 
@@ -142,11 +210,14 @@ class _Gatherer:
             cure = "Set price_per_mw_hour, or use a price file that has it."
             raise InputError(Fault(f"{key} has no price. {cure}", key=key))
         self.sources.synthetic.append("service prices")
-        rng = self._stream(f"price of {name}")
+        rng = self._stream("prices", f"price of {name}")
         return synthetic_service_prices(mean, spec.variation, self.calendar, rng)
 
-    def _stream(self, purpose: str) -> np.random.Generator:
-        return stream(self.scenario.seed, self.run, purpose)
+    def _run_for(self, kind: Draw) -> int:
+        return self.run if kind in redrawn(self.scenario) else 0
+
+    def _stream(self, kind: Draw, purpose: str) -> np.random.Generator:
+        return stream(self.scenario.seed, self._run_for(kind), purpose)
 
     def _keep(self, reading: lay.Reading) -> dict[str, Floats]:
         self._note(reading)

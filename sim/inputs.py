@@ -1,8 +1,10 @@
 """The arrays that a run is played on."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +16,15 @@ from markets.gates import Timetable, timetable
 from markets.streams import stream
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.study import Draw, StudySpec
 from sim.homes.estate import Estate
+
+_ONE_RUN = StudySpec()
+
+
+def redrawn(scenario: Scenario) -> tuple[Draw, ...]:
+    """What each run draws afresh. The rest is drawn as for run 0."""
+    return (scenario.study or _ONE_RUN).redraw
 
 
 @dataclass
@@ -40,9 +50,19 @@ class Inputs:
     homes: Estate | None
     recorded_signal: Signal | None
     sources: Sources
+    drawn: list[str] = field(default_factory=list)  # the streams asked for that differ by run
 
     def stream(self, purpose: str) -> np.random.Generator:
-        return stream(self.scenario.seed, self.run, purpose)
+        kind = "forecasts" if purpose.startswith("forecast") else "agc"
+        if afresh := kind in redrawn(self.scenario):
+            self.drawn.append(purpose)
+        return stream(self.scenario.seed, self.run * afresh, purpose)
+
+    def for_run(self, run: int) -> Self:
+        """The same arrays and all that is cached from them, so no cached value may use `stream`."""
+        twin = copy(self)
+        vars(twin).update(run=run, drawn=[])
+        return twin
 
     @cached_property
     def pv_kwh(self) -> Floats:

@@ -2,19 +2,30 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from agents.bidder import Bidder
-from agents.registry import PASSED_IN, make_bidder
-from outputs.folder.manifest import Provenance
+from agents.registry import PASSED_IN
 from outputs.results import Results
-from outputs.store import store
-from outputs.valuation import value
+from outputs.store import Staging, store
+from scenarios.faults import Fault, InputError
 from scenarios.loader import load
 from scenarios.schema.scenario import Scenario
-from sim.gathering import gather
 from sim.progress import progress_bar
-from sim.simulation import simulate
+from sim.study import files, record
+from sim.study.cases import Case, cases_of
+from sim.study.conduct import conduct
+from sim.study.tasks import Batch
+from sim.study.worker import Failure, Worker
+
+
+class FailedCasesError(Exception):
+    """Some cases of a study failed. `results` has the others, or is None if there are none."""
+
+    def __init__(self, message: str, results: Results | None = None) -> None:
+        super().__init__(message)
+        self.results = results
 
 
 def run(
@@ -23,26 +34,54 @@ def run(
     *,
     bidder: Bidder | None = None,
     force: bool = False,
+    resume: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
 ) -> Results:
     """Simulate a scenario, a YAML file or a shipped name, and keep the results in `out`.
 
     `out` is `results/NAME` unless given, and `force` lets earlier results there be replaced.
-    `bidder` takes the place of `agent.kind`. Raises `scenarios.InputError` on bad input.
+    `bidder` takes the place of `agent.kind`. `resume` finishes a study that was cut short.
+    `jobs` is how many processes to use, or None to use the cores where that pays; unless it is 1,
+    a script must call this under `if __name__ == "__main__":`. `scheduler` is a Dask address.
+    Raises `scenarios.InputError` on bad input, and `sim.FailedCasesError` if a case fails.
     """
+    if jobs is not None and (jobs < 1 or (jobs > 1 and scheduler)):
+        cure = "cannot go with --scheduler. Keep one." if jobs > 1 else "must be at least 1."
+        raise InputError(Fault(cure, f"--jobs {jobs}"))
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     if bidder is not None:
         scenario = scenario.changed({"agent.kind": PASSED_IN + type(bidder).__name__})
-    with scenario.locating():
-        bidder = make_bidder(scenario.agent) if bidder is None else bidder
-        with store(out or default_folder(scenario), scenario, force=force) as staging:
-            with progress_bar(scenario.name) as progress:
-                inputs = gather(scenario)
-                outcome, notes = simulate(inputs, bidder, progress=progress)
-            staging.add([value(outcome, scenario)])
-            sources = inputs.sources
-            synthetic = list(dict.fromkeys(sources.synthetic))
-            told = [*sources.notes, *notes]
-            return staging.finish(Provenance(sources.hashes, synthetic, scenario.assumed, told))
+    cases = cases_of(scenario, bidder)
+    alone = len(cases) == cases[0].study.runs == 1 and not scheduler
+
+    def stamp() -> dict[str, str] | None:
+        return None if alone else files.stamp(scenario, files.input_files(cases), bidder)
+
+    out, began = out or default_folder(scenario), stamp()
+    with store(out, scenario, force=force, resume=resume, stamp=began) as staging:
+        with progress_bar(scenario.name) as progress:
+            failures = []
+            if alone:
+                staging.keep(Worker(bidder).pack(Batch(cases[0], range(1)), progress))
+            else:
+                failures = conduct(cases, bidder, staging, progress, jobs, scheduler)
+        staging.check_unchanged(stamp())
+        results = _finish(staging, cases, failures) if len(failures) < len(cases) else None
+    if failures or results is None:
+        lines = (
+            f"Case “{cases[n].name}” failed in run {r}: {why}" for n, r, why in sorted(failures)
+        )
+        raise FailedCasesError("\n".join(lines), results)
+    return results
+
+
+def _finish(staging: Staging, cases: Sequence[Case], failures: Sequence[Failure]) -> Results:
+    scenario, found, tables = staging.scenario, staging.found(), {}
+    ends = scenario.study and scenario.study.sensitivity
+    if ends and (ranking := record.sensitivity(ends, found)):
+        tables["sensitivity"] = ranking
+    return staging.finish(record.provenance(scenario, cases, found, failures), tables)
 
 
 def default_folder(scenario: Scenario) -> Path:

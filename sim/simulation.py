@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
+from typing import Literal, NamedTuple
 
 from agents.bidder import Bidder
+from agents.registry import BUILT_IN
 from markets.agc import Calls, draw_calls
 from outputs import lifetime
 from outputs.outcome import Ledger, Outcome, Plant
@@ -12,51 +14,76 @@ from sim import summary
 from sim.accounts import Accounts
 from sim.battery.models import make_battery
 from sim.inputs import Inputs
+from sim.kernel import fast
 from sim.kernel.processes import Kernel, Progress
 from sim.tables import tables
 
 
+class Simulated(NamedTuple):
+    outcome: Outcome
+    notes: list[str]
+    path: Literal["events", "fast"]
+    varies: bool  # whether another run on the same inputs could end otherwise
+
+
 def simulate(
-    inputs: Inputs, bidder: Bidder, case: int = 0, progress: Progress | None = None
-) -> tuple[Outcome, list[str]]:
-    """The outcome, and the notes that go with it."""
+    inputs: Inputs,
+    bidder: Bidder,
+    case: int = 0,
+    progress: Progress | None = None,
+    detail: bool = True,
+) -> Simulated:
+    """A run that keeps no `detail` needs no events, and takes the fast path where that applies."""
     scenario, calendar = inputs.scenario, inputs.calendar
     calls = draw_calls(scenario.market, calendar, inputs.stream, inputs.recorded_signal)
-    ages = (scenario.site.pv and scenario.site.pv.degradation_per_year) or (
-        scenario.site.battery and scenario.site.battery.ageing
-    )
-    unused = deepcopy(bidder) if ages else bidder
-    new = play(inputs, calls, bidder, progress=progress)
-    ledgers = (_ledger("new", 1.0, new), *_aged_ledgers(new, unused, progress))
-    figures = summary.figures(new)
-    outcome = Outcome(case, inputs.run, calendar.years, ledgers, figures, tables(new))
-    return outcome, list(summary.notes(new))
+    for_calls = len(inputs.drawn)
+    quick = not detail and fast.applies(scenario)
+    plays = list(_plays(inputs, calls, None if quick else bidder, progress))
+    new = plays[0][-1]
+    ledgers = tuple(_ledger(*each) for each in plays)
+    figures, kept = summary.figures(new), tables(new) if detail else {}
+    # Calls reach nothing but what is enabled. Another's bidder may have dice of its own.
+    called = for_calls and any(accounts.record.enabled_kw.any() for *_, accounts in plays)
+    varies = bool(called or inputs.drawn[for_calls:]) or scenario.agent.kind not in BUILT_IN
+    outcome = Outcome(case, inputs.run, calendar.years, ledgers, figures, kept)
+    return Simulated(outcome, list(summary.notes(new)), "fast" if quick else "events", varies)
 
 
 def play(
     inputs: Inputs,
     calls: Calls,
-    bidder: Bidder,
+    bidder: Bidder | None,
     health: float = 1.0,
     progress: Progress | None = None,
 ) -> Accounts:
-    """Simulate the span once, with a battery that has `health` of its capacity."""
+    """Simulate the span once, with a battery that has `health` of its capacity.
+
+    With no bidder, the expert's rule is played on the fast path.
+    """
     spec = inputs.scenario.site.battery
     battery, soc_kwh = make_battery(spec, health), spec.initial_soc_kwh * health if spec else 0.0
-    record = Kernel(inputs, calls, battery, soc_kwh, bidder).run(progress)
+    if bidder is None:
+        record = fast.record(inputs, calls, battery, soc_kwh)
+    else:
+        record = Kernel(inputs, calls, battery, soc_kwh, bidder).run(progress)
     return Accounts(inputs, calls, battery, soc_kwh, record)
 
 
-def _aged_ledgers(new: Accounts, bidder: Bidder, progress: Progress | None) -> Iterator[Ledger]:
+def _plays(
+    inputs: Inputs, calls: Calls, bidder: Bidder | None, progress: Progress | None
+) -> Iterator[tuple[Plant, float, Accounts]]:
     """PV and the battery age apart, since a worn-out battery is replaced and the PV is not."""
-    inputs, site, years = new.inputs, new.inputs.scenario.site, new.inputs.scenario.finance.years
+    site, years = inputs.scenario.site, inputs.scenario.finance.years
+    ages = (site.pv and site.pv.degradation_per_year) or (site.battery and site.battery.ageing)
+    unused = deepcopy(bidder) if ages else None
+    new = play(inputs, calls, bidder, progress=progress)
+    yield "new", 1.0, new
     if (health := float(lifetime.pv_health(site.pv, years).min())) < 1:
         dimmed = replace(inputs, nominal_pv_kwh=inputs.nominal_pv_kwh * health)
-        yield _ledger("old_pv", health, play(dimmed, new.calls, deepcopy(bidder), 1.0, progress))
+        yield "old_pv", health, play(dimmed, calls, deepcopy(unused), 1.0, progress)
     throughput = summary.throughput_kwh_per_year(new)
     if (health := float(lifetime.battery_health(site.battery, throughput, years).min())) < 1:
-        worn = play(inputs, new.calls, deepcopy(bidder), health, progress)
-        yield _ledger("old_battery", health, worn)
+        yield "old_battery", health, play(inputs, calls, unused, health, progress)
 
 
 def _ledger(plant: Plant, health: float, accounts: Accounts) -> Ledger:

@@ -3,10 +3,10 @@
 import json
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -24,39 +24,70 @@ class Part(NamedTuple):
     path: Path
 
     def notes(self) -> list[str]:
-        return list(json.loads((self.path / "notes.json").read_text(encoding="utf-8")))
+        return list(self._label()["notes"])
+
+    def about(self) -> dict[str, Any]:
+        return dict(self._label()["about"])
+
+    def is_whole(self) -> bool:
+        """A power cut can leave files that were named but never written."""
+        try:
+            return all(_schema(str(self.path / f"{n}.arrow")) for n in self._label()["tables"])
+        except (OSError, ValueError):
+            return False
+
+    def _label(self) -> Any:
+        return json.loads((self.path / "label.json").read_text(encoding="utf-8"))
+
+
+class Packed(NamedTuple):
+    """A part in memory, as a worker sends it back."""
+
+    case: int
+    first_run: int
+    last_run: int
+    tables: Mapping[str, pa.Table]
+    notes: list[str]
+    about: Mapping[str, Any]  # whatever else its maker wants kept with it, as JSON values
 
 
 def write(folder: Path, batch: Iterable[Valued]) -> None:
     """Write a batch, in any order. Each part appears whole or not at all."""
     ordered = enumerate(sorted(batch, key=lambda valued: (valued.case, valued.run)))
     for _, stretch in groupby(ordered, key=lambda item: (item[1].case, item[1].run - item[0])):
-        _write_part(folder, [valued for _, valued in stretch])
+        keep(folder, pack([valued for _, valued in stretch], {}))
 
 
-def _write_part(folder: Path, runs: Sequence[Valued]) -> None:
-    name = f"{runs[0].case}-{runs[0].run}-{runs[-1].run}"
+def pack(runs: Sequence[Valued], about: Mapping[str, Any]) -> Packed:
+    notes = list(dict.fromkeys(note for valued in runs for note in valued.notes))
+    return Packed(runs[0].case, runs[0].run, runs[-1].run, _tables(runs), notes, about)
+
+
+def keep(folder: Path, packed: Packed) -> None:
+    name = f"{packed.case}-{packed.first_run}-{packed.last_run}"
     draft = folder / f"{name}.draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
-    for table_name, table in _tables(runs).items():
+    for table_name, table in packed.tables.items():
         with pa.ipc.new_file(str(draft / f"{table_name}.arrow"), table.schema) as file:
-            file.write_table(table.combine_chunks())
-    notes = list(dict.fromkeys(note for valued in runs for note in valued.notes))
-    (draft / "notes.json").write_text(json.dumps(notes), encoding="utf-8")
+            file.write_table(table)
+    label = {"tables": list(packed.tables), "notes": packed.notes, "about": packed.about}
+    (draft / "label.json").write_text(json.dumps(label), encoding="utf-8")
+    shutil.rmtree(folder / f"{name}.part", ignore_errors=True)
     draft.rename(folder / f"{name}.part")
 
 
 def _tables(runs: Sequence[Valued]) -> dict[str, pa.Table]:
-    pieces = defaultdict(list)
+    case, numbers, details = runs[0].case, [valued.run for valued in runs], defaultdict(list)
     for valued in runs:
-        named = {"cashflow": valued.cashflow, "ledger": valued.ledger, **valued.tables}
-        for name, table in named.items():
+        for name, table in valued.tables.items():
             if table:
-                pieces[name].append(tables.keyed(tables.to_arrow(table), valued.case, valued.run))
-    summary = tables.from_rows([valued.summary for valued in runs])
-    pieces["summary"] = [tables.keyed(summary, runs[0].case, [valued.run for valued in runs])]
-    return {name: tables.stack(each) for name, each in pieces.items()}
+                details[name].append(tables.keyed(tables.to_arrow(table), case, valued.run))
+    return {name: tables.stack(each).combine_chunks() for name, each in details.items()} | {
+        "summary": tables.keyed(tables.from_rows([each.summary for each in runs]), case, numbers),
+        "cashflow": tables.from_runs([each.cashflow for each in runs], case, numbers),
+        "ledger": tables.from_runs([each.ledger for each in runs], case, numbers),
+    }
 
 
 def find(folder: Path) -> list[Part]:

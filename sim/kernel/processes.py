@@ -85,10 +85,10 @@ class Kernel:
         env, storage = self.env, self.storage
         for time_s, starts, row in zip(*self.calls.edges(), strict=True):
             yield At(env, time_s, COMMAND_START if starts else COMMAND_END)
-            storage.advance(time_s)
             service = storage.services[row]
             service.called = starts
             if enabled_kw := service.enabled_kw[storage.step]:
+                storage.advance(time_s)
                 storage.answer_calls()
                 kind, power_kw = (START_EVENT, enabled_kw) if starts else (END_EVENT, 0.0)
                 self.events.append((time_s, kind, row, power_kw, storage.soc_kwh))

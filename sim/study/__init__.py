@@ -1,0 +1,1 @@
+"""Studies: cases and their runs, done here, on local cores or on a cluster."""

@@ -1,0 +1,108 @@
+"""Tasks on a Dask cluster. Input files go with the work, and results come back to be stored."""
+
+import json
+import pickle
+import sys
+import tempfile
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from agents.bidder import Bidder
+from scenarios.faults import Fault, InputError
+from sim.study import files
+from sim.study.cases import Case
+from sim.study.pool import fatal
+from sim.study.tasks import Task
+from sim.study.worker import Failure, Result, Worker
+
+CONNECT_S = 10
+
+
+class Shipment:
+    """What a worker needs beside a task. Its copies of the files go when Dask lets go of it."""
+
+    def __init__(self, data: dict[str, bytes], bidder: bytes, versions: str) -> None:
+        self._data, self._bidder, self._versions = data, bidder, versions
+        self._local = threading.local()  # a Dask worker may run several tasks at once
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shipment, (self._data, self._bidder, self._versions)
+
+    @cached_property
+    def _folder(self) -> tempfile.TemporaryDirectory[str]:
+        if (here := files.versions()) != self._versions:
+            raise RuntimeError(f"a worker has {here}, but this machine has {self._versions}")
+        folder = tempfile.TemporaryDirectory(prefix="vppsim-")
+        files.unpack(self._data, folder.name)
+        return folder
+
+    def do(self, task: Task) -> list[Result]:
+        if not hasattr(self._local, "worker"):
+            self._local.folder = self._folder
+            self._local.worker = Worker(pickle.loads(self._bidder))
+        root = self._local.folder.name
+        task = [
+            b._replace(case=b.case._replace(scenario=files.moved(b.case.scenario, root)))
+            for b in task
+        ]
+        return [_as_on_client(result, root) for result in self._local.worker.do(task)]
+
+
+def _as_on_client(result: Result, root: str) -> Result:
+    """Notes, hashes and faults name the client's files, not the worker's copies."""
+    if isinstance(result, Failure):
+        return result._replace(message=result.message.replace(root, ""))
+    about = json.dumps(result.about).replace(json.dumps(root).strip('"'), "")
+    return result._replace(about=json.loads(about))
+
+
+def on_cluster(
+    tasks: Iterator[Task], cases: Sequence[Case], bidder: Bidder | None, address: str
+) -> Generator[Result, None, None]:
+    """The scheduler gives a lost worker's tasks to another."""
+    with _connect(address) as client:
+        from cloudpickle import dumps  # type: ignore[import-untyped]
+        from distributed import KilledWorker, as_completed
+
+        data = {str(file): file.read_bytes() for file in files.input_files(cases)}
+        # Made by a task, not scattered, so that it outlives every worker that holds it.
+        shipment = client.submit(Shipment, data, dumps(bidder), files.versions(), pure=False)
+        if not client.nthreads():
+            print(f"Waiting for a worker to join {address}.", file=sys.stderr)
+        finished, under_way = as_completed(loop=client.loop), {}
+        while True:
+            room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
+            for task in islice(tasks, max(room, 0)):
+                future = client.submit(_do, shipment, pickle.dumps(task), pure=False)
+                under_way[future] = task
+                finished.add(future)
+            if not under_way:
+                return
+            task = under_way.pop(future := next(finished))
+            try:
+                yield from future.result()
+            except KilledWorker:
+                yield from fatal(task)
+            except Exception as error:
+                cure = "Check that it is up, and has the same vppsim installed throughout"
+                raise OSError(None, f"the cluster failed ({error}). {cure}", address) from None
+
+
+def _do(shipment: Shipment, task: bytes) -> list[Result]:
+    return shipment.do(pickle.loads(task))
+
+
+def _connect(address: str) -> Any:
+    place = f"--scheduler {address}"
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(Fault("needs Dask. Install vppsim's `cluster` extra.", place)) from None
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cure = "Give the address that `dask scheduler` printed, as tcp://HOST:PORT."
+        raise InputError(Fault(f"no scheduler answers ({error}). {cure}", place)) from None

@@ -1,0 +1,82 @@
+"""A study's input files: telling whether they changed, and taking them to another machine."""
+
+import glob
+import hashlib
+import inspect
+import os
+import pickle
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from agents.bidder import Bidder
+from scenarios.checks import is_path, named_paths
+from scenarios.schema.scenario import Scenario
+from sim.study.cases import Case
+
+Value = TypeVar("Value")
+
+
+def input_files(cases: Iterable[Case]) -> list[Path]:
+    dumps = (case.scenario.model_dump(mode="json", exclude_none=True) for case in cases)
+    names = {name for data in dumps for _, name in named_paths(data)}
+    found = ([name] if Path(name).exists() else glob.glob(name, recursive=True) for name in names)  # noqa: PTH207
+    return sorted({Path(file) for files in found for file in files if Path(file).is_file()})
+
+
+def versions() -> str:
+    """What decides the draws and the arithmetic."""
+    return ", ".join(f"{name} {version(name)}" for name in ("vppsim", "numpy", "numba"))
+
+
+def stamp(scenario: Scenario, files: Iterable[Path], bidder: Bidder | None) -> dict[str, str]:
+    """A digest of each thing that the results depend on, by the name that a user knows it by."""
+    digests = {
+        "the scenario": hashlib.sha256(scenario.model_dump_json().encode()).hexdigest(),
+        "the version of vppsim, numpy or numba": versions(),
+        "the bidder": _bidder_digest(bidder),
+    }
+    for file in files:
+        with suppress(OSError), file.open("rb") as data:  # its reader says why it cannot be read
+            digests[str(file)] = hashlib.file_digest(data, "sha256").hexdigest()
+    return digests
+
+
+def _bidder_digest(bidder: Bidder | None) -> str:
+    digest = hashlib.sha256()
+    with suppress(OSError, TypeError):  # a class typed at a prompt has no source
+        digest.update(inspect.getsource(type(bidder)).encode())
+    with suppress(pickle.PicklingError, TypeError, AttributeError):
+        digest.update(pickle.dumps(vars(bidder)))
+    return digest.hexdigest()
+
+
+def unpack(files: Mapping[str, bytes], root: str) -> None:
+    """Lay files out under `root` as they lay on the client, so that patterns match alike."""
+    for name, data in files.items():
+        copy = Path(_under(root, name))
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(data)
+
+
+def moved(value: Value, root: str, key: str = "") -> Value:
+    """A scenario, or a part of one, with its paths under `root`."""
+    new: Any = value
+    if isinstance(value, BaseModel):
+        fields = ((name, item, moved(item, root, name)) for name, item in value)
+        new = value.model_copy(update={name: to for name, item, to in fields if to != item})
+    elif isinstance(value, dict):
+        new = {name: moved(item, root, str(name)) for name, item in value.items()}
+    elif type(value) in (list, tuple):
+        new = type(new)(moved(item, root, key) for item in new)
+    elif isinstance(value, str) and is_path(key):
+        new = _under(root, value)
+    return new  # type: ignore[no-any-return]
+
+
+def _under(root: str, path: str) -> str:
+    return root + os.path.splitdrive(path)[1]

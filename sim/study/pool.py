@@ -1,0 +1,104 @@
+"""Tasks on this machine's cores."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from itertools import islice
+from multiprocessing.connection import Connection
+
+from agents.bidder import Bidder
+from scenarios.faults import Fault, InputError
+from sim.study.tasks import Task
+from sim.study.worker import Failure, Result, Worker
+
+TRIES = 3
+CANNOT_START = (
+    'Worker processes could not start. In a script, call sim.run under `if __name__ == "__main__":`'
+    " and define any bidder at the top level of a file. Or use one job."
+)
+
+_worker = Worker()  # replaced in each process of the pool
+
+
+def in_pool(
+    tasks: Iterator[Task], bidder: Bidder | None, jobs: int
+) -> Generator[Result, None, None]:
+    """A process that dies takes the pool with it. Its tasks are then tried one at a time."""
+    try:
+        pickled = pickle.dumps(bidder)
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        cure = "Define its class at the top level of a file, or use one job."
+        raise InputError(Fault(f"The bidder cannot be sent to a worker: {error}. {cure}")) from None
+    while lost := (yield from _until_broken(tasks, pickled, jobs)):
+        for task in lost:
+            for _ in range(TRIES - 1):
+                if not (yield from _until_broken(iter([task]), pickled, 1)):
+                    break
+            else:
+                yield from fatal(task)
+
+
+def fatal(task: Task) -> Iterator[Failure]:
+    message = "It killed its worker each time it was tried. It may have run out of memory."
+    return (Failure(batch.case.number, batch.runs.start, message) for batch in task)
+
+
+def _until_broken(
+    tasks: Iterator[Task], bidder: bytes, jobs: int
+) -> Generator[Result, None, list[Task]]:
+    """Work through the tasks. Returns those that were under way if the pool broke."""
+    under_way: list[Task] = []
+    futures: dict[Future[list[Result]], Task] = {}
+    with _pool(bidder, jobs) as pool, suppress(BrokenProcessPool):
+        while True:
+            for task in islice(tasks, jobs + 1 - len(futures)):
+                under_way.append(task)
+                futures[pool.submit(_do, task)] = task
+            if not futures:
+                break
+            for future in wait(futures, return_when=FIRST_COMPLETED).done:
+                yield from future.result()
+                under_way.remove(futures.pop(future))
+    return under_way
+
+
+@contextmanager
+def _pool(bidder: bytes, jobs: int) -> Iterator[ProcessPoolExecutor]:
+    # Forking is unsafe here: Arrow and the progress bar have threads.
+    context = multiprocessing.get_context("spawn")
+    for _ in range(TRIES):
+        lifeline, held = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(jobs, context, _start, (bidder, lifeline))
+        with pool, lifeline, held:  # `held` closes first, which ends the workers at once
+            try:
+                for started in [pool.submit(int) for _ in range(jobs)]:
+                    started.result()
+            except BrokenProcessPool:
+                continue
+            yield pool
+            return
+    raise InputError(Fault(CANNOT_START))
+
+
+def _start(bidder: bytes, lifeline: Connection) -> None:
+    global _worker
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
+    _worker = Worker(pickle.loads(bidder))
+
+
+def _end_with(lifeline: Connection) -> None:
+    """The pipe closes when the parent is done or dead, so no worker is ever left behind."""
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    os._exit(0)
+
+
+def _do(task: Task) -> list[Result]:
+    return _worker.do(task)

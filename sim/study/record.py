@@ -1,0 +1,63 @@
+"""What a finished study says of itself: its provenance, and its sensitivity ranking."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from outputs.folder import manifest, parts
+from outputs.folder.tables import settings_column
+from outputs.outcome import Column, Table
+from scenarios.schema.scenario import Scenario
+from sim.study.cases import Case, in_cases
+from sim.study.worker import Failure
+
+
+def provenance(
+    scenario: Scenario,
+    cases: Sequence[Case],
+    found: Iterable[parts.Part],
+    failures: Iterable[Failure],
+) -> manifest.Provenance:
+    hashes: dict[str, str] = {}
+    synthetic: dict[str, None] = {}
+    noted: dict[str, dict[int, None]] = defaultdict(dict)
+    fast: dict[int, bool] = defaultdict(bool)
+    for part in found:
+        about = part.about()
+        hashes |= about["hashes"]
+        synthetic |= dict.fromkeys(about["synthetic"])
+        fast[part.case] |= about["fast"]
+        for note in about["notes"]:
+            noted[note][part.case] = None
+    notes = [
+        note if len(own) == len(fast) else f"{in_cases([cases[n].name for n in own])}: {note}"
+        for note, own in noted.items()
+    ]
+    assumed = {key for case in cases for key in case.scenario.assumed}
+    return manifest.Provenance(
+        hashes,
+        list(synthetic),
+        sorted(assumed.union(scenario.assumed)),
+        notes,
+        "fast" if all(fast.values()) else "mixed" if any(fast.values()) else "events",
+        [manifest.Case(case.name, case.settings) for case in cases],
+        [failure._asdict() for failure in sorted(failures)],
+    )
+
+
+def sensitivity(ends: Mapping[str, Sequence[Any]], found: Sequence[parts.Part]) -> Table:
+    """The keys, by how far they swing the mean NPV. Case 0 is the base; then each low and high."""
+    summary = pa.concat_tables(parts.read(found, "summary")[1]).to_pandas()
+    npv = summary.groupby("case")["npv"].mean()
+    low_case = {key: 1 + 2 * place for place, key in enumerate(ends)}
+    swing = {k: abs(npv[c + 1] - npv[c]) for k, c in low_case.items() if c in npv and c + 1 in npv}
+    keys = sorted(swing, key=swing.__getitem__, reverse=True)
+    table = {"key": Column(keys)}
+    for side, end in enumerate(("low", "high")):
+        numbers = [low_case[key] + side for key in keys]
+        table[end] = Column(settings_column([ends[key][side] for key in keys]))
+        table[f"case_{end}"] = Column(numbers)
+        table[f"npv_{end}"] = Column(npv[numbers].to_numpy(), "$")
+    return table | {"swing": Column([swing[key] for key in keys], "$")} if keys else {}

@@ -1,0 +1,82 @@
+"""Doing a task, in whichever process it lands."""
+
+from copy import deepcopy
+from dataclasses import asdict, replace
+from typing import NamedTuple
+
+from agents.bidder import Bidder
+from agents.registry import make_bidder
+from outputs.folder import parts
+from outputs.valuation import Valued, value
+from scenarios.faults import InputError
+from scenarios.schema.scenario import Scenario
+from sim.gathering import Supply, redraws_inputs
+from sim.inputs import Inputs
+from sim.kernel.processes import Progress
+from sim.simulation import Simulated, simulate
+from sim.study.cases import Case
+from sim.study.tasks import Batch, Task
+
+ALIKE = "The runs are all alike, since nothing in study.redraw affects the plant."
+
+
+class Failure(NamedTuple):
+    case: int
+    run: int
+    message: str
+
+
+Result = parts.Packed | Failure
+
+
+class Worker:
+    """Remembers what the next task is likely to share with the last."""
+
+    def __init__(self, bidder: Bidder | None = None) -> None:
+        self._bidder, self._supply = bidder, Supply()
+        self._steady: tuple[Scenario, Simulated] | None = None
+        self._run = 0
+
+    def do(self, task: Task) -> list[Result]:
+        """A batch that raises fails its case, and no other."""
+        results: list[Result] = []
+        for batch in task:
+            try:
+                results.append(self.pack(batch))
+            except Exception as error:
+                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                results.append(Failure(batch.case.number, self._run, f"{kind}{error}"))
+        return results
+
+    def pack(self, batch: Batch, progress: Progress | None = None) -> parts.Packed:
+        case, notes, paths = batch.case, [], set()
+        runs: list[Valued] = []
+        with case.scenario.locating():
+            for self._run in batch.runs:
+                inputs = self._supply.inputs(case.scenario, self._run)
+                simulated = self._simulate(case, inputs, progress)
+                runs.append(value(simulated.outcome, case.scenario))
+                notes += simulated.notes
+                paths.add(simulated.path)
+        told = list(dict.fromkeys([*inputs.sources.notes, *notes]))
+        return parts.pack(runs, asdict(inputs.sources) | {"notes": told, "fast": "fast" in paths})
+
+    def _simulate(self, case: Case, inputs: Inputs, progress: Progress | None) -> Simulated:
+        detail = case.study.keeps_detail(inputs.run)
+        if self._steady and self._steady[0] == case.scenario:
+            known = self._steady[1]
+            if known.outcome.tables or not detail:
+                tables = known.outcome.tables if detail else {}
+                outcome = replace(known.outcome, case=case.number, run=inputs.run, tables=tables)
+                return known._replace(outcome=outcome)
+        simulated = simulate(inputs, self._new_bidder(case), case.number, progress, detail)
+        if case.study.runs > 1 and not simulated.varies and not redraws_inputs(case.scenario):
+            simulated = simulated._replace(notes=[*simulated.notes, ALIKE], path="fast")
+            self._steady = case.scenario, simulated
+        return simulated
+
+    def _new_bidder(self, case: Case) -> Bidder:
+        """In a study each run has its own copy, so that none can learn from another."""
+        if self._bidder is None or not case.takes(self._bidder):
+            return make_bidder(case.scenario.agent)
+        return deepcopy(self._bidder) if case.scenario.study else self._bidder
