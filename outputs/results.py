@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 class Results:
     """Stored results. Each table is read when first asked for; `attrs["units"]` has its units."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
+        self.folder, self._scenario = folder, scenario
         self.manifest: dict[str, Any] = manifest.read(folder)
         self._frames: dict[str, DataFrame] = {}
         files = ["scenario.yaml", *(f"{name}.parquet" for name in self.manifest["tables"])]
@@ -36,7 +36,7 @@ class Results:
     @cached_property
     def scenario(self) -> Scenario:
         """The resolved scenario. Its input files need not exist any more."""
-        return load(self.folder / "scenario.yaml", check_files=False)
+        return self._scenario or load(self.folder / "scenario.yaml", check_files=False)
 
     def table(self, name: str) -> "DataFrame":
         """Any table that `manifest["tables"]` names."""
@@ -85,11 +85,23 @@ def read_arrow(results: Results, name: str, only: tuple[int, int] | None = None)
     if name not in (names := results.manifest["tables"]):
         message = f"has no table named {name}. Choose from {', '.join(names)}."
         raise InputError(Fault(message, str(results.folder)))
-    filters = [("case", "=", only[0]), ("run", "=", only[1])] if only else None
     try:
-        return pq.read_table(results.folder / f"{name}.parquet", filters=filters)
+        with pq.ParquetFile(results.folder / f"{name}.parquet") as file:
+            return _one_run(file, *only) if only else file.read()
     except (OSError, pa.ArrowException):
         raise manifest.damaged(results.folder, f"{name}.parquet cannot be read") from None
+
+
+def _one_run(file: pq.ParquetFile, case: int, run: int) -> pa.Table:
+    """Read only the row groups that can hold the run, so that a large study costs no memory."""
+
+    def may_hold(group: int) -> bool:
+        ranges = (file.metadata.row_group(group).column(key).statistics for key in (0, 1))
+        pairs = zip(ranges, (case, run), strict=True)
+        return all(each is None or each.min <= wanted <= each.max for each, wanted in pairs)
+
+    table = file.read_row_groups(list(filter(may_hold, range(file.num_row_groups))))
+    return table.filter((table["case"].to_numpy() == case) & (table["run"].to_numpy() == run))
 
 
 def read_frame(results: Results, name: str, only: tuple[int, int] | None = None) -> "DataFrame":

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,9 @@ EMPTY = {
     ),
     "events": _schema({"time": _TIME, "kind": _TEXT, "source": _TEXT}, {}),
     "homes": _schema(
-        {"home": _WHOLE},
-        {"load_kwh": "kWh", "shifted_kwh": "kWh", "bill": "$", "bill_outside": "$", "points": ""},
+        {"home": _TEXT},
+        {"load_kwh": "kWh", "shifted_kwh": "kWh", "points": ""}
+        | {"bill": "$/year", "bill_outside": "$/year"},
     ),
 }
 
@@ -96,6 +98,20 @@ def from_rows(rows: Sequence[Mapping[str, Column]]) -> pa.Table:
             for name, unit in units.items()
         }
     )
+
+
+def from_runs(pieces: Sequence[Table], case: int, runs: Sequence[int]) -> pa.Table:
+    """One table from each run's rows of the same columns. Arrow is slow to make many small ones."""
+    joined = {
+        name: Column(_joined([piece[name].values for piece in pieces]), column.unit)
+        for name, column in pieces[0].items()
+    }
+    lengths = [len(next(iter(piece.values())).values) for piece in pieces]
+    return keyed(to_arrow(joined), case, np.repeat(runs, lengths))
+
+
+def _joined(pieces: Sequence[Any]) -> Any:
+    return np.concatenate(pieces) if isinstance(pieces[0], np.ndarray) else list(chain(*pieces))
 
 
 def settings_column(values: Sequence[Any]) -> pa.Array:

@@ -6,7 +6,8 @@ from outputs.report import page
 from outputs.report.sections import answer, homes, money, operation, plan, study
 from outputs.report.subject import Subject
 from outputs.report.workbook import workbook
-from outputs.results import open_results
+from outputs.results import Results
+from scenarios.schema.scenario import Scenario
 
 _SECTIONS = {
     "The money": money.section,
@@ -17,9 +18,12 @@ _SECTIONS = {
 }
 
 
-def write_report(folder: Path) -> list[Path]:
-    """Write `report.html` and `cashflow.xlsx` from the tables in a results folder."""
-    subject = Subject(open_results(folder))
+def write_report(folder: Path, scenario: Scenario | None = None) -> list[Path]:
+    """Write `report.html` and `cashflow.xlsx` from the tables in a results folder.
+
+    A caller that holds the folder's `scenario` can spare the reading of it.
+    """
+    subject = Subject(Results(folder, scenario))
     files = {"report.html": _page(subject)}
     if len(subject.runs):
         files["cashflow.xlsx"] = workbook(subject)

@@ -29,6 +29,7 @@ class Grid(NamedTuple):
     caption: str
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
+    totalled: bool = False  # whether the last row sums the others
 
 
 Block = Chart | Grid

@@ -151,4 +151,5 @@ def _components(sides: Sides) -> Grid:
         for key, cells in zip(table.index, table.to_numpy(), strict=True)
     ]
     rows.append(["Net present value", *map(figures.money, table.sum())])
-    return Grid("Income and costs", "Over the whole project, in today’s money.", ["", *sides], rows)
+    caption = "Over the whole project, in today’s money."
+    return Grid("Income and costs", caption, ["", *sides], rows, totalled=True)

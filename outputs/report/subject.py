@@ -62,9 +62,15 @@ class Subject:
         table = self.results.cashflow
         return table[table["case"] == self.case]
 
+    @cached_property
+    def _yearly(self) -> pd.DataFrame:
+        by = self.cashflow.groupby(["kind", "component", "year"], sort=False)
+        sums = by[["amount", "present_value"]].sum()
+        return sums.unstack("year").reindex(sums.index.droplevel("year").unique()) / len(self.runs)
+
     def yearly(self, column: str) -> pd.DataFrame:
         """The mean `amount` or `present_value`, with components down and project years across."""
-        sums = self.cashflow.groupby(["kind", "component", "year"], sort=False)[column].sum()
         years = range(self.scenario.finance.years + 1)
-        order = pd.MultiIndex.from_frame(self.cashflow[["kind", "component"]].drop_duplicates())
-        return sums.unstack("year").reindex(index=order, columns=years) / len(self.runs)
+        return self._yearly.reindex(columns=[(column, year) for year in years]).set_axis(
+            years, axis=1
+        )

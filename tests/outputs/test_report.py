@@ -81,7 +81,8 @@ def test_the_figures_are_those_of_the_tables(study):
     lines = {each["name"]: each["y"] for each in drawn["Cumulative cash flow"]["data"]}
     assert lines["Cumulative"] == pytest.approx(-3000 + 500.5 * np.arange(21))
     assert lines["Cumulative, discounted"][-1] == pytest.approx(npv, abs=0.01)
-    assert sum(drawn["Income and costs"]["data"][0]["x"]) == pytest.approx(npv, abs=0.05)
+    bars = [x for each in drawn["Income and costs"]["data"] for x in each["x"]]
+    assert sum(bars) == pytest.approx(npv, abs=0.05)
     swept = drawn[f"Results against {KWH}"]["data"][0]
     assert swept["y"] == pytest.approx(study.summary.groupby(KWH)["npv"].mean(), abs=0.01)
     assert drawn["A week in detail"]["data"][0]["x0"] == "2021-01-01 08:00:00"
@@ -91,6 +92,18 @@ def test_only_what_the_run_has_is_shown(tmp_path, keep, scenario, outcome):
     page = keep(tmp_path / "bare", scenario(), [outcome({"energy": 9})]).folder / "report.html"
     assert list(charts(page)) == ["Cumulative cash flow", "Income and costs"]
     assert re.findall('<dd id="(.*?)"', page.read_text(encoding="utf-8")) == ["npv"]
+
+
+def test_small_components_share_a_bar(tmp_path, keep, scenario, outcome):
+    results = keep(tmp_path / "many", scenario(), [outcome({f"c{n}": n - 9.5 for n in range(25)})])
+    traces = charts(results.folder / "report.html")["Income and costs"]["data"]
+    bars = [x for each in traces for x in each["x"]]
+    assert len(bars) == 16
+    assert sum(bars) == pytest.approx(results.summary["npv"][0], abs=0.1)
+
+
+def test_a_run_with_no_money_is_still_kept(tmp_path, keep, scenario, outcome):
+    assert keep(tmp_path / "idle", scenario(), [outcome({})]).summary["npv"].tolist() == [0]
 
 
 def test_a_study_whose_cases_all_failed_names_them(tmp_path, keep, scenario):

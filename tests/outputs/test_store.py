@@ -35,7 +35,7 @@ def test_every_table_opens_in_pandas_and_duckdb(out, keep, scenario, outcome, in
     assert schema.field("npv").metadata == {b"unit": b"$"}
     assert results.summary["irr"].isna().all()
     assert results.intervals["start"][0].isoformat() == "2021-01-01T08:00:00+08:00"
-    assert results.scenario.site == scenario().site
+    assert open_results(out).scenario.site == scenario().site
 
 
 def test_batches_in_any_order_merge_in_order(out, scenario, outcome, intervals):
@@ -100,7 +100,7 @@ def test_a_failed_run_leaves_nothing(out, scenario):
 
 
 def test_a_death_at_any_rename_leaves_whole_results(out, keep, scenario, outcome, monkeypatch):
-    monkeypatch.setattr("outputs.report.write_report", lambda folder: None)
+    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
     base, rename = scenario(), Path.rename
     for survived in range(4):
         keep(out, base, [outcome({"energy": 1})], force=True)

@@ -5,7 +5,7 @@ const AXIS = {
 const LOOK = {
   font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2733" },
   colorway: PALETTE, xaxis: AXIS, yaxis: AXIS, hovermode: "x unified",
-  margin: { l: 62, r: 8, t: 10, b: 24 },
+  margin: { l: 72, r: 8, t: 10, b: 24 },
   legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
 };
 const CONFIG = { displayModeBar: false, showTips: false };

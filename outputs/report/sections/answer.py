@@ -32,7 +32,7 @@ def tiles(subject: Subject) -> list[Tile]:
         shown = [each for each in shown if each.column not in ("irr", "payback_years")]
     made = [Tile(each.column, each.label, figures.mean_text(subject.runs, each)) for each in shown]
     if bills := _bills(subject):
-        made.append(Tile("saving", "Saving per home, a year", money(bills[1] - bills[0])))
+        made.append(Tile("saving", "A home saves yearly", money(bills[1] - bills[0])))
     return made
 
 
@@ -99,7 +99,7 @@ def _plant(subject: Subject) -> Iterator[str]:
         yield f"The battery lasts {life:.1f} years, {fate}."
     if bills := _bills(subject):
         inside, outside = bills
-        yield f"A home pays {money(inside)} a year, against {money(outside)} outside the plant:"
+        yield f"A home pays {money(inside)} a year, against {money(outside)} outside the VPP:"
         yield f"{abs(inside / outside - 1):.0%} {'less' if inside <= outside else 'more'}."
 
 

@@ -42,6 +42,10 @@ def _mean_day(intervals: pd.DataFrame, hours: float) -> Chart:
     )
 
 
+def _bill(dollars: float) -> str:
+    return "–" if pd.isna(dollars) else money(dollars)
+
+
 def _leaderboard(homes: pd.DataFrame) -> Grid:
     top = homes.sort_values("points", ascending=False, kind="stable").head(_LEADERS)
     ranks = top["rank"] if "rank" in top else top["points"].rank(method="min", ascending=False)
@@ -51,8 +55,8 @@ def _leaderboard(homes: pd.DataFrame) -> Grid:
         "Points": top["points"].map("{:,.0f}".format),
         **({"Badges": top["badges"].astype(str)} if "badges" in top else {}),
         "Shifted (kWh)": top["shifted_kwh"].map("{:,.0f}".format),
-        "Bill": top["bill"].map(money),
-        "Bill outside": top["bill_outside"].map(money),
+        "Yearly bill": top["bill"].map(_bill),
+        "Bill outside": top["bill_outside"].map(_bill),
     }
     caption = f"The first {len(top)} of {len(homes)} homes."
     return Grid(

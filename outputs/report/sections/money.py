@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from outputs import figures
@@ -9,6 +10,15 @@ from outputs.figures import label, money
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, line, numbers, plot
 from outputs.report.subject import Subject
+
+_MOST_BARS = 15
+_BOUGHT = "capital", "rebate"
+_COLOURS = {
+    "Income": blocks.BLUE,
+    "Costs": blocks.RED,
+    "Capital": blocks.ORANGE,
+    "Others": blocks.GREY,
+}
 
 
 def section(subject: Subject) -> Iterator[Block]:
@@ -56,28 +66,43 @@ def _band(subject: Subject, years: Json) -> list[Json]:
 
 
 def _components(present: "pd.Series[float]") -> Chart:
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": numbers(present),
-        "marker": {"color": [blocks.BLUE if value > 0 else blocks.RED for value in present]},
-        "hovertemplate": "%{x:$,.0f}<extra></extra>",
-    }
-    rows = blocks.named_rows([component_label(*key) for key in present.index])
+    large = present.index.isin(present.abs().nlargest(_MOST_BARS).index)
+    shown, rest = (present[large], present[~large]) if sum(~large) > 1 else (present, present[:0])
+    names = [label(name) for _, name in shown.index] + [f"{len(rest)} others, net"] * bool(
+        len(rest)
+    )
+    values = np.append(shown, rest.sum())[: len(names)]
+    kinds = [_kind(kind, value) for (kind, _), value in zip(shown.index, shown, strict=True)]
+    groups = np.array([*kinds, "Others"][: len(names)])
+    bars = [
+        {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
+        | {"x": numbers(values[groups == name]), "y": np.flatnonzero(groups == name).tolist()}
+        | {"hovertemplate": "%{x:$,.0f}<extra></extra>", "showlegend": name != "Others"}
+        for name, colour in _COLOURS.items()
+        if name in groups
+    ]
+    across, height = axis("Present value ($)"), 110 + 26 * len(names)
     return chart(
         "Income and costs",
-        "Each component over the whole project, in today’s money. They sum to the net present "
-        "value.",
-        plot([bars], axis("Present value ($)"), rows, 80 + 28 * len(present), hovermode="closest"),
+        "Over the whole project, in today’s money. The bars sum to the net present value.",
+        plot(
+            bars, across, blocks.named_rows(names), height, barmode="overlay", hovermode="closest"
+        ),
     )
 
 
+def _kind(kind: str, value: float) -> str:
+    return "Capital" if kind in _BOUGHT else "Income" if value > 0 else "Costs"
+
+
 def _accounts(amounts: pd.DataFrame, present: "pd.Series[float]") -> Grid:
-    table = pd.concat([amounts[0], amounts[1], amounts.sum(axis=1), present], axis=1)
+    table = pd.concat([amounts[0], amounts[1], present], axis=1)
+    table = table.loc[sorted(table.index, key=lambda key: key[0] in _BOUGHT)]
     names = [*(component_label(*key) for key in table.index), "Net"]
     rows = [
         [name, *(money(cell) if abs(cell) >= 0.005 else "–" for cell in cells)]
         for name, cells in zip(names, [*table.to_numpy(), table.sum()], strict=True)
     ]
-    heads = ["Component", "Year 0", "Year 1", "All years", "Present value"]
-    return Grid("The accounts", "Every year is in cashflow.xlsx, beside this page.", heads, rows)
+    heads = ["Component", "Year 0", "Year 1", "Present value"]
+    caption = "Every year is in cashflow.xlsx, beside this page."
+    return Grid("The accounts", caption, heads, rows, totalled=True)

@@ -80,7 +80,7 @@ def _distributions(subject: Subject) -> Chart:
         rows = blocks.named_rows([subject.case_names[case] for case in cases])
         height = 90 + 44 * len(cases)
         views[short] = [plot(boxes, axis(title), rows, height, showlegend=False, hovermode="y")]
-    caption = "Only the draws that the study varies differ between runs; other risks are not here."
+    caption = "Runs differ only in the study’s random draws. Other risks are not shown."
     if subject.has_cases:
         caption = f"Each box holds the middle half of a case’s runs. {caption}"
     return Chart("The spread of the runs", caption, views)

@@ -57,20 +57,21 @@ def _panels(subject: Subject, start: pd.Timestamp) -> Iterator[Json]:
     price = steps("Energy price", starts, table["price_per_mwh"], blocks.INK)
     yield panel([price], "Price ($/MWh)", 160)
     flows = {
+        "Net export": (table["export_kwh"] - table["import_kwh"], "#b8c2cc"),
         "PV": (table["pv_kwh"], blocks.ORANGE),
         "Load": (table["load_kwh"], blocks.GREEN),
-        "Net export": (table["export_kwh"] - table["import_kwh"], blocks.GREY),
-        "Battery": (table["discharge_kwh"] - table["charge_kwh"], blocks.BLUE),
     } | {
         label(name.removesuffix("_kwh")): (table[name].fillna(0), colour)
         for name, colour in _OTHER_ASSETS.items()
         if name in table
     }
     power = [steps(name, starts, kwh / hours, c) for name, (kwh, c) in flows.items() if kwh.any()]
-    if power:
-        yield panel(power, "Power (kW)", 250) | {"legend": True}
+    if len(power) > 1:
+        yield panel(power, "Site (kW)", 220) | {"legend": True}
     yield from _services(subject, start)
     if subject.scenario.site.battery:
+        battery_kw = (table["discharge_kwh"] - table["charge_kwh"]) / hours
+        yield panel([steps("Battery", starts, battery_kw, blocks.BLUE)], "Battery (kW)", 160)
         ends = blocks.times(starts + pd.Timedelta(hours=hours))
         stored = blocks.line("Stored energy", ends, table["soc_kwh"], blocks.BLUE, width=1.3)
         yield panel([stored | {"fill": "tozeroy"}], "Stored (kWh)", 160)
