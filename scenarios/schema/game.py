@@ -36,7 +36,7 @@ class OptOutSpec(Spec):
     appliances: tuple[str, ...] | None = None
     """Such as `dishwasher`, `washer`, `dryer`, `heat_pump` or `flexible_load`."""
     hours: Window | None = None
-    """No start is moved into these hours or out of them."""
+    """No start is moved into these hours, and no cycle or flexible load out of them."""
     first_date: date | None = None
     """The first day on which it holds."""
     last_date: date | None = None

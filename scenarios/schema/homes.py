@@ -13,7 +13,7 @@ from scenarios.schema.tariff import TariffSpec
 class BuildingSpec(Spec):
     """The average home as two heat stores, air and structure, with its air conditioner."""
 
-    envelope_kw_per_k: Positive = 0.3
+    envelope_kw_per_k: Positive = 0.32
     """Heat flow between the air indoors and outdoors. Calibrated to 4,390 kWh a home in Perth."""
     structure_kw_per_k: Positive = 1.0
     """Heat flow between the air and the structure. Assumed."""

@@ -90,8 +90,8 @@ def rewards(game: GameSpec | None, plays: Bools, played: Played, days: Days) -> 
     if game is None or game.engagement is None or not plays.any():
         return None
     step = played.start_s[played.followed] // days.calendar.step_s
-    shifts = np.bincount(step, minlength=days.calendar.steps).astype(float)
-    return shifts * game.engagement.reward_per_shift
+    shifts = np.bincount(step, minlength=days.calendar.steps)
+    return np.asarray(shifts * game.engagement.reward_per_shift, float)
 
 
 def game_notes(game: GameSpec | None, plays: Bools, played: Played) -> list[str]:

@@ -1,0 +1,61 @@
+"""The homes in the shipped scenarios, from YAML to results."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scenarios
+import sim
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    @cache
+    def run(name, *overrides):
+        out = tmp_path_factory.mktemp("homes") / "out"
+        sim.run(scenarios.load(name, overrides), out)
+        return lambda table: pd.read_parquet(out / f"{table}.parquet")
+
+    return run
+
+
+def test_a_south_lake_home_uses_and_pays_what_the_paper_says(run):
+    results = run("south-lake")
+    assert results("homes").load_kwh.mean() == pytest.approx(4390, rel=0.03)
+    assert results("summary").bill_per_home[0] == pytest.approx(1504, rel=0.03)
+
+
+def test_the_game_raises_profit_and_changes_no_other_draw(run):
+    game, plain = run("south-lake"), run("south-lake", "site.homes.gamification=null")
+    assert game("summary").operating_profit[0] > plain("summary").operating_profit[0]
+    after, before = game("intervals"), plain("intervals")
+    sunny = before.pv_kwh > before.load_kwh
+    assert after.load_kwh[sunny].sum() > 1.05 * before.load_kwh[sunny].sum()
+    for column in ("price_per_mwh", "pv_kwh", "charge_kwh", "discharge_kwh", "soc_kwh"):
+        assert after[column].equals(before[column])
+    for column in ("cycles_kwh", "air_conditioner_kwh", "tank_drawn_kwh"):
+        assert np.allclose(game("homes")[column], plain("homes")[column], rtol=1e-12)
+
+
+def test_no_participation_gives_the_tables_of_no_game(run):
+    nobody = run("south-lake", "days=10", "site.homes.gamification.participation=0")
+    plain = run("south-lake", "days=10", "site.homes.gamification=null")
+    for table in ("intervals", "events", "homes", "cashflow", "summary"):
+        pd.testing.assert_frame_equal(nobody(table), plain(table), check_exact=True)
+
+
+def test_the_four_cases_bills_rank_as_in_the_paper(run):
+    cases = [run(f"case-{number}", "days=28")("homes") for number in (1, 2, 3, 4)]
+    assert (np.diff([homes.bill.mean() for homes in cases]) > 0).all()
+    assert all((homes.bill < homes.bill_outside).all() for homes in cases)
+
+
+def test_south_lake_plays_the_game_on_67_real_homes(run, data):
+    meters = data / "homes" / "sgsc-67-homes-2013.csv.gz"
+    keys = f"site.homes.file={meters}", "site.homes.fill=zero", "days=28"
+    game, plain = run("south-lake", *keys), run("south-lake", *keys, "site.homes.gamification=null")
+    assert np.allclose(game("homes").load_kwh, plain("homes").load_kwh, rtol=1e-12)
+    assert (game("homes").shifted_kwh > 0).sum() == 54
+    assert game("summary").operating_profit[0] > plain("summary").operating_profit[0]
