@@ -1,0 +1,95 @@
+"""The whole sampled problem as one mixed-integer program (eq. 3 to 24, 27 and 28).
+
+It is exact, and too slow for more than a few scenarios.
+"""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from agents.reserve.dispatch import Dispatch, Duty
+from agents.reserve.problem import Day, Offer, Samples
+from agents.solver import Linear, Model, Progress, Solution
+
+
+class Direct:
+    """Scenarios whose weights sum to at most `risk` may give up the contract, and its pay."""
+
+    def __init__(self, day: Day, scenarios: Samples, risk: float = 0.0) -> None:
+        self._day, self._scenarios = day, scenarios
+        self._model = model = Model("The reserve plan", day.when)
+        self._most_kw = scenarios.most_kw(day.storage)
+        self._offer = self._contract()
+        duty = self._excuse(risk) if scenarios.weights.min() <= risk else self._offer
+        self._dispatch = Dispatch(model, day, len(scenarios.weights), *scenarios[:2])
+        self._dispatch.serve(duty, self._most_kw)
+        self._forbid_two_way_flows(duty)
+        trade = self._dispatch.income(day.buy_per_kwh, day.sell_per_kwh).sum(0)
+        pay = (duty.renewable_kw + duty.battery_kw) * day.pay_per_kw
+        model.maximise((trade + pay) * scenarios.weights[:, None])
+
+    def solve(
+        self,
+        time_limit_s: float = inf,
+        gap: float = 1e-7,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> tuple[Offer, Solution] | None:
+        """None if no schedule was found in the time."""
+        solution = self._model.attempt(time_limit_s, gap, progress)
+        if solution is None:
+            return None
+        contracted, _, renewable_kw, battery_kw = self._offer
+        assert isinstance(contracted, Linear)
+        start_kwh = self._scenarios.weights @ solution[self._dispatch.start_kwh[:, 0]]
+        parts_kw = solution[renewable_kw], solution[battery_kw]
+        return Offer.tidy(self._day, solution[contracted] > 0.5, *parts_kw, start_kwh), solution
+
+    def _contract(self) -> Duty:
+        """Eq. 4, with a minimum size, and with every contract ending within the day."""
+        day, model = self._day, self._model
+        on = model.binaries(day.count, upper=day.open_to_offers)
+        opens = model.variables(day.count, upper=np.arange(day.count) + day.min_on <= day.count)
+        closes = model.variables(day.count, upper=1)
+        renewable_kw, battery_kw = model.variables(day.count), model.variables(day.count)
+        model.require("the contract's start and end", (on - on.previous()).equals(opens - closes))
+        model.require("the contract's minimum duration", opens.window(day.min_on) <= on)
+        model.require("the minimum time off", closes.window(day.min_off) <= 1 - on)
+        model.require("the battery's rating", battery_kw <= on * day.storage.power_kw)
+        most_kw = self._scenarios.renewable_kw.max(0)
+        model.require("the renewable rating", renewable_kw <= on * most_kw)
+        model.require("the minimum offer", renewable_kw + battery_kw >= on * day.min_offer_kw)
+        return Duty(on, opens, renewable_kw, battery_kw)
+
+    def _excuse(self, risk: float) -> Duty:
+        model, weights = self._model, self._scenarios.weights[:, None]
+        excused = model.binaries(weights.shape, upper=weights <= risk)
+        model.require("the risk", (excused * weights).sum() <= risk)
+        parts = []
+        for offered, most in zip(self._offer, (1, 1, self._most_kw, self._most_kw), strict=True):
+            owed = model.variables((len(weights), self._day.count))
+            model.require("the offer", owed <= offered)
+            model.require("the offer", owed + excused * most >= offered)
+            model.require("the offer", owed + excused * most <= most)
+            parts.append(owed)
+        return Duty(*parts)
+
+    def _forbid_two_way_flows(self, duty: Duty) -> None:
+        day, model, flows = self._day, self._model, self._dispatch
+        power_kw, shape = day.storage.power_kw, flows.buy_kw.shape
+        charging = model.binaries(shape)
+        model.require("one way through the battery", flows.charge_kw <= charging * power_kw)
+        model.require(
+            "one way through the battery", flows.discharge_kw <= (1 - charging) * power_kw
+        )
+        # Buying and selling at once tempts only where a sale pays more than a purchase costs.
+        buying = model.variables(shape, upper=1, integer=day.sell_per_kwh > day.buy_per_kwh)
+        load_kw, wind_kw, _ = self._scenarios
+        intake_kw = flows.charge_kw + flows.curtailed_kw
+        for limit in (
+            buying + duty.contracted <= 1,
+            flows.buy_kw <= buying * (load_kw + power_kw - wind_kw * (day.buy_per_kwh >= 0)),
+            flows.buy_kw <= buying * (load_kw - wind_kw) + intake_kw,
+            flows.sell_kw <= (1 - buying) * (wind_kw - load_kw + power_kw).clip(0),
+        ):
+            model.require("one way through the meter", limit)

@@ -1,0 +1,41 @@
+"""Forecast errors (eq. 1) and their reduction to a few scenarios."""
+
+import warnings
+
+import numpy as np
+
+from agents.reserve.problem import Day, Samples
+from scenarios.arrays import Floats
+from scenarios.schema.reserve import ChanceSpec
+
+
+def draw(
+    day: Day, spec: ChanceSpec, count: int, random: np.random.Generator, mirrored: bool = False
+) -> Samples:
+    """Days with independent normal errors. If `mirrored`, each odd row negates the one before."""
+    errors = random.standard_normal((2, count, day.count))
+    if mirrored:
+        errors[:, 1::2] = -errors[:, : count - 1 : 2]
+    load_kw = day.load_kw * (1 + spec.load_error * errors[0])
+    renewable_kw = day.renewable_kw * (1 + spec.renewable_error * errors[1])
+    weights = np.full(count, 1 / count)
+    return Samples(load_kw.clip(0), renewable_kw.clip(0, day.renewable_rating_kw), weights)
+
+
+def spread_kw(day: Day, spec: ChanceSpec) -> Floats:
+    """The standard deviation of the load less the renewable output."""
+    return np.hypot(day.load_kw * spec.load_error, day.renewable_kw * spec.renewable_error)
+
+
+def cluster(samples: Samples, count: int, random: np.random.Generator) -> Samples:
+    """At most `count` K-means centroids, each with the probability of its members."""
+    from scipy.cluster.vq import kmeans2
+
+    points = np.hstack([samples.load_kw, samples.renewable_kw])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        _, labels = kmeans2(points, count, minit="points", seed=random)
+    shares = (labels == np.unique(labels)[:, None]) * samples.weights
+    weights = shares.sum(1)
+    load_kw, renewable_kw = np.hsplit(shares @ points / weights[:, None], 2)
+    return Samples(load_kw, renewable_kw, weights)

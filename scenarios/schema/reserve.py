@@ -1,0 +1,44 @@
+"""Settings of the chance-constrained reserve planner (Nguyen 2021)."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from scenarios.schema.base import Count, Positive, Share, Spec
+
+
+class ChanceSpec(Spec):
+    """How much risk a reserve offer may carry, and how hard the planner works to find it."""
+
+    risk: Annotated[Share, Field(gt=0, le=0.5)] = 0.05
+    """The largest share of days on which the plant could not meet a call of its whole contract."""
+    confidence: Annotated[Share, Field(ge=0.5, lt=1)] = 0.95
+    """How sure the checks of the risk and of the best possible profit must be. Assumed."""
+    load_error: Share = 0.033
+    """The standard deviation of the load in each interval, as a share of its forecast."""
+    renewable_error: Share = 0.05
+    """The standard deviation of wind and PV output in each interval, as a share of its forecast."""
+    rounds: Count = 2
+    """Rounds of sample sets, whose bounds on the profit are averaged (S). Assumed."""
+    sample_sets: Count = 5
+    """Sample sets in a round (M). A 95% bound on the profit needs five. Assumed."""
+    samples: Annotated[Count, Field(ge=2)] = 1000
+    """Sampled days in a set (N). A small risk needs more: about 50 ÷ `risk`. Assumed."""
+    clusters: Count = 5
+    """Scenarios to which K-means first cuts each set (N_L). Assumed."""
+    max_clusters: Count = 10
+    """The clusters double, up to this many, while the gap is too wide. Assumed."""
+    risk_samples: Annotated[Count, Field(ge=100)] = 10_000
+    """Fresh days on which each offer's risk is checked (N′). Assumed."""
+    profit_samples: Annotated[Count, Field(ge=4)] = 60
+    """Fresh days, in mirrored pairs, over which each offer's profit is averaged. Assumed."""
+    gap: Share = 0.02
+    """The gap between the bounds on the profit at which planning stops. Assumed."""
+    time_limit_s: Positive = 60
+    """Seconds after which a day's planning keeps the best offer so far, and says so."""
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        if self.clusters > self.samples:
+            raise ValueError("must not have more clusters than samples")
+        return self
