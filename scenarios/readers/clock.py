@@ -23,6 +23,7 @@ def when(seconds: int, zone: tzinfo | None) -> str:
 
 
 def duration(seconds: int) -> str:
+    seconds = int(seconds)
     for size, name in (DAY_S, "day"), (3600, "hour"), (60, "minute"):
         if seconds % size == 0 or seconds > 3 * size > 180:
             return f"{round(seconds / size, 1):,g} {name}" + "s" * (seconds != size)

@@ -76,13 +76,13 @@ def _mark_of_doubtful(sheet: Sheet) -> str:
     beside = np.isin(hundreds - sheet.firsts[other_rows], at - sheet.firsts[rows]).any()
     if sheet.separator != ";" and (not comma.any() or (beside and comma.all())):
         return "point"
-    if sheet.separator == ";" and comma.all() and not beside:
-        return "comma"
-    refuse(
-        f"{cells[at[comma.argmax()]]} may have a decimal mark or a thousands separator. "
-        "Set `decimal` to point or comma.",
-        sheet.place(rows[comma.argmax()]),
-    )
+    if sheet.separator != ";" or not comma.all() or beside:
+        refuse(
+            f"{cells[at[comma.argmax()]]} may have a decimal mark or a thousands separator. "
+            "Set `decimal` to point or comma.",
+            sheet.place(rows[comma.argmax()]),
+        )
+    return "comma"
 
 
 def numbers(cells: pa.Array, mark: str, place: Callable[[int], str]) -> Floats:

@@ -54,7 +54,7 @@ class Sheet:
 
     @cached_property
     def head_keys(self) -> list[set[str]]:
-        return [{key(cell) for cell in row if not cell[:1].isdigit()} for row in self.head]
+        return [{key(cell) for cell in row if cell[:1].isalpha()} for row in self.head]
 
 
 def flags(mask: pa.Array) -> Bools:
@@ -120,6 +120,6 @@ def _quoted_rows(text: str, name: str, separator: str) -> Iterator[tuple[int, li
 def _separator(text: str) -> str:
     """The mark found on most lines. A comma loses a tie, since it may be a decimal mark."""
     sample = re.sub(r'"[^"\n]*"', "", text[:200_000]).split("\n")[: 2 * HEAD_ROWS]
-    lines = Counter(mark for line in sample for mark in "\t;|," if mark in line.strip())
+    lines = Counter(mark for line in sample for mark in "\t;|," if mark in line)
     most = max(lines.values(), default=0)
     return next((mark for mark in "\t;|" if lines[mark] > 0.6 * most), ",")

@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Stamps(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+@lru_cache(maxsize=4096)
 def time_of_day(text: str) -> tuple[int, int | None] | None:
     """Seconds after midnight, and the offset if one is written."""
     match = _TIME.fullmatch(" ".join(text.lower().split()) or "0:00")

@@ -4,7 +4,7 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from itertools import chain
 
@@ -38,12 +38,18 @@ def _workbook(data: bytes, name: str, tab: str | None) -> Sheet:
     _check_extent(data, name)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [each for each in book.sheet_names if tab is None or each.lower() == tab.lower()]
-    used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
+    sheets = (book.get_sheet_by_name(each).to_python(skip_empty_area=False) for each in names)
+    used = [rows for rows in sheets if rows]
+    if len(used) > 1:  # a sheet of notes has few numbers
+        used = [rows for rows in used if sum(map(_has_number, rows[:200])) > 5]
     if len(used) != 1:
         listed = ", ".join(book.sheet_names)
         refuse(f"set `sheet` to the one that holds the data. The sheets are: {listed}.", name)
-    rows = used[0].to_python(skip_empty_area=False)
-    return from_rows(name, enumerate(([_text(cell) for cell in row] for row in rows), 1), "")
+    return from_rows(name, enumerate(([_text(cell) for cell in row] for row in used[0]), 1), "")
+
+
+def _has_number(row: Sequence[object]) -> bool:
+    return any(re.fullmatch(r"[-\d.,]+", str(cell)) for cell in row)
 
 
 def _check_extent(data: bytes, name: str) -> None:

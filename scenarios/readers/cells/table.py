@@ -1,7 +1,9 @@
 """The rows of a sheet that stand under one header."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Self
 
 import numpy as np
@@ -12,7 +14,7 @@ from scenarios.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.numbers import decimal_mark, numbers
 from scenarios.readers.cells.sheet import Sheet, flags
-from scenarios.readers.cells.units import key
+from scenarios.readers.cells.units import key, split_unit
 from scenarios.readers.limits import refuse, within
 
 
@@ -58,7 +60,7 @@ class Table:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
-    names = [name[:60] for name in dict.fromkeys(names) if name]
+    names = [re.sub(r"[\x00-\x1f]", " ", name[:60]) for name in dict.fromkeys(names) if name]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" * (len(names) > most))
 
 
@@ -66,6 +68,12 @@ def header_with(sheet: Sheet, *names: str) -> int | None:
     """The first row that holds all of these names."""
     wanted = set(map(key, names))
     return next((at for at, keys in enumerate(sheet.head_keys) if wanted <= keys), None)
+
+
+def is_units(row: list[str]) -> bool:
+    """Whether a row holds only the units of the columns named above it."""
+    parts = [split_unit(cell) for cell in row]
+    return bool(parts) and all(re.fullmatch(r"[ymdhs_]*", name) for name, _ in parts)
 
 
 def table_under(sheet: Sheet, at: int, decimal: str | None, rows: Ints | None = None) -> Table:
@@ -79,6 +87,10 @@ def table_under(sheet: Sheet, at: int, decimal: str | None, rows: Ints | None = 
         again = flags(pc.equal(sheet.column(column, rows), name))
         again[again] = [sheet.row(row) == header for row in rows[again]]
         rows = rows[~again]
+    if len(rows) and is_units(below := sheet.row(rows[0])):
+        pairs = zip_longest(header, below[: len(header)], fillvalue="")
+        header = [f"{name} {unit}".strip() if split_unit(unit)[1] else name for name, unit in pairs]
+        rows = rows[1:]
     rows = rows[~flags(pc.starts_with(sheet.column(0, rows), "# "))]
     if not len(rows):
         refuse("there are no rows under this header.", place)

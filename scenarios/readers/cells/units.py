@@ -1,6 +1,7 @@
 """Units in headers, and their conversion to ours."""
 
 import re
+from itertools import product
 
 ENERGY, PRICE, SERVICE = "kWh", "$/MWh", "$/MW/h"
 
@@ -31,6 +32,14 @@ _SPELLINGS = {
     **{unit: unit.lower() for unit in ("kWh", "MWh", "Wh", "kW", "MW", "kvarh", "varh", "Mvarh")},
     "W": r"(?<=[ (\[])w(?=[)\]]|$)|^w$|watts?",
 }
+_RESPELLINGS = (
+    (r"\b(?:kilo ?watts?|k w)(?=h?\b)", "kw"),
+    (r"\b(?:mega ?watts?|m w)(?=h?\b)", "mw"),
+    (r"\bwatts?(?=[- ]?hours?\b)", "w"),
+    (r"(?<!per )(?<!/)\b([km]?w)[-·.* ]?(?:h|hrs?|hours?)\b", r"\1h"),
+    (r"([km]w)[-· ]?hours?\b", r"\1h"),
+    (rf"(?<=wh){_PER}(?:interval|period|half.?hour|\d+ ?min\w*)", ""),
+)
 _PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{s})(?![a-z])") for unit, s in _SPELLINGS.items()}
 
 
@@ -48,9 +57,13 @@ def words(header: str) -> str:
 def split_unit(header: str) -> tuple[str, str | None]:
     """A header's name, in the style of a key, and the unit that it states."""
     text, found = words(header), None
-    for unit, pattern in _PATTERNS.items():
-        if pattern.search(text):
-            text, found = pattern.sub(" ", text), unit
+    for pattern, symbol in _RESPELLINGS:
+        text = re.sub(pattern, symbol, text)
+    # A unit in brackets outranks one in the name, as in "10 kWh battery (kW)".
+    bracket = max(text.rfind("("), text.rfind("["), 0)
+    for start, (unit, search) in product((bracket, 0), _PATTERNS.items()):
+        if match := search.search(text, start):
+            text, found = f"{text[: match.start()]} {text[match.end() :]}", unit
             break
     if found in _FACTORS and _FACTORS[found][0] == ENERGY and re.search(r"price|rrp|tariff", text):
         found = PRICE if found == "MWh" else None  # price_kwh may be in cents or in dollars

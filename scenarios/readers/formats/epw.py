@@ -63,7 +63,8 @@ def _years(year: Ints, month: Ints, day: Ints, notes: list[str]) -> Ints:
         return year
     dated = 2000 if leap_days else 2001
     notes.append(f"The weather is a typical year, dated here as {dated}.")
-    return dated + np.r_[0, np.cumsum(np.diff(month) == -11)].clip(0, 100)
+    turns: Ints = np.r_[0, np.cumsum(np.diff(month) == -11)].clip(0, 100)
+    return dated + turns
 
 
 def _starts(table: Table, parsed: Parsed) -> Ints:

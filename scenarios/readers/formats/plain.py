@@ -84,8 +84,12 @@ def _roles(
 ) -> tuple[list[int], list[int]]:
     """The columns that name a series, and those that hold values."""
     others = [column for column in range(len(table.header)) if column not in timed]
-    if any(table.header[column] for column in others):
-        others = [column for column in others if table.header[column]]
+    if named := [column for column in others if table.header[column]]:
+        if bare := [
+            str(c + 1) for c in others if c not in named and shape.holds_numbers(table.text(c))
+        ]:
+            notes.append(f"Left out, as they have no header: columns {listed(bare)}.")
+        others = named
     names = {column: words(table.header[column]) for column in others}
     values = [c for c in others if shape.holds_numbers(table.text(c))]
     texts = [c for c in others if c not in values and names[c] not in ("unit", "units", "uom")]
@@ -93,7 +97,8 @@ def _roles(
     keys = [c for c in others if shape.NAMING.fullmatch(names[c]) and _names_rows(table, c, values)]
     values = [column for column in values if column not in keys]
     if not values:
-        refuse("no column beside the times holds numbers.", table.header_place)
+        found = listed(table.sheet.row(table.rows[0]))
+        refuse(f"no column holds plain numbers: {found}. Put units in the header.", table.place(0))
     count = len(table.rows)
     keys = [column for column in keys if len(pc.unique(table.text(column))) * 2 <= count]
     if not keys and len(np.unique(times.wall_s)) * 1.5 <= count:

@@ -1,16 +1,15 @@
 """Where a plain table's header and times are."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.readers.cells.numbers import numeric
+from scenarios.readers.cells.numbers import blank, numeric
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.cells.stamps import is_counted_date, is_date, time_of_day
-from scenarios.readers.cells.table import Table, table_under
+from scenarios.readers.cells.table import Table, is_units, table_under
 from scenarios.readers.cells.units import split_unit, words
 from scenarios.readers.limits import refuse
 
@@ -30,9 +29,11 @@ def is_time(text: str) -> bool:
 def _date_columns(row: list[str], header: list[str]) -> list[int]:
     if written := [column for column, cell in enumerate(row) if is_date(cell)]:
         return written
-    pairs = enumerate(zip(row, header, strict=False))
+    # A bare number is a date only under a header that says so, or in a first column with none.
+    timely = [bool(_TIMELY.search(words(name))) for name in header]
+    timely[:1] = [timely[0] or (not header[0] and not any(timely))] if header else []
     return [
-        at for at, (cell, name) in pairs if is_counted_date(cell) and _TIMELY.search(words(name))
+        at for at, cell in enumerate(row[: len(timely)]) if timely[at] and is_counted_date(cell)
     ]
 
 
@@ -56,24 +57,13 @@ def find_table(sheet: Sheet, decimal: str | None) -> Table:
             "header and rows such as `time,price ($/MWh)` and `2025-01-31 16:30,85.2`.",
             sheet.place(0),
         )
-    if found > 0 and _is_units(head[found]) and len(head[found - 1]) == len(head[found]):
-        table = table_under(sheet, found, decimal)
-        pairs = zip(head[found - 1], table.header, strict=True)
-        return replace(table, header=[f"{name} {unit}".strip() for name, unit in pairs])
-    return table_under(sheet, found, decimal)
+    return table_under(sheet, found - (found > 0 and is_units(head[found])), decimal)
 
 
 def _is_header(row: list[str]) -> bool:
-    return (
-        not any(is_date(cell) or is_counted_date(cell) for cell in row[:1])
-        and any(_TIMELY.search(words(cell)) or split_unit(cell)[1] for cell in row[:5] if cell)
-        and not any(map(is_date, row))
-    )
-
-
-def _is_units(row: list[str]) -> bool:
-    parts = [split_unit(cell) for cell in row[1:] if cell]
-    return not row[0] and bool(parts) and all(unit and not name for name, unit in parts)
+    if any(map(is_date, row)) or is_counted_date(row[0]):
+        return False
+    return not row[0] or any(_TIMELY.search(words(c)) or split_unit(c)[1] for c in row[:5])
 
 
 def time_columns(table: Table) -> tuple[list[int], set[int]]:
@@ -98,7 +88,7 @@ def time_columns(table: Table) -> tuple[list[int], set[int]]:
 def without_footer(table: Table, column: int, notes: list[str]) -> Table:
     """Leave out the last few rows if they are words, such as a total or a source."""
     tail = table.text(column)[-10:]
-    wordy = flags(pc.match_substring_regex(tail, r"^($|[^\d]{4})"))
+    wordy = flags(pc.match_substring_regex(tail, r"^(\D*$|\D{4})"))
     wordy &= ~np.array([is_date(cell) for cell in tail.to_pylist()])
     count = int(np.cumprod(wordy[::-1]).sum())
     if not count or count == len(table.rows):
@@ -110,5 +100,4 @@ def without_footer(table: Table, column: int, notes: list[str]) -> Table:
 def holds_numbers(cells: pa.Array) -> bool:
     """Whether a column is mostly numbers, going by its first written cells."""
     sample = cells.filter(pc.not_equal(cells, ""))[:40]
-    words_ = flags(pc.match_substring_regex(sample, r"(?i)^(-+|n/?a|#n/a|nan|null|none)$"))
-    return bool(numeric(sample).sum() * 2 >= (~words_).sum()) and len(sample) > 0
+    return len(sample) > 0 and bool(numeric(sample).sum() * 2 >= (~blank(sample)).sum())

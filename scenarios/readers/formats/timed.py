@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import tzinfo
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -46,13 +47,22 @@ def some(times: Stamps, rows: Ints) -> Stamps:
 
 
 def groups(table: Table, columns: list[int]) -> dict[tuple[str, ...], Ints]:
-    """The rows that share each combination of the cells in `columns`."""
+    """The rows that share each combination of the cells in `columns`, in any letter case."""
     if not columns:
         return {(): np.arange(len(table.rows))}
     joined = pc.binary_join_element_wise(*map(table.text, columns), pa.scalar("\0"))
-    names, which = distinct(joined)
-    rows = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
-    return {tuple(name.split("\0")): each for name, each in zip(names, rows, strict=True)}
+    spellings, which = distinct(joined)
+    alike = [normalize("NFKC", each).casefold().rstrip(".") for each in spellings]
+    _, firsts, merged = np.unique(np.array(alike, object), return_index=True, return_inverse=True)
+    which = firsts[merged][which]
+    order = np.argsort(which, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
+    found = {tuple(spellings[which[rows[0]]].split("\0")): rows for rows in parts}
+    for cells, rows in found.items():
+        if "" in cells:
+            empty = table.header[columns[cells.index("")]]
+            refuse(f"{empty} is empty, so this row belongs to no series.", table.place(rows[0]))
+    return found
 
 
 def one_region(table: Table, source: Source) -> tuple[Table | None, str]:
