@@ -63,7 +63,7 @@ def synthetic_service_prices(
 
 def _means_between(edges: Floats, values: Floats) -> Floats:
     running = np.concatenate([[0.0], np.cumsum(values)])
-    return np.diff(np.interp(edges, np.arange(len(running)), running)) / np.diff(edges)
+    return np.asarray(np.diff(np.interp(edges, np.arange(len(running)), running)) / np.diff(edges))
 
 
 @cache

@@ -9,13 +9,7 @@ import pandas as pd
 
 from markets.calendar import HOUR_S, Calendar
 from scenarios.arrays import Floats
-
-
-class Location(NamedTuple):
-    latitude: float
-    longitude: float
-    altitude_m: float
-    utc_offset_hours: float
+from scenarios.readers.series import Location
 
 
 class Sun(NamedTuple):
@@ -38,7 +32,7 @@ def _sun(location: Location, start: datetime, steps: int, step_s: int) -> Sun:
     middles = pd.date_range(start, periods=steps, freq=f"{step_s}s") + pd.Timedelta(step_s / 2, "s")
     hour = np.asarray((middles - middles.normalize()).total_seconds()) / HOUR_S
     utc_hour = hour - location.utc_offset_hours
-    day = np.asarray(middles.dayofyear) + utc_hour / 24
+    day = np.asarray(middles.day_of_year) + utc_hour / 24
     from_noon_deg = (
         15 * (utc_hour - 12)
         + location.longitude

@@ -10,7 +10,9 @@ import numpy as np
 from markets.calendar import HOUR_S, Calendar
 from markets.persistence import persistent_normal
 from scenarios.arrays import Floats, Ints
-from sim.sun import Location, Sun, sun_over
+from scenarios.readers.lay import weather_on
+from scenarios.readers.series import Location
+from sim.sun import Sun, sun_over
 
 PERTH = Location(latitude=-31.92, longitude=115.87, altitude_m=25.0, utc_offset_hours=8.0)
 
@@ -38,8 +40,6 @@ class Weather:
 
 def read_weather(path: str, calendar: Calendar) -> Weather:
     """An EPW file laid on the run, keeping its season and its wall-clock time."""
-    from scenarios.readers.lay import weather_on
-
     reading, location = weather_on(path, calendar.starts, calendar.step_s)
     return Weather(
         ghi_w_per_m2=reading.series["ghi"],
@@ -47,8 +47,8 @@ def read_weather(path: str, calendar: Calendar) -> Weather:
         dhi_w_per_m2=reading.series["dhi"],
         air_c=reading.series["air_c"],
         wind_m_per_s=reading.series["wind_m_per_s"],
-        location=Location(*location),
-        notes=tuple(reading.notes),
+        location=location,
+        notes=reading.notes,
         hashes=reading.hashes,
     )
 
@@ -96,7 +96,7 @@ def _mean_clearness() -> Floats:
     year = Calendar(datetime(2021, 1, 1), steps=8760, step_s=HOUR_S)
     clear = _clear_sky_w_per_m2(sun_over(PERTH, year))
     mean_w_per_m2 = np.bincount(year.month - 1, clear) / np.bincount(year.month - 1)
-    return np.array(GHI_KWH_PER_M2_DAY) * 1000 / 24 / mean_w_per_m2
+    return np.asarray(np.array(GHI_KWH_PER_M2_DAY) * 1000 / 24 / mean_w_per_m2)
 
 
 def _clearness(hours: Floats, month: Ints, fine: Floats, rng: np.random.Generator) -> Floats:
@@ -107,7 +107,7 @@ def _clearness(hours: Floats, month: Ints, fine: Floats, rng: np.random.Generato
     rank = ndtr(np.sqrt(0.75) * np.repeat(fine, 24) + np.sqrt(0.25) * passing)
     mean = np.repeat(_mean_clearness()[month], 24)
     hourly = rank ** (1 / mean - 1)  # a uniform rank to this power has that mean
-    return np.interp(hours, np.arange(len(hourly)) + 0.5, hourly)
+    return np.asarray(np.interp(hours, np.arange(len(hourly)) + 0.5, hourly))
 
 
 def _air_c(hours: Floats, month: Ints, warm: Floats, rng: np.random.Generator) -> Floats:

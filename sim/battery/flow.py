@@ -1,7 +1,7 @@
 """A vanadium flow battery: its stack, integrated over time."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markets.compiled import compiled, shared
 from scenarios.faults import Fault, InputError
@@ -25,7 +25,7 @@ class FlowBattery(NamedTuple):
 
     def step(self, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
         """Ask for `power_kw` for `hours`: the SOC that is left, and the AC energy delivered."""
-        return _step(self, float(soc_kwh), float(power_kw), float(hours))
+        return _plain_step(self[:5], self.stack[:], float(soc_kwh), float(power_kw), float(hours))
 
     def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
         """The most power that it can export for `hours`."""
@@ -44,12 +44,20 @@ def flow_battery(spec: BatterySpec, health: float = 1.0) -> FlowBattery:
     if given <= 0 or stored >= 0:
         message = "the flow battery's stack cannot cover its own losses. Lower rated_kw_per_m2"
         raise InputError(Fault(message, key="site.battery.flow"))
-    energy_kwh = spec.energy_kwh * health
-    min_soc_kwh = min(spec.min_soc_kwh, energy_kwh)
+    energy_kwh, min_soc_kwh = spec.energy_kwh * health, spec.min_soc_kwh * health
     return FlowBattery(spec.power_kw, energy_kwh, min_soc_kwh, stored / taken, given / drawn, stack)
 
 
 @compiled
+def _plain_step(
+    sizes: Any, stack: Any, soc_kwh: float, power_kw: float, hours: float
+) -> tuple[float, float]:
+    """Plain tuples cross from Python into compiled code several times faster than named ones."""
+    battery = FlowBattery(sizes[0], sizes[1], sizes[2], sizes[3], sizes[4], Stack(*stack))
+    return _step(battery, soc_kwh, power_kw, hours)
+
+
+@shared
 def _step(
     battery: FlowBattery, soc_kwh: float, power_kw: float, hours: float
 ) -> tuple[float, float]:

@@ -10,13 +10,13 @@ noise:  # assumed; fitted to the daily range
 price_at_percentile:  # assumed; fitted to those three figures
   0.01: -60
   1: 0
-  3: 55
-  10: 82
+  3: 58
+  10: 84
   25: 95
   50: 106
   75: 119
-  90: 136
-  97: 168
+  90: 134
+  97: 164
   99.5: 280
   99.9: 360
   99.99: 1000
