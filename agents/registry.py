@@ -18,6 +18,7 @@ BUILT_IN = {
     "expert": "agents.rules:Expert",
     "priority": "agents.energy.bidders:Priority",
     "optimal": "agents.energy.bidders:Optimal",
+    "stacked": "agents.stacked.bidder:Stacked",
 }
 
 

@@ -1,0 +1,1 @@
+"""The `stacked` bidder: a stochastic dynamic programme over the battery's state of charge."""

@@ -1,0 +1,140 @@
+"""The `stacked` bidder: it plans every few hours, and decides again at each gate."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.bidder import Bid, Bidder
+from agents.stacked.credits import Credits
+from agents.stacked.desk import set_up
+from agents.stacked.gate import decide, plain
+from agents.stacked.products import sellable
+from agents.stacked.programme import work_back
+from agents.stacked.terms import FOLLOWS, LOAD, OFFERS, SCHEDULE, SELL, SERVICES, WORN
+from agents.stacked.wear import wear_cost_per_kwh
+from agents.view import View
+from markets.gates import Gate
+from scenarios.arrays import Bools
+
+REPLAN_HOURS = 4.0
+PRIOR_DAYS = 7  # until its own pace is known, it expects a cycle a day
+
+
+class Stacked(Bidder):
+    """Energy, self-supply and every service, optimised together from forecasts."""
+
+    def on_start(self, view: View) -> None:
+        battery, calendar, horizon = view.battery, view.calendar, view.scenario.agent.horizon
+        usable_kwh = battery.energy_kwh - battery.min_soc_kwh
+        self.absent = battery.power_kw <= 0 or usable_kwh <= 0
+        if self.absent:
+            return
+        self.names = sellable(view.scenario.market, battery.power_kw)
+        self.desk, self.stage_table = set_up(view, self.names)
+        worth = self.desk.worth
+        self.socs_kwh = np.linspace(battery.min_soc_kwh, battery.energy_kwh, len(worth.short_kw))
+        self.credits = Credits(view, self.socs_kwh)
+        stage_of_step = np.arange(calendar.steps) // worth.stage_steps
+        np.add.at(worth.refund_per_kw, stage_of_step, self.credits.refund_per_kw)
+        self._change(sells=not self.credits.at_stake)
+        hours = min(max(24, 4 * usable_kwh / battery.power_kw), 168)
+        hours = hours if isinstance(horizon, str) else horizon
+        self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
+        self.plan_due = self.planned_to = 0
+        self.forecast_made, self.forecast_to = -1, 0
+        self.closing: dict[tuple[bool, tuple[str, ...]], Bools] = {}
+
+    def bid(self, view: View, gate: Gate) -> Bid | None:
+        if self.absent or not (closing := self._closing(gate)).any():
+            return None
+        now, stage = view.step, self.desk.worth.stage_steps
+        if now >= self.plan_due or gate.stop > self.planned_to:
+            self._plan(view, gate)
+        self._look(view, -(-gate.stop // stage) * stage)
+        decide(self.parts, closing, now, float(view.soc_kwh), gate.start, gate.stop)
+        if not gate.energy or gate.stop - gate.start > stage:
+            # What was just promised changes what the charge before it is worth.
+            self._work_back(self.desk.diary.closed.min() // stage, -(-gate.stop // stage))
+        return self._written(gate)
+
+    def figures(self) -> dict[str, float]:
+        return {} if self.absent else {"wear_cost_per_kwh": self.desk.site.wear_per_kwh}
+
+    def _closing(self, gate: Gate) -> Bools:
+        if (key := (gate.energy, gate.services)) not in self.closing:
+            self.closing[key] = np.array([gate.energy, *(n in gate.services for n in self.names)])
+        return self.closing[key]
+
+    def _look(self, view: View, stop: int) -> None:
+        """Bring the forecast up to `stop` up to date. Only a settlement can change it."""
+        start = view.step - view.step % self.desk.table.steps
+        if start == self.forecast_made and stop <= self.forecast_to:
+            return
+        self.forecast_made, self.forecast_to = start, stop
+        forecast = self.desk.diary.forecast[:, start:stop]
+        forecast[:SERVICES] = view.forecast(start, stop)
+        for row, name in enumerate(self.names, SERVICES):
+            forecast[row] = view.service_forecast(name, start, stop)
+
+    def _plan(self, view: View, gate: Gate) -> None:
+        """Value stored energy from here to a horizon beyond the furthest bid."""
+        (forecast, _, closed), worth, calendar = self.desk.diary, self.desk.worth, view.calendar
+        standing = max(round(REPLAN_HOURS / calendar.step_hours), 1)
+        self.plan_due = view.step + standing
+        self.planned_to = max(gate.stop, int(closed.max())) + standing
+        stop = min(max(self.planned_to, gate.stop + self.horizon_steps), calendar.steps)
+        first, last = int(closed.min()) // worth.stage_steps, -(-stop // worth.stage_steps)
+        self._look(view, last * worth.stage_steps)
+        ahead = slice(view.step, stop)
+        worth.short_kw[:] = self.credits.short_kw(forecast[LOAD], ahead)
+        kept_per_kwh = max(forecast[SELL, ahead].mean(), 0) * view.battery.discharge_efficiency
+        worth.values[last] = self.socs_kwh * (kept_per_kwh if stop < calendar.steps else 0.0)
+        self._change(wear_per_kwh=self._wear_per_kwh(view))
+        self._work_back(first, last)
+        if self.credits.at_stake and self.names:
+            self._weigh_credits(view.step, first, last)
+
+    def _weigh_credits(self, now: int, first: int, last: int) -> None:
+        """Plan again with services. One sale forfeits the credits, so the switch is for good."""
+        worth = self.desk.worth
+        without = worth.values[first:last].copy()
+        self._change(sells=True)
+        self._work_back(first, last)
+        gain = float((worth.values[first] - without[0]).mean()) / (last - first)
+        if self.credits.outbid(gain / worth.stage_steps, now, float(worth.short_kw[0])):
+            self.credits.at_stake, worth.refund_per_kw[:] = False, 0.0
+        else:
+            worth.values[first:last] = without
+            self._change(sells=False)
+
+    def _wear_per_kwh(self, view: View) -> float:
+        scenario, spec = view.scenario, view.scenario.site.battery
+        if scenario.agent.wear_cost_per_kwh is not None or spec is None:
+            return float(scenario.agent.wear_cost_per_kwh or 0)
+        worn_kwh = self.desk.diary.bids[WORN, : view.step].sum() + PRIOR_DAYS * spec.energy_kwh
+        days = view.step / view.calendar.steps_per_day + PRIOR_DAYS
+        return wear_cost_per_kwh(spec, scenario.finance, float(worn_kwh) / days * 365)
+
+    def _work_back(self, first: int, last: int) -> None:
+        plant, _, site, diary, worth, _, products, follows = self.desk
+        table = self.stage_table
+        work_back(table, site, diary, products, worth, plant.rating_kw, follows, first, last)
+
+    def _change(self, **terms: Any) -> None:
+        self.desk = self.desk._replace(site=self.desk.site._replace(**terms))
+        self.parts = plain(self.desk)
+
+    def _written(self, gate: Gate) -> Bid:
+        bids, single = self.desk.diary.bids, gate.stop - gate.start == 1
+        rows = bids[:, gate.start].tolist() if single else bids[:, gate.start : gate.stop]
+        offers_kw = zip(self.names, rows[OFFERS:], strict=True)
+        bid = Bid(offers_kw={name: kw for name, kw in offers_kw if name in gate.services})
+        if not gate.energy:
+            return bid
+        if rows[FOLLOWS] if single else all(rows[FOLLOWS]):
+            bid.self_consume = True
+        else:
+            power_kw = rows[SCHEDULE]
+            bid.discharge_kw = (abs(power_kw) + power_kw) / 2
+            bid.charge_kw = (abs(power_kw) - power_kw) / 2
+        return bid

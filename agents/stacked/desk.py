@@ -1,0 +1,63 @@
+"""Setting up: the scenario's market and battery, turned into the optimiser's arrays."""
+
+import numpy as np
+
+from agents.stacked.calls import expected_usage, mean_path
+from agents.stacked.gate import Desk
+from agents.stacked.plant import measure
+from agents.stacked.products import REGULATES, SIDE, SUSTAIN, describe
+from agents.stacked.programme import Worth
+from agents.stacked.table import Table, tabulate
+from agents.stacked.terms import OFFERS, SERVICES, Diary, Site
+from agents.view import View
+
+STAGE_S = 1800  # plans are made in stages no shorter than this
+NODES_WITH_REGULATION, NODES = 21, 57  # calls blur the charge, so a finer grid would be wasted
+FORECAST_ERROR = 0.2  # assumed: of PV and load, forecast from history
+
+
+def set_up(view: View, names: list[str]) -> tuple[Desk, Table]:
+    """The desk, and the table of one stage of a plan."""
+    market, calendar = view.scenario.market, view.calendar
+    steps, hours, period = calendar.steps, calendar.step_hours, calendar.steps_per_settlement
+    stage = period * max(STAGE_S // (period * calendar.step_s), 1)
+    usage = expected_usage(market, calendar, stage)
+    products = describe(market, names, usage, calendar)
+    duties = [(0, hours), (1, hours), *((int(row[SIDE]), row[SUSTAIN]) for row in products)]
+    plant = measure(view.battery, duties)
+    nodes = NODES_WITH_REGULATION if products[:, REGULATES].any() else NODES
+    energy, metered = market.rules.energy, market.rules.agc_energy == "metered"
+    blind = (energy.gate_lead_minutes + (energy.block_minutes or 0) // 2) * 60 // calendar.step_s
+    tables = {
+        # Where each step is settled alone, there is nothing to gain by running in pulses.
+        size: tabulate(
+            plant if period > 1 else plant._replace(pulse_kw=0.0),
+            *(products, usage, nodes, size, hours, metered, blind),
+        )
+        for size in {period, stage}
+    }
+    stages = -(-steps // stage) + 1
+    worth = Worth(stage, np.zeros((stages, nodes)), np.zeros(stages), np.zeros(nodes))
+    diary = Diary(
+        np.zeros((SERVICES + len(names), steps)),
+        np.zeros((OFFERS + len(names), steps)),
+        np.zeros(1 + len(names), np.int64),
+    )
+    follows = period == 1 or not plant.pulse_kw
+    desk = Desk(
+        plant, tables[period], _site(view), diary, worth, mean_path(usage), products, follows
+    )
+    return desk, tables[stage]
+
+
+def _site(view: View) -> Site:
+    site, agent = view.scenario.site, view.scenario.agent
+    error = FORECAST_ERROR if agent.forecast.error is None else agent.forecast.error
+    return Site(
+        view.calendar.step_hours,
+        np.inf if site.export_limit_kw is None else float(site.export_limit_kw),
+        bool(site.pv and site.pv.curtail_at_negative_price),
+        0.0 if agent.foresight == "perfect" else float(error),
+        float(site.battery.running_cost_per_kwh if site.battery else 0),
+        view.scenario.market.fees.imbalance_per_mwh / 1000,
+    )

@@ -1,0 +1,210 @@
+"""The dynamic programme: what each choice is worth, and so what stored energy is worth."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.stacked.table import (
+    CHARGED,
+    DISCHARGED,
+    EARNING,
+    FIRST,
+    LAST,
+    METERED,
+    SCHEDULES,
+    SPARE,
+    UNBID,
+    VARIANCE,
+    Table,
+)
+from agents.stacked.terms import (
+    BEST,
+    FIXED_LEVEL,
+    NEXT_BEST,
+    PROMISED,
+    REGULATION,
+    Diary,
+    Site,
+    Terms,
+    period_terms,
+)
+from markets.compiled import compiled, shared
+from scenarios.arrays import Floats, Ints
+
+MATCH = len(SCHEDULES)  # the schedule off the levels: one that meets the load, or is already bid
+BROKEN_PROMISE = 10.0  # what a contingency offer with no room behind it costs, in payments
+# The levels that a rough menu keeps.
+_ROUGH_SCHEDULE = np.isin(np.abs(SCHEDULES), [0.0, 0.2, 0.4, 1.0])
+_ROUGH_REGULATION = np.array([True, False, False, True, False, True])
+
+
+class Worth(NamedTuple):
+    """The value of each state of charge as each stage of the run begins."""
+
+    stage_steps: int
+    values: Floats
+    refund_per_kw: Floats  # for each stage; 0 but where a capacity window opens
+    short_kw: Floats  # of the credits, for each state of charge
+
+
+@shared
+def match_kw(terms: Terms, rating_kw: float) -> float:
+    if not math.isnan(terms.schedule_kw):
+        return terms.schedule_kw
+    return min(max(terms.load_kw - terms.pv_kw, -rating_kw), rating_kw)
+
+
+@compiled
+def menu(table: Table, site: Site, terms: Terms, rating_kw: float, roughness: int) -> Ints:
+    """The choices that fit the rating, the export limit and what is already bid.
+
+    A roughness of 1 leaves out some schedules, and of 2 some levels of regulation too.
+    """
+    services, levels_kw, (_, ups, downs) = terms.services, table.levels_kw, table.facts.shape[:3]
+    choices, count = np.empty(((MATCH + 1) * ups * downs, 3), np.int64), 0
+    is_bid, matched_kw = not math.isnan(terms.schedule_kw), match_kw(terms, rating_kw)
+    most_kw = site.export_limit_kw + terms.load_kw
+    raise_room_kw, slack_kw = min(rating_kw, most_kw - terms.pv_kw), 1e-9 * rating_kw
+    for up in range(ups):
+        for down in range(downs):
+            if not (_listed(services, 0, up, roughness) and _listed(services, 1, down, roughness)):
+                continue
+            high_kw = raise_room_kw - levels_kw[0, up] if up else most_kw
+            low_kw = levels_kw[1, down] - rating_kw
+            # A promise stands even if it no longer fits, so that there is always a choice.
+            if services[0, FIXED_LEVEL] >= 0 or not up:
+                high_kw = rating_kw if is_bid else max(high_kw, 0.0)
+            if is_bid and (services[1, FIXED_LEVEL] >= 0 or not down):
+                low_kw = -rating_kw
+            is_open = (up and services[0, FIXED_LEVEL] < 0) or (
+                down and services[1, FIXED_LEVEL] < 0
+            )
+            for level in range(MATCH if is_bid else 0, MATCH + 1):
+                if level == MATCH:
+                    power_kw, wanted = matched_kw, is_bid or abs(matched_kw) > 0.01 * rating_kw
+                else:
+                    power_kw = SCHEDULES[level] * rating_kw
+                    wanted = _ROUGH_SCHEDULE[level] or not (roughness and is_open)
+                if wanted and low_kw - slack_kw <= power_kw <= high_kw + slack_kw:
+                    choices[count, 0], choices[count, 1], choices[count, 2] = level, up, down
+                    count += 1
+    return choices[:count]
+
+
+@shared
+def _listed(services: Floats, side: int, level: int, roughness: int) -> bool:
+    if services[side, FIXED_LEVEL] >= 0:
+        return bool(level == services[side, FIXED_LEVEL])
+    if not level:
+        return True
+    return bool(services[side, REGULATION] > 0 and (roughness < 2 or _ROUGH_REGULATION[level]))
+
+
+@shared
+def between(share: float) -> tuple[int, float]:
+    """The level of the schedule below a share of the rating, and the way to the next."""
+    level = 0
+    while level < MATCH - 2 and SCHEDULES[level + 1] <= share:
+        level += 1
+    return level, (share - SCHEDULES[level]) / (SCHEDULES[level + 1] - SCHEDULES[level])
+
+
+@compiled
+def appraise(
+    table: Table,
+    site: Site,
+    terms: Terms,
+    rating_kw: float,
+    follows: bool,
+    choices: Ints,
+    after: Floats,
+    low: int,
+    high: int,
+) -> Floats:
+    """Each choice's expected earnings, now and `after`, from the nodes `low` up to `high`."""
+    (_, ups, downs, nodes), hours, services = table.facts.shape[:4], table.hours, terms.services
+    facts, odds = table.facts.reshape(-1, SPARE + 2), table.odds.reshape(-1, nodes)
+    worth = np.empty((len(choices), high - low))
+    below, way = between(match_kw(terms, rating_kw) / rating_kw)
+    surplus_kwh, pv_kwh = (terms.pv_kw - terms.load_kw) * hours, terms.pv_kw * hours
+    doubt = (site.error * hours) ** 2 * (terms.pv_kw**2 + terms.load_kw**2)
+    buy, sell, limit_kwh = terms.buy_per_kwh, terms.sell_per_kwh, terms.curtailed_above_kw * hours
+    running, out_cost = site.running_per_kwh + 1e-7, site.running_per_kwh + site.wear_per_kwh + 1e-7
+    up_price, down_price = services[0, REGULATION], services[1, REGULATION]
+    reserves = services[0, BEST] + services[1, BEST] + services[0, PROMISED] + services[1, PROMISED]
+    for index in range(len(choices)):
+        choice, up, down = choices[index, 0], choices[index, 1], choices[index, 2]
+        matches = choice == MATCH
+        for node in range(low, high):
+            total, export_kwh, variance = 0.0, surplus_kwh, 0.0 if matches and follows else doubt
+            for other in range(2 if matches else 1):
+                weight = (way if other else 1 - way) if matches else 1.0
+                level = below + other if matches else choice
+                at = np.uint64(((level * ups + up) * downs + down) * nodes + node)
+                value = up_price * facts[at, EARNING] + down_price * facts[at, EARNING + 1]
+                value -= running * facts[at, CHARGED] + out_cost * facts[at, DISCHARGED]
+                value -= site.imbalance_per_kwh * facts[at, UNBID]
+                for end in range(np.uint64(facts[at, FIRST]), np.uint64(facts[at, LAST])):
+                    value += odds[at, end] * after[end]
+                for side in range(2 if reserves else 0):
+                    spare_kw, best = facts[at, SPARE + side], services[side, BEST]
+                    first_kw = min(spare_kw, rating_kw)  # no one offer may pass the rating
+                    broken_kw = max(services[side, PROMISED] - spare_kw, 0.0)
+                    value += hours * best * (first_kw - BROKEN_PROMISE * broken_kw)
+                    value += hours * services[side, NEXT_BEST] * (spare_kw - first_kw)
+                total += weight * value
+                export_kwh += weight * facts[at, METERED]
+                variance += weight * facts[at, VARIANCE]
+            export_kwh -= min(max(export_kwh - limit_kwh, 0.0), pv_kwh)
+            total += sell * export_kwh - (buy - sell) * _import_kwh(export_kwh, variance)
+            worth[index, node - low] = total
+    return worth
+
+
+@shared
+def _import_kwh(export_kwh: float, variance: float) -> float:
+    """The mean import, if the net export is spread evenly about its mean."""
+    if export_kwh**2 >= 3 * variance:
+        return max(-export_kwh, 0.0)
+    reach_kwh = math.sqrt(3 * variance)
+    return (reach_kwh - export_kwh) ** 2 / (4 * reach_kwh)
+
+
+@compiled
+def worth_at(worth: Worth, step: int, steps: int) -> Floats:
+    """The value of each state of charge as `step` opens, in a run of `steps`."""
+    stage = (step - 1) // worth.stage_steps
+    start = stage * worth.stage_steps
+    part = (step - start) / (min(start + worth.stage_steps, steps) - start)
+    values = np.empty(len(worth.short_kw))
+    for node in range(len(values)):
+        end = worth.values[stage + 1, node] - worth.refund_per_kw[stage + 1] * worth.short_kw[node]
+        values[node] = part * end + (1 - part) * worth.values[stage, node]
+    return values
+
+
+@compiled
+def work_back(
+    table: Table,
+    site: Site,
+    diary: Diary,
+    products: Floats,
+    worth: Worth,
+    rating_kw: float,
+    follows: bool,
+    first: int,
+    last: int,
+) -> None:
+    """Value the stages from `first` up to `last`, given the value at `last`."""
+    steps, nodes = diary.forecast.shape[1], len(worth.short_kw)
+    for stage in range(last - 1, first - 1, -1):
+        stop = min((stage + 1) * table.steps, steps)
+        terms = period_terms(site, diary, products, stage * table.steps, stop)
+        choices, after = menu(table, site, terms, rating_kw, 2), worth_at(worth, stop, steps)
+        options = appraise(table, site, terms, rating_kw, follows, choices, after, 0, nodes)
+        values = worth.values[stage]
+        values[:] = -np.inf
+        for index in range(len(options)):
+            for node in range(nodes):
+                values[node] = max(values[node], options[index, node])

@@ -1,0 +1,182 @@
+"""What every choice does from every state of charge in one period, whatever the prices.
+
+A choice is a level of the schedule, of raise regulation and of lower regulation. Contingency
+products take the room that it leaves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.stacked.calls import Paths, Usage, period_shares, sample_paths
+from agents.stacked.plant import Plant, locate, move, pulsed_kw
+from agents.stacked.products import (
+    CALLED,
+    MINIMUM,
+    PAID,
+    PENALTY,
+    REGULATES,
+    SIDE,
+    backed_kw,
+)
+from markets.compiled import compiled
+from scenarios.arrays import Floats
+
+_HALF = (0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0)  # the first shows what it costs to start pumps
+SCHEDULES = np.array([*(-share for share in reversed(_HALF)), 0.0, *_HALF])
+REGULATION = np.linspace(0, 1, 6)
+# Falling short also risks a provider's accreditation, so it counts as this many more payments.
+CAUTION = 6.0
+SLICES = 6
+
+# The columns of `facts`: means in kWh but for VARIANCE and SPARE (kW). The last two go by side.
+METERED, VARIANCE, CHARGED, DISCHARGED, UNBID, FIRST, LAST, EARNING, SPARE = *range(8), 9
+
+
+class Table(NamedTuple):
+    """`facts` and `odds` go by schedule, raise level, lower level and state of charge."""
+
+    steps: int
+    hours: float
+    levels_kw: Floats  # of regulation, by side
+    facts: Floats
+    odds: Floats  # of ending at each state of charge, which lies from FIRST up to LAST
+
+
+def tabulate(
+    plant: Plant,
+    products: Floats,
+    usage: Usage,
+    nodes: int,
+    steps: int,
+    step_hours: float,
+    metered: bool,
+    blind_steps: int,
+) -> Table:
+    """`blind_steps` of calls come between a schedule's gate and its start."""
+    levels_kw, counts = np.zeros((2, len(REGULATION))), [1, 1]
+    for product in products[products[:, REGULATES] > 0]:
+        side = int(product[SIDE])
+        levels_kw[side, 1:] = np.maximum(REGULATION[1:] * plant.rating_kw, product[MINIMUM])
+        counts[side] = len(REGULATION)
+    shape = (len(SCHEDULES), *counts, nodes)
+    facts, odds = np.zeros((*shape, SPARE + 2)), np.zeros((*shape, nodes))
+    table = Table(steps, steps * step_hours, levels_kw, facts, odds)
+    _fill(table, plant, products, sample_paths(usage, steps), metered)
+    reached = odds > 0
+    facts[..., FIRST] = reached.argmax(axis=-1)
+    facts[..., LAST] = nodes - reached[..., ::-1].argmax(axis=-1)
+    if blind_steps:
+        _blur(table, plant, usage, blind_steps)
+    return table
+
+
+def _blur(table: Table, plant: Plant, usage: Usage, blind_steps: int) -> None:
+    """The state is the charge expected at the gate. What is earned depends on the true one."""
+    sampled = min(blind_steps, 12)  # beyond which calls are as good as independent
+    step_hours, nodes = table.hours / table.steps, table.odds.shape[-1]
+    covariance = np.cov(period_shares(usage, sampled)) * sampled * blind_steps * step_hours**2
+    socs_kwh = np.linspace(plant.low_kwh, plant.high_kwh, nodes)
+    for up, down in np.ndindex(table.facts.shape[1:3]):
+        pull_kw = np.array([table.levels_kw[0, up], -table.levels_kw[1, down]])
+        errors = np.linspace(-3, 3, 25)
+        true_kwh = socs_kwh[:, None] + errors * np.sqrt(max(pull_kw @ covariance @ pull_kw, 0))
+        weights = np.exp(-(errors**2) / 2) / np.exp(-(errors**2) / 2).sum()
+        blur = np.array([np.interp(true_kwh, socs_kwh, one) @ weights for one in np.eye(nodes)])
+        earning = table.facts[:, up, down, :, EARNING:SPARE]
+        earning[:] = np.einsum("tg,bts->bgs", blur, earning)
+
+
+@compiled
+def _fill(table: Table, plant: Plant, products: Floats, paths: Paths, metered: bool) -> None:
+    order, offers_kw = np.arange(len(products)), np.zeros(len(products))
+    enabled_kw, spare_kw, nodes = np.zeros(2), np.zeros(2), table.odds.shape[-1]
+    for level, up, down, node in np.ndindex(table.facts.shape[:4]):
+        facts, odds = table.facts[level, up, down, node], table.odds[level, up, down, node]
+        soc_kwh = plant.low_kwh + node / (nodes - 1) * (plant.high_kwh - plant.low_kwh)
+        asked_kw = SCHEDULES[level] * plant.rating_kw
+        end_kwh, output_kwh = _alone(table, plant, soc_kwh, asked_kw, up + down == 0)
+        schedule_kw = output_kwh / table.hours  # only what it can deliver is ever scheduled
+        for product in order:
+            side = int(products[product, SIDE])
+            regulation_kw = table.levels_kw[side, down if side else up]
+            offers_kw[product] = regulation_kw if products[product, REGULATES] else plant.rating_kw
+        backed_kw(plant, products, soc_kwh, schedule_kw, table.hours, offers_kw, order)
+        enabled_kw[:], spare_kw[:] = 0.0, 0.0
+        for product in order:
+            total_kw = enabled_kw if products[product, REGULATES] else spare_kw
+            total_kw[int(products[product, SIDE])] += offers_kw[product]
+        facts[SPARE], facts[SPARE + 1] = spare_kw[0], spare_kw[1]
+        if not enabled_kw[0] + enabled_kw[1]:
+            facts[METERED] = output_kwh
+            facts[DISCHARGED if output_kwh > 0 else CHARGED] = abs(output_kwh)
+            _land(plant, odds, end_kwh, 1.0)
+            continue
+        _regulate(plant, paths, soc_kwh, schedule_kw, enabled_kw, table.hours, metered, facts, odds)
+        for product in order:
+            if products[product, REGULATES]:
+                side, terms = int(products[product, SIDE]), products[product]
+                lost = terms[CALLED] * facts[EARNING + side] * (1 + terms[PENALTY] + CAUTION)
+                facts[EARNING + side] = (terms[PAID] - lost) * enabled_kw[side] * table.hours
+
+
+@compiled
+def _alone(
+    table: Table, plant: Plant, soc_kwh: float, schedule_kw: float, pulses: bool
+) -> tuple[float, float]:
+    """A schedule with no calls: the charge that it leaves, and the energy that it gives."""
+    output_kwh, owed_kw = 0.0, schedule_kw * table.steps
+    slices = max(SLICES // table.steps, 1)
+    for left in range(table.steps, 0, -1):
+        power_kw = pulsed_kw(plant, owed_kw, left) if pulses else schedule_kw
+        owed_kw -= power_kw
+        for _ in range(slices):
+            soc_kwh, kwh = move(plant, soc_kwh, power_kw, table.hours / table.steps / slices)
+            output_kwh += kwh
+    return soc_kwh, output_kwh
+
+
+@compiled
+def _regulate(
+    plant: Plant,
+    paths: Paths,
+    start_kwh: float,
+    schedule_kw: float,
+    enabled_kw: Floats,
+    hours: float,
+    metered: bool,
+    facts: Floats,
+    odds: Floats,
+) -> None:
+    """Follow every path. EARNING is left holding the mean share of a call that is missed."""
+    weight, square, calls = 1 / len(paths.times), 0.0, np.full(2, 1e-9)
+    for path in range(len(paths.times)):
+        soc_kwh, settled_kwh = start_kwh, 0.0
+        for part in range(paths.times.shape[1]):
+            time, level = paths.times[path, part] * hours, paths.levels[path, part]
+            if not time:
+                continue
+            side = 0 if level > 0 else 1
+            called_kwh = level * enabled_kw[side] * time
+            soc_kwh, kwh = move(plant, soc_kwh, schedule_kw + called_kwh / time, time)
+            facts[DISCHARGED if kwh > 0 else CHARGED] += weight * abs(kwh)
+            if called_kwh:
+                missed = min(max(1 - (kwh - schedule_kw * time) / called_kwh, 0.0), 1.0)
+                facts[EARNING + side] += missed * abs(called_kwh)
+                calls[side] += abs(called_kwh)
+                kwh -= 0.0 if metered else called_kwh * (1 - missed)
+            settled_kwh += kwh
+        facts[METERED] += weight * settled_kwh
+        facts[UNBID] += weight * abs(settled_kwh - schedule_kw * hours)
+        square += weight * settled_kwh**2
+        _land(plant, odds, soc_kwh, weight)
+    facts[VARIANCE] = max(square - facts[METERED] ** 2, 0.0)
+    for side in range(2):
+        facts[EARNING + side] /= calls[side]
+
+
+@compiled
+def _land(plant: Plant, odds: Floats, soc_kwh: float, weight: float) -> None:
+    node, part = locate(plant, soc_kwh, len(odds))
+    odds[node] += weight * (1 - part)
+    odds[node + 1] += weight * part
