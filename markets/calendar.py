@@ -52,7 +52,7 @@ class Calendar:
     @cached_property
     def weekday(self) -> Ints:
         """Monday is 0."""
-        return np.asarray(self.starts.weekday, dtype=np.int64)
+        return np.asarray(self.starts.day_of_week, dtype=np.int64)
 
     @cached_property
     def month(self) -> Ints:

@@ -11,7 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """A hot loop, compiled on first use and cached on disk."""
-    return cast(Function, njit(cache=True)(function))
+    return njit(cache=True)(function)
 
 
 def shared(function: Function) -> Function:

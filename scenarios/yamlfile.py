@@ -91,7 +91,9 @@ class _Walk:
             limits = f"{MAX_DEPTH} levels of nesting or {MAX_VALUES:,} values"
             cure = f"this expands past {limits}. Use fewer aliases, and none inside itself."
             raise InputError(Fault(cure, self._place(node)))
-        if not re.fullmatch(_TAG + "(map|seq|str|int|float|bool|null|timestamp|value)", node.tag):
+        if not re.fullmatch(
+            _TAG + "(map|seq|str|int|float|bool|null|timestamp|value)", str(node.tag)
+        ):
             cure = f"the tag {node.tag} is not allowed: a scenario holds data only. Remove it."
             raise InputError(Fault(cure, self._place(node)))
         if isinstance(node, MappingNode):
