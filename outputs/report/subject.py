@@ -39,6 +39,11 @@ class Subject:
     def has_cases(self) -> bool:
         return len(self.case_names) > 1
 
+    @property
+    def is_sensitivity(self) -> bool:
+        """Its cases are guesses at the inputs, not choices, so none of them is the best."""
+        return "sensitivity" in self.manifest["tables"]
+
     @cached_property
     def scenario(self) -> Scenario:
         changes = self.settings(self.case)
@@ -50,11 +55,13 @@ class Subject:
         return float(self.runs[column].mean()) if held else None
 
     def detail(self, name: str) -> pd.DataFrame:
-        """The rows of the case's first run; none if the folder lacks the table."""
+        """The rows of the case's first run kept in detail; none if the folder lacks the table."""
         if name not in self.manifest["tables"]:
             return pd.DataFrame()
         if name not in self._details:
-            self._details[name] = read_frame(self.results, name, (self.case, 0))
+            kept = self.scenario.study.detail_runs if self.scenario.study else "all"
+            run = 0 if kept == "all" else min(kept, default=0)
+            self._details[name] = read_frame(self.results, name, (self.case, run))
         return self._details[name]
 
     @cached_property

@@ -62,6 +62,12 @@ def intervals():
 
 
 @pytest.fixture
+def no_report(monkeypatch):
+    """For tests of the tables alone, which the report would slow."""
+    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
+
+
+@pytest.fixture
 def keep():
     """Values outcomes and stores them."""
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -14,6 +15,8 @@ from python_calamine import CalamineWorkbook
 from outputs.folder.manifest import Case
 from outputs.outcome import Column
 from scenarios.faults import InputError
+from scenarios.loader import load
+from sim import run
 from sim.commands.compare import compare
 from sim.commands.report import report
 
@@ -27,11 +30,11 @@ def study(tmp_path, keep, scenario, outcome, intervals):
     """Results with every table, and awkward names wherever a user gives one."""
     table = intervals()
     starts, wave = table["start"], table["soc_kwh"].values
-    load = {"load_kwh": Column(wave / 9, "kWh"), "unmanaged_load_kwh": Column(wave / 8, "kWh")}
+    homes = {"load_kwh": Column(wave / 9, "kWh"), "unmanaged_load_kwh": Column(wave / 8, "kWh")}
     sold = "offered_kw", "delivered_kwh", "commanded_kwh", "shortfall_kwh", "revenue"
     billed = "points", "shifted_kwh", "bill", "bill_outside"
     tables = {
-        "intervals": table | load | {"profit": Column(wave / 50, "$")},
+        "intervals": table | homes | {"profit": Column(wave / 50, "$")},
         "services": {"start": starts, "product": Column([HOSTILE] * 96)}
         | dict.fromkeys(sold, Column(wave)),
         "homes": {"home": Column([0, 1])} | dict.fromkeys(billed, Column([5.0, 9.0])),
@@ -50,10 +53,8 @@ def study(tmp_path, keep, scenario, outcome, intervals):
         for case in range(3)
         for run in range(4)
     ]
-    row = {"key": KWH, "low": 100, "high": 400, "npv_low": 4e3, "npv_high": 5e2, "swing": 3.5e3}
-    ranking = {"sensitivity": {name: Column([each]) for name, each in row.items()}}
     labels = {"synthetic": ["prices"], "assumed": [KWH], "notes": [HOSTILE]}
-    return keep(tmp_path / "study", scenario(settings), runs, False, ranking, cases=cases, **labels)
+    return keep(tmp_path / "study", scenario(settings), runs, cases=cases, **labels)
 
 
 def charts(file):
@@ -92,6 +93,35 @@ def test_only_what_the_run_has_is_shown(tmp_path, keep, scenario, outcome):
     page = keep(tmp_path / "bare", scenario(), [outcome({"energy": 9})]).folder / "report.html"
     assert list(charts(page)) == ["Cumulative cash flow", "Income and costs"]
     assert re.findall('<dd id="(.*?)"', page.read_text(encoding="utf-8")) == ["npv"]
+
+
+def test_the_sensitivity_is_drawn_from_the_base_case(tmp_path, keep, scenario, outcome):
+    cases = [Case("base"), Case("low", {KWH: 100}), Case("high", {KWH: 400})]
+    runs = [outcome({"energy": each}, case=case) for case, each in enumerate([0, -1, 3])]
+    row = {"key": KWH, "low": 100, "high": 400, "npv_low": -12.5, "npv_high": 37.5, "swing": 50.0}
+    ranking = {"sensitivity": {name: Column([each]) for name, each in row.items()}}
+    results = keep(tmp_path / "ranked", scenario(), runs, study_tables=ranking, cases=cases)
+    page = results.folder / "report.html"
+    assert tile(page, "npv") == "$0"
+    assert [bars["x"] for bars in charts(page)["What matters most"]["data"]] == [[-12.5], [37.5]]
+
+
+def test_the_figures_are_those_of_the_manuals_queries(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    page, found = run(load("south-lake", ["days=7"])).folder / "report.html", {}
+    for example in re.findall(r"```python\n(.*?)```", manual, re.S):
+        exec(example, found)
+    assert tile(page, "npv") == f"${found['npv']:,.0f}"
+    assert tile(page, "irr") == f"{found['irr']:.1%}"
+    assert tile(page, "payback_years") == f"{found['payback_years']:.1f} years"
+    assert tile(page, "saving") == f"${found['saving']:,.0f}"
+    drawn = charts(page)
+    assert drawn["Cumulative cash flow"]["data"][1]["y"] == pytest.approx(found["total"], abs=0.01)
+    plant = drawn["Throughput against life"]["data"][-1]
+    assert plant["x"][0] * 1000 == pytest.approx(found["throughput_kwh_per_year"])
+    largest = drawn["Income and costs"]["data"][0]["x"][0]
+    assert largest == pytest.approx(found["components"]["present_value"][0], abs=0.01)
 
 
 def test_small_components_share_a_bar(tmp_path, keep, scenario, outcome):
@@ -149,7 +179,7 @@ def test_every_chart_draws_in_a_browser_with_no_error_and_no_network(study, tmp_
     assert not [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
     body = re.sub(r"<script.*?</script>", "", done.stdout, flags=re.S)
     drawn = [each for each in body.split("<figure>") if 'class="chart"' in each]
-    assert len(drawn) == len(charts(page)) == 10
+    assert len(drawn) == len(charts(page)) == 9
     assert all(re.search(r'class="(trace|hm)\b', each) for each in drawn)
     assert "<img" not in re.sub(r'="[^"]*"', "", body)
     assert f"<h1>{html.escape(HOSTILE)}</h1>" in body

@@ -16,6 +16,8 @@ from outputs.store import store
 from outputs.valuation import value
 from scenarios.faults import InputError
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 @pytest.fixture
 def out(tmp_path):
@@ -100,7 +102,6 @@ def test_a_failed_run_leaves_nothing(out, scenario):
 
 
 def test_a_death_at_any_rename_leaves_whole_results(out, keep, scenario, outcome, monkeypatch):
-    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
     base, rename = scenario(), Path.rename
     for survived in range(4):
         keep(out, base, [outcome({"energy": 1})], force=True)

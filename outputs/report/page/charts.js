@@ -11,6 +11,9 @@ const LOOK = {
 const CONFIG = { displayModeBar: false, showTips: false };
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 
+// A hidden frame has no width, and plotly throws on that.
+const widthOf = (holder) => Math.max(holder.clientWidth, 240);
+
 function draw(holder, plots) {
   for (const old of holder.children) Plotly.purge(old);
   const divs = plots.map(() => document.createElement("div"));
@@ -18,7 +21,7 @@ function draw(holder, plots) {
   plots.forEach(({ data, layout, legend }, place) => {
     // On a phone a drag scrolls the page, except across a time axis, where it zooms.
     const dragmode = TOUCH && !layout.yaxis.fixedrange ? false : "zoom";
-    const whole = { template: { layout: LOOK }, width: holder.clientWidth, dragmode, ...layout };
+    const whole = { template: { layout: LOOK }, width: widthOf(holder), dragmode, ...layout };
     Plotly.newPlot(divs[place], data, legend ? { ...whole, showlegend: true } : whole, CONFIG);
   });
   if (divs.length > 1) zoomTogether(divs);
@@ -55,7 +58,7 @@ function mount(chart) {
 
 function fit() {
   for (const div of document.querySelectorAll(".js-plotly-plot")) {
-    const width = div.parentNode.clientWidth;
+    const width = widthOf(div.parentNode);
     if (width !== div.layout.width) Plotly.relayout(div, { width });
   }
 }

@@ -32,7 +32,7 @@ def tiles(subject: Subject) -> list[Tile]:
         shown = [each for each in shown if each.column not in ("irr", "payback_years")]
     made = [Tile(each.column, each.label, figures.mean_text(subject.runs, each)) for each in shown]
     if bills := _bills(subject):
-        made.append(Tile("saving", "A home saves yearly", money(bills[1] - bills[0])))
+        made.append(Tile("saving", "Home’s yearly saving", money(bills[1] - bills[0])))
     return made
 
 
@@ -55,9 +55,11 @@ def _bills(subject: Subject) -> tuple[float, float] | None:
 
 
 def _scope(subject: Subject) -> Iterator[str]:
-    names = subject.case_names
-    if subject.has_cases:
-        low, high = subject.mean_npv.min(), subject.mean_npv.max()
+    names, low, high = subject.case_names, subject.mean_npv.min(), subject.mean_npv.max()
+    if subject.is_sensitivity:
+        yield "With one input changed at a time, the net present value runs from"
+        yield f"{money(low)} to {money(high)}. This report shows the case “{names[subject.case]}”."
+    elif subject.has_cases:
         yield f"Across {len(subject.mean_npv)} cases, the net present value runs from"
         yield f"{money(low)} to {money(high)}; the best is “{names[subject.best]}”."
         which = "that case" if subject.case == subject.best else f"“{names[subject.case]}”"
@@ -118,6 +120,10 @@ def basis(subject: Subject) -> Basis:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_value, value))
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_value(each)}" for key, each in value.items() if each)
+        return ", ".join(
+            f"{key} {_value(each)}" for key, each in value.items() if each not in (None, [])
+        )
     return "" if value is None else figures.setting_text(value)

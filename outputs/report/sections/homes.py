@@ -47,7 +47,11 @@ def _bill(dollars: float) -> str:
 
 
 def _leaderboard(homes: pd.DataFrame) -> Grid:
-    top = homes.sort_values("points", ascending=False, kind="stable").head(_LEADERS)
+    top = (
+        homes[homes["points"] > 0]
+        .sort_values("points", ascending=False, kind="stable")
+        .head(_LEADERS)
+    )
     ranks = top["rank"] if "rank" in top else top["points"].rank(method="min", ascending=False)
     columns = {
         "Home": top["home"].astype(str),

@@ -27,13 +27,12 @@ def section(subject: Subject) -> Iterator[Block]:
         yield _cases(subject)
     if len(subject.runs) > 1:
         yield _distributions(subject)
-    if "sensitivity" in subject.manifest["tables"]:
+    if subject.is_sensitivity:
         yield _sensitivity(subject, subject.results.table("sensitivity"))
+        return
     settings = [subject.settings(case) for case in subject.mean_npv.index]
     for key in dict.fromkeys(key for each in settings for key in each):
-        having = [each for each in settings if key in each]
-        one_at_a_time = "sensitivity" in subject.manifest["tables"] and len(having) <= 2
-        if len({setting_text(each[key]) for each in having}) > 1 and not one_at_a_time:
+        if len({setting_text(each[key]) for each in settings if key in each}) > 1:
             yield _against(subject, key)
 
 
@@ -51,7 +50,8 @@ def _cases(subject: Subject) -> Grid:
     spread = [0.1, 0.9] if len(subject.runs) > 1 else []
     rows = []
     for case in _listed(subject):
-        runs, mark = subject.runs_of(case), " (best)" if case == subject.best else ""
+        runs = subject.runs_of(case)
+        mark = " (best)" if case == subject.best and not subject.is_sensitivity else ""
         means = [figures.mean_text(runs, figure) for figure in shown]
         ends = [money(end) for end in runs["npv"].quantile(spread)]
         rows.append([subject.case_names[case] + mark, means[0], *ends, *means[1:]])
@@ -91,7 +91,7 @@ def _against(subject: Subject, key: str) -> Chart:
     groups = defaultdict(list)
     for case in subject.mean_npv.index:
         if key in (settings := subject.settings(case)):
-            others = (f"{k} {setting_text(value)}" for k, value in settings.items() if k != key)
+            others = (_brief(other, value) for other, value in settings.items() if other != key)
             groups[", ".join(others)].append(case)
     values = subject.summary.groupby("case")[key].first()
     numeric = pd.api.types.is_any_real_numeric_dtype(values)
@@ -106,6 +106,10 @@ def _against(subject: Subject, key: str) -> Chart:
         legend = 1 < len(traces) <= len(blocks.PALETTE)
         views[short] = [plot(traces, across, axis(title), showlegend=legend, hovermode="closest")]
     return Chart(f"Results against {key}", "Each point is the mean of one case.", views)
+
+
+def _brief(key: str, value: Any) -> str:
+    return f"{'.'.join(key.split('.')[-2:])} {setting_text(value)}"
 
 
 def _trend(name: str, values: "pd.Series[Any]", means: "pd.Series[float]", numeric: bool) -> Json:
