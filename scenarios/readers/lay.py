@@ -11,7 +11,7 @@ from scenarios.readers.borrow import Steps, elsewhere
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import PRICE, SERVICE
 from scenarios.readers.channels import Role, meters
-from scenarios.readers.doubts import doubts
+from scenarios.readers.doubts import doubts, weather_doubts
 from scenarios.readers.files import paths
 from scenarios.readers.limits import refuse
 from scenarios.readers.read import Data, read
@@ -82,6 +82,7 @@ def weather_on(path: str | Path, starts: pd.DatetimeIndex, step_s: int) -> tuple
     if data.location is None:
         refuse(f"weather must be an EPW file, but this is {data.format}.", data.place)
     layer = Layer(data, source, Steps.of(starts, step_s), "season", weather=True)
+    layer.notes += weather_doubts(data.series["ghi"], data.location)
     return layer.reading({n: layer.lay(each) for n, each in data.series.items()}), data.location
 
 

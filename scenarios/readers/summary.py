@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.explain import validated
 from scenarios.layers import Layer, Places
 from scenarios.readers import clock, gaps
-from scenarios.readers.doubts import doubts
+from scenarios.readers.doubts import doubts, weather_doubts
 from scenarios.readers.limits import refuse
 from scenarios.readers.read import read
 from scenarios.readers.series import Series
@@ -34,6 +34,8 @@ def summary(source: Source) -> dict[str, Any]:
     found = list(data.series.values())
     steps_s = sorted({series.step_s for series in found})
     notes = [*data.notes, *doubts(found), *_gaps(found, source)]
+    if data.location and "ghi" in data.series:
+        notes += weather_doubts(data.series["ghi"], data.location)
     if "signal" in data.series and found[0].start_s < 366 * 86_400:
         notes.append("A signal has no dates; its seconds are shown as from 1970.")
     if len(steps_s) > 1:

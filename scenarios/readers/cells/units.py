@@ -1,6 +1,7 @@
 """Units in headers, and their conversion to ours."""
 
 import re
+from functools import lru_cache
 from itertools import product
 
 ENERGY, PRICE, SERVICE = "kWh", "$/MWh", "$/MW/h"
@@ -43,6 +44,7 @@ _RESPELLINGS = (
 _PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{s})(?![a-z])") for unit, s in _SPELLINGS.items()}
 
 
+@lru_cache(maxsize=65_536)
 def key(header: str) -> str:
     """A header without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", header.lower())
@@ -54,6 +56,7 @@ def words(header: str) -> str:
     return " ".join(spaced.lower().replace("_", " ").split())
 
 
+@lru_cache(maxsize=65_536)
 def split_unit(header: str) -> tuple[str, str | None]:
     """A header's name, in the style of a key, and the unit that it states."""
     text, found = words(header), None
