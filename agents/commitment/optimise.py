@@ -1,6 +1,7 @@
 """Solve, check by AC power flow, add cuts, and solve again until the schedule passes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def optimise(
     if soft:
         return found
     if best is None:
-        raise _unsolved(problem, flow)
+        raise _unsolved(problem, cuts.flow(injections_kw))
     return best._replace(gap=_gap(solution.bound, best.expected_profit), timed_out=found.timed_out)
 
 
@@ -131,15 +132,22 @@ def _solve(
     soft: bool,
     progress: Callable[[Progress], None] | None,
 ) -> tuple[Program, Solution]:
-    """The relaxation is tight, so it usually is the answer, and no search is needed."""
+    """The relaxation is tight, so it or its rounding is usually the answer, with no search."""
     spec, program = problem.spec, Program(problem, futures, cuts, bid, soft)
     solution = program.model.solve(spec.time_limit_seconds)
-    on = solution[program.on]
+    on, bound = solution[program.on], solution.bound
     if abs(on - on.round()).max(initial=0) > _NOISE:
-        # Half of the gap is the search's, and half is left for the losses.
-        whole = Program(problem, futures, cuts, whole=True)
-        solution = whole.model.solve(spec.time_limit_seconds, spec.gap / 2, progress)
-        program.model.bound(program.on, solution[program.on], solution[program.on])
+        gap = spec.gap / 2  # the other half is left for the losses
+        program.model.bound(program.on, on.round(), on.round())
+        rounded = program.model.attempt(spec.time_limit_seconds)
+        if rounded and _gap(bound, rounded.objective) <= gap:
+            solution = replace(rounded, bound=bound)
+        else:
+            whole = Program(problem, futures, cuts, whole=True)
+            start = rounded.values if rounded else None
+            solution = whole.model.solve(spec.time_limit_seconds, gap, progress, start)
+            solution = replace(solution, bound=min(bound, solution.bound))
+            program.model.bound(program.on, solution[program.on], solution[program.on])
     return program, _one_way_storage(problem, program, solution)
 
 
@@ -149,7 +157,7 @@ def _one_way_storage(problem: Problem, program: Program, first: Solution) -> Sol
     while True:
         charge_kw, discharge_kw = solution[program.charge_kw], solution[program.discharge_kw]
         if not (both := np.minimum(charge_kw, discharge_kw) > _NOISE).any():
-            return Solution(solution.values, solution.objective, first.bound, 0, first.timed_out)
+            return replace(first, values=solution.values, objective=solution.objective)
         program.model.bound(program.charge_kw[both & (charge_kw < discharge_kw)], 0, 0)
         program.model.bound(program.discharge_kw[both & (charge_kw >= discharge_kw)], 0, 0)
         solution = program.model.solve(problem.spec.time_limit_seconds)

@@ -90,7 +90,7 @@ def plan(problem: Problem, futures: Futures, report: Report = lambda stage: None
         naive = None
     near = (naive or mean).dispatch
     best = _optimise_and_report("stochastic bid", problem, futures, near, report)
-    solves = [mean, best]
+    solves = [mean, best, naive or best]
     if naive and naive.expected_profit > best.expected_profit:  # within the gap, it may be
         best = naive
     return _summed_up(problem, futures, best, naive, alone, solves)
@@ -112,7 +112,9 @@ def _each(
     count = len(futures.probability)
     for scenario in range(count):
         own = replace(problem, name=f"{problem.name}, in scenario {scenario + 1} of {count},")
-        yield optimise(own, futures.only(scenario), near, bid)
+        found = optimise(own, futures.only(scenario), near, bid)
+        near = found.dispatch  # the next one is often the same prices at another load step
+        yield found
         report(Stage(name, scenario + 1, count))
 
 

@@ -48,8 +48,8 @@ class CommitmentSpec(Spec):
     """How many straight pieces stand for each quadratic cost."""
     wait_and_see: bool = True
     """Whether to plan each scenario alone too, for the value of perfect information."""
-    gap: Share = 0.0001
-    """A solve stops once it is proved to be within this share of the best profit."""
+    gap: Share = 0.0005
+    """A solve stops once it is within this share of the best profit."""
     time_limit_seconds: Positive = 60.0
     """The longest that one solve may take."""
 

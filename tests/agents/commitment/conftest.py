@@ -2,7 +2,6 @@ from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import scenarios
@@ -11,6 +10,7 @@ from agents.commitment.problem import Outlook, Plant, Problem, State, Storage
 from agents.commitment.tables import read_feeder
 from agents.commitment.uncertainty import make_futures
 from markets.streams import stream
+from scenarios.readers.records import read_records
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.units import FeederSpec, GeneratorSpec, InterruptibleLoadSpec, TieLineSpec
 
@@ -60,8 +60,8 @@ def _outlook(steps, **given):
 
 
 def _stand_in(pv_kw=0.0, feeder=(), forecast=(), **settings):
-    day = pd.read_csv(SHIPPED / "feeder-day.csv")
-    day = {name: column.to_numpy(float) for name, column in day.items()}
+    prices = ["energy_per_mwh", "reserve_per_mw_hour", "retail_per_mwh"]
+    day = read_records(SHIPPED / "feeder-day.csv", ["load_kw", "irradiance_w_per_m2", *prices])
     network = read_feeder(FeederSpec(**FEEDER | dict(feeder)))
     plant = Plant(
         {"engine": GENERATOR}, {"works": LOAD}, {"next": TIE_LINE}, STORAGE, pv_kw, network
