@@ -10,7 +10,12 @@ from rich.text import Text
 from outputs import figures
 from outputs.results import Results
 
-_OF_EACH_CASE = "npv", "irr", "payback_years", "operating_profit"
+_OF_EACH_CASE = {
+    "npv": "NPV",
+    "irr": "IRR",
+    "payback_years": "Payback",
+    "operating_profit": "Operating profit",
+}
 
 
 def print_headline(results: Results) -> None:
@@ -28,19 +33,21 @@ def print_headline(results: Results) -> None:
             [name, *(figures.mean_text(summary[summary["case"] == case], each) for each in shown)]
             for case, name in enumerate(names)
         ]
-        print_table(title, ["Case", *(figure.label for figure in shown)], rows)
+        print_table(title, ["Case", *(_OF_EACH_CASE[each.column] for each in shown)], rows)
     print_notes(figures.caveats(results.manifest, summary))
 
 
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print plain text cells: a name such as [red] is never read as markup."""
-    table = Table(box=box.SIMPLE_HEAD, show_header=bool(heads))
+    table = Table(box=box.SIMPLE_HEAD, collapse_padding=True, show_header=bool(heads))
     rows = list(rows)
     for place, head in enumerate(heads or [""] * max(map(len, rows), default=0)):
         table.add_column(Text(head), justify="right" if place else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     console = Console()
+    if not console.is_terminal:
+        console.width = 500  # a file or a pipe gets each row on one line
     console.print(Text(title, style="bold"), soft_wrap=True)
     console.print(table)
 

@@ -10,8 +10,8 @@ from outputs.results import Results
 from scenarios.schema.scenario import Scenario
 
 _SECTIONS = {
-    "The money": money.section,
     "The study": study.section,
+    "The money": money.section,
     "The plan": plan.section,
     "The plant at work": operation.section,
     "The homes": homes.section,

@@ -1,5 +1,6 @@
 """What a page is made of. Charts are plotly's own JSON, which is far quicker than its classes."""
 
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from textwrap import wrap
@@ -14,6 +15,7 @@ Json = dict[str, Any]
 BLUE, ORANGE, GREEN, RED = "#0b63a5", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK, INK, GREY = "#56b4e9", "#cc79a7", "#1c2733", "#9aa5b1"
 PALETTE = BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY
+_LABEL_WIDTH = 24
 
 
 class Chart(NamedTuple):
@@ -80,7 +82,14 @@ def times(starts: Any) -> Json:
 
 def named_rows(labels: Sequence[str]) -> Json:
     """An axis whose rows 0, 1, ... read downwards. Long labels wrap, to leave room on a phone."""
-    spaced = (wrap(label.replace(".", ".\u200b "), 24) for label in labels)
-    ticks = ["<br>".join(text(part.replace("\u200b ", "")) for part in parts) for parts in spaced]
+    ticks = ["<br>".join(map(text, _lines(label))) for label in labels]
     rows = {"tickvals": list(range(len(labels))), "ticktext": ticks}
     return rows | {"range": [len(labels) - 0.5, -0.5], "showgrid": False, "zeroline": False}
+
+
+def _lines(label: str) -> list[str]:
+    """Break between a case's settings, and else at spaces and after the dots of a key."""
+    parts = label.split(", ") if len(label) > _LABEL_WIDTH else [label]
+    breakable = (re.sub(r"\.(?=[a-z])", ".\0 ", part) for part in parts)
+    lines = (each for part in breakable for each in wrap(part, _LABEL_WIDTH))
+    return [re.sub("\0 ?", "", each) for each in lines]

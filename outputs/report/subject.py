@@ -73,7 +73,8 @@ class Subject:
     def _yearly(self) -> pd.DataFrame:
         by = self.cashflow.groupby(["kind", "component", "year"], sort=False)
         sums = by[["amount", "present_value"]].sum()
-        return sums.unstack("year").reindex(sums.index.droplevel("year").unique()) / len(self.runs)
+        order = pd.MultiIndex.from_frame(self.cashflow[["kind", "component"]].drop_duplicates())
+        return pd.DataFrame(sums.unstack("year")).reindex(order) / len(self.runs)
 
     def yearly(self, column: str) -> pd.DataFrame:
         """The mean `amount` or `present_value`, with components down and project years across."""

@@ -54,13 +54,15 @@ function mount(chart) {
   }
   chart.append(...(views.length > 1 ? [tabs, holder] : [holder]));
   tabs.firstChild?.click();
+  chart.refit = () => {
+    const stale = holder.firstChild && holder.firstChild.layout.width !== widthOf(holder);
+    if (stale) tabs.querySelector('[aria-pressed="true"]').click();
+  };
 }
 
+// Drawn afresh, since plotly misplaces a wrapped legend when it only resizes.
 function fit() {
-  for (const div of document.querySelectorAll(".js-plotly-plot")) {
-    const width = widthOf(div.parentNode);
-    if (width !== div.layout.width) Plotly.relayout(div, { width });
-  }
+  for (const chart of document.querySelectorAll(".chart")) chart.refit();
 }
 
 function printing(on) {
@@ -71,6 +73,10 @@ function printing(on) {
 
 document.querySelectorAll(".chart").forEach(mount);
 fit();
-addEventListener("resize", fit);
+let pending;
+addEventListener("resize", () => {
+  clearTimeout(pending);
+  pending = setTimeout(fit, 150);
+});
 addEventListener("beforeprint", () => printing(true));
 addEventListener("afterprint", () => printing(false));

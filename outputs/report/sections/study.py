@@ -78,7 +78,8 @@ def _distributions(subject: Subject) -> Chart:
             for row, case in enumerate(cases)
         ]
         rows = blocks.named_rows([subject.case_names[case] for case in cases])
-        height = 90 + 44 * len(cases)
+        lines = max(tick.count("<br>") + 1 for tick in rows["ticktext"])
+        height = 90 + (20 + 14 * lines) * len(cases)
         views[short] = [plot(boxes, axis(title), rows, height, showlegend=False, hovermode="y")]
     caption = "Runs differ only in the study’s random draws. Other risks are not shown."
     if subject.has_cases:
@@ -104,8 +105,14 @@ def _against(subject: Subject, key: str) -> Chart:
         ]
         across = axis(key, type="linear" if numeric else "category")
         legend = 1 < len(traces) <= len(blocks.PALETTE)
-        views[short] = [plot(traces, across, axis(title), showlegend=legend, hovermode="closest")]
-    return Chart(f"Results against {key}", "Each point is the mean of one case.", views)
+        height = 320 + 16 * len(traces) * legend
+        views[short] = [
+            plot(traces, across, axis(title), height, showlegend=legend, hovermode="closest")
+        ]
+    caption = "Each point is the mean of one case."
+    if len(groups) > 1:
+        caption += " The other keys are held along a line; point at it to read them."
+    return Chart(f"Results against {key}", caption, views)
 
 
 def _brief(key: str, value: Any) -> str:
