@@ -53,10 +53,14 @@ class Linear:
         scale = np.asarray(factor, float)
         return self._with(self.weights * scale[..., None], self.constant * scale)
 
-    __radd__, __rmul__ = __add__, __mul__
+    def __radd__(self, other: ArrayLike) -> "Linear":
+        return self + other
+
+    def __rmul__(self, factor: ArrayLike) -> "Linear":
+        return self * factor
 
     def __truediv__(self, divisor: ArrayLike) -> "Linear":
-        return self * (1 / np.asarray(divisor, float))
+        return self.__mul__(1 / np.asarray(divisor, float))
 
     def __neg__(self) -> "Linear":
         return self * -1

@@ -38,7 +38,7 @@ def propose(day: Day, cushion_kw: Floats, headroom_kw: Floats) -> list[Pattern]:
     merged = max(n for n in range(1, int(_FINEST_HOURS / day.hours + 1e-9) + 2) if _merges(day, n))
 
     def blocks(values: Floats | Bools | bool) -> Floats:
-        return np.broadcast_to(values, day.count).reshape(-1, merged).mean(1, dtype=float)
+        return np.asarray(np.broadcast_to(values, day.count).reshape(-1, merged).mean(1), float)
 
     series = {name: blocks(getattr(day, name)) for name in SERIES}
     is_open = blocks(day.open_to_offers) == 1

@@ -34,7 +34,7 @@ class Plan:
     profit: float  # eq. 3 on fresh samples, and so the lower bound on the best profit (eq. 30)
     profit_error: float  # its standard error
     profit_without_reserve: float  # of trading alone
-    upper_bound: float  # proved if there is no forecast error, and otherwise an estimate
+    upper_bound: float  # proved if nothing is uncertain, else estimated; inf if time ran out first
     bound_confidence: float
     risk: float  # the share of fresh samples that fail
     risk_bound: float
@@ -125,6 +125,7 @@ class _Sampled:
     ) -> None:
         self._day, self._spec, self._random, self._progress = day, spec, random, progress
         self._began, self._timed_out, self._any_passed = monotonic(), False, False
+        self._deadline = self._began + spec.time_limit_s
         self._risk_days = draw(day, spec, spec.risk_samples, random)
         pairs = (spec.profit_samples + 1) // 2
         self._profit_days = draw(day, spec, 2 * pairs, random, mirrored=True)
@@ -134,14 +135,17 @@ class _Sampled:
         if _uneven(day):
             alone = _trading_only(day)
             self._without = self._profits(alone, search.without_reserve(alone, alone.forecast))
-        self._patterns = search.shortlist(day, self._sample_set(), spec.risk / 2)
+        self._patterns = search.shortlist(day, self._sample_set(), spec.risk / 2, self._deadline)
 
     def plan(self) -> Plan:
         spec, clusters = self._spec, self._spec.clusters
         most = min(spec.max_clusters, spec.samples)
+        bound = inf
         while True:
             bounds = [self._round(clusters) for _ in range(spec.rounds) if not self._timed_out]
-            plan = self._result(float(np.mean(bounds)), clusters)
+            if finished := [one for one in bounds if one < inf]:
+                bound = float(np.mean(finished))
+            plan = self._result(bound, clusters)
             if abs(plan.gap) <= spec.gap or clusters >= most or self._timed_out:
                 return plan
             clusters = min(2 * clusters, most)
@@ -151,26 +155,27 @@ class _Sampled:
 
     def _round(self, clusters: int) -> float:
         """Try an offer from each set, and give the round's bound on the profit."""
-        day, spec, optima = self._day, self._spec, list[float]()
-        for _ in range(spec.sample_sets):
-            if optima and monotonic() - self._began > spec.time_limit_s:
-                self._timed_out = True
-                return max(optima)
-            samples = self._sample_set()
-            centroids = cluster(samples, clusters, self._random)
-            # An offer made at half the risk is likely to pass; only the whole risk gives a bound.
-            safe, bold = (
-                search.best_of(day, self._patterns, centroids, samples, risk)
-                for risk in (spec.risk / 2, spec.risk)
-            )
-            self._consider(safe)
-            optima.append(max(safe.profit, bold.profit))
+        optima = []
+        for _ in range(self._spec.sample_sets):
+            optima.append(self._try_set(clusters))
             if self._progress:
                 profit, bound = float(self._best.profits.mean()), max(optima)
-                self._progress(
-                    Progress(monotonic() - self._began, profit, bound, _gap(profit, bound))
-                )
-        return sorted(optima)[-bound_order(spec)[0]]
+                seconds = monotonic() - self._began
+                self._progress(Progress(seconds, profit, bound, _gap(profit, bound)))
+            if monotonic() > self._deadline:
+                self._timed_out = True
+                return inf  # an unfinished round bounds nothing
+        return sorted(optima)[-bound_order(self._spec)[0]]
+
+    def _try_set(self, clusters: int) -> float:
+        """An offer made at half the risk is likely to pass; only the whole risk gives a bound."""
+        samples, risk = self._sample_set(), self._spec.risk
+        problem = self._day, self._patterns, cluster(samples, clusters, self._random), samples
+        safe = search.best_of(*problem, risk / 2, self._deadline)
+        self._consider(safe)
+        if monotonic() > self._deadline:
+            return inf
+        return max(safe.profit, search.best_of(*problem, risk, self._deadline).profit)
 
     def _consider(self, sized: Sized) -> None:
         spec, risk = self._spec, float(fails(self._day, sized.offer, self._risk_days).mean())
@@ -200,7 +205,7 @@ class _Sampled:
             profit_error=float(pairs.std(ddof=1) / sqrt(len(pairs))),
             profit_without_reserve=float(self._without.mean()),
             upper_bound=bound,
-            bound_confidence=0.0 if self._timed_out else bound_order(spec)[1],
+            bound_confidence=bound_order(spec)[1],
             risk=risk,
             risk_bound=risk_bound(risk, spec.risk_samples, spec.confidence),
             clusters=clusters,
@@ -215,6 +220,6 @@ class _Sampled:
             "No reserve offer passed the check of its risk, so none is made. "
             "Raise agent.chance.samples.": not self._any_passed,
             f"The bounds on the planned profit differ by more than {spec.gap:.1%}. Raise "
-            "agent.chance.max_clusters or profit_samples.": abs(gap) > spec.gap,
+            "agent.chance.max_clusters or profit_samples.": spec.gap < abs(gap) < inf,
         }
         return tuple(note for note, applies in notes.items() if applies)

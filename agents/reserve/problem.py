@@ -100,7 +100,7 @@ class Day:
             if np.shape(values) != (self.count,) or not np.isfinite(values).all():
                 found.append(f"{name} needs a number for each of {self.count} intervals")
             elif name.endswith(("_kw", "probability")) and (values < 0).any():
-                found.append(f"{name} is negative in {self.when(np.argmax(values < 0))}")
+                found.append(f"{name} is negative in {self.when(int(np.argmax(values < 0)))}")
         if np.any(self.call_probability > 1):
             found.append("call_probability must not be above 1")
         if np.any(self.renewable_kw > self.renewable_rating_kw + TOLERANCE):

@@ -28,7 +28,7 @@ class Step(NamedTuple):
     trade_kw: float  # positive sells; the same whether or not the call comes
     called: Flows
     uncalled: Flows
-    secure: bool  # this call and all later ones can be met, margin and the day's end included
+    secure: bool  # this call and all later ones can be met, if the forecasts hold
 
 
 class Recourse:
@@ -42,7 +42,10 @@ class Recourse:
         self, day: Day, reserve_kw: Floats, end_kwh: float, margin_kw: Floats | float = 0.0
     ) -> None:
         self._day, self._reserve_kw, store = day, reserve_kw, day.storage
-        self.floor_kwh = self._floors(end_kwh, margin_kw)  # as each interval opens, and at the end
+        net_kw = day.load_kw - day.renewable_kw
+        self._called_kw = np.where(reserve_kw > 0, reserve_kw + net_kw, -store.power_kw)
+        self._floor_kwh = self._needs(end_kwh, margin_kw).clip(store.min_kwh, store.max_kwh)
+        self._needed_kwh = self._needs(end_kwh, 0.0)
         self._levels = np.linspace(store.min_kwh, store.max_kwh, _LEVELS)
         self._worth = np.zeros((day.count + 1, _LEVELS))
         for t in reversed(range(day.count)):
@@ -59,8 +62,8 @@ class Recourse:
             for call_kw in (reserve_kw, 0.0)
         )
         met = called.delivered_kw >= reserve_kw - TOLERANCE
-        kept = called.soc_kwh >= self.floor_kwh[interval + 1] - TOLERANCE
-        return Step(trade_kw, called, uncalled, bool(met and kept))
+        secure = met and self._deliverable(interval + 1, called.soc_kwh)
+        return Step(trade_kw, called, uncalled, secure)
 
     def flows(self, soc_kwh: float, spare_kw: float, call_kw: float) -> Flows:
         """Meet a call from what is spare after the load and the trade, and then the battery."""
@@ -78,11 +81,19 @@ class Recourse:
             soc_kwh = steps[-1].uncalled.soc_kwh
         return steps
 
-    def _floors(self, end_kwh: float, margin_kw: Floats | float) -> Floats:
-        """The least energy from which no later stretch of calls empties the battery."""
+    def _deliverable(self, first: int, soc_kwh: float) -> bool:
+        store = self._day.storage
+        return bool(
+            soc_kwh >= self._needed_kwh[first] - TOLERANCE
+            and (self._needed_kwh[first:] <= store.max_kwh + TOLERANCE).all()
+            and (self._called_kw[first:] <= store.power_kw + TOLERANCE).all()
+        )
+
+    def _needs(self, end_kwh: float, margin_kw: Floats | float) -> Floats:
+        """The energy that later calls need, as each interval opens and as the day ends."""
         day, store, on = self._day, self._day.storage, self._reserve_kw > 0
-        needed_kw = np.where(on, self._reserve_kw + day.load_kw - day.renewable_kw, -np.inf)
-        drain_kwh = -store.gain_kwh(needed_kw.clip(-store.power_kw, store.power_kw), day.hours)
+        power_kw = self._called_kw.clip(-store.power_kw, store.power_kw)
+        drain_kwh = -store.gain_kwh(power_kw, day.hours)
         variance = (on * margin_kw * day.hours / store.discharge_efficiency) ** 2
         due_kwh = np.append(np.full(day.count, float(store.min_kwh)), end_kwh)
         floor_kwh, variances = due_kwh.copy(), np.zeros(day.count + 1)
@@ -90,7 +101,7 @@ class Recourse:
             due_kwh[t + 1 :] += drain_kwh[t]
             variances[t + 1 :] += variance[t]
             floor_kwh[t] = (due_kwh + np.sqrt(variances))[t:].max()
-        return floor_kwh.clip(store.min_kwh, store.max_kwh)
+        return floor_kwh
 
     def _power_to_kw(self, soc_kwh: Floats, target_kwh: float) -> Floats:
         """The battery power that comes closest to a level in one interval."""
@@ -123,7 +134,7 @@ class Recourse:
         surplus_kw = renewable_kw - load_kw
         filling_kw = self._power_to_kw(soc_kwh, store.max_kwh)
         least_kw = filling_kw - load_kw
-        most_kw = surplus_kw - reserve_kw + self._power_to_kw(soc_kwh, self.floor_kwh[t + 1])
+        most_kw = surplus_kw - reserve_kw + self._power_to_kw(soc_kwh, self._floor_kwh[t + 1])
         if reserve_kw > 0:  # buy only what the load cannot do without
             least_kw = (surplus_kw + self._power_to_kw(soc_kwh, store.min_kwh)).clip(max=0)
             most_kw = np.maximum(most_kw, least_kw)

@@ -24,7 +24,7 @@ def shortfall_kwh(day: Day, offer: Offer, samples: Samples) -> Floats:
     floor_kwh = np.full(day.count, float(store.min_kwh))
     floor_kwh[-1] = offer.start_kwh if day.end_kwh is None else day.end_kwh
     lacking_kw = np.maximum(needed_kw - store.power_kw, offer.renewable_kw - samples.renewable_kw)
-    return np.maximum(floor_kwh - (gained_kwh - spilt_kwh), lacking_kw * hours).clip(0)
+    return np.asarray(np.maximum(floor_kwh - gained_kwh + spilt_kwh, lacking_kw * hours).clip(0))
 
 
 def fails(day: Day, offer: Offer, samples: Samples) -> Bools:

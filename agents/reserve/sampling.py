@@ -1,6 +1,7 @@
 """Forecast errors (eq. 1) and their reduction to a few scenarios."""
 
 import warnings
+from statistics import NormalDist
 
 import numpy as np
 
@@ -25,6 +26,11 @@ def draw(
 def spread_kw(day: Day, spec: ChanceSpec) -> Floats:
     """The standard deviation of the load less the renewable output."""
     return np.hypot(day.load_kw * spec.load_error, day.renewable_kw * spec.renewable_error)
+
+
+def margin_kw(day: Day, spec: ChanceSpec) -> Floats:
+    """The error to be ready for in play: the risk, shared among an assumed four tight stretches."""
+    return NormalDist().inv_cdf(1 - spec.risk / 4) * spread_kw(day, spec)
 
 
 def cluster(samples: Samples, count: int, random: np.random.Generator) -> Samples:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from math import inf
+from time import monotonic
 
 import numpy as np
 
@@ -20,25 +22,31 @@ def solve(day: Day, scenarios: Samples, checks: Samples | None = None, risk: flo
     return best_of(day, shortlist(day, checks or scenarios, risk), scenarios, checks, risk)
 
 
-def shortlist(day: Day, samples: Samples, risk: float) -> list[Pattern]:
+def shortlist(day: Day, samples: Samples, risk: float, deadline: float = inf) -> list[Pattern]:
     """The patterns that earn most on the mean day, at the given risk on `samples`."""
     mean = samples.mean()
     errors_kw = samples.load_kw - samples.renewable_kw - (mean.load_kw - mean.renewable_kw)
     bad_kw = np.quantile(errors_kw, 1 - risk, 0, weights=samples.weights, method="inverted_cdf")
     usual = replace(day, load_kw=mean.load_kw[0], renewable_kw=mean.renewable_kw[0])
-    patterns = [Pattern.idle(day)]
+    patterns = []
     for share in _CUSHIONS if bad_kw.any() else (0.0,):
         patterns += propose(usual, share * bad_kw.clip(0), bad_kw.clip(0))
+    patterns.append(Pattern.idle(day))
     distinct = {b"".join(map(np.ndarray.tobytes, pattern)): pattern for pattern in patterns}
-    ranked = _ranked(day, distinct.values(), mean, samples, risk)
+    ranked = _ranked(day, distinct.values(), mean, samples, risk, deadline)
     return [sized.pattern for sized in ranked[:_SHORTLIST]]
 
 
 def best_of(
-    day: Day, patterns: list[Pattern], scenarios: Samples, checks: Samples | None, risk: float
+    day: Day,
+    patterns: list[Pattern],
+    scenarios: Samples,
+    checks: Samples | None,
+    risk: float,
+    deadline: float = inf,
 ) -> Sized:
     """The best that the patterns can do, or else a day without reserve."""
-    ranked = _ranked(day, patterns, scenarios, checks, risk)
+    ranked = _ranked(day, patterns, scenarios, checks, risk, deadline)
     return ranked[0] if ranked else without_reserve(day, scenarios)
 
 
@@ -55,8 +63,18 @@ def without_reserve(day: Day, scenarios: Samples) -> Sized:
 
 
 def _ranked(
-    day: Day, patterns: Iterable[Pattern], scenarios: Samples, checks: Samples | None, risk: float
+    day: Day,
+    patterns: Iterable[Pattern],
+    scenarios: Samples,
+    checks: Samples | None,
+    risk: float,
+    deadline: float = inf,
 ) -> list[Sized]:
     count, most_kw = len(scenarios.weights), scenarios.most_kw(day.storage)
-    found = (Sizing(day, one, count, most_kw).solve(scenarios, checks, risk) for one in patterns)
-    return sorted(filter(None, found), key=lambda sized: -sized.profit)
+    found: list[Sized] = []
+    for pattern in patterns:
+        if found and monotonic() > deadline:
+            break
+        if sized := Sizing(day, pattern, count, most_kw).solve(scenarios, checks, risk):
+            found.append(sized)
+    return sorted(found, key=lambda sized: -sized.profit)

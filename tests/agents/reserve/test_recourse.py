@@ -5,7 +5,7 @@ import pytest
 
 from agents.reserve import search
 from agents.reserve.recourse import Recourse
-from agents.reserve.sampling import draw, spread_kw
+from agents.reserve.sampling import draw, margin_kw
 from scenarios.schema.reserve import ChanceSpec
 
 
@@ -59,7 +59,7 @@ def test_without_a_contract_it_trades_at_the_optimum(wind_day):
 
 def test_without_foresight_a_margin_keeps_the_risk(wind_day, offer):
     spec = ChanceSpec()
-    recourse = Recourse(wind_day, offer.reserve_kw, offer.start_kwh, 2 * spread_kw(wind_day, spec))
+    recourse = Recourse(wind_day, offer.reserve_kw, offer.start_kwh, margin_kw(wind_day, spec))
     days = zip(*draw(wind_day, spec, 100, np.random.default_rng(7))[:2], strict=True)
     delivered = [play(recourse, wind_day, offer.start_kwh, [1] * 24, *one)[1] for one in days]
     assert (delivered < offer.reserve_kw - 1e-3).any(1).sum() <= 9  # 5%, and two standard errors
@@ -79,3 +79,12 @@ def test_a_negative_price_is_met_by_curtailing(wind_day):
     steps = Recourse(day, np.zeros(24), 0.0).schedule(0.0)
     assert max(step.trade_kw for step in steps) <= 1e-6
     assert sum(step.uncalled.curtailed_kw for step in steps) > 0
+
+
+@pytest.mark.parametrize("later_kw", [[0, 0, 16_000], [12_000, 12_000, 12_000]])
+def test_a_contract_beyond_the_battery_is_not_called_secure(wind_day, later_kw):
+    reserve_kw = np.zeros(24)
+    reserve_kw[13:16] = later_kw  # too much power, and then too much energy
+    day = replace(wind_day, renewable_kw=wind_day.load_kw + 2000)
+    assert not Recourse(day, reserve_kw, 0.0).schedule(20_000)[0].secure
+    assert Recourse(day, reserve_kw / 2, 0.0).schedule(20_000)[0].secure
