@@ -41,7 +41,7 @@ class Direct:
             return None
         contracted, _, renewable_kw, battery_kw = self._offer
         assert isinstance(contracted, Linear)
-        start_kwh = self._scenarios.weights @ solution[self._dispatch.start_kwh[:, 0]]
+        start_kwh = float(self._scenarios.weights @ solution[self._dispatch.start_kwh[:, 0]])
         parts_kw = solution[renewable_kw], solution[battery_kw]
         return Offer.tidy(self._day, solution[contracted] > 0.5, *parts_kw, start_kwh), solution
 

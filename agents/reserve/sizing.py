@@ -30,7 +30,7 @@ class Sizing:
     def __init__(self, day: Day, pattern: Pattern, count: int, most_kw: float) -> None:
         self._day, self._pattern = day, pattern
         self.model = model = Model("The reserve plan", day.when)
-        on, power_kw = pattern.contracted * 1.0, day.storage.power_kw
+        on, power_kw = pattern.contracted.astype(np.float64), day.storage.power_kw
         self._renewable_kw = model.variables(day.count, upper=on * most_kw)
         self._battery_kw = model.variables(day.count, upper=pattern.backed * power_kw)
         self._reserve_kw = self._renewable_kw + self._battery_kw
