@@ -37,8 +37,6 @@ def meters(data: Data, source: Source, role: Role, notes: list[str]) -> dict[str
     chosen = found if named else [series for series in found if series.label.kind == best]
     if not chosen:
         refuse(f"none of {listed(data.series)} is named as {role}. Set `column`.", data.place)
-    if not named:
-        _refuse_doubles(chosen, data.place)
     taken = {series.label.name for series in chosen}
     if left := listed(each.label.name for each in found if each.label.name not in taken):
         notes.append(f"Not counted as {role} (see `column`): {left}.")
@@ -47,6 +45,8 @@ def meters(data: Data, source: Source, role: Role, notes: list[str]) -> dict[str
     grouped: dict[str, list[Series]] = {}
     for series in chosen:
         grouped.setdefault(series.label.meter, []).append(series)
+    for together in () if named else (chosen, *grouped.values()):
+        _refuse_doubles(together, data.place)
     return {
         name if len(channels) > 1 else channels[0].label.name: _sum(channels, notes)
         for name, channels in grouped.items()

@@ -78,7 +78,7 @@ class Intervals(NamedTuple):
 
 def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = None) -> int:
     """The usual distance between stamps. All must lie a whole number of them apart."""
-    ordered_s = np.unique(times_s)
+    ordered_s = np.sort(pd.unique(times_s))
     lengths, counts = np.unique(apart_s := np.diff(ordered_s), return_counts=True)
     if not len(lengths):
         return usual_s or refuse("one time alone does not show the interval's length.", place(0))

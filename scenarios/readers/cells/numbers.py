@@ -42,6 +42,8 @@ def _fits(cells: pa.Array, mark: str) -> Bools:
 
 def numeric(cells: pa.Array) -> Bools:
     """Which cells are numbers, with either decimal mark."""
+    if _plain(cells, empty := blank(cells)) is not None:
+        return ~empty
     cells = _tidy(cells)
     return _fits(cells, "point") | _fits(cells, "comma")
 

@@ -111,6 +111,7 @@ def parse(
         refuse(f"{cells[at].as_py()[:40]!r} is not a date and time. {cure}.", place(at))
 
     (dates, which_date), (times, which_time) = map(distinct, _split(cells))
+    times = _starts_of_ranges(times)
     clocks = [clock for clock in map(time_of_day, times) if clock]
     if len(clocks) < len(times):
         unreadable(int(np.argmax(which_time == list(map(time_of_day, times)).index(None))))
@@ -122,7 +123,37 @@ def parse(
     days, notes = _choose(possible, usual, dates[0], place(0))
     seconds = np.array([seconds for seconds, _ in clocks])
     offsets = _offsets([offset for _, offset in clocks], which_time, place)
-    return Stamps(days[which_date] + seconds[which_time], offsets, DAY_S in seconds, notes)
+    return _past_midnight(
+        Stamps(days[which_date] + seconds[which_time], offsets, DAY_S in seconds, notes)
+    )
+
+
+def _starts_of_ranges(times: list[str]) -> list[str]:
+    """08:00-08:30 is an interval, not an offset, if every time is so and all are as long."""
+    lengths, pairs = set(), [re.split(r" ?(?:-|–|to) ?", time) for time in times]
+    for pair in pairs:
+        ends = [clock[0] for clock in map(time_of_day, pair) if clock]
+        lengths.add((ends[1] - ends[0]) % DAY_S if len(ends) == len(pair) == 2 else 0)
+    ranges = len(times) > 1 and len(lengths) == 1 and 0 not in lengths
+    return [pair[0] for pair in pairs] if ranges else times
+
+
+def _past_midnight(stamps: Stamps) -> Stamps:
+    """Some files keep a day's date on rows that run past its midnight, as a trading day does."""
+    wall_s = stamps.wall_s
+    if len(wall_s) < 24 or not 0 < (step_s := wall_s[1] - wall_s[0]) <= 3600:
+        return stamps
+    even_s = wall_s[0] + np.arange(len(wall_s)) * step_s
+    behind = even_s != wall_s
+    if (
+        not behind.any()
+        or (even_s - wall_s != DAY_S * behind).any()
+        or np.isin(wall_s[behind], wall_s[~behind]).any()
+    ):
+        return stamps
+    note = "Rows that run past midnight under the old date were put on the next day."
+    at_24 = not (wall_s[behind] % DAY_S).any()
+    return Stamps(even_s, stamps.offsets_s, at_24, (*stamps.notes, note))
 
 
 def _choose(

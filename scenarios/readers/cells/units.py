@@ -70,6 +70,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
             break
     if found in _FACTORS and _FACTORS[found][0] == ENERGY and re.search(r"price|rrp|tariff", text):
         found = PRICE if found == "MWh" else None  # price_kwh may be in cents or in dollars
+    if found == PRICE and re.search(r"[€£]|\b(eur|gbp|usd|nzd)\b", text):
+        found = None  # another currency is taken only if the user says so
     return "_".join(re.findall(r"[^\W_]+", text)), found
 
 

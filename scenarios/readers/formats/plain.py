@@ -79,31 +79,35 @@ def _habits(header: str, times: Stamps, source: Source, notes: list[str]) -> Hab
     return Habits(None if offset is None else clock.fixed(offset), ends)
 
 
+def _headed(table: Table, columns: list[int], notes: list[str]) -> list[int]:
+    """The columns that have a header, or all if none has."""
+    named = [column for column in columns if table.header[column]]
+    bare = [c for c in columns if not table.header[c] and shape.holds_numbers(table.text(c))]
+    if named and bare:
+        notes.append(f"Left out, with no header: columns {listed(str(c + 1) for c in bare)}.")
+    return named or columns
+
+
 def _roles(
     table: Table, timed: set[int], times: Stamps, notes: list[str]
 ) -> tuple[list[int], list[int]]:
     """The columns that name a series, and those that hold values."""
-    others = [column for column in range(len(table.header)) if column not in timed]
-    if named := [column for column in others if table.header[column]]:
-        if bare := [
-            str(c + 1) for c in others if c not in named and shape.holds_numbers(table.text(c))
-        ]:
-            notes.append(f"Left out, as they have no header: columns {listed(bare)}.")
-        others = named
+    others = _headed(table, [c for c in range(len(table.header)) if c not in timed], notes)
     names = {column: words(table.header[column]) for column in others}
     values = [c for c in others if shape.holds_numbers(table.text(c))]
-    texts = [c for c in others if c not in values and names[c] not in ("unit", "units", "uom")]
+    texts = [c for c in sorted({*others} - {*values}) if names[c] not in ("unit", "units", "uom")]
     values = [c for c in values if not _COUNTING.fullmatch(names[c])]
-    keys = [c for c in others if shape.NAMING.fullmatch(names[c]) and _names_rows(table, c, values)]
+    count, instants = len(table.rows), len(pc.unique(times.wall_s))
+    keys = [c for c in others if shape.NAMING.fullmatch(names[c])]
+    keys = [c for c in keys if c not in values or (len(values) > 1 and _is_id(table, c, instants))]
     values = [column for column in values if column not in keys]
     if not values:
         found = listed(table.sheet.row(table.rows[0]))
         refuse(f"no column holds plain numbers: {found}. Put units in the header.", table.place(0))
-    count = len(table.rows)
     keys = [column for column in keys if len(pc.unique(table.text(column))) * 2 <= count]
-    if not keys and len(np.unique(times.wall_s)) * 1.5 <= count:
+    if not keys and instants * 1.5 <= count:
         keys = [c for c in texts if _tells_apart(table, c, times)][:1]
-    if not keys and not (times.wall_s % DAY_S).any() and len(np.unique(times.wall_s)) * 12 < count:
+    if not keys and not (times.wall_s % DAY_S).any() and instants * 12 < count:
         cure = "Add a column of times such as 16:30; an interval's number does not give one"
         refuse(f"these dates repeat and have no time of day. {cure}.", table.place(0))
     if left := listed(table.header[column] for column in texts if column not in keys):
@@ -111,10 +115,11 @@ def _roles(
     return keys, values
 
 
-def _names_rows(table: Table, column: int, values: list[int]) -> bool:
-    if column not in values:
-        return True
-    return len(values) > 1 and pc.all(pc.utf8_is_digit(table.text(column))).as_py()
+def _is_id(table: Table, column: int, instants: int) -> bool:
+    """Whether whole numbers under a header such as `home` name a home, or measure one."""
+    cells = table.text(column)
+    steady = len(pc.unique(cells)) == 1 or instants * 1.5 <= len(cells)
+    return steady and bool(pc.all(pc.utf8_is_digit(cells)).as_py())
 
 
 def _tells_apart(table: Table, column: int, times: Stamps) -> bool:
@@ -166,7 +171,10 @@ def _choose(found: list[Column], table: Table, source: Source, parsed: Parsed) -
     if unknown:
         parsed.notes.append(f"Left out for want of a known unit (see `unit`): {unknown}.")
     parsed.unread += names
-    return _name_prices(known)
+    named = _name_prices(known)
+    if {"energy", "price"} <= {each.label.name for each in named}:
+        refuse("either of energy and price could be the price. Set `column`.", place)
+    return named
 
 
 def _name_prices(columns: list[Column]) -> list[Column]:

@@ -10,7 +10,7 @@ from scenarios.readers.cells.numbers import blank, numeric
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.cells.stamps import is_counted_date, is_date, time_of_day
 from scenarios.readers.cells.table import Table, is_units, table_under
-from scenarios.readers.cells.units import split_unit, words
+from scenarios.readers.cells.units import words
 from scenarios.readers.limits import refuse
 
 ENDING = re.compile(r"\b(end|ends|ending|to|until|finish|settlementdate|enddate|endtime)\b")
@@ -23,7 +23,8 @@ _CLERICAL = re.compile(r"extract|updat|creat|chang|modif|publish|as at")
 
 
 def is_time(text: str) -> bool:
-    return bool(text) and not re.fullmatch(r"[\d.]+", text) and time_of_day(text) is not None
+    start = re.split(r"[-–]| to ", text)[0].strip()  # it may be a range
+    return bool(start) and not re.fullmatch(r"[\d.]+", start) and time_of_day(start) is not None
 
 
 def _date_columns(row: list[str], header: list[str]) -> list[int]:
@@ -39,18 +40,14 @@ def _date_columns(row: list[str], header: list[str]) -> list[int]:
 
 def find_table(sheet: Sheet, decimal: str | None) -> Table:
     """The table under the last row that comes before the run of dated rows."""
-    head, found = sheet.head, None
-    for at, row in enumerate(head):
-        if found is not None and len(list(filter(None, row))) > 1:
-            # A title may hold a date too, but then a header follows it.
-            below = head[at + 1] if at + 1 < len(head) else []
-            if row == head[found] or not _is_header(row) or not _date_columns(below, row):
-                continue
-            if at - found > 10:
-                break
+    head = sheet.head
+    dated = (at for at, row in enumerate(head) if _date_columns(row, head[at - 1] if at else []))
+    found = next((at - 1 for at in dated), None)
+    for at in range(found + 2, min(found + 12, len(head) - 1)) if found is not None else ():
+        # A title may hold a date too, but then a header follows it.
+        if _is_header(head[at], head[:at]) and _date_columns(head[at + 1], head[at]):
             found = at
-        elif found is None and _date_columns(row, head[at - 1] if at else []):
-            found = at - 1
+            break
     if found is None:
         refuse(
             "this is no format that vppsim knows, and it has no column of dates. Give it a "
@@ -60,10 +57,12 @@ def find_table(sheet: Sheet, decimal: str | None) -> Table:
     return table_under(sheet, found - (found > 0 and is_units(head[found])), decimal)
 
 
-def _is_header(row: list[str]) -> bool:
-    if any(map(is_date, row)) or is_counted_date(row[0]):
+def _is_header(row: list[str], above: list[list[str]]) -> bool:
+    """Whether a row names columns, and is not a damaged row of the table above it."""
+    if row in above or any(map(is_date, row)):
         return False
-    return not row[0] or any(_TIMELY.search(words(c)) or split_unit(c)[1] for c in row[:5])
+    numbered = any(any(map(is_date, each)) and numeric(pa.array(each)).any() for each in above)
+    return not numbered or any(_TIMELY.search(words(cell)) for cell in row[:5])
 
 
 def time_columns(table: Table) -> tuple[list[int], set[int]]:

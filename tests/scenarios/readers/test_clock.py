@@ -35,6 +35,15 @@ def test_changes_of_the_clocks(write, day, order, style):
     assert series.values.tolist() == list(range(1, 61))
 
 
+@pytest.mark.parametrize(("first", "start"), [("08:00", "08:00"), ("00:30", "00:00")])
+def test_rows_past_midnight_under_the_old_date(write, first, start):
+    times = pd.date_range(f"2025-01-31 {first}", periods=96, freq="30min")
+    rows = [f"{times[at // 48 * 48]:%Y-%m-%d},{time:%H:%M},{at}" for at, time in enumerate(times)]
+    series = read(Source(file=write("\n".join(["date,time,kwh", *rows])))).series["kwh"]
+    assert series.start_s == pd.Timestamp(f"2025-01-31 {start}").timestamp()
+    assert series.values.tolist() == list(range(96))
+
+
 def test_a_repeated_hour_written_once(table):
     energy = table("time,kwh", "2024-04-07", [1, 1, 1, 1, 4, 6, 1, 1, 1])
     found = read(Source(file=energy, timezone=SYDNEY)).series["kwh"].values
@@ -72,6 +81,15 @@ def test_a_repeated_hour_with_no_zone_names_the_setting(write):
             "2024-02-29T00:00:00",
         ),
         ("time,kwh\n45351,1\n45351.020833,1", "2024-02-29T00:00:00"),
+        ("date,time,kwh\n29/2/24,08:00 - 08:30,1\n29/2/24,08:30-09:00,1", "2024-02-29T08:00:00"),
+        (
+            "time,kwh\n2024-02-29T07:30-08:00,1\n2024-02-29T08:00-08:00,1",
+            "2024-02-29T07:30:00-08:00",
+        ),
+        (
+            "From,28/2/24\nTo,1/3/24\nwhen,kwh\n29/2/24 0:00,1\n29/2/24 0:30,1",
+            "2024-02-29T00:00:00",
+        ),
         ("timestamp,kwh\n1709164800,1\n1709166600,1", "2024-02-29T00:00:00+00:00"),
     ],
 )
