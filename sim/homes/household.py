@@ -1,6 +1,7 @@
 """Each home as a SimPy process: it answers the day's requests at midnight, then starts its jobs.
 
-No home affects another, so their order at one instant changes nothing.
+No home affects another, so their order at one instant changes nothing, and a large estate can run
+a street at a time.
 """
 
 from collections.abc import Generator, Iterable
@@ -16,6 +17,9 @@ from scenarios.arrays import Floats, Ints
 from scenarios.schema.game import GameSpec
 from sim.homes.days import Days
 from sim.homes.jobs import NEVER, Jobs
+
+# With many more processes in one queue, each event takes twice as long.
+HOMES_PER_ENVIRONMENT = 70
 
 # When it is heard of, its number, its usual start, the start asked for, and a draw from 0 to 1.
 Job = tuple[int, int, int, int, float]
@@ -34,9 +38,9 @@ class Lived(NamedTuple):
 
 
 class Household:
-    """The people of one home. They write what they do into lists that all the homes share."""
+    """The people of one home. They write what they do into arrays that all the homes share."""
 
-    def __init__(self, game: GameSpec, answers: list[int], starts_s: list[float]) -> None:
+    def __init__(self, game: GameSpec, answers: memoryview, starts_s: memoryview) -> None:
         self.game, self.answers, self.starts_s = game, answers, starts_s
         self.interest, self.woke_s = 1.0, 0
         self.event_count = 2  # its process begins and ends
@@ -44,13 +48,15 @@ class Household:
     def live(
         self, env: simpy.Environment, jobs: Iterable[Job]
     ) -> Generator[simpy.Event, None, None]:
+        now_s = 0
         for midnight_s, todays in groupby(jobs, itemgetter(0)):
-            yield simpy.Timeout(env, midnight_s - env.now)
+            yield simpy.Timeout(env, midnight_s - now_s)
+            now_s = midnight_s
             agenda = self._answer(midnight_s, todays)
             self.event_count += 1 + len(agenda)
             for start_s, job in agenda:
-                yield simpy.Timeout(env, start_s - env.now)
-                self.starts_s[job] = env.now
+                yield simpy.Timeout(env, start_s - now_s)
+                self.starts_s[job] = now_s = start_s
 
     def _answer(self, now_s: int, jobs: Iterable[Job]) -> list[tuple[int, int]]:
         """Answer the day's requests, and return its starts in order."""
@@ -76,18 +82,18 @@ class Household:
 
 def live(game: GameSpec, jobs: Jobs, asked_s: Ints, whim: Floats, days: Days) -> Lived:
     """Run every home that has something to do."""
-    answers: list[int] = [UNASKED] * len(asked_s)
-    starts_s: list[float] = [NEVER] * len(asked_s)
+    answers, starts_s = np.full(len(asked_s), UNASKED), np.full(len(asked_s), NEVER)
     due = np.flatnonzero((jobs.usual_s != NEVER) | (asked_s != NEVER))
     heard_s = np.maximum(days.midnight_s[jobs.day[due]], 0)
     columns = heard_s, due, jobs.usual_s[due], asked_s[due], whim[due]
-    edges = np.flatnonzero(np.diff(jobs.home[due], prepend=-1, append=-1))
-    env, households = simpy.Environment(), []
-    for first, last in pairwise(edges):
-        households.append(Household(game, answers, starts_s))
-        # A memoryview makes each Python number only when it is needed.
-        own = zip(*(column[first:last].data for column in columns), strict=True)
-        env.process(households[-1].live(env, cast(Iterable[Job], own)))
-    env.run()
-    event_count = sum(household.event_count for household in households)
-    return Lived(np.array(answers, int), np.array(starts_s, int), event_count)
+    spans = list(pairwise(np.flatnonzero(np.diff(jobs.home[due], prepend=-1, append=-1))))
+    households = []
+    for street in range(0, len(spans), HOMES_PER_ENVIRONMENT):
+        env = simpy.Environment()
+        for first, last in spans[street : street + HOMES_PER_ENVIRONMENT]:
+            # A memoryview makes each Python number only when it is needed.
+            households.append(Household(game, answers.data, starts_s.data))
+            own = zip(*(column[first:last].data for column in columns), strict=True)
+            env.process(households[-1].live(env, cast(Iterable[Job], own)))
+        env.run()
+    return Lived(answers, starts_s, sum(household.event_count for household in households))

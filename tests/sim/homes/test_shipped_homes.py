@@ -43,7 +43,8 @@ def test_no_participation_gives_the_tables_of_no_game(run):
     nobody = run("south-lake", "days=10", "site.homes.gamification.participation=0")
     plain = run("south-lake", "days=10", "site.homes.gamification=null")
     for table in ("intervals", "events", "homes", "cashflow", "summary"):
-        pd.testing.assert_frame_equal(nobody(table), plain(table), check_exact=True)
+        expected = plain(table)
+        pd.testing.assert_frame_equal(nobody(table)[expected.columns], expected, check_exact=True)
 
 
 def test_the_four_cases_bills_rank_as_in_the_paper(run):
@@ -54,8 +55,26 @@ def test_the_four_cases_bills_rank_as_in_the_paper(run):
 
 def test_south_lake_plays_the_game_on_67_real_homes(run, data):
     meters = data / "homes" / "sgsc-67-homes-2013.csv.gz"
-    keys = f"site.homes.file={meters}", "site.homes.fill=zero", "days=28"
+    keys = f"site.homes.file={meters}", "site.homes.unit=kWh", "site.homes.fill=zero", "days=28"
     game, plain = run("south-lake", *keys), run("south-lake", *keys, "site.homes.gamification=null")
     assert np.allclose(game("homes").load_kwh, plain("homes").load_kwh, rtol=1e-12)
-    assert (game("homes").shifted_kwh > 0).sum() == 54
+    homes = game("homes")
+    assert (homes.shifted_kwh > 0).equals(homes.plays & (homes.load_kwh > 0))
     assert game("summary").operating_profit[0] > plain("summary").operating_profit[0]
+
+
+def test_rewards_are_a_cost_and_the_stored_scenario_runs_again(tmp_path):
+    game = {
+        "engagement": {"reward_per_shift": 2},
+        "own_windows": [{"homes": [1], "windows": {"washer": ["09:00-12:00"]}}],
+        "opt_outs": [{"hours": "12:00-13:00", "first_date": "2021-01-04"}],
+    }
+    sim.run(
+        scenarios.load("south-lake", {"days": 10, "site.homes.gamification": game}), tmp_path / "a"
+    )
+    sim.run(tmp_path / "a" / "scenario.yaml", tmp_path / "b")
+    homes, again = (pd.read_parquet(tmp_path / name / "homes.parquet") for name in "ab")
+    assert homes.equals(again)
+    flows = pd.read_parquet(tmp_path / "a" / "cashflow.parquet").query("year == 1")
+    rewards = flows[flows.component.str.contains("reward")].amount.sum()
+    assert rewards == pytest.approx(-2 * homes.shifts.sum() * 36.5) and rewards < 0
