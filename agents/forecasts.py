@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from markets.calendar import Calendar
+from markets.compiled import compiled
 from scenarios.arrays import Floats
 
 SURPRISE_HOURS = 3.0  # assumed: how long a departure from the usual takes to fade by 1/e
@@ -34,18 +35,36 @@ class FromHistory:
         self._fade = np.exp(-calendar.step_hours / SURPRISE_HOURS * (np.arange(len(values)) + 1))
 
     def ahead(self, now: int, start: int, stop: int) -> Floats:
-        lead = np.arange(start - now, stop - now)
-        if not now:
-            return np.zeros(len(lead))
-        last, step = self._values[now - 1], now + lead % self._day
-        expected = np.where(step < self._day, last, self._usual[step])
-        if now <= self._day:
-            return expected
-        last_usual, fade = self._usual[now - 1], self._fade[lead]
-        if not self._scales:
-            return np.asarray(expected + (last - last_usual) * fade)
-        ratio = min(last / last_usual, 2.0) if last_usual > 0 else 1.0
-        return np.asarray(expected * (1 + (ratio - 1) * fade))
+        return _bent(
+            self._values, self._usual, self._fade, self._day, self._scales, now, start, stop
+        )
+
+
+@compiled
+def _bent(
+    values: Floats,
+    usual: Floats,
+    fade: Floats,
+    day: int,
+    scales: bool,
+    now: int,
+    start: int,
+    stop: int,
+) -> Floats:
+    expected = np.zeros(max(stop - start, 0))
+    if not now:
+        return expected
+    last, last_usual = values[now - 1], usual[now - 1]
+    ratio = min(last / last_usual, 2.0) if last_usual > 0 else 1.0
+    for index in range(len(expected)):
+        lead = start - now + index
+        step = now + lead % day
+        expected[index] = last if step < day else usual[step]
+        if now > day and scales:
+            expected[index] *= 1 + (ratio - 1) * fade[lead]
+        elif now > day:
+            expected[index] += (last - last_usual) * fade[lead]
+    return expected
 
 
 def usual(values: Floats, steps_per_day: int, days: int) -> Floats:

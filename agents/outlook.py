@@ -8,6 +8,7 @@ import numpy as np
 
 from agents.forecasts import Forecaster, FromHistory, Known, with_error
 from markets.calendar import Calendar
+from markets.compiled import compiled
 from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
@@ -52,11 +53,11 @@ class Outlook:
         return Series(price, pv, load, {name: v[start:now].copy() for name, v in services.items()})
 
     def forecast(self, now: int, start: int, stop: int) -> Forecast:
-        truth, terms = self._truth, self._terms
+        truth = self._truth
         price = self._forecaster("price", truth.price_per_mwh, False).ahead(now, start, stop)
         pv_kw = self._forecaster("pv", truth.pv_kw, True).ahead(now, start, stop)
         load_kw = self._forecaster("load", truth.load_kw, True).ahead(now, start, stop)
-        buy, sell = terms.buy_per_kwh(price, slice(start, stop)), terms.sell_per_kwh(price)
+        buy, sell = _with_fees(price, start, *self._fees)
         return Forecast(price, buy, sell, pv_kw * (1 - self._scenario.uncertainty.pv), load_kw)
 
     def service_prices(self, product: str, now: int, start: int, stop: int) -> Floats:
@@ -65,9 +66,14 @@ class Outlook:
         return prices * (1 - self._scenario.uncertainty.service_price)
 
     @cached_property
-    def _terms(self) -> EnergyTerms:
+    def _fees(self) -> tuple[Floats, Floats]:
+        """Rates are linear either side of a price of zero, so three prices give them all."""
         band = self._scenario.uncertainty.energy_price
-        return EnergyTerms.of(self._scenario.market.fees, band, self._calendar)
+        terms = EnergyTerms.of(self._scenario.market.fees, band, self._calendar)
+        fixed = terms.buy_per_kwh(np.zeros(self._calendar.steps), slice(None))
+        prices = np.array([1000.0, -1000.0])
+        rates = terms.buy_per_kwh(prices, slice(1)) - fixed[0], terms.sell_per_kwh(prices)
+        return fixed, np.array(rates) / prices
 
     def _forecaster(self, name: str, values: Floats, scales: bool) -> Forecaster:
         if name not in self._forecasters:
@@ -80,3 +86,13 @@ class Outlook:
                 days = agent.forecast.history_days
                 made[name] = FromHistory(values, self._calendar, days, scales=scales)
         return self._forecasters[name]
+
+
+@compiled
+def _with_fees(price: Floats, start: int, fixed: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    buy, sell = np.empty(len(price)), np.empty(len(price))
+    for index in range(len(price)):
+        negative = int(price[index] < 0)
+        buy[index] = fixed[start + index] + slopes[0, negative] * price[index]
+        sell[index] = slopes[1, negative] * price[index]
+    return buy, sell

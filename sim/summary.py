@@ -47,7 +47,25 @@ def figures(accounts: Accounts) -> dict[str, Column]:
         own["mileage_kw_per_year"] = Column(mileage_kw / years, "kW/year")
     if accounts.duty:
         own["capacity_credits_kw"] = Column(accounts.duty.credits_kw, "kW")
+    if inputs.scenario.agent.kind == "stacked":
+        own |= _against_the_bound(accounts)
     return {name: Column(float(value)) for name, value in record.figures.items()} | own
+
+
+def _against_the_bound(accounts: Accounts) -> dict[str, Column]:
+    """The bound is on trading profit. The share leaves out what the site makes with no battery."""
+    from sim.bound import earnings
+
+    without = earnings.trading_profit(earnings.without_battery(accounts))
+    earned = earnings.trading_profit(accounts) - without
+    most = earnings.most_trading_profit(accounts)
+    return {
+        "battery_earnings": Column(earned, "$"),
+        "perfect_foresight_bound": Column(most, "$"),
+        "share_of_bound": Column(
+            earned / (most - without) if most - without > 0.005 else None, "fraction"
+        ),
+    }
 
 
 def notes(accounts: Accounts) -> Iterator[str]:
@@ -61,11 +79,18 @@ def notes(accounts: Accounts) -> Iterator[str]:
         )
     if scenario.agent.foresight == "perfect":
         yield "The agent saw the future, so no real bidder would earn this much."
+    if scenario.agent.kind == "stacked":
+        yield (
+            "The bound is the most profit, before finance.running, that knowing every price and "
+            "call could bring. The share of it is the battery's: what the site makes with no "
+            "battery is first taken off both."
+        )
     if scenario.site.battery and "kind" not in scenario.agent.model_fields_set:
         yield "No agent.kind is set, so the battery stayed idle."
     for name, offers_kw in zip(market.services, record.offered_kw, strict=True):
         minimum_kw = market.minimum_kw(name)
-        if minimum_kw and np.any((offers_kw > 0) & (offers_kw < minimum_kw)):
+        too_small = scenario.agent.kind == "stacked" and accounts.battery.power_kw < minimum_kw
+        if too_small or (minimum_kw and np.any((offers_kw > 0) & (offers_kw < minimum_kw))):
             yield (
                 f"Offers of {name} were refused, being under the market's minimum of "
                 f"{minimum_kw:,.0f} kW. Sell through market.aggregator to have them accepted."

@@ -7,16 +7,17 @@ import numpy as np
 from agents.bidder import Bid, Bidder
 from agents.stacked.credits import Credits
 from agents.stacked.desk import set_up
+from agents.stacked.forecasts import Forecasts
 from agents.stacked.gate import decide, plain
 from agents.stacked.products import sellable
 from agents.stacked.programme import work_back
-from agents.stacked.terms import FOLLOWS, LOAD, OFFERS, SCHEDULE, SELL, SERVICES, WORN
+from agents.stacked.terms import FOLLOWS, LOAD, OFFERS, SCHEDULE, SELL, WORN
 from agents.stacked.wear import wear_cost_per_kwh
 from agents.view import View
 from markets.gates import Gate
 from scenarios.arrays import Bools
 
-REPLAN_HOURS = 4.0
+HORIZON_HOURS, REPLAN_HOURS = 18.0, 6.0
 PRIOR_DAYS = 7  # until its own pace is known, it expects a cycle a day
 
 
@@ -37,11 +38,11 @@ class Stacked(Bidder):
         stage_of_step = np.arange(calendar.steps) // worth.stage_steps
         np.add.at(worth.refund_per_kw, stage_of_step, self.credits.refund_per_kw)
         self._change(sells=not self.credits.at_stake)
-        hours = min(max(24, 4 * usable_kwh / battery.power_kw), 168)
+        hours = min(max(HORIZON_HOURS, 4 * usable_kwh / battery.power_kw), 168)
         hours = hours if isinstance(horizon, str) else horizon
         self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
-        self.plan_due = self.planned_to = 0
-        self.forecast_made, self.forecast_to = -1, 0
+        self.plan_due = self.planned_to = self.wear_due = 0
+        self.forecasts = Forecasts(self.desk.diary.forecast, self.names, worth.stage_steps)
         self.closing: dict[tuple[bool, tuple[str, ...]], Bools] = {}
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
@@ -50,7 +51,7 @@ class Stacked(Bidder):
         now, stage = view.step, self.desk.worth.stage_steps
         if now >= self.plan_due or gate.stop > self.planned_to:
             self._plan(view, gate)
-        self._look(view, -(-gate.stop // stage) * stage)
+        self.forecasts.refresh(view, -(-gate.stop // stage) * stage)
         decide(self.parts, closing, now, float(view.soc_kwh), gate.start, gate.stop)
         if not gate.energy or gate.stop - gate.start > stage:
             # What was just promised changes what the charge before it is worth.
@@ -65,31 +66,23 @@ class Stacked(Bidder):
             self.closing[key] = np.array([gate.energy, *(n in gate.services for n in self.names)])
         return self.closing[key]
 
-    def _look(self, view: View, stop: int) -> None:
-        """Bring the forecast up to `stop` up to date. Only a settlement can change it."""
-        start = view.step - view.step % self.desk.table.steps
-        if start == self.forecast_made and stop <= self.forecast_to:
-            return
-        self.forecast_made, self.forecast_to = start, stop
-        forecast = self.desk.diary.forecast[:, start:stop]
-        forecast[:SERVICES] = view.forecast(start, stop)
-        for row, name in enumerate(self.names, SERVICES):
-            forecast[row] = view.service_forecast(name, start, stop)
-
     def _plan(self, view: View, gate: Gate) -> None:
         """Value stored energy from here to a horizon beyond the furthest bid."""
         (forecast, _, closed), worth, calendar = self.desk.diary, self.desk.worth, view.calendar
-        standing = max(round(REPLAN_HOURS / calendar.step_hours), 1)
+        # The first forecasts rest on little, so the first plans stand only briefly.
+        standing = max(min(round(REPLAN_HOURS / calendar.step_hours), view.step), 1)
         self.plan_due = view.step + standing
         self.planned_to = max(gate.stop, int(closed.max())) + standing
         stop = min(max(self.planned_to, gate.stop + self.horizon_steps), calendar.steps)
         first, last = int(closed.min()) // worth.stage_steps, -(-stop // worth.stage_steps)
-        self._look(view, last * worth.stage_steps)
+        self.forecasts.refresh(view, last * worth.stage_steps)
         ahead = slice(view.step, stop)
         worth.short_kw[:] = self.credits.short_kw(forecast[LOAD], ahead)
         kept_per_kwh = max(forecast[SELL, ahead].mean(), 0) * view.battery.discharge_efficiency
         worth.values[last] = self.socs_kwh * (kept_per_kwh if stop < calendar.steps else 0.0)
-        self._change(wear_per_kwh=self._wear_per_kwh(view))
+        if view.step >= self.wear_due:
+            self.wear_due = view.step + calendar.steps_per_day
+            self._change(wear_per_kwh=self._wear_per_kwh(view))
         self._work_back(first, last)
         if self.credits.at_stake and self.names:
             self._weigh_credits(view.step, first, last)

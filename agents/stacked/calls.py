@@ -68,8 +68,8 @@ def mean_path(usage: Usage) -> Paths:
 def _paths(shares: Floats, continuous: bool) -> Paths:
     total = np.maximum(shares.sum(axis=0), 1e-12)
     busy = np.ones_like(total) if continuous else np.minimum(total, 1)
-    up, down, level = *(shares / total * busy), total / busy
-    rest = (1 - busy) / 2
+    up, down = shares / total * busy
+    level, rest = total / busy, (1 - busy) / 2
     times = np.column_stack([rest, up, down, rest])
     levels = np.outer(level, [0.0, 1.0, -1.0, 0.0])
     times[1::2], levels[1::2] = times[1::2, ::-1], levels[1::2, ::-1]  # either may come first

@@ -12,7 +12,7 @@ from agents.stacked.terms import OFFERS, SERVICES, Diary, Site
 from agents.view import View
 
 STAGE_S = 1800  # plans are made in stages no shorter than this
-NODES_WITH_REGULATION, NODES = 21, 57  # calls blur the charge, so a finer grid would be wasted
+NODES_WITH_REGULATION, NODES = 15, 57  # calls blur the charge, so a finer grid would be wasted
 FORECAST_ERROR = 0.2  # assumed: of PV and load, forecast from history
 
 

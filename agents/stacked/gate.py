@@ -25,7 +25,7 @@ from agents.stacked.terms import (
     Terms,
     period_terms,
 )
-from markets.compiled import compiled
+from markets.compiled import compiled, shared
 from scenarios.arrays import Bools, Floats, Ints
 
 UNLIKELY = 0.005  # a state of charge less likely than this is left out of a choice
@@ -73,14 +73,15 @@ def decide(parts: Any, closing: Bools, now: int, soc_kwh: float, start: int, sto
             _lay_out(desk, terms, choice, step, end, soc_kwh)
             soc_kwh = _expect(desk, step, soc_kwh)
         if carried:
-            share = (odds * np.arange(nodes)).sum() / (nodes - 1)
-            soc_kwh = plant.low_kwh + share * (plant.high_kwh - plant.low_kwh)
+            soc_kwh = plant.low_kwh
+            for node in range(nodes):
+                soc_kwh += odds[node] * node / (nodes - 1) * (plant.high_kwh - plant.low_kwh)
     for index in range(len(closing)):
         if closing[index]:
             diary.closed[index] = stop
 
 
-@compiled
+@shared
 def _fixed_parts(products: Floats, closing: Bools, within_gate: bool) -> Bools:
     """Which of the schedule and the two levels of regulation must be chosen now."""
     fixes = np.zeros(3, np.bool_)
@@ -91,20 +92,23 @@ def _fixed_parts(products: Floats, closing: Bools, within_gate: bool) -> Bools:
     return fixes
 
 
-@compiled
+@shared
 def _choose(
     desk: Desk, terms: Terms, after: Floats, fixes: Bools, odds: Floats, carried: bool
 ) -> Ints:
     """What `fixes` names is one for every state of charge, and the rest may wait to see it.
 
-    Gives the choice at the likeliest state. If `carried`, moves `odds` to the period's end.
+    Gives the choice at the middle state. If `carried`, moves `odds` to the period's end.
     """
     table, rating_kw = desk.table, desk.plant.rating_kw
-    likely = np.flatnonzero(odds > UNLIKELY)
-    low, high = likely[0], likely[-1] + 1
-    choices = menu(table, desk.site, terms, rating_kw, int(carried))
+    low, high = 0, len(odds)
+    while odds[low] < UNLIKELY:
+        low += 1
+    while odds[high - 1] < UNLIKELY:
+        high -= 1
+    choices = menu(table, desk.site, terms, rating_kw, False)
     worth = appraise(table, desk.site, terms, rating_kw, desk.follows, choices, after, low, high)
-    ups, downs = table.facts.shape[1:3]
+    ups, downs = table.facts.shape[2:4]
     best = np.full(((MATCH + 1 if fixes[0] else 1) * ups * downs, high - low), -1)
     for index in range(len(choices)):
         group = choices[index, 0] * fixes[0] * ups + choices[index, 1] * fixes[1]
@@ -120,20 +124,22 @@ def _choose(
                 mean += odds[low + node] * worth[best[group, node], node]
             if mean > most:
                 winner, most = group, mean
-    choice: Ints = choices[best[winner, odds.argmax() - low]]
+    choice: Ints = choices[best[winner, (high - low) // 2]]
     if carried:
-        before = odds[low:high] / odds[low:high].sum()
+        before, total = odds[low:high].copy(), odds[low:high].sum()
         below, way = between(match_kw(terms, rating_kw) / rating_kw)
         odds[:] = 0.0
         for node in range(high - low):
-            level, up, down = choices[best[winner, node]]
-            level = below + round(way) if level == MATCH else level
+            made = choices[best[winner, node]]
+            level = below + round(way) if made[0] == MATCH else made[0]
             for end in range(len(odds)):
-                odds[end] += before[node] * table.odds[level, up, down, low + node, end]
+                odds[end] += (
+                    before[node] / total * table.odds[low + node, level, made[1], made[2], end]
+                )
     return choice
 
 
-@compiled
+@shared
 def _lay_out(desk: Desk, terms: Terms, choice: Ints, step: int, end: int, soc_kwh: float) -> None:
     """Write one step of a period's choice. What is still open is only pencilled in."""
     plant, products, (forecast, bids, closed) = desk.plant, desk.products, desk.diary
@@ -158,7 +164,7 @@ def _lay_out(desk: Desk, terms: Terms, choice: Ints, step: int, end: int, soc_kw
             bids[OFFERS + product, step] = offers_kw[product]
 
 
-@compiled
+@shared
 def _order(rank: Floats) -> Ints:
     """An insertion sort, which for so few compiles and runs faster than numpy's."""
     order = np.arange(len(rank))
@@ -169,7 +175,7 @@ def _order(rank: Floats) -> Ints:
     return order
 
 
-@compiled
+@shared
 def _schedule(desk: Desk, terms: Terms, choice: Ints, step: int, end: int, soc_kwh: float) -> None:
     """This step's part of the period's energy, within what it can deliver and has not promised."""
     plant, products, (forecast, bids, closed) = desk.plant, desk.products, desk.diary
@@ -191,7 +197,7 @@ def _schedule(desk: Desk, terms: Terms, choice: Ints, step: int, end: int, soc_k
     bids[FOLLOWS, step] = matches and desk.follows and abs(power_kw) < most_kw
 
 
-@compiled
+@shared
 def _expect(desk: Desk, step: int, soc_kwh: float) -> float:
     """The charge after a step's bids, if regulation is called as much as usual."""
     bids, products, (times, levels) = desk.diary.bids, desk.products, desk.mean_call

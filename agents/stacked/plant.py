@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.physics import Battery
-from markets.compiled import compiled, shared
+from markets.compiled import shared
 from scenarios.arrays import Floats
 
 SOCS, POWERS = 101, 9
@@ -68,7 +68,7 @@ def read(plant: Plant, column: int, soc_kwh: float) -> float:
     return float((1 - part) * plant.curves[node, column] + part * plant.curves[node + 1, column])
 
 
-@compiled
+@shared
 def move(plant: Plant, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
     """As `Battery.step`, at the rates with which it begins."""
     curves, side = plant.curves, 0 if power_kw > 0 else 1

@@ -5,7 +5,7 @@ import numpy as np
 from agents.stacked.calls import Usage
 from agents.stacked.plant import LASTING, MOST, Plant, move, read
 from markets.calendar import Calendar
-from markets.compiled import compiled
+from markets.compiled import shared
 from scenarios.arrays import Floats, Ints
 from scenarios.schema.market import MarketSpec
 
@@ -41,7 +41,7 @@ def describe(market: MarketSpec, names: list[str], usage: Usage, calendar: Calen
     return rows
 
 
-@compiled
+@shared
 def backed_kw(
     plant: Plant,
     products: Floats,

@@ -34,8 +34,8 @@ from scenarios.arrays import Floats, Ints
 
 MATCH = len(SCHEDULES)  # the schedule off the levels: one that meets the load, or is already bid
 BROKEN_PROMISE = 10.0  # what a contingency offer with no room behind it costs, in payments
-# The levels that a rough menu keeps.
-_ROUGH_SCHEDULE = np.isin(np.abs(SCHEDULES), [0.0, 0.2, 0.4, 1.0])
+_WITH_REGULATION = np.isin(np.abs(SCHEDULES), [0.0, 0.2, 0.4, 0.6, 1.0])
+_ROUGH_SCHEDULE = np.isin(np.abs(SCHEDULES), [0.0, 0.4, 1.0])
 _ROUGH_REGULATION = np.array([True, False, False, True, False, True])
 
 
@@ -55,20 +55,21 @@ def match_kw(terms: Terms, rating_kw: float) -> float:
     return min(max(terms.load_kw - terms.pv_kw, -rating_kw), rating_kw)
 
 
-@compiled
-def menu(table: Table, site: Site, terms: Terms, rating_kw: float, roughness: int) -> Ints:
+@shared
+def menu(table: Table, site: Site, terms: Terms, rating_kw: float, rough: bool) -> Ints:
     """The choices that fit the rating, the export limit and what is already bid.
 
-    A roughness of 1 leaves out some schedules, and of 2 some levels of regulation too.
+    Regulation is paired with only some schedules.
+    A `rough` menu has fewer, and fewer levels of it.
     """
-    services, levels_kw, (_, ups, downs) = terms.services, table.levels_kw, table.facts.shape[:3]
+    services, levels_kw, (ups, downs) = terms.services, table.levels_kw, table.facts.shape[2:4]
     choices, count = np.empty(((MATCH + 1) * ups * downs, 3), np.int64), 0
     is_bid, matched_kw = not math.isnan(terms.schedule_kw), match_kw(terms, rating_kw)
     most_kw = site.export_limit_kw + terms.load_kw
     raise_room_kw, slack_kw = min(rating_kw, most_kw - terms.pv_kw), 1e-9 * rating_kw
     for up in range(ups):
         for down in range(downs):
-            if not (_listed(services, 0, up, roughness) and _listed(services, 1, down, roughness)):
+            if not (_listed(services, 0, up, rough) and _listed(services, 1, down, rough)):
                 continue
             high_kw = raise_room_kw - levels_kw[0, up] if up else most_kw
             low_kw = levels_kw[1, down] - rating_kw
@@ -77,15 +78,13 @@ def menu(table: Table, site: Site, terms: Terms, rating_kw: float, roughness: in
                 high_kw = rating_kw if is_bid else max(high_kw, 0.0)
             if is_bid and (services[1, FIXED_LEVEL] >= 0 or not down):
                 low_kw = -rating_kw
-            is_open = (up and services[0, FIXED_LEVEL] < 0) or (
-                down and services[1, FIXED_LEVEL] < 0
-            )
+            is_open = min(services[0, FIXED_LEVEL], services[1, FIXED_LEVEL]) < 0 < up + down
             for level in range(MATCH if is_bid else 0, MATCH + 1):
                 if level == MATCH:
                     power_kw, wanted = matched_kw, is_bid or abs(matched_kw) > 0.01 * rating_kw
                 else:
                     power_kw = SCHEDULES[level] * rating_kw
-                    wanted = _ROUGH_SCHEDULE[level] or not (roughness and is_open)
+                    wanted = (_ROUGH_SCHEDULE if rough else _WITH_REGULATION)[level] or not is_open
                 if wanted and low_kw - slack_kw <= power_kw <= high_kw + slack_kw:
                     choices[count, 0], choices[count, 1], choices[count, 2] = level, up, down
                     count += 1
@@ -93,12 +92,12 @@ def menu(table: Table, site: Site, terms: Terms, rating_kw: float, roughness: in
 
 
 @shared
-def _listed(services: Floats, side: int, level: int, roughness: int) -> bool:
+def _listed(services: Floats, side: int, level: int, rough: bool) -> bool:
     if services[side, FIXED_LEVEL] >= 0:
         return bool(level == services[side, FIXED_LEVEL])
     if not level:
         return True
-    return bool(services[side, REGULATION] > 0 and (roughness < 2 or _ROUGH_REGULATION[level]))
+    return bool(services[side, REGULATION] > 0 and (not rough or _ROUGH_REGULATION[level]))
 
 
 @shared
@@ -110,7 +109,7 @@ def between(share: float) -> tuple[int, float]:
     return level, (share - SCHEDULES[level]) / (SCHEDULES[level + 1] - SCHEDULES[level])
 
 
-@compiled
+@shared
 def appraise(
     table: Table,
     site: Site,
@@ -123,7 +122,7 @@ def appraise(
     high: int,
 ) -> Floats:
     """Each choice's expected earnings, now and `after`, from the nodes `low` up to `high`."""
-    (_, ups, downs, nodes), hours, services = table.facts.shape[:4], table.hours, terms.services
+    (nodes, _, ups, downs), hours, services = table.facts.shape[:4], table.hours, terms.services
     facts, odds = table.facts.reshape(-1, SPARE + 2), table.odds.reshape(-1, nodes)
     worth = np.empty((len(choices), high - low))
     below, way = between(match_kw(terms, rating_kw) / rating_kw)
@@ -133,19 +132,19 @@ def appraise(
     running, out_cost = site.running_per_kwh + 1e-7, site.running_per_kwh + site.wear_per_kwh + 1e-7
     up_price, down_price = services[0, REGULATION], services[1, REGULATION]
     reserves = services[0, BEST] + services[1, BEST] + services[0, PROMISED] + services[1, PROMISED]
-    for index in range(len(choices)):
-        choice, up, down = choices[index, 0], choices[index, 1], choices[index, 2]
-        matches = choice == MATCH
-        for node in range(low, high):
+    for node in range(low, high):
+        for index in range(len(choices)):
+            choice, up, down = choices[index, 0], choices[index, 1], choices[index, 2]
+            matches = choice == MATCH
             total, export_kwh, variance = 0.0, surplus_kwh, 0.0 if matches and follows else doubt
             for other in range(2 if matches else 1):
                 weight = (way if other else 1 - way) if matches else 1.0
                 level = below + other if matches else choice
-                at = np.uint64(((level * ups + up) * downs + down) * nodes + node)
+                at = np.uint64(((node * MATCH + level) * ups + up) * downs + down)
                 value = up_price * facts[at, EARNING] + down_price * facts[at, EARNING + 1]
                 value -= running * facts[at, CHARGED] + out_cost * facts[at, DISCHARGED]
                 value -= site.imbalance_per_kwh * facts[at, UNBID]
-                for end in range(np.uint64(facts[at, FIRST]), np.uint64(facts[at, LAST])):
+                for end in range(np.uint32(facts[at, FIRST]), np.uint32(facts[at, LAST])):
                     value += odds[at, end] * after[end]
                 for side in range(2 if reserves else 0):
                     spare_kw, best = facts[at, SPARE + side], services[side, BEST]
@@ -171,7 +170,7 @@ def _import_kwh(export_kwh: float, variance: float) -> float:
     return (reach_kwh - export_kwh) ** 2 / (4 * reach_kwh)
 
 
-@compiled
+@shared
 def worth_at(worth: Worth, step: int, steps: int) -> Floats:
     """The value of each state of charge as `step` opens, in a run of `steps`."""
     stage = (step - 1) // worth.stage_steps
@@ -201,7 +200,7 @@ def work_back(
     for stage in range(last - 1, first - 1, -1):
         stop = min((stage + 1) * table.steps, steps)
         terms = period_terms(site, diary, products, stage * table.steps, stop)
-        choices, after = menu(table, site, terms, rating_kw, 2), worth_at(worth, stop, steps)
+        choices, after = menu(table, site, terms, rating_kw, True), worth_at(worth, stop, steps)
         options = appraise(table, site, terms, rating_kw, follows, choices, after, 0, nodes)
         values = worth.values[stage]
         values[:] = -np.inf

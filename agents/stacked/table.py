@@ -19,7 +19,7 @@ from agents.stacked.products import (
     SIDE,
     backed_kw,
 )
-from markets.compiled import compiled
+from markets.compiled import compiled, shared
 from scenarios.arrays import Floats
 
 _HALF = (0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0)  # the first shows what it costs to start pumps
@@ -34,7 +34,7 @@ METERED, VARIANCE, CHARGED, DISCHARGED, UNBID, FIRST, LAST, EARNING, SPARE = *ra
 
 
 class Table(NamedTuple):
-    """`facts` and `odds` go by schedule, raise level, lower level and state of charge."""
+    """`facts` and `odds` go by state of charge, schedule, raise level and lower level."""
 
     steps: int
     hours: float
@@ -59,7 +59,7 @@ def tabulate(
         side = int(product[SIDE])
         levels_kw[side, 1:] = np.maximum(REGULATION[1:] * plant.rating_kw, product[MINIMUM])
         counts[side] = len(REGULATION)
-    shape = (len(SCHEDULES), *counts, nodes)
+    shape = (nodes, len(SCHEDULES), *counts)
     facts, odds = np.zeros((*shape, SPARE + 2)), np.zeros((*shape, nodes))
     table = Table(steps, steps * step_hours, levels_kw, facts, odds)
     _fill(table, plant, products, sample_paths(usage, steps), metered)
@@ -68,7 +68,8 @@ def tabulate(
     facts[..., LAST] = nodes - reached[..., ::-1].argmax(axis=-1)
     if blind_steps:
         _blur(table, plant, usage, blind_steps)
-    return table
+    # A decision reads much of these, so it matters that they fit the processor's cache.
+    return table._replace(facts=facts.astype(np.float32), odds=odds.astype(np.float32))
 
 
 def _blur(table: Table, plant: Plant, usage: Usage, blind_steps: int) -> None:
@@ -77,22 +78,22 @@ def _blur(table: Table, plant: Plant, usage: Usage, blind_steps: int) -> None:
     step_hours, nodes = table.hours / table.steps, table.odds.shape[-1]
     covariance = np.cov(period_shares(usage, sampled)) * sampled * blind_steps * step_hours**2
     socs_kwh = np.linspace(plant.low_kwh, plant.high_kwh, nodes)
-    for up, down in np.ndindex(table.facts.shape[1:3]):
+    for up, down in np.ndindex(table.facts.shape[2:4]):
         pull_kw = np.array([table.levels_kw[0, up], -table.levels_kw[1, down]])
         errors = np.linspace(-3, 3, 25)
         true_kwh = socs_kwh[:, None] + errors * np.sqrt(max(pull_kw @ covariance @ pull_kw, 0))
         weights = np.exp(-(errors**2) / 2) / np.exp(-(errors**2) / 2).sum()
         blur = np.array([np.interp(true_kwh, socs_kwh, one) @ weights for one in np.eye(nodes)])
-        earning = table.facts[:, up, down, :, EARNING:SPARE]
-        earning[:] = np.einsum("tg,bts->bgs", blur, earning)
+        earning = table.facts[:, :, up, down, EARNING:SPARE]
+        earning[:] = np.einsum("tg,tbs->gbs", blur, earning)
 
 
 @compiled
 def _fill(table: Table, plant: Plant, products: Floats, paths: Paths, metered: bool) -> None:
     order, offers_kw = np.arange(len(products)), np.zeros(len(products))
     enabled_kw, spare_kw, nodes = np.zeros(2), np.zeros(2), table.odds.shape[-1]
-    for level, up, down, node in np.ndindex(table.facts.shape[:4]):
-        facts, odds = table.facts[level, up, down, node], table.odds[level, up, down, node]
+    for node, level, up, down in np.ndindex(table.facts.shape[:4]):
+        facts, odds = table.facts[node, level, up, down], table.odds[node, level, up, down]
         soc_kwh = plant.low_kwh + node / (nodes - 1) * (plant.high_kwh - plant.low_kwh)
         asked_kw = SCHEDULES[level] * plant.rating_kw
         end_kwh, output_kwh = _alone(table, plant, soc_kwh, asked_kw, up + down == 0)
@@ -120,7 +121,7 @@ def _fill(table: Table, plant: Plant, products: Floats, paths: Paths, metered: b
                 facts[EARNING + side] = (terms[PAID] - lost) * enabled_kw[side] * table.hours
 
 
-@compiled
+@shared
 def _alone(
     table: Table, plant: Plant, soc_kwh: float, schedule_kw: float, pulses: bool
 ) -> tuple[float, float]:
@@ -136,7 +137,7 @@ def _alone(
     return soc_kwh, output_kwh
 
 
-@compiled
+@shared
 def _regulate(
     plant: Plant,
     paths: Paths,
@@ -175,7 +176,7 @@ def _regulate(
         facts[EARNING + side] /= calls[side]
 
 
-@compiled
+@shared
 def _land(plant: Plant, odds: Floats, soc_kwh: float, weight: float) -> None:
     node, part = locate(plant, soc_kwh, len(odds))
     odds[node] += weight * (1 - part)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.stacked.products import KEPT, PAID, REGULATES, SIDE
-from markets.compiled import compiled
+from markets.compiled import shared
 from scenarios.arrays import Floats, Ints
 
 # The rows of `Diary.forecast`. Each product's price follows.
@@ -45,7 +45,7 @@ class Terms(NamedTuple):
     services: Floats
 
 
-@compiled
+@shared
 def period_terms(site: Site, diary: Diary, products: Floats, start: int, stop: int) -> Terms:
     forecast, bids, closed = diary
     means = np.zeros(len(forecast))

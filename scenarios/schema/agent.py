@@ -29,7 +29,8 @@ class AgentSpec(Spec):
     kind: str = "idle"
     """A built-in bidder, or one registered under the `vppsim.bidders` entry point."""
     horizon: Annotated[Literal["day", "all"] | float, BeforeValidator(_horizon)] = "day"
-    """How far `optimal` plans: each trading day, the whole run, or hours ahead at every gate."""
+    """How far `optimal` plans: each trading day, the whole run, or hours ahead at every gate.
+    `stacked` takes a number of hours too, and otherwise picks its own."""
     foresight: Literal["forecast", "perfect"] = "forecast"
     """`perfect` shows the agent the future prices, PV and load."""
     forecast: ForecastSpec = ForecastSpec()
@@ -38,6 +39,7 @@ class AgentSpec(Spec):
     max_cycles_per_day: Positive | None = None
     """Caps the energy that `optimal` stores in a trading day; `priority` never exceeds one."""
     wear_cost_per_kwh: NonNegative | None = None
-    """What the agent charges itself for each kWh discharged. It is no cash flow."""
+    """What the agent charges itself for each kWh discharged. It is no cash flow. If unset,
+    `stacked` works it out from the replacements that wear would bring, and others use 0."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a registered bidder."""

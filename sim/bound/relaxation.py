@@ -1,0 +1,207 @@
+"""A concave relaxation of the whole run, solved exactly in one pass.
+
+Each settlement interval's best earnings are concave in the energy that it stores, so the best
+earnings up to any time are concave in the charge, and can be carried forward corner by corner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from markets.compiled import compiled, shared
+from scenarios.arrays import Bools, Floats, Ints
+from sim.bound.concave import combine, cut, height, hull
+
+
+class Store(NamedTuple):
+    """A battery at least as good as the real one."""
+
+    rating_kw: float
+    low_kwh: float
+    high_kwh: float
+    first_kwh: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    leaks: bool  # whether it may lose more than those efficiencies say
+    running_per_kwh: float
+
+
+class Meter(NamedTuple):
+    """One value for each settlement interval."""
+
+    buy_per_kwh: Floats
+    sell_per_kwh: Floats
+    surplus_kwh: Floats  # with no battery
+    pv_kwh: Floats
+    curtails_above_kwh: Floats
+    limit_kwh: float
+    by_rule: bool  # whether the net export alone fixes what is curtailed
+
+
+class Services(NamedTuple):
+    """A row for each product, and a column for each step."""
+
+    pay_per_kw: Floats
+    called_hours: Floats
+    raises: Bools
+    metered: bool
+
+
+class Refunds(NamedTuple):
+    per_kw: Floats  # as each settlement interval opens
+    minus_short_kw: Floats  # a concave function of the charge
+
+
+@compiled
+def most_earned(
+    store: Store, meter: Meter, services: Services, refunds: Refunds, size: int, hours: float
+) -> float:
+    """Energy, services, running costs and refunds, with `size` steps of `hours` to an interval."""
+    best, nowhere = np.zeros((1, 2)), np.zeros(0)
+    best[0, 0] = store.first_kwh
+    for interval in range(len(meter.buy_per_kwh)):
+        if refunds.per_kw[interval]:
+            best = _less_refund(best, refunds.minus_short_kw, refunds.per_kw[interval])
+        earned = _by_output(store, meter, services, interval, size, hours)
+        best = combine(best, _by_storing(store, earned, size * hours))
+        best = hull(cut(best, store.low_kwh, store.high_kwh, nowhere))
+    return float(best[:, 1].max())
+
+
+@shared
+def _less_refund(best: Floats, minus_short_kw: Floats, per_kw: float) -> Floats:
+    points = cut(best, -np.inf, np.inf, minus_short_kw[:, 0].copy())
+    for index in range(len(points)):
+        points[index, 1] += per_kw * height(minus_short_kw, points[index, 0])
+    return hull(points)
+
+
+@shared
+def _by_output(
+    store: Store, meter: Meter, services: Services, interval: int, size: int, hours: float
+) -> Floats:
+    """An interval's earnings at each net AC output where they can bend."""
+    surplus_kwh, pv_kwh = meter.surplus_kwh[interval], meter.pv_kwh[interval]
+    bends = np.array([0.0, pv_kwh, meter.limit_kwh, meter.limit_kwh + pv_kwh, surplus_kwh])
+    for index in range(len(bends)):
+        bends[index] -= surplus_kwh
+    earned = np.zeros((1, 2))
+    for step in range(interval * size, (interval + 1) * size):
+        points = _step_points(store, meter, services, step, size, hours, bends)
+        earned = combine(earned, hull(points))
+    points = cut(earned, -np.inf, np.inf, bends)
+    for index in range(len(points) if services.metered else 0):
+        points[index, 1] += _settled(meter, interval, points[index, 0], False)
+    return points
+
+
+@shared
+def _step_points(
+    store: Store,
+    meter: Meter,
+    services: Services,
+    step: int,
+    size: int,
+    hours: float,
+    bends: Floats,
+) -> Floats:
+    """The (output, earnings) of each extreme way to share the rating."""
+    rating_kw, interval = store.rating_kw, step // size
+    schedules_kw = [-rating_kw, 0.0, rating_kw]
+    if not services.metered:  # only the schedule is settled, so it meets the meter's bends
+        for kwh in bends:
+            if 0 < abs(kwh) < rating_kw * hours * size:
+                schedules_kw.append(kwh / hours / size)
+    ups, downs = _contenders(services, step, True), _contenders(services, step, False)
+    points, count = np.empty((len(schedules_kw) * (len(ups) * len(downs)) ** 2, 2)), 0
+    for schedule_kw in schedules_kw:
+        settled = 0.0
+        if not services.metered:
+            settled = _settled(meter, interval, schedule_kw * hours * size, size > 1) / size
+        raising = _shares(services, step, ups, rating_kw - schedule_kw, rating_kw)
+        lowering = _shares(services, step, downs, rating_kw + schedule_kw, rating_kw)
+        for up in range(len(raising)):
+            for down in range(len(lowering)):
+                points[count, 0] = schedule_kw * hours + raising[up, 0] - lowering[down, 0]
+                points[count, 1] = settled + raising[up, 1] + lowering[down, 1]
+                count += 1
+    return points[:count]
+
+
+@shared
+def _contenders(services: Services, step: int, raises: bool) -> Ints:
+    """The products worth a place: any that is called, the two best of the rest, and -1 for none."""
+    found, count, pay = np.empty(len(services.raises) + 1, np.int64), 1, services.pay_per_kw
+    found[0] = best = next_best = -1
+    for product in range(len(pay)):
+        if services.raises[product] != raises or pay[product, step] < 0:
+            continue
+        if services.called_hours[product, step]:
+            found[count], count = product, count + 1
+        elif best < 0 or pay[product, step] > pay[best, step]:
+            best, next_best = product, best
+        elif next_best < 0 or pay[product, step] > pay[next_best, step]:
+            next_best = product
+    for product in (best, next_best):
+        if product >= 0:
+            found[count], count = product, count + 1
+    return found[:count]
+
+
+@shared
+def _shares(
+    services: Services, step: int, contenders: Ints, room_kw: float, rating_kw: float
+) -> Floats:
+    """The (energy called, pay) of filling one side's room. No one offer passes the rating."""
+    first_kw = min(room_kw, rating_kw)
+    points, count = np.zeros((len(contenders) ** 2, 2)), 0
+    for first in contenders:
+        for second in contenders:
+            if second >= 0 and (second == first or room_kw <= rating_kw):
+                continue
+            for product, power_kw in ((first, first_kw), (second, room_kw - first_kw)):
+                if product >= 0:
+                    points[count, 0] += power_kw * services.called_hours[product, step]
+                    points[count, 1] += power_kw * services.pay_per_kw[product, step]
+            count += 1
+    return hull(points[:count])
+
+
+@shared
+def _settled(meter: Meter, interval: int, output_kwh: float, flat: bool) -> float:
+    """What the meter pays at the kindest curtailment that the rules could give.
+
+    A `flat` figure is linear in the output, so that it can be shared among the steps.
+    """
+    buy, sell = meter.buy_per_kwh[interval], meter.sell_per_kwh[interval]
+    export_kwh, pv_kwh = meter.surplus_kwh[interval] + output_kwh, meter.pv_kwh[interval]
+    above_kwh = meter.curtails_above_kwh[interval]
+    if flat:
+        price = buy if meter.surplus_kwh[interval] < 0 else sell
+        return float(price * (export_kwh - (pv_kwh if price < 0 and above_kwh < np.inf else 0.0)))
+    most_kwh = least_kwh = export_kwh - min(max(export_kwh - above_kwh, 0.0), pv_kwh)
+    if not meter.by_rule and above_kwh < np.inf:
+        least_kwh = export_kwh - pv_kwh
+        most_kwh = max(min(export_kwh, meter.limit_kwh), least_kwh)
+    kindest_kwh = most_kwh if sell >= 0 else least_kwh if buy < 0 else 0.0
+    export_kwh = min(max(kindest_kwh, least_kwh), most_kwh)
+    return float(export_kwh * (sell if export_kwh > 0 else buy))
+
+
+@shared
+def _by_storing(store: Store, earned: Floats, hours: float) -> Floats:
+    """From net output to energy stored. Charge and discharge may share the interval."""
+    most_kwh, count = store.rating_kw * hours, len(earned)
+    points = np.empty((2 * count, 2))
+    for index in range(2 * count):
+        output_kwh, money = earned[index % count, 0], earned[index % count, 1]
+        wasteful = index >= count
+        moved_kwh = abs(output_kwh)
+        if wasteful and not store.leaks:
+            moved_kwh = max(most_kwh, moved_kwh)
+        out_kwh, in_kwh = (moved_kwh + output_kwh) / 2, (moved_kwh - output_kwh) / 2
+        stored_kwh = in_kwh * store.charge_efficiency - out_kwh / store.discharge_efficiency
+        if wasteful and store.leaks:
+            stored_kwh -= store.high_kwh + most_kwh
+        points[index, 0], points[index, 1] = stored_kwh, money - store.running_per_kwh * moved_kwh
+    return hull(points)
