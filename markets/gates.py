@@ -33,9 +33,9 @@ class Timetable:
     groups: tuple[tuple[bool, tuple[str, ...]], ...]  # (energy, services)
 
     def gates(self) -> list[Gate]:
-        columns = (self.time_s, self.start, self.stop, self.group)
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        return [Gate(time_s, start, stop, *self.groups[g]) for time_s, start, stop, g in rows]
+        times = (column.tolist() for column in (self.time_s, self.start, self.stop))
+        closing = zip(*map(self.groups.__getitem__, self.group.tolist()), strict=True)
+        return list(map(Gate._make, zip(*times, *closing, strict=True)))
 
 
 def timetable(market: MarketSpec, calendar: Calendar) -> Timetable:

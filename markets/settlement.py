@@ -13,17 +13,30 @@ from scenarios.schema.tariff import TariffSpec
 Money = dict[str, Floats]
 
 
-def settle_energy(
-    terms: EnergyTerms, price_per_mwh: Floats, net_export_kwh: Floats, calendar: Calendar
-) -> Money:
-    """The price and the energy are those of each settlement interval."""
-    export_kwh, import_kwh = np.maximum(net_export_kwh, 0), np.maximum(-net_export_kwh, 0)
+class EnergyRates(NamedTuple):
+    """For each settlement interval, by component. They do not depend on what the plant does."""
+
+    per_kwh_exported: dict[str, Floats | float]
+    per_kwh_imported: dict[str, Floats | float]
+    fixed: Money
+
+
+def energy_rates(terms: EnergyTerms, price_per_mwh: Floats, calendar: Calendar) -> EnergyRates:
+    """The price is that of each settlement interval."""
     first_steps = slice(None, None, calendar.steps_per_settlement)
-    on_imports = terms.on_imports(price_per_mwh, first_steps)
+    return EnergyRates(
+        terms.on_exports(price_per_mwh),
+        terms.on_imports(price_per_mwh, first_steps),
+        {"network_supply": -_supply(terms.fees.network, calendar)},
+    )
+
+
+def settle_energy(rates: EnergyRates, net_export_kwh: Floats) -> Money:
+    export_kwh, import_kwh = np.maximum(net_export_kwh, 0), np.maximum(-net_export_kwh, 0)
     return (
-        {name: rate * export_kwh for name, rate in terms.on_exports(price_per_mwh).items()}
-        | {name: rate * import_kwh for name, rate in on_imports.items()}
-        | {"network_supply": -_supply(terms.fees.network, calendar)}
+        {name: rate * export_kwh for name, rate in rates.per_kwh_exported.items()}
+        | {name: rate * import_kwh for name, rate in rates.per_kwh_imported.items()}
+        | rates.fixed
     )
 
 

@@ -1,6 +1,7 @@
 """What a kWh costs or earns: tariffs, and the fees around the market price."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -29,8 +30,26 @@ def supply_per_step(tariff: TariffSpec, calendar: Calendar) -> float:
 
 
 def bills(tariff: TariffSpec, load_kwh: Floats, calendar: Calendar) -> Floats:
-    """What each row of `load_kwh` pays in a year."""
-    energy = np.einsum("hs,s->h", load_kwh, rate_per_kwh(tariff, calendar))
+    """What each row of `load_kwh` pays in a year. Runs that share one array share the answer."""
+    return _bills(tariff, _Same(load_kwh), calendar).copy()
+
+
+@dataclass(frozen=True, eq=False)
+class _Same:
+    """An array that nobody changes, as a key. Holding it keeps its identity from being reused."""
+
+    array: Floats
+
+    def __hash__(self) -> int:
+        return id(self.array)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.array is self.array
+
+
+@lru_cache(maxsize=2)  # the tariffs inside the plant and outside it
+def _bills(tariff: TariffSpec, load_kwh: _Same, calendar: Calendar) -> Floats:
+    energy = np.einsum("hs,s->h", load_kwh.array, rate_per_kwh(tariff, calendar))
     return np.asarray(energy + supply_per_step(tariff, calendar) * calendar.steps) / calendar.years
 
 

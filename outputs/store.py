@@ -134,7 +134,7 @@ def store(
 ) -> Iterator[Staging]:
     """Claim `out` and stage results beside it.
 
-    Work that is cut short leaves nothing, unless it has a `stamp`: then its runs stay to be resumed.
+    Work that is cut short leaves nothing, unless it has a `stamp`: its runs then stay, to resume.
     """
     staging = Staging(Path(os.path.realpath(Path(out).expanduser())), scenario, force)
     with destination.claim(staging.out, force):

@@ -13,7 +13,6 @@ from markets.agc import Calls
 from markets.capacity import Obligation, obligation, settle_capacity
 from markets.meter import Meter, read_meter
 from markets.settlement import Money
-from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from sim.battery.models import firm_kw
 from sim.inputs import Inputs
@@ -96,10 +95,8 @@ class Accounts:
 
     def _energy(self) -> Iterator[Money]:
         inputs, calendar, fees = self.inputs, self.inputs.calendar, self.inputs.scenario.market.fees
-        terms = EnergyTerms.of(fees, inputs.scenario.uncertainty.realised.energy_price, calendar)
-        price = inputs.settlement_price_per_mwh[:: calendar.steps_per_settlement]
         export_kwh = self.meter.settled_net_export_kwh
-        yield settlement.settle_energy(terms, price, export_kwh, calendar)
+        yield settlement.settle_energy(inputs.energy_rates, export_kwh)
         if self.record.energy_bid_kwh is not None:
             bid_kwh = calendar.settlement_sum(self.record.energy_bid_kwh)
             yield settlement.settle_imbalance(fees.imbalance_per_mwh, bid_kwh, export_kwh)
@@ -117,15 +114,12 @@ class Accounts:
             opening_soc_kwh = np.append(self.first_soc_kwh, self.record.soc_kwh)
             yield settle_capacity(self.duty, opening_soc_kwh, calendar)
         elif self.inputs.scenario.market.capacity:
-            yield {"capacity_credits": calendar.settlement_sum(np.zeros(calendar.steps))}
+            nothing = calendar.settlement_sum(np.zeros(calendar.steps))
+            yield {"capacity_credits": nothing, "capacity_refunds": nothing}
 
     def _site(self) -> Iterator[Money]:
         inputs, calendar, site = self.inputs, self.inputs.calendar, self.inputs.scenario.site
-        if inputs.homes and site.homes and site.homes.tariff:
-            count = len(inputs.homes.names)
-            yield settlement.settle_homes(site.homes.tariff, inputs.load_kwh, count, calendar)
-        if inputs.homes and inputs.homes.rewards is not None:
-            yield {"game_rewards": -calendar.settlement_sum(inputs.homes.rewards)}
+        yield inputs.residents_money
         if site.battery and site.battery.running_cost_per_kwh:
             moved_kwh = calendar.settlement_sum(self.record.charge_kwh + self.record.discharge_kwh)
             yield {"battery_running": -site.battery.running_cost_per_kwh * moved_kwh}

@@ -13,7 +13,9 @@ from agents.physics import Battery
 from markets.agc import Signal
 from markets.calendar import Calendar
 from markets.gates import Timetable, timetable
+from markets.settlement import EnergyRates, Money, energy_rates, settle_homes
 from markets.streams import stream
+from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw, StudySpec
@@ -90,12 +92,33 @@ class Inputs:
         pv_kw, load_kw = np.array([self.nominal_pv_kwh, self.load_kwh]) / self.calendar.step_hours
         return Series(self.settlement_price_per_mwh, pv_kw, load_kw, self.service_prices)
 
-    def output_limits_kw(self, battery: Battery) -> tuple[Floats, Floats]:
-        """The most that a schedule may discharge, and the output at which exports hit their limit.
+    @cached_property
+    def energy_rates(self) -> EnergyRates:
+        price = self.settlement_price_per_mwh[:: self.calendar.steps_per_settlement]
+        band = self.scenario.uncertainty.realised.energy_price
+        terms = EnergyTerms.of(self.scenario.market.fees, band, self.calendar)
+        return energy_rates(terms, price, self.calendar)
 
-        A schedule may push PV aside. A service may not, since the grid would see no change.
-        """
-        limit_kw, hours = self.scenario.site.export_limit_kw, self.calendar.step_hours
-        limit_kw = np.inf if limit_kw is None else limit_kw
-        most_kw = np.clip(limit_kw + self.load_kwh / hours, 0, battery.power_kw)
-        return most_kw, limit_kw + self.deficit_kwh / hours
+    @cached_property
+    def residents_money(self) -> Money:
+        homes, spec, money = self.homes, self.scenario.site.homes, {}
+        if homes and spec and spec.tariff:
+            money = settle_homes(spec.tariff, self.load_kwh, len(homes.names), self.calendar)
+        if homes and homes.rewards is not None:
+            money["game_rewards"] = -self.calendar.settlement_sum(homes.rewards)
+        return money
+
+    @cached_property
+    def export_room_kw(self) -> Floats:
+        """The output at which exports hit their limit. A service may not push PV aside."""
+        return self._export_limit_kw + self.deficit_kwh / self.calendar.step_hours
+
+    def most_scheduled_kw(self, battery: Battery) -> Floats:
+        """The most that a schedule may discharge. It may push PV aside."""
+        load_kw = self.load_kwh / self.calendar.step_hours
+        return np.clip(self._export_limit_kw + load_kw, 0, battery.power_kw)
+
+    @property
+    def _export_limit_kw(self) -> float:
+        limit_kw = self.scenario.site.export_limit_kw
+        return np.inf if limit_kw is None else limit_kw

@@ -42,8 +42,9 @@ def simulate(
     new = plays[0][-1]
     ledgers = tuple(_ledger(*each) for each in plays)
     figures, kept = summary.figures(new), tables(new) if detail else {}
-    # Calls reach nothing but what is enabled. Another's bidder may have dice of its own.
-    called = for_calls and any(accounts.record.enabled_kw.any() for *_, accounts in plays)
+    # Calls reach only what is enabled, and the bound. Another's bidder may have dice of its own.
+    enabled = any(accounts.record.enabled_kw.any() for *_, accounts in plays)
+    called = for_calls and (enabled or "perfect_foresight_bound" in figures)
     varies = bool(called or inputs.drawn[for_calls:]) or scenario.agent.kind not in BUILT_IN
     outcome = Outcome(case, inputs.run, calendar.years, ledgers, figures, kept)
     return Simulated(outcome, list(summary.notes(new)), "fast" if quick else "events", varies)

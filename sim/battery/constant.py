@@ -6,7 +6,10 @@ from scenarios.schema.battery import BatterySpec
 
 
 class ConstantBattery(NamedTuple):
-    """Behi 2023, eq. 8 to 10. As printed, eq. 10 divides charge by η and so creates energy."""
+    """Behi 2023, eq. 8 to 10. As printed, eq. 10 divides charge by η and so creates energy.
+
+    These run at every event, and Python's `min` is several times slower than a comparison.
+    """
 
     power_kw: float = 0.0
     energy_kwh: float = 0.0
@@ -29,10 +32,12 @@ class ConstantBattery(NamedTuple):
         return after_kwh, output_kwh
 
     def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
-        return min((soc_kwh - self.min_soc_kwh) * self.discharge_efficiency / hours, self.power_kw)
+        limit_kw = (soc_kwh - self.min_soc_kwh) * self.discharge_efficiency / hours
+        return limit_kw if limit_kw < self.power_kw else self.power_kw
 
     def charge_limit_kw(self, soc_kwh: float, hours: float) -> float:
-        return min((self.energy_kwh - soc_kwh) / self.charge_efficiency / hours, self.power_kw)
+        limit_kw = (self.energy_kwh - soc_kwh) / self.charge_efficiency / hours
+        return limit_kw if limit_kw < self.power_kw else self.power_kw
 
 
 def constant_battery(spec: BatterySpec, health: float = 1.0) -> ConstantBattery:

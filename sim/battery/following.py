@@ -1,15 +1,34 @@
 """The battery following its schedule and its calls, integrated exactly between changes."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.extending import overload_method
 from numpy.typing import NDArray
 
 from agents.physics import Battery
 from markets.calendar import HOUR_S
 from markets.compiled import compiled, shared
-from sim.battery.models import step
 
 # The SOC, then the kWh charged, discharged, short of raise calls and short of lower calls.
 Tally = tuple[float, float, float, float, float]
+
+
+# numba sees a named tuple's fields but not its methods, until it is shown each of them.
+@overload_method(types.BaseNamedTuple, "step", strict=False)  # type: ignore[untyped-decorator]
+def _step(self: Any, soc_kwh: Any, power_kw: Any, hours: Any) -> Any:
+    return self.instance_class.step
+
+
+@overload_method(types.BaseNamedTuple, "discharge_limit_kw", strict=False)  # type: ignore[untyped-decorator]
+def _discharge_limit_kw(self: Any, soc_kwh: Any, hours: Any) -> Any:
+    return self.instance_class.discharge_limit_kw
+
+
+@overload_method(types.BaseNamedTuple, "charge_limit_kw", strict=False)  # type: ignore[untyped-decorator]
+def _charge_limit_kw(self: Any, soc_kwh: Any, hours: Any) -> Any:
+    return self.instance_class.charge_limit_kw
 
 
 @shared
@@ -24,7 +43,7 @@ def follow(
     """Hold one power. What is missed counts against a service first, and then the schedule."""
     soc_kwh, charge_kwh, discharge_kwh, raise_short_kwh, lower_short_kwh = tally
     asked_kw, hours = schedule_kw + raise_kw - lower_kw, seconds / HOUR_S
-    soc_kwh, output_kwh = step(battery, soc_kwh, asked_kw, hours)
+    soc_kwh, output_kwh = battery.step(soc_kwh, asked_kw, hours)
     if output_kwh > 0:
         discharge_kwh += output_kwh
     else:

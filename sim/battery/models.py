@@ -1,8 +1,4 @@
-"""Which battery model a scenario gets, and how compiled code calls any of them."""
-
-from typing import Any
-
-from numba.extending import overload
+"""Which battery model a scenario gets."""
 
 from agents.physics import Battery
 from scenarios.schema.battery import BatterySpec
@@ -22,13 +18,3 @@ def firm_kw(battery: Battery, soc_kwh: float, hours: float) -> float:
     if isinstance(battery, ConstantBattery):
         battery = battery._replace(discharge_efficiency=1.0)
     return battery.discharge_limit_kw(soc_kwh, hours)
-
-
-def step(self: Battery, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
-    """The model's own method. numba cannot call a named tuple's methods, but can call this."""
-    return self.step(soc_kwh, power_kw, hours)
-
-
-@overload(step, strict=False)  # type: ignore[untyped-decorator]
-def _compiled_step(self: Any, soc_kwh: Any, power_kw: Any, hours: Any) -> Any:
-    return self.instance_class.step

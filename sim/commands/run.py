@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from outputs import Results
     from scenarios import Scenario
 
 Name = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a shipped name.")]
@@ -22,32 +23,60 @@ def run(
     ] = None,
     settings: Settings = None,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish a study that was cut short.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Processes for a study; if unset, the cores, where it pays."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run a study on.")
+    ] = None,
 ) -> None:
     """Simulate a scenario, keep the results and print the headline figures."""
     scenario = _load(name, settings)
 
-    from outputs.headline import print_headline
     from sim import runner
 
     out = out or runner.default_folder(scenario)
-    print_headline(runner.run(scenario, out, force=force))
+    try:
+        results = runner.run(
+            scenario, out, force=force, resume=resume, jobs=jobs, scheduler=scheduler
+        )
+    except runner.FailedCasesError as error:
+        if error.results:
+            _print(error.results, out)
+        typer.echo(str(error), err=True)
+        raise typer.Exit(1) from None
+    _print(results, out)
+
+
+def _print(results: "Results", out: Path) -> None:
+    from outputs.headline import print_headline
+    from sim.study.statistics import print_study
+
+    print_headline(results)
+    print_study(results)
     typer.echo(f"Results are in {out}. Open {out / 'report.html'} to read them.", err=True)
 
 
 def check(name: Name, settings: Settings = None) -> None:
-    """Validate a scenario and read its files, without running it."""
+    """Validate a scenario, every case of its study and their files, without running it."""
     scenario = _load(name, settings)
 
-    from agents.registry import make_bidder
-    from sim.gathering import gather
+    from sim.study import check
 
-    with scenario.locating():
-        make_bidder(scenario.agent)
-        inputs = gather(scenario)
-    for note in inputs.sources.notes:
+    cases, notes, calendar = check.check(scenario)
+    for note in notes:
         typer.echo(f"Note: {note}", err=True)
-    calendar = inputs.calendar
-    typer.echo(f"{name} is valid: {calendar.start:%Y-%m-%d %H:%M} to {calendar.end:%Y-%m-%d %H:%M}")
+    span = f"{calendar.start:%Y-%m-%d %H:%M} to {calendar.end:%Y-%m-%d %H:%M}"
+    size = (
+        f"; cases: {len(cases):,}, runs of each: {cases[0].study.runs:,}" if scenario.study else ""
+    )
+    typer.echo(f"{name} is valid: {span}{size}")
 
 
 def _load(name: str, settings: list[str] | None) -> "Scenario":

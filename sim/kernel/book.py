@@ -31,11 +31,13 @@ class Book:
             self._enter_schedule(bid, gate)
         if bid.offers_kw:
             for name, power_kw in bid.offers_kw.items():
-                _require_open(name, gate)
+                if name not in gate.services:
+                    raise _not_closing(name)
                 _write(self.offers_kw[name], power_kw, gate, self._rating_kw, name)
         if bid.offer_prices_per_mw_hour:
             for name, price in bid.offer_prices_per_mw_hour.items():
-                _require_open(name, gate)
+                if name not in gate.services:
+                    raise _not_closing(name)
                 _write(self.offer_prices[name], price, gate, _LARGEST, f"the price of {name}")
 
     def _enter_schedule(self, bid: Bid, gate: Gate) -> None:
@@ -53,11 +55,8 @@ class Book:
             self.self_consume[start:stop] = [True] * (stop - start)
 
 
-def _require_open(product: str, gate: Gate) -> None:
-    if product not in gate.services:
-        raise ImpossibleBidError(
-            f"{product} is not closing at this gate. Check gate.services first"
-        )
+def _not_closing(product: str) -> ImpossibleBidError:
+    return ImpossibleBidError(f"{product} is not closing at this gate. Check gate.services first")
 
 
 def _write(column: list[float], quantity: Quantity, gate: Gate, most: float, name: str) -> None:

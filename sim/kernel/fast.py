@@ -1,7 +1,185 @@
-"""The fast path."""
+"""The fast path: the expert's run as one compiled loop, with no events.
 
+It calls the functions that the processes call, in their order, and so gives the same numbers.
+The expert schedules nothing and sells only regulation, so it has one product each way at most.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from agents.physics import Battery
+from agents.rules import expert_offer_kw
+from markets.agc import NO_COMMANDS, Calls, Commands, Signal
+from markets.calendar import HOUR_S
+from markets.compiled import shared
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.schema.scenario import Scenario
+from sim.battery.following import Tally, follow, follow_signal
+from sim.inputs import Inputs
+from sim.kernel.enablement import cleared_kw, headroom_kw, reserved_kw, stored_energy
+from sim.kernel.record import Record
+
+shared(expert_offer_kw)
+
+_NO_SIGNAL = Signal(np.empty(0, np.float32), 1)
+_NEVER_S = 2**62
+
+
+class Side(NamedTuple):
+    """The regulation product in one direction."""
+
+    raises: bool
+    closes: Bools  # for each group of gates
+    minimum_kw: float
+    sustain_hours: float
+    prices: Floats
+    commands: Commands
+    offered_kw: Floats  # these two are filled in
+    enabled_kw: Floats
 
 
 def applies(scenario: Scenario) -> bool:
-    return False
+    """An imbalance price needs the agent's forecast at every gate, which only events give."""
+    expert = scenario.agent.kind == "expert"
+    return expert and not scenario.market.fees.imbalance_per_mwh
+
+
+def record(inputs: Inputs, calls: Calls, battery: Battery, soc_kwh: float) -> Record:
+    market, calendar, timetable = inputs.scenario.market, inputs.calendar, inputs.timetable
+    offered, enabled = np.zeros((2, len(market.services), calendar.steps))
+    sides = (
+        _side(True, inputs, calls, offered, enabled),
+        _side(False, inputs, calls, offered, enabled),
+    )
+    totals = np.empty((5, calendar.steps))
+    _run(
+        battery,
+        float(soc_kwh),
+        sides,
+        (timetable.time_s, timetable.start, timetable.stop, timetable.group),
+        calls.signal or _NO_SIGNAL,
+        inputs.export_room_kw,
+        market.rules.checks_stored_energy,
+        calendar.step_s,
+        totals,
+    )
+    soc, charge, discharge, raise_short, lower_short = totals
+    return Record(soc, charge, discharge, raise_short, lower_short, offered, enabled)
+
+
+def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: Floats) -> Side:
+    market, groups = inputs.scenario.market, inputs.timetable.groups
+    for row, name in enumerate(market.services):
+        product = market.rules.services[name]
+        if product.kind == "regulation" and (product.direction == "raise") == raises:
+            closes = np.array([name in names for _, names in groups])
+            limits = float(market.minimum_kw(name)), market.rules.sustain_hours(name)
+            prices, commands = np.array(inputs.service_prices[name], float), calls.commands[row]
+            return Side(raises, closes, *limits, prices, commands, offered[row], enabled[row])
+    unsold, never = np.zeros(inputs.calendar.steps), np.zeros(len(groups), bool)
+    return Side(raises, never, 0.0, 1.0, unsold, NO_COMMANDS, unsold, unsold)
+
+
+# The loop allocates nothing, so it can do without reference counts, which took most of its time.
+@njit(cache=True, _nrt=False)  # type: ignore[untyped-decorator]
+def _run(
+    battery: Battery,
+    soc_kwh: float,
+    sides: tuple[Side, Side],
+    gates: tuple[Ints, Ints, Ints, Ints],
+    signal: Signal,
+    export_room_kw: Floats,
+    checks_energy: bool,
+    step_s: int,
+    totals: Floats,
+) -> None:
+    """`totals` gets a row for each figure of the tally, and a column for each step."""
+    gate_s, starts, stops, groups = gates
+    (up, down), (levels, sample_s), hours = sides, signal, step_s / HOUR_S
+    gate, next_commands = 0, (0, 0)
+    for step in range(len(export_room_kw)):
+        time_s, end_s = step * step_s, (step + 1) * step_s
+        while gate < len(gate_s) and gate_s[gate] <= time_s:
+            _bid(battery, soc_kwh, up, groups[gate], starts[gate], stops[gate], hours)
+            _bid(battery, soc_kwh, down, groups[gate], starts[gate], stops[gate], hours)
+            gate += 1
+        rooms_kw = headroom_kw(battery.power_kw, 0.0, export_room_kw[step])
+        enabled_kw = (
+            _enable(battery, soc_kwh, up, step, rooms_kw[0], checks_energy, hours),
+            _enable(battery, soc_kwh, down, step, rooms_kw[1], checks_energy, hours),
+        )
+        tally = (soc_kwh, 0.0, 0.0, 0.0, 0.0)
+        if len(levels) and enabled_kw != (0.0, 0.0):
+            tally = follow_signal(
+                battery, tally, 0.0, 0.0, 0.0, enabled_kw, levels, sample_s, time_s, end_s
+            )
+        else:
+            tally, next_commands = _follow_commands(
+                battery, tally, up.commands, down.commands, next_commands, enabled_kw, time_s, end_s
+            )
+        for row in range(5):
+            totals[row, step] = tally[row]
+        soc_kwh = tally[0]
+
+
+@shared
+def _bid(
+    battery: Battery, soc_kwh: float, side: Side, group: int, start: int, stop: int, hours: float
+) -> None:
+    if side.closes[group]:
+        offer_kw = expert_offer_kw(battery, soc_kwh, side.raises, max(side.sustain_hours, hours))
+        for step in range(start, stop):
+            side.offered_kw[step] = max(offer_kw, 0.0)
+
+
+@shared
+def _enable(
+    battery: Battery,
+    soc_kwh: float,
+    side: Side,
+    step: int,
+    room_kw: float,
+    checks_energy: bool,
+    hours: float,
+) -> float:
+    power_kw = cleared_kw(side.offered_kw[step], 0.0, side.prices[step], side.minimum_kw, room_kw)
+    if checks_energy and power_kw:
+        store = stored_energy(battery, soc_kwh, 0.0, side.raises, hours)
+        power_kw, _ = reserved_kw(battery, store, side.raises, power_kw, side.sustain_hours)
+    side.enabled_kw[step] = power_kw
+    return power_kw
+
+
+@shared
+def _follow_commands(
+    battery: Battery,
+    tally: Tally,
+    ups: Commands,
+    downs: Commands,
+    next_commands: tuple[int, int],
+    enabled_kw: tuple[float, float],
+    time_s: int,
+    end_s: int,
+) -> tuple[Tally, tuple[int, int]]:
+    up, down = next_commands
+    while time_s < end_s:
+        up, raise_kw, raise_until_s = _call(ups, up, enabled_kw[0], time_s)
+        down, lower_kw, lower_until_s = _call(downs, down, enabled_kw[1], time_s)
+        until_s = min(raise_until_s, lower_until_s, end_s)
+        tally = follow(battery, tally, 0.0, raise_kw, lower_kw, until_s - time_s)
+        time_s = until_s
+    return tally, (up, down)
+
+
+@shared
+def _call(commands: Commands, index: int, enabled_kw: float, time_s: int) -> tuple[int, float, int]:
+    """The first command that has not ended, the power called for now, and when that changes."""
+    while index < len(commands.end_s) and commands.end_s[index] <= time_s:
+        index += 1
+    if index == len(commands.end_s) or not enabled_kw:
+        return index, 0.0, _NEVER_S
+    if commands.start_s[index] > time_s:
+        return index, 0.0, commands.start_s[index]
+    return index, enabled_kw, commands.end_s[index]

@@ -19,7 +19,7 @@ from scenarios.faults import Fault, InputError
 from sim.battery.following import Tally
 from sim.inputs import Inputs
 from sim.kernel.book import Book, ImpossibleBidError
-from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, At
+from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, Clock
 from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
 from sim.kernel.storage import Storage
 
@@ -35,7 +35,7 @@ class Kernel:
     ) -> None:
         scenario, calendar = inputs.scenario, inputs.calendar
         self.inputs, self.calls, self.bidder, self.calendar = inputs, calls, bidder, calendar
-        self.env = simpy.Environment()
+        self.clock = Clock()
         self.book = Book(calendar.steps, scenario.market.services, battery.power_kw)
         self.storage = Storage(inputs, battery, soc_kwh, self.book, calls.signal)
         outlook = Outlook(scenario, calendar, inputs.series, inputs.stream)
@@ -48,8 +48,8 @@ class Kernel:
     def run(self, progress: Progress | None = None) -> Record:
         self.bidder.on_start(self.view)
         for process in (self.gates(), self.battery(), self.agc(), self.settlement(progress)):
-            self.env.process(process)
-        self.env.run()  # to the last event, since `until` would skip the last settlement
+            self.clock.process(process)
+        self.clock.run()  # to the last event, since `until` would skip the last settlement
         services, shape = self.storage.services, (-1, self.calendar.steps)
         soc, charge, discharge, raise_short, lower_short = np.array(self.totals).T.copy()
         offered = np.array([service.offers_kw for service in services]).reshape(shape)
@@ -63,9 +63,9 @@ class Kernel:
 
     def gates(self) -> Process:
         """Gates fall on interval boundaries, where settlement has just updated the charge."""
-        env, timetable = self.env, self.inputs.timetable
+        at, timetable = self.clock.at, self.inputs.timetable
         for gate, group in zip(timetable.gates(), timetable.group.tolist(), strict=True):
-            yield At(env, gate.time_s, GATE)
+            yield at(gate.time_s, GATE)
             self.events.append((gate.time_s, GATE_EVENT, group, np.nan, self.storage.soc_kwh))
             if (bid := self.bidder.bid(self.view, gate)) is not None:
                 try:
@@ -76,15 +76,15 @@ class Kernel:
                 self.energy_bid_kwh[gate.start : gate.stop] = self.view.expected_export_kwh(gate)
 
     def battery(self) -> Process:
-        env, step_s, storage = self.env, self.calendar.step_s, self.storage
+        at, step_s, storage = self.clock.at, self.calendar.step_s, self.storage
         for step in range(self.calendar.steps):
-            yield At(env, step * step_s, OPEN)
+            yield at(step * step_s, OPEN)
             storage.open(step)
 
     def agc(self) -> Process:
-        env, storage = self.env, self.storage
+        at, storage = self.clock.at, self.storage
         for time_s, starts, row in zip(*self.calls.edges(), strict=True):
-            yield At(env, time_s, COMMAND_START if starts else COMMAND_END)
+            yield at(time_s, COMMAND_START if starts else COMMAND_END)
             service = storage.services[row]
             service.called = starts
             if enabled_kw := service.enabled_kw[storage.step]:
@@ -95,11 +95,11 @@ class Kernel:
                 self.bidder.on_command(self.view, service.name, power_kw)
 
     def settlement(self, progress: Progress | None) -> Process:
-        env, calendar, storage = self.env, self.calendar, self.storage
+        at, calendar, storage = self.clock.at, self.calendar, self.storage
         step_s, per_settlement = calendar.step_s, calendar.steps_per_settlement
         per_day = calendar.steps_per_day
         for done in range(1, calendar.steps + 1):
-            yield At(env, done * step_s, SETTLE)
+            yield at(done * step_s, SETTLE)
             self.totals.append(storage.close(done * step_s))
             if not done % per_settlement:
                 self.bidder.on_settled(self.view)

@@ -9,7 +9,7 @@ from markets.agc import Signal
 from sim.battery.following import Tally, follow, follow_signal
 from sim.inputs import Inputs
 from sim.kernel.book import Book
-from sim.kernel.enablement import StoredEnergy, cleared_kw, headroom_kw
+from sim.kernel.enablement import Store, cleared_kw, headroom_kw, reserved_kw, stored_energy
 
 
 @dataclass(slots=True)
@@ -40,12 +40,11 @@ class Storage:
         self.schedule_kw = self.raise_kw = self.lower_kw = 0.0
         self.regulation_kw = (0.0, 0.0)
         self.services = [_service(name, inputs, book, signal) for name in book.offers_kw]
-        self._hours = inputs.calendar.step_hours
+        self._hours, self._rating_kw = inputs.calendar.step_hours, battery.power_kw
         self._checks_energy = inputs.scenario.market.rules.checks_stored_energy
         self._deficit_kw = (inputs.deficit_kwh / self._hours).tolist()
-        self._most_kw, self._export_room_kw = (
-            kw.tolist() for kw in inputs.output_limits_kw(battery)
-        )
+        self._most_kw = inputs.most_scheduled_kw(battery).tolist()
+        self._export_room_kw = inputs.export_room_kw.tolist()
 
     def advance(self, time_s: int) -> None:
         if time_s == self.time_s:
@@ -70,7 +69,7 @@ class Storage:
         """Take up a step's schedule, and have its offers enabled."""
         self.step, power_kw = step, self.book.battery_kw[step]
         if self.book.self_consume[step]:
-            power_kw = max(power_kw + self._deficit_kw[step], -self.battery.power_kw)
+            power_kw = max(power_kw + self._deficit_kw[step], -self._rating_kw)
         most_kw = self._most_kw[step]
         self.schedule_kw = power_kw if power_kw < most_kw else most_kw
         if self.services:
@@ -95,24 +94,24 @@ class Storage:
 
     def _enable(self, step: int) -> None:
         """Services take the room in the order in which the scenario lists them."""
-        rooms_kw = list(
-            headroom_kw(self.battery.power_kw, self.schedule_kw, self._export_room_kw[step])
-        )
-        stores: list[StoredEnergy | None] = [None, None]
+        rooms_kw = [*headroom_kw(self._rating_kw, self.schedule_kw, self._export_room_kw[step])]
+        stores: list[Store | None] = [None, None]
         regulation_kw = [0.0, 0.0]
         for service in self.services:
             if not (offer_kw := service.offers_kw[step]):
                 continue
             side = 0 if service.raises else 1
-            prices = service.offer_prices[step], service.clearing_prices[step]
-            power_kw = cleared_kw(offer_kw, *prices, service.minimum_kw, rooms_kw[side])
+            asked, clearing = service.offer_prices[step], service.clearing_prices[step]
+            power_kw = cleared_kw(offer_kw, asked, clearing, service.minimum_kw, rooms_kw[side])
             if self._checks_energy and power_kw:
-                store = stores[side] = stores[side] or StoredEnergy(
+                store = stores[side] or stored_energy(
                     self.battery, self.soc_kwh, self.schedule_kw, service.raises, self._hours
                 )
-                power_kw = store.reserve_kw(power_kw, service.sustain_hours)
+                power_kw, stores[side] = reserved_kw(
+                    self.battery, store, service.raises, power_kw, service.sustain_hours
+                )
             service.enabled_kw[step] = power_kw
-            rooms_kw[side] = max(rooms_kw[side] - power_kw, 0.0)
+            rooms_kw[side] -= power_kw if power_kw < rooms_kw[side] else rooms_kw[side]
             if service.follows_signal:
                 regulation_kw[side] = power_kw
         self.regulation_kw = regulation_kw[0], regulation_kw[1]

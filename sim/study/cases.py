@@ -16,6 +16,8 @@ from scenarios.span import span
 
 Settings = Mapping[str, Any]
 
+_NO_CASES: Settings = {"sweep": {}, "cases": {}, "sensitivity": {}}
+
 
 class Case(NamedTuple):
     number: int
@@ -37,7 +39,7 @@ def cases_of(scenario: Scenario, bidder: Bidder | None = None) -> list[Case]:
     study = scenario.study or StudySpec()
     with scenario.locating():
         Faults(_study_faults(scenario, study)).raise_any()
-    runs_only = scenario.study and study.model_copy(update=dict.fromkeys(_CASE_KEYS, {}))
+    runs_only = scenario.study and study.model_copy(update=_NO_CASES)
     base, cases, faults = scenario.model_copy(update={"study": runs_only}), [], CaseFaults(scenario)
     for number, (name, settings) in enumerate(_variations(study)):
         with faults.gather(name, settings):
@@ -92,12 +94,9 @@ def in_cases(names: list[str]) -> str:
     return f"In case{'s' * (len(names) > 1)} {listed}{rest}"
 
 
-_CASE_KEYS = "sweep", "cases", "sensitivity"
-
-
 def _variations(study: StudySpec) -> Iterator[tuple[str, Settings]]:
     """Each case's name and settings. The last swept key varies fastest."""
-    labels = _labels([*study.sweep, *study.sensitivity])
+    labels = _labels(list(study.sweep))
     for (name, settings), *values in product(
         study.cases.items() or [("", {})], *study.sweep.values()
     ):
@@ -105,12 +104,12 @@ def _variations(study: StudySpec) -> Iterator[tuple[str, Settings]]:
         words = [f"{labels[key]} {setting_text(value)}" for key, value in swept.items()]
         yield ", ".join(filter(None, [name, *words])) or "base", settings | swept
     for key, ends in study.sensitivity.items():
-        yield from ((f"{labels[key]} {setting_text(value)}", {key: value}) for value in ends)
+        yield from ((f"{key} {setting_text(value)}", {key: value}) for value in ends)
 
 
 def _labels(keys: list[str]) -> dict[str, str]:
-    """The last two words of each key, or all of them where that would not tell two apart."""
-    short = [".".join(key.split(".")[-2:]) for key in keys]
+    """The last word of each key, or the whole key where that would not tell two apart."""
+    short = [key.rpartition(".")[2] for key in keys]
     return {key: s if short.count(s) == 1 else key for key, s in zip(keys, short, strict=True)}
 
 

@@ -26,12 +26,16 @@ Task = list[Batch]
 
 def tasks_of(cases: Sequence[Case], done: Collection[tuple[int, int]] = ()) -> list[Task]:
     """What is left beside the (case, first run) pairs in `done`. Shared inputs lie together."""
-    sharing = defaultdict(list)
-    for case in cases:
-        sharing[supply_of(case.scenario).model_dump_json()].append(case)
-    tasks = (task for group in sharing.values() for task in _tasks(group))
+    tasks = (task for group in sharing_inputs(cases) for task in _tasks(group))
     left = ([b for b in task if (b.case.number, b.runs.start) not in done] for task in tasks)
     return [task for task in left if task]
+
+
+def sharing_inputs(cases: Sequence[Case]) -> list[list[Case]]:
+    groups = defaultdict(list)
+    for case in cases:
+        groups[supply_of(case.scenario).model_dump_json()].append(case)
+    return list(groups.values())
 
 
 def _tasks(cases: list[Case]) -> Iterator[Task]:

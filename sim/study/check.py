@@ -1,0 +1,38 @@
+"""Everything that can be found wrong with a scenario short of running it."""
+
+import numpy as np
+
+from markets.agc import draw_calls
+from markets.calendar import Calendar
+from outputs.money.cashflow import check_components
+from scenarios.schema.scenario import Scenario
+from sim.accounts import Accounts
+from sim.battery.models import make_battery
+from sim.gathering import Supply, calendar_of
+from sim.inputs import Inputs
+from sim.kernel.record import Record
+from sim.study.cases import Case, CaseFaults, cases_of
+from sim.study.tasks import sharing_inputs
+
+
+def check(scenario: Scenario) -> tuple[list[Case], list[str], Calendar]:
+    """Read every case's files. Gives the cases, the readers' notes and the first case's span."""
+    cases, supply, faults = cases_of(scenario), Supply(), CaseFaults(scenario)
+    notes: dict[str, None] = {}
+    for case in (case for group in sharing_inputs(cases) for case in group):
+        with faults.gather(case.name, case.settings), case.scenario.locating():
+            inputs = supply.inputs(case.scenario, 0)
+            notes |= dict.fromkeys(inputs.sources.notes)
+            check_components(case.scenario.finance, _at_rest(inputs).money)
+    faults.raise_any()
+    return cases, list(notes), calendar_of(cases[0].scenario)
+
+
+def _at_rest(inputs: Inputs) -> Accounts:
+    """A plant that does nothing has the components of one that does."""
+    market, steps = inputs.scenario.market, inputs.calendar.steps
+    rest, unsold = np.zeros(steps), np.zeros((len(market.services), steps))
+    bid_kwh = rest if market.fees.imbalance_per_mwh else None
+    record = Record(rest, rest, rest, rest, rest, unsold, unsold, energy_bid_kwh=bid_kwh)
+    calls = draw_calls(market, inputs.calendar, inputs.stream, inputs.recorded_signal)
+    return Accounts(inputs, calls, make_battery(inputs.scenario.site.battery), 0.0, record)
