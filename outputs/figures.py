@@ -18,8 +18,8 @@ class Figure(NamedTuple):
 HEADLINE = (
     Figure("npv", "Net present value", "$"),
     Figure("irr", "Internal rate of return", "fraction", "none"),
-    Figure("payback_years", "Payback", "years", "never"),
-    Figure("discounted_payback_years", "Discounted payback", "years", "never"),
+    Figure("payback_years", "Payback", "years", "not reached"),
+    Figure("discounted_payback_years", "Discounted payback", "years", "not reached"),
     Figure("operating_profit", "Operating profit over the span", "$"),
     Figure("planned_profit", "Planned profit", "$"),
     Figure("solver_gap", "Solver gap", "fraction"),

@@ -14,7 +14,7 @@ Json = dict[str, Any]
 # Told apart with any common colour blindness (after Okabe and Ito).
 BLUE, ORANGE, GREEN, RED = "#0b63a5", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK, INK, GREY = "#56b4e9", "#cc79a7", "#1c2733", "#9aa5b1"
-PALETTE = BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY
+PALETTE = BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY, "#7b4fa6", "#8c6d31"
 _LABEL_WIDTH = 24
 
 

@@ -15,7 +15,8 @@ const TOUCH = matchMedia("(pointer: coarse)").matches;
 const widthOf = (holder) => Math.max(holder.clientWidth, 240);
 
 function draw(holder, plots) {
-  for (const old of holder.children) Plotly.purge(old);
+  // Later, since plotly may not have finished drawing them.
+  for (const old of holder.children) setTimeout(() => Plotly.purge(old));
   const divs = plots.map(() => document.createElement("div"));
   holder.replaceChildren(...divs);
   plots.forEach(({ data, layout, legend }, place) => {
