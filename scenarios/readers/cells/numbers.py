@@ -54,8 +54,7 @@ def blank(cells: pa.Array) -> Bools:
 
 def decimal_mark(sheet: Sheet) -> str:
     """The mark that most of the sheet's numbers show. Those that differ are refused when read."""
-    commas = flags(pc.match_substring(sheet.cells, ","))
-    if sheet.separator != ";" and not commas.any():
+    if sheet.separator != ";" and b"," not in sheet.cells.buffers()[2].to_pybytes():
         return "point"
     cells = _tidy(pc.unique(sheet.cells))
     point, comma = _fits(cells, "point"), _fits(cells, "comma")
@@ -89,9 +88,10 @@ def _mark_of_doubtful(sheet: Sheet) -> str:
 
 def numbers(cells: pa.Array, mark: str, place: Callable[[int], str]) -> Floats:
     """The cells' values, NaN where blank. Anything else is refused at its `place`."""
-    empty = blank(cells)
+    empty = flags(pc.equal(cells, ""))
     values = _plain(cells, empty) if mark == "point" else None
-    if values is None:
+    if values is None or np.isnan(values[~empty]).any():
+        empty = blank(cells)
         tidy = _tidy(cells)
         tidy = pc.if_else(_fits(tidy, mark), tidy, "nan")
         tidy = pc.replace_substring_regex(tidy, "[, ']" if mark == "point" else "[. ']", "")

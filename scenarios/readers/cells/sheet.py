@@ -71,7 +71,7 @@ def sheet_of(name: str, cells: pa.Array, widths: Ints, lines: Ints, separator: s
     cells = pc.utf8_trim(cells, " \t\n\xa0\u202f\u200b'")
     cells = pa.concat_arrays([cells, pa.array([""], cells.type)])
     firsts = np.cumsum(widths) - widths
-    written = np.r_[0, np.cumsum(flags(pc.not_equal(cells, "")), dtype=np.int32)]
+    written = np.frombuffer(cells.buffers()[1], np.int32)  # the bytes before each cell
     kept = written[firsts + widths] > written[firsts]
     if not kept.any():
         refuse("this file is empty.", f"{name}:1")

@@ -82,7 +82,7 @@ def _habits(header: str, times: Stamps, source: Source, notes: list[str]) -> Hab
 def _headed(table: Table, columns: list[int], notes: list[str]) -> list[int]:
     """The columns that have a header, or all if none has."""
     named = [column for column in columns if table.header[column]]
-    bare = [c for c in columns if not table.header[c] and shape.holds_numbers(table.text(c))]
+    bare = [c for c in columns if not table.header[c] and shape.holds_numbers(table, c)]
     if named and bare:
         notes.append(f"Left out, with no header: columns {listed(str(c + 1) for c in bare)}.")
     return named or columns
@@ -94,7 +94,7 @@ def _roles(
     """The columns that name a series, and those that hold values."""
     others = _headed(table, [c for c in range(len(table.header)) if c not in timed], notes)
     names = {column: words(table.header[column]) for column in others}
-    values = [c for c in others if shape.holds_numbers(table.text(c))]
+    values = [c for c in others if shape.holds_numbers(table, c)]
     texts = [c for c in sorted({*others} - {*values}) if names[c] not in ("unit", "units", "uom")]
     values = [c for c in values if not _COUNTING.fullmatch(names[c])]
     count, instants = len(table.rows), len(pc.unique(times.wall_s))

@@ -96,7 +96,10 @@ def without_footer(table: Table, column: int, notes: list[str]) -> Table:
     return table.where(np.arange(len(table.rows) - count))
 
 
-def holds_numbers(cells: pa.Array) -> bool:
+def holds_numbers(table: Table, column: int) -> bool:
     """Whether a column is mostly numbers, going by its first written cells."""
-    sample = cells.filter(pc.not_equal(cells, ""))[:40]
-    return len(sample) > 0 and bool(numeric(sample).sum() * 2 >= (~blank(sample)).sum())
+    sample = table.sheet.column(column, table.rows[:40])
+    if blank(sample).any():
+        cells = table.text(column)
+        sample = cells.filter(~blank(cells))[:40]
+    return bool(0 < len(sample) <= numeric(sample).sum() * 2)

@@ -40,7 +40,7 @@ def _read(table: Table, source: Source) -> Parsed:
     timing = table.need(*_SECONDS, *_TIMES)
     others = [at for at, name in enumerate(table.header) if name and at != timing]
     columns = [at for at in others if wanted(Label(table.header[at], "", "signal"), source)]
-    columns = [at for at in columns if holds_numbers(table.text(at))]
+    columns = [at for at in columns if holds_numbers(table, at)]
     if len(columns) > 1:
         columns = [at for at in columns if _SIGNAL.fullmatch(key(table.header[at]))]
     if len(columns) != 1:
