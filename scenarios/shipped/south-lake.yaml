@@ -18,9 +18,9 @@ market:
       lfas_down: *paper
   # prices: {file: stem-summary-2021.csv}
   services:
-    # The paper's price is not published. This one is calibrated to its IRR of 18% at 98% enablement.
-    lfas_up: {price_per_mw_half_hour: 27}
-    lfas_down: {price_per_mw_half_hour: 27}
+    # Not a market price: calibrated to give the paper's IRR of 18% at 98% enablement.
+    lfas_up: {price_per_mw_half_hour: 31.7}   # assumed
+    lfas_down: {price_per_mw_half_hour: 31.7}   # assumed
   agc:
     enablement: 0.9           # the chance of a command in each half hour
   capacity:
@@ -45,7 +45,7 @@ site:
       - {share: 0.5, tilt_deg: 20, azimuth_deg: 0}
       - {share: 0.25, tilt_deg: 20, azimuth_deg: 90}
       - {share: 0.25, tilt_deg: 20, azimuth_deg: 270}
-    losses: 0.15              # calibrated to the paper's 1,190,689 kWh a year
+    losses: 0.165             # calibrated to the paper's 1,190,689 kWh a year
   homes:
     count: 67
     # file: meters.csv        # metered load, in place of simulated appliances
