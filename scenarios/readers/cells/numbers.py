@@ -58,9 +58,12 @@ def decimal_mark(sheet: Sheet) -> str:
         return "point"
     cells = _tidy(pc.unique(sheet.cells))
     point, comma = _fits(cells, "point"), _fits(cells, "comma")
-    if (point != comma).any():
+    doubtful, telling = flags(_doubtful(cells)), (point != comma).sum()
+    commas = flags(pc.match_substring(cells.filter(doubtful), ","))
+    # A stray cell or two cannot settle a sheet that is full of both 1.234 and 1,234.
+    if telling > min(commas.sum(), (~commas).sum()):
         return "point" if point.sum() >= comma.sum() else "comma"
-    return _mark_of_doubtful(sheet) if pc.any(_doubtful(cells)).as_py() else "point"
+    return _mark_of_doubtful(sheet) if doubtful.any() else "point"
 
 
 def _doubtful(cells: pa.Array) -> pa.Array:

@@ -72,6 +72,7 @@ def test_units_in_headers(header, unit):
         (f"REGION,SETTLEMENTDATE,RRP\nSA1,{T1},1\nVIC1,{T1},1", r"`region` to one of SA1, VIC1"),
         ("date,period,kwh\n" + "2025-01-31,1,1\n" * 48, r":2: .*no time of day"),
         (f"time,kwh\n{T0},1\n,2\n{T1},1\n{T2},1", r":3: '' is not a date"),
+        (f"time;kwh\n{T0};1.234\n{T1};1,235\n{T2};1,5", r":3: .*`decimal`"),
         ("seconds,regd\n0,0.5\n2,40", r":3: a signal lies from -1 to 1"),
         ("100,NEM12\n200,N,E1,,E1,,,kWh,30\n300,20250131,1,2,A\n900", r":3: .*48 readings"),
         ("100,NEM13\n250,N", r":1: NEM13"),
