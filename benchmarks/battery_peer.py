@@ -15,7 +15,7 @@ prices = pd.read_csv(sys.argv[1], index_col=0, parse_dates=True).iloc[: days and
 
 network = pypsa.Network()
 network.set_snapshots(prices.index)
-network.snapshot_weightings.loc[:, :] = 0.5
+network.snapshot_weightings = network.snapshot_weightings * 0.5  # hours
 network.add("Bus", "site")
 network.add("Generator", "grid", bus="site", p_nom=1, p_min_pu=-1, marginal_cost=prices)
 network.add("StorageUnit", "battery", bus="site", p_nom=0.35, max_hours=2, efficiency_dispatch=0.85)

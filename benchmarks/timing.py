@@ -51,9 +51,11 @@ def cpu_s(work: Callable[[], object]) -> float:
 def command(*words: object, repeats: int = 1, **environment: str) -> Usage:
     """The best of some runs of a whole command, by the wall clock unless BENCH_CPU is set."""
     usages = []
+    # Both sides keep their bytecode, as any installed program does.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     for _ in range(repeats):
         line = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, words)]
-        done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
+        done = subprocess.run(line, capture_output=True, text=True, env=environment)
         if done.returncode:
             raise RuntimeError(f"{line[4:]} failed:\n{done.stderr[-2000:]}")
         *printed, wall_s, used_s, peak = done.stdout.split()

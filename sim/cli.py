@@ -1,5 +1,7 @@
 """The `vppsim` command. Each command imports what it needs, so that help is instant."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -26,6 +28,8 @@ for command in (init, check, run, inspect, finance, report, compare, schema):
 
 def main() -> None:
     """Exit 0 on success, 2 for a fault in the user's input, and 1 otherwise."""
+    gc.set_threshold(50_000)  # importing makes a great many objects, and next to no garbage
+    atexit.register(gc.freeze)  # nor is there any need to collect them on the way out
     try:
         app()
     except InputError as error:

@@ -16,7 +16,6 @@ from agents.view import View
 from markets.agc import Calls
 from markets.gates import Gate
 from scenarios.faults import Fault, InputError
-from sim.battery.following import Tally
 from sim.inputs import Inputs
 from sim.kernel.book import Book, ImpossibleBidError
 from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, Clock
@@ -40,7 +39,7 @@ class Kernel:
         self.storage = Storage(inputs, battery, soc_kwh, self.book, calls.signal)
         outlook = Outlook(scenario, calendar, inputs.series, inputs.stream)
         self.view = View(scenario, calendar, battery, self.storage, self.book, outlook)
-        self.totals: list[Tally] = []
+        self.totals: list[float] = []  # each step's tally, end to end
         self.events: list[Event] = []
         priced = scenario.market.fees.imbalance_per_mwh
         self.energy_bid_kwh = np.zeros(calendar.steps) if priced else None
@@ -51,7 +50,7 @@ class Kernel:
             self.clock.process(process)
         self.clock.run()  # to the last event, since `until` would skip the last settlement
         services, shape = self.storage.services, (-1, self.calendar.steps)
-        soc, charge, discharge, raise_short, lower_short = np.array(self.totals).T.copy()
+        soc, charge, discharge, raise_short, lower_short = np.reshape(self.totals, (-1, 5)).T.copy()
         offered = np.array([service.offers_kw for service in services]).reshape(shape)
         enabled = np.array([service.enabled_kw for service in services]).reshape(shape)
         return Record(
@@ -86,10 +85,7 @@ class Kernel:
         for time_s, starts, row in zip(*self.calls.edges(), strict=True):
             yield at(time_s, COMMAND_START if starts else COMMAND_END)
             service = storage.services[row]
-            service.called = starts
-            if enabled_kw := service.enabled_kw[storage.step]:
-                storage.advance(time_s)
-                storage.answer_calls()
+            if enabled_kw := storage.call(service, starts, time_s):
                 kind, power_kw = (START_EVENT, enabled_kw) if starts else (END_EVENT, 0.0)
                 self.events.append((time_s, kind, row, power_kw, storage.soc_kwh))
                 self.bidder.on_command(self.view, service.name, power_kw)
@@ -100,7 +96,7 @@ class Kernel:
         per_day = calendar.steps_per_day
         for done in range(1, calendar.steps + 1):
             yield at(done * step_s, SETTLE)
-            self.totals.append(storage.close(done * step_s))
+            self.totals += storage.close(done * step_s)
             if not done % per_settlement:
                 self.bidder.on_settled(self.view)
             if progress and not done % per_day:

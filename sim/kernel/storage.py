@@ -12,7 +12,7 @@ from sim.kernel.book import Book
 from sim.kernel.enablement import Store, cleared_kw, headroom_kw, reserved_kw, stored_energy
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Service:
     """A product that the plant sells. Lists have a value for each step."""
 
@@ -25,7 +25,6 @@ class Service:
     offer_prices: list[float]
     clearing_prices: list[float]
     enabled_kw: list[float]
-    called: bool = False
 
 
 class Storage:
@@ -40,6 +39,7 @@ class Storage:
         self.schedule_kw = self.raise_kw = self.lower_kw = 0.0
         self.regulation_kw = (0.0, 0.0)
         self.services = [_service(name, inputs, book, signal) for name in book.offers_kw]
+        self._called: list[Service] = []
         self._hours, self._rating_kw = inputs.calendar.step_hours, battery.power_kw
         self._checks_energy = inputs.scenario.market.rules.checks_stored_energy
         self._deficit_kw = (inputs.deficit_kwh / self._hours).tolist()
@@ -74,7 +74,8 @@ class Storage:
         self.schedule_kw = power_kw if power_kw < most_kw else most_kw
         if self.services:
             self._enable(step)
-            self.answer_calls()
+            if self._called:
+                self._answer_calls()
 
     def close(self, time_s: int) -> Tally:
         """End the step, and give its totals."""
@@ -82,14 +83,24 @@ class Storage:
         totals, self.tally = self.tally, (self.soc_kwh, 0.0, 0.0, 0.0, 0.0)
         return totals
 
-    def answer_calls(self) -> None:
+    def call(self, service: Service, starts: bool, time_s: int) -> float:
+        """A command starts or ends. Gives the power enabled; with none, nothing changes yet."""
+        if starts:
+            self._called.append(service)
+        else:
+            self._called.remove(service)
+        if enabled_kw := service.enabled_kw[self.step]:
+            self.advance(time_s)
+            self._answer_calls()
+        return enabled_kw
+
+    def _answer_calls(self) -> None:
         raise_kw = lower_kw = 0.0
-        for service in self.services:
-            if service.called:
-                if service.raises:
-                    raise_kw += service.enabled_kw[self.step]
-                else:
-                    lower_kw += service.enabled_kw[self.step]
+        for service in self._called:
+            if service.raises:
+                raise_kw += service.enabled_kw[self.step]
+            else:
+                lower_kw += service.enabled_kw[self.step]
         self.raise_kw, self.lower_kw = raise_kw, lower_kw
 
     def _enable(self, step: int) -> None:

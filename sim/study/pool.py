@@ -17,7 +17,7 @@ from scenarios.faults import Fault, InputError
 from sim.study.tasks import Task
 from sim.study.worker import Failure, Result, Worker
 
-TRIES = 3
+TRIES = 2  # to start a pool
 CANNOT_START = (
     'Worker processes could not start. In a script, call sim.run under `if __name__ == "__main__":`'
     " and define any bidder at the top level of a file. Or use one job."
@@ -36,12 +36,10 @@ def in_pool(
         cure = "Define its class at the top level of a file, or use one job."
         raise InputError(Fault(f"The bidder cannot be sent to a worker: {error}. {cure}")) from None
     while lost := (yield from _until_broken(tasks, pickled, jobs)):
-        for task in lost:
-            for _ in range(TRIES - 1):
-                if not (yield from _until_broken(iter([task]), pickled, 1)):
-                    break
-            else:
-                yield from fatal(task)
+        suspects = iter(lost)
+        while again := (yield from _until_broken(suspects, pickled, 1)):
+            if (yield from _until_broken(iter(again), pickled, 1)):
+                yield from fatal(again[0])
 
 
 def fatal(task: Task) -> Iterator[Failure]:
@@ -57,7 +55,7 @@ def _until_broken(
     futures: dict[Future[list[Result]], Task] = {}
     with _pool(bidder, jobs) as pool, suppress(BrokenProcessPool):
         while True:
-            for task in islice(tasks, jobs + 1 - len(futures)):
+            for task in islice(tasks, jobs - len(futures)):
                 under_way.append(task)
                 futures[pool.submit(_do, task)] = task
             if not futures:
