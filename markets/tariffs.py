@@ -50,7 +50,9 @@ class _Same:
 @lru_cache(maxsize=2)  # the tariffs inside the plant and outside it
 def _bills(tariff: TariffSpec, load_kwh: _Same, calendar: Calendar) -> Floats:
     energy = np.einsum("hs,s->h", load_kwh.array, rate_per_kwh(tariff, calendar))
-    return np.asarray(energy + supply_per_step(tariff, calendar) * calendar.steps) / calendar.years
+    return np.asarray(
+        (energy + supply_per_step(tariff, calendar) * calendar.steps) / calendar.years
+    )
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class Staging:
     out: Path
     scenario: Scenario
     force: bool
+    stamp: Stamp  # empty for work that is not worth resuming
 
     @property
     def folder(self) -> Path:
@@ -56,17 +57,16 @@ class Staging:
             if part.case in cases:
                 shutil.rmtree(part.path)
 
-    def stamp(self) -> Stamp | None:
-        """What the runs here were made from, if they can be resumed."""
+    def resumable(self) -> Stamp | None:
+        """What the runs here were made from, if there are any that can be resumed."""
         try:
             stamp = json.loads((self.folder / "stamp.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
             return None
         return stamp if self.found() else None
 
-    def check_unchanged(self, now: Stamp | None) -> None:
-        then, now = self.stamp(), now or {}
-        if then and (changed := [k for k in {**then, **now} if then.get(k) != now.get(k)]):
+    def refuse_changes(self, then: Stamp) -> None:
+        if changed := [k for k in {**then, **self.stamp} if then.get(k) != self.stamp.get(k)]:
             message = (
                 f"{' and '.join(changed[:3])} changed after this study began, so its runs would "
                 "not agree. Undo that and use --resume, or start again with --force alone."
@@ -136,14 +136,14 @@ def store(
 
     Work that is cut short leaves nothing, unless it has a `stamp`: its runs then stay, to resume.
     """
-    staging = Staging(Path(os.path.realpath(Path(out).expanduser())), scenario, force)
+    staging = Staging(Path(os.path.realpath(Path(out).expanduser())), scenario, force, stamp or {})
     with destination.claim(staging.out, force):
         _refuse_inputs_inside(staging.out, scenario)
-        _prepare(staging, resume, stamp)
+        _prepare(staging, resume)
         try:
             yield staging
         except BaseException:
-            if staging.stamp():
+            if staging.resumable():
                 shutil.rmtree(staging.folder / "results", ignore_errors=True)
                 _tell(f"Stopped with {_runs(staging)} kept. Add --resume to finish the study.")
             else:
@@ -152,10 +152,10 @@ def store(
         shutil.rmtree(staging.folder, ignore_errors=True)
 
 
-def _prepare(staging: Staging, resume: bool, stamp: Stamp | None) -> None:
-    unfinished = staging.stamp() is not None
+def _prepare(staging: Staging, resume: bool) -> None:
+    unfinished = staging.resumable()
     if unfinished and resume:
-        staging.check_unchanged(stamp)
+        staging.refuse_changes(unfinished)
         for part in staging.found():
             if not part.is_whole():
                 shutil.rmtree(part.path)
@@ -172,8 +172,8 @@ def _prepare(staging: Staging, resume: bool, stamp: Stamp | None) -> None:
     (staging.folder / "stamp.json").unlink(missing_ok=True)  # first, in case of a kill
     shutil.rmtree(staging.folder, ignore_errors=True)
     staging.folder.mkdir()
-    if stamp:
-        (staging.folder / "stamp.json").write_text(json.dumps(stamp), encoding="utf-8")
+    if staging.stamp:
+        (staging.folder / "stamp.json").write_text(json.dumps(staging.stamp), encoding="utf-8")
 
 
 def _runs(staging: Staging) -> str:

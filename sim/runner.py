@@ -54,19 +54,15 @@ def run(
         scenario = scenario.changed({"agent.kind": PASSED_IN + type(bidder).__name__})
     cases = cases_of(scenario, bidder)
     alone = len(cases) == cases[0].study.runs == 1 and not scheduler
-
-    def stamp() -> dict[str, str] | None:
-        return None if alone else files.stamp(scenario, files.input_files(cases), bidder)
-
-    out, began = out or default_folder(scenario), stamp()
-    with store(out, scenario, force=force, resume=resume, stamp=began) as staging:
+    stamp = None if alone else files.stamp(scenario, files.input_files(cases), bidder)
+    out = out or default_folder(scenario)
+    with store(out, scenario, force=force, resume=resume, stamp=stamp) as staging:
         with progress_bar(scenario.name) as progress:
             failures = []
             if alone:
                 staging.keep(Worker(bidder).pack(Batch(cases[0], range(1)), progress))
             else:
                 failures = conduct(cases, bidder, staging, progress, jobs, scheduler)
-        staging.check_unchanged(stamp())
         results = _finish(staging, cases, failures) if len(failures) < len(cases) else None
     if failures or results is None:
         lines = (

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from markets.calendar import Calendar
 from outputs.outcome import Column, Table
@@ -52,7 +53,7 @@ def _intervals(accounts: Accounts) -> Table:
 def _services(accounts: Accounts) -> Table:
     inputs, record, (commanded, short) = accounts.inputs, accounts.record, accounts.delivery
     payments, penalties = zip(*accounts.services.values(), strict=True)
-    columns = {
+    columns: dict[str, tuple[ArrayLike, str]] = {
         "price_per_mw_hour": (list(inputs.service_prices.values()), "$/MW/h"),
         "offered_kw": (record.offered_kw, "kW"),
         "enabled_kw": (record.enabled_kw, "kW"),

@@ -22,7 +22,7 @@ def _dotted(value: Any) -> Any:
     """Keys may also be nested, which is how `--set study.sensitivity.a.b=…` arrives."""
     if not isinstance(value, dict):
         return value
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, item in value.items():
         inner = _dotted(item) if isinstance(item, dict) and item else {"": item}
         flat |= {f"{key}.{name}".rstrip("."): each for name, each in inner.items()}

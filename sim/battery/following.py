@@ -1,5 +1,6 @@
 """The battery following its schedule and its calls, integrated exactly between changes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,22 @@ from markets.compiled import compiled, shared
 Tally = tuple[float, float, float, float, float]
 
 
-# numba sees a named tuple's fields but not its methods, until it is shown each of them.
-@overload_method(types.BaseNamedTuple, "step", strict=False)  # type: ignore[untyped-decorator]
+def _method(name: str) -> Callable[[Callable[..., Any]], object]:
+    """numba sees a named tuple's fields but not its methods, until it is shown each of them."""
+    return overload_method(types.BaseNamedTuple, name, strict=False)  # type: ignore[call-arg]
+
+
+@_method("step")
 def _step(self: Any, soc_kwh: Any, power_kw: Any, hours: Any) -> Any:
     return self.instance_class.step
 
 
-@overload_method(types.BaseNamedTuple, "discharge_limit_kw", strict=False)  # type: ignore[untyped-decorator]
+@_method("discharge_limit_kw")
 def _discharge_limit_kw(self: Any, soc_kwh: Any, hours: Any) -> Any:
     return self.instance_class.discharge_limit_kw
 
 
-@overload_method(types.BaseNamedTuple, "charge_limit_kw", strict=False)  # type: ignore[untyped-decorator]
+@_method("charge_limit_kw")
 def _charge_limit_kw(self: Any, soc_kwh: Any, hours: Any) -> Any:
     return self.instance_class.charge_limit_kw
 

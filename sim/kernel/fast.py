@@ -83,7 +83,7 @@ def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: 
 
 
 # The loop allocates nothing, so it can do without reference counts, which took most of its time.
-@njit(cache=True, _nrt=False)  # type: ignore[untyped-decorator]
+@njit(cache=True, _nrt=False)  # type: ignore[call-overload, untyped-decorator]
 def _run(
     battery: Battery,
     soc_kwh: float,

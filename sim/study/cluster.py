@@ -72,7 +72,8 @@ def on_cluster(
         shipment = client.submit(Shipment, data, dumps(bidder), files.versions(), pure=False)
         if not client.nthreads():
             print(f"Waiting for a worker to join {address}.", file=sys.stderr)
-        finished, under_way = as_completed(loop=client.loop), {}
+        finished = as_completed(loop=client.loop)
+        under_way: dict[Any, Task] = {}
         while True:
             room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
             for task in islice(tasks, max(room, 0)):

@@ -41,6 +41,8 @@ def conduct(
             if isinstance(result, Failure):
                 failures[result.case] = min(result, failures.get(result.case, result))
             else:
+                read = result.about["hashes"]  # a file may be edited while the study runs
+                staging.refuse_changes({k: read.get(k, v) for k, v in staging.stamp.items()})
                 staging.keep(result)
                 done += result.last_run - result.first_run + 1
                 progress(done / total)

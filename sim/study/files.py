@@ -1,6 +1,5 @@
 """A study's input files: telling whether they changed, and taking them to another machine."""
 
-import glob
 import hashlib
 import inspect
 import os
@@ -15,7 +14,10 @@ from pydantic import BaseModel
 
 from agents.bidder import Bidder
 from scenarios.checks import is_path, named_paths
+from scenarios.faults import InputError
+from scenarios.readers.files import paths
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.source import Source
 from sim.study.cases import Case
 
 Value = TypeVar("Value")
@@ -23,9 +25,11 @@ Value = TypeVar("Value")
 
 def input_files(cases: Iterable[Case]) -> list[Path]:
     dumps = (case.scenario.model_dump(mode="json", exclude_none=True) for case in cases)
-    names = {name for data in dumps for _, name in named_paths(data)}
-    found = ([name] if Path(name).exists() else glob.glob(name, recursive=True) for name in names)  # noqa: PTH207
-    return sorted({Path(file) for files in found for file in files if Path(file).is_file()})
+    found: set[Path] = set()
+    for name in {name for data in dumps for _, name in named_paths(data)}:
+        with suppress(InputError):  # the case that names it fails, and says why
+            found.update(paths(Source(file=name)))
+    return sorted(found)
 
 
 def versions() -> str:

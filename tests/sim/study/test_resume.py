@@ -67,6 +67,21 @@ def test_a_changed_scenario_or_input_is_refused(scenario, cut_short, tmp_path):
     assert len(sim.run(scenario, out, resume=True).summary) == 9
 
 
+def test_a_file_edited_in_mid_study_spoils_no_run(scenario, tmp_path, monkeypatch, same):
+    file, keep = tmp_path / "p.csv", parts.keep
+    text, whole = file.read_text(), sim.run(scenario, tmp_path / "whole")
+
+    def editing(folder, packed):
+        keep(folder, packed)
+        file.write_text(text.replace(",95", ",950"))
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"p\.csv changed"):
+        patch.setattr(parts, "keep", editing)
+        sim.run(scenario, tmp_path / "out")
+    file.write_text(text)
+    same(whole, sim.run(scenario, tmp_path / "out", resume=True))
+
+
 def test_a_plain_rerun_spares_an_unfinished_study(scenario, cut_short, capsys):
     out = cut_short(KeyboardInterrupt())
     with pytest.raises(InputError, match=r"4 runs done.*--resume"):

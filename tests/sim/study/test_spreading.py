@@ -1,5 +1,7 @@
 """The same results on local processes and on a real Dask cluster, whichever workers die."""
 
+import contextlib
+
 import pytest
 
 import sim
@@ -19,6 +21,13 @@ def test_local_processes_survive_a_death(study, tmp_path, same):
     assert not fuse.exists()
 
 
+def test_a_case_that_kills_every_worker_fails_alone(study, tmp_path):
+    scenario, bidder = study(sweep={POWER: [100, 200]}), Mortal(tmp_path / "none", lethal_kw=200)
+    with pytest.raises(sim.FailedCasesError, match=r"power_kw 200.*killed its worker") as caught:
+        sim.run(scenario, tmp_path / "a", bidder=bidder, jobs=2)
+    assert caught.value.results.summary[POWER].tolist() == [100]
+
+
 def test_a_bidder_that_cannot_travel_is_refused(study, tmp_path):
     class Local(Mortal):
         pass
@@ -33,10 +42,8 @@ def test_a_cluster_needs_no_disk_and_survives_a_death(study, tmp_path, same, mon
     folder.mkdir()
     for day in 1, 2:
         write_series(folder / f"{day}.csv", "price ($/MWh)", f"2021-01-0{day} 08:00", 30, range(48))
-    monkeypatch.chdir(folder)
-    scenario = study({"market.prices.file": "*.csv"}, runs=4, sweep={POWER: [100, 200]})
-    monkeypatch.undo()
-    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
+    with contextlib.chdir(folder):
+        scenario = study({"market.prices.file": "*.csv"}, runs=4, sweep={POWER: [100, 200]})
     here = sim.run(scenario, tmp_path / "here", bidder=Mortal(fuse))
     fuse.touch()
     with distributed.LocalCluster(
