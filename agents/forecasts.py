@@ -9,6 +9,7 @@ from markets.compiled import compiled
 from scenarios.arrays import Floats
 
 SURPRISE_HOURS = 3.0  # assumed: how long a departure from the usual takes to fade by 1/e
+SPIKE_PER_MWH = 200.0  # assumed: a price further than this from the usual is not expected again
 
 
 class Forecaster(Protocol):
@@ -31,7 +32,9 @@ class FromHistory:
     def __init__(self, values: Floats, calendar: Calendar, days: int, *, scales: bool) -> None:
         """A series that `scales`, such as PV, is bent by a ratio, which keeps its zeros."""
         self._values, self._scales, self._day = values, scales, calendar.steps_per_day
-        self._usual = usual(values, self._day, days)
+        self._usual = usual(
+            values if scales else tempered(values, self._day, days), self._day, days
+        )
         self._fade = np.exp(-calendar.step_hours / SURPRISE_HOURS * (np.arange(len(values)) + 1))
 
     def ahead(self, now: int, start: int, stop: int) -> Floats:
@@ -74,6 +77,15 @@ def usual(values: Floats, steps_per_day: int, days: int) -> Floats:
         total[back:] += values[:-back]
         count[back:] += 1
     return total / np.maximum(count, 1)
+
+
+def tempered(prices: Floats, steps_per_day: int, days: int) -> Floats:
+    """Prices with their spikes cut, so that one spike is not forecast again all week."""
+    by_day = np.resize(prices, (-(-len(prices) // steps_per_day), steps_per_day))
+    for day in range(1, len(by_day)):
+        centre = by_day[max(day - days, 0) : day].mean(axis=0)
+        by_day[day] = by_day[day].clip(centre - SPIKE_PER_MWH, centre + SPIKE_PER_MWH)
+    return by_day.ravel()[: len(prices)]
 
 
 def with_error(values: Floats, error: float, rng: np.random.Generator) -> Floats:

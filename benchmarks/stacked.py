@@ -1,14 +1,24 @@
-"""A half-hourly year of the stacked bidder beside the expert's, in seconds of CPU."""
+"""A half-hourly year of the stacked bidder beside the expert's, in seconds of CPU.
 
+Given `SCENARIO[:DAYS]…`, it compares the bidders' earnings instead, on seeds that tuned nothing.
+"""
+
+import sys
 from time import process_time
+
+import numpy as np
 
 import scenarios
 from agents.registry import make_bidder
+from markets.agc import draw_calls
+from sim.bound.earnings import most_trading_profit, trading_profit, without_battery
 from sim.gathering import gather
 from sim.inputs import Inputs
-from sim.simulation import simulate
+from sim.simulation import play, simulate
 
 REPEATS = 3
+SEEDS = range(101, 111)
+KINDS = ("stacked", "expert", "optimal", "priority", "self-consumption")
 
 
 def simulation_s(inputs: Inputs) -> float:
@@ -30,6 +40,28 @@ def measure() -> list[tuple[str, float, float]]:
     return rows
 
 
+def earnings(name: str, days: int, seed: int) -> list[float]:
+    """The battery's earnings under each of KINDS, their bound, and the shortfall of `stacked`."""
+    inputs = gather(scenarios.load(name, {"seed": seed, "days": days}))
+    calls = draw_calls(inputs.scenario.market, inputs.calendar, inputs.stream)
+    agents = (inputs.scenario.agent.model_copy(update={"kind": kind}) for kind in KINDS)
+    runs = [play(inputs, calls, make_bidder(agent)) for agent in agents]
+    profits = [*map(trading_profit, runs), most_trading_profit(runs[0])]
+    without, (commanded, short) = trading_profit(without_battery(runs[0])), runs[0].delivery
+    return [*(profit - without for profit in profits), short.sum() / max(commanded.sum(), 1e-9)]
+
+
+def compare(name: str, days: str = "365") -> None:
+    table = np.array([earnings(name, int(days), seed) for seed in SEEDS])
+    ours, others, short = table[:, 0], table[:, 1 : len(KINDS)], table[:, -1]
+    means = zip((*KINDS, "bound"), table.mean(axis=0), strict=False)
+    print(f"{name}, {days} days:", ", ".join(f"{kind} ${mean:,.0f}" for kind, mean in means))
+    print("  over the best other, by seed:", np.round(ours / others.max(axis=1) - 1, 3))
+    print(f"  shortfall: mean {short.mean():.2%}, most {short.max():.2%}", flush=True)
+
+
 if __name__ == "__main__":
-    for what, ours_s, peer_s in measure():
+    for argument in sys.argv[1:]:
+        compare(*argument.split(":"))
+    for what, ours_s, peer_s in [] if sys.argv[1:] else measure():
         print(f"{what}: {ours_s:.2f} s against {peer_s:.2f} s, {ours_s / peer_s:.1f} times")

@@ -18,6 +18,7 @@ from markets.gates import Gate
 from scenarios.arrays import Bools
 
 HORIZON_HOURS, REPLAN_HOURS = 18.0, 6.0
+PATIENCE_STEPS = 6  # the least between plans, however prices move
 PRIOR_DAYS = 7  # until its own pace is known, it expects a cycle a day
 
 
@@ -41,7 +42,7 @@ class Stacked(Bidder):
         hours = min(max(HORIZON_HOURS, 4 * usable_kwh / battery.power_kw), 168)
         hours = hours if isinstance(horizon, str) else horizon
         self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
-        self.plan_due = self.planned_to = self.wear_due = 0
+        self.planned_at = self.plan_due = self.planned_to = self.wear_due = 0
         self.forecasts = Forecasts(self.desk.diary.forecast, self.names, worth.stage_steps)
         self.closing: dict[tuple[bool, tuple[str, ...]], Bools] = {}
 
@@ -49,9 +50,12 @@ class Stacked(Bidder):
         if self.absent or not (closing := self._closing(gate)).any():
             return None
         now, stage = view.step, self.desk.worth.stage_steps
-        if now >= self.plan_due or gate.stop > self.planned_to:
+        gate_stop = -(-gate.stop // stage) * stage  # rounded up to a whole stage
+        self.forecasts.refresh(view, gate_stop)
+        upset = now >= self.planned_at + PATIENCE_STEPS and self.forecasts.upset(gate.start)
+        if upset or now >= self.plan_due or gate.stop > self.planned_to:
             self._plan(view, gate)
-        self.forecasts.refresh(view, -(-gate.stop // stage) * stage)
+            self.forecasts.refresh(view, gate_stop)
         decide(self.parts, closing, now, float(view.soc_kwh), gate.start, gate.stop)
         if not gate.energy or gate.stop - gate.start > stage:
             # What was just promised changes what the charge before it is worth.
@@ -71,11 +75,11 @@ class Stacked(Bidder):
         (forecast, _, closed), worth, calendar = self.desk.diary, self.desk.worth, view.calendar
         # The first forecasts rest on little, so the first plans stand only briefly.
         standing = max(min(round(REPLAN_HOURS / calendar.step_hours), view.step), 1)
-        self.plan_due = view.step + standing
+        self.planned_at, self.plan_due = view.step, view.step + standing
         self.planned_to = max(gate.stop, int(closed.max())) + standing
         stop = min(max(self.planned_to, gate.stop + self.horizon_steps), calendar.steps)
         first, last = int(closed.min()) // worth.stage_steps, -(-stop // worth.stage_steps)
-        self.forecasts.refresh(view, last * worth.stage_steps)
+        self.forecasts.for_plan(view, last * worth.stage_steps)
         ahead = slice(view.step, stop)
         worth.short_kw[:] = self.credits.short_kw(forecast[LOAD], ahead)
         kept_per_kwh = max(forecast[SELL, ahead].mean(), 0) * view.battery.discharge_efficiency

@@ -1,8 +1,17 @@
 """The latest forecasts, kept in one array and asked for again only when they can have changed."""
 
+import numpy as np
+
 from agents.stacked.terms import BUY, LOAD, PRICE, PV, SELL, SERVICES
 from agents.view import View
 from scenarios.arrays import Floats
+
+# These four are assumed. All but the first are in median prices of the last month.
+SPIKE_CHANCE = 0.008  # of a price at the cap, in the dearest hours of a usual day
+CALM, PEAK = 1.0, 2.0  # the usual prices between which that chance grows
+CEILING = 4.0  # a plan counts on no more, since a spike may end at any moment
+UPSET = 0.5  # a price this far from the plan's calls for a new plan
+MEDIAN_DAYS = 30
 
 
 class Forecasts:
@@ -10,17 +19,20 @@ class Forecasts:
 
     def __init__(self, rows: Floats, names: list[str], stage_steps: int) -> None:
         self._rows, self._names, self._stage = rows, names, stage_steps
-        self._energy_made, self._services_due = -1, 0
-        self._energy_stop = self._services_stop = 0
+        self._energy_made, self._energy_stop = -1, 0
+        self._services_due = self._services_stop = self._median_due = 0
+        self._planned, self._spikes_per_kwh = np.zeros((2, rows.shape[1]))
+        self._median = 0.0
 
     def refresh(self, view: View, stop: int) -> None:
         now = view.step
         start = now - now % view.calendar.steps_per_settlement
         if start != self._energy_made or stop > self._energy_stop:
             self._energy_made, self._energy_stop = start, stop + self._stage
-            rows = self._rows[:, start : self._energy_stop]
-            forecast = view.forecast(start, self._energy_stop)
-            rows[PRICE], rows[BUY], rows[SELL], rows[PV], rows[LOAD] = forecast
+            steps = slice(start, self._energy_stop)
+            rows, spikes = self._rows[:, steps], self._spikes_per_kwh[steps]
+            rows[PRICE], buy, sell, rows[PV], rows[LOAD] = view.forecast(start, steps.stop)
+            rows[BUY], rows[SELL] = buy + spikes, sell + spikes
         if now >= self._services_due or stop > self._services_stop:
             self._services_due, self._services_stop = now + 2 * self._stage, stop + 2 * self._stage
             for row, name in enumerate(self._names, SERVICES):
@@ -28,6 +40,38 @@ class Forecasts:
                 if not start and not prices.any():
                     prices += _stated_price(view, name)
                 self._rows[row, start : self._services_stop] = prices
+
+    def for_plan(self, view: View, stop: int) -> None:
+        """A forecast from history misses spikes to come, and trusts one that is here too far."""
+        now, agent = view.step, view.scenario.agent
+        blind = agent.foresight == "forecast" and agent.forecast.error is None
+        if now >= self._median_due:
+            self._take_stock(view, blind)
+        self._energy_made = -1
+        self.refresh(view, stop)
+        prices = self._planned[now:stop] = self._rows[PRICE, now:stop]
+        if blind and self._median and prices.max() > (ceiling := CEILING * self._median):
+            self._rows[BUY : SELL + 1, now:stop] -= np.maximum(prices - ceiling, 0) / 1000
+            self._energy_made = -1  # a bid is made on the forecast itself
+
+    def upset(self, step: int) -> bool:
+        """Whether the price now expected for `step` is far from the one that was planned on."""
+        return bool(abs(self._rows[PRICE, step] - self._planned[step]) > UPSET * self._median)
+
+    def _take_stock(self, view: View, blind: bool) -> None:
+        now, day = view.step, view.calendar.steps_per_day
+        past = view.history(MEDIAN_DAYS * day).price_per_mwh
+        self._median_due = now + min(now, day)
+        self._median = float(np.median(np.abs(past))) if len(past) else 0.0
+        cap_per_mwh = view.scenario.market.rules.energy.cap_per_mwh
+        if blind and cap_per_mwh and self._median and len(past) >= day:
+            # The days of `past` end where it does, so the usual day begins at that time too.
+            usual = np.median(past[len(past) % day :].reshape(-1, day), axis=0)
+            chance = SPIKE_CHANCE * ((usual / self._median - CALM) / (PEAK - CALM)).clip(0, 1)
+            ahead = self._spikes_per_kwh[now - now % view.calendar.steps_per_settlement :][
+                : 9 * day
+            ]
+            ahead[:] = np.resize(chance * cap_per_mwh / 1000, len(ahead))
 
 
 def _stated_price(view: View, name: str) -> float:

@@ -72,6 +72,7 @@ def read(plant: Plant, column: int, soc_kwh: float) -> float:
 def move(plant: Plant, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
     """As `Battery.step`, at the rates with which it begins."""
     curves, side = plant.curves, 0 if power_kw > 0 else 1
+    soc_kwh = min(max(soc_kwh, plant.low_kwh), plant.high_kwh)
     row = curves[locate(plant, soc_kwh + (plant.high_kwh - plant.low_kwh) / 200, SOCS)[0]]
     given_kw, drain_kw = min(abs(power_kw), row[MOST + side]), row[REST]
     if given_kw > 1e-6 * plant.rating_kw:

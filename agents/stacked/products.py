@@ -12,6 +12,8 @@ from scenarios.schema.market import MarketSpec
 # The columns of the products' array.
 SIDE, REGULATES, MINIMUM, SUSTAIN, KEPT, CALLED, PAID, PENALTY, TRIMMED = range(9)
 SCHEDULE_DUTIES = 2  # the plant's first duties are one step each way; the products' follow
+# Falling short also risks a provider's accreditation, so it counts as this many more payments.
+CAUTION = 3.0
 
 
 def sellable(market: MarketSpec, rating_kw: float) -> list[str]:
@@ -34,7 +36,7 @@ def describe(market: MarketSpec, names: list[str], usage: Usage, calendar: Calen
         )
         row[CALLED] = (usage.shares[side] > 0).mean() if regulates else chance
         row[PAID] = row[CALLED] if rules.payment == "commanded" else 1
-        row[PENALTY] = rules.penalty_multiple
+        row[PENALTY] = rules.penalty_multiple + CAUTION
         # An offer is cut to the stored energy by the market, or by a bidder who knows the charge.
         prompt = not rules.gate_lead_minutes and (rules.block_minutes or 0) * 60 <= calendar.step_s
         row[TRIMMED] = market.rules.checks_stored_energy or prompt or not regulates

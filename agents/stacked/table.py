@@ -25,9 +25,8 @@ from scenarios.arrays import Floats
 _HALF = (0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0)  # the first shows what it costs to start pumps
 SCHEDULES = np.array([*(-share for share in reversed(_HALF)), 0.0, *_HALF])
 REGULATION = np.linspace(0, 1, 6)
-# Falling short also risks a provider's accreditation, so it counts as this many more payments.
-CAUTION = 6.0
 SLICES = 6
+WIDEST = 0.3  # the spread of a charge that could be anywhere, as a share of its range
 
 # The columns of `facts`: means in kWh but for VARIANCE and SPARE (kW). The last two go by side.
 METERED, VARIANCE, CHARGED, DISCHARGED, UNBID, FIRST, LAST, EARNING, SPARE = *range(8), 9
@@ -81,7 +80,8 @@ def _blur(table: Table, plant: Plant, usage: Usage, blind_steps: int) -> None:
     for up, down in np.ndindex(table.facts.shape[2:4]):
         pull_kw = np.array([table.levels_kw[0, up], -table.levels_kw[1, down]])
         errors = np.linspace(-3, 3, 25)
-        true_kwh = socs_kwh[:, None] + errors * np.sqrt(max(pull_kw @ covariance @ pull_kw, 0))
+        spread_kwh = np.sqrt(max(pull_kw @ covariance @ pull_kw, 0))
+        true_kwh = socs_kwh[:, None] + errors * min(spread_kwh, WIDEST * np.ptp(socs_kwh))
         weights = np.exp(-(errors**2) / 2) / np.exp(-(errors**2) / 2).sum()
         blur = np.array([np.interp(true_kwh, socs_kwh, one) @ weights for one in np.eye(nodes)])
         earning = table.facts[:, :, up, down, EARNING:SPARE]
@@ -117,7 +117,7 @@ def _fill(table: Table, plant: Plant, products: Floats, paths: Paths, metered: b
         for product in order:
             if products[product, REGULATES]:
                 side, terms = int(products[product, SIDE]), products[product]
-                lost = terms[CALLED] * facts[EARNING + side] * (1 + terms[PENALTY] + CAUTION)
+                lost = terms[CALLED] * facts[EARNING + side] * (1 + terms[PENALTY])
                 facts[EARNING + side] = (terms[PAID] - lost) * enabled_kw[side] * table.hours
 
 

@@ -89,7 +89,7 @@ def _by_output(
     for step in range(interval * size, (interval + 1) * size):
         points = _step_points(store, meter, services, step, size, hours, bends)
         earned = combine(earned, hull(points))
-    points = cut(earned, -np.inf, np.inf, bends)
+    points = cut(earned, -np.inf, max(bends[3], 0.0), bends)  # beyond which all PV is curtailed
     for index in range(len(points) if services.metered else 0):
         points[index, 1] += _settled(meter, interval, points[index, 0], False)
     return points
