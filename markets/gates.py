@@ -1,6 +1,7 @@
 """When each product's bids close."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,10 +33,10 @@ class Timetable:
     group: Ints  # which entry of `groups` closes
     groups: tuple[tuple[bool, tuple[str, ...]], ...]  # (energy, services)
 
-    def gates(self) -> list[Gate]:
+    def gates(self) -> Iterator[Gate]:
         times = (column.tolist() for column in (self.time_s, self.start, self.stop))
         closing = zip(*map(self.groups.__getitem__, self.group.tolist()), strict=True)
-        return list(map(Gate._make, zip(*times, *closing, strict=True)))
+        return map(Gate, *times, *closing)
 
 
 def timetable(market: MarketSpec, calendar: Calendar) -> Timetable:

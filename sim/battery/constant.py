@@ -19,7 +19,7 @@ class ConstantBattery(NamedTuple):
 
     def step(self, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
         rating_kw, full_kwh, empty_kwh, efficiency_in, efficiency_out = self
-        if power_kw > 0:
+        if power_kw > 0.0:
             output_kwh = (power_kw if power_kw < rating_kw else rating_kw) * hours
             after_kwh = soc_kwh - output_kwh / efficiency_out
             if after_kwh < empty_kwh:

@@ -49,7 +49,7 @@ def follow(
     soc_kwh, charge_kwh, discharge_kwh, raise_short_kwh, lower_short_kwh = tally
     asked_kw, hours = schedule_kw + raise_kw - lower_kw, seconds / HOUR_S
     soc_kwh, output_kwh = battery.step(soc_kwh, asked_kw, hours)
-    if output_kwh > 0:
+    if output_kwh > 0.0:
         discharge_kwh += output_kwh
     else:
         charge_kwh -= output_kwh

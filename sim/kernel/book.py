@@ -60,9 +60,13 @@ def _not_closing(product: str) -> ImpossibleBidError:
 
 
 def _write(column: list[float], quantity: Quantity, gate: Gate, most: float, name: str) -> None:
-    start, steps = gate.start, gate.stop - gate.start
-    if steps == 1 and type(quantity) is float and 0 <= quantity <= most:
-        column[start] = quantity
+    start = gate.start
+    steps = gate.stop - start
+    if type(quantity) is float and 0.0 <= quantity <= most:
+        if steps == 1:
+            column[start] = quantity
+        else:
+            column[start : gate.stop] = [quantity] * steps
         return
     try:
         values = np.broadcast_to(np.asarray(quantity, dtype=float), steps)

@@ -11,7 +11,7 @@ Store = tuple[float, float]
 def headroom_kw(rating_kw: float, schedule_kw: float, export_room_kw: float) -> tuple[float, float]:
     """The power that the schedule and the export limit leave for raising, and for lowering."""
     raise_kw = (rating_kw if rating_kw < export_room_kw else export_room_kw) - schedule_kw
-    return raise_kw if raise_kw > 0 else 0.0, rating_kw + schedule_kw
+    return raise_kw if raise_kw > 0.0 else 0.0, rating_kw + schedule_kw
 
 
 @shared

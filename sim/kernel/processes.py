@@ -5,6 +5,7 @@ commands start.
 """
 
 from collections.abc import Callable, Generator
+from math import nan
 
 import numpy as np
 import simpy
@@ -63,16 +64,17 @@ class Kernel:
     def gates(self) -> Process:
         """Gates fall on interval boundaries, where settlement has just updated the charge."""
         at, timetable = self.clock.at, self.inputs.timetable
+        storage, view, book, bidder = self.storage, self.view, self.book, self.bidder
         for gate, group in zip(timetable.gates(), timetable.group.tolist(), strict=True):
-            yield at(gate.time_s, GATE)
-            self.events.append((gate.time_s, GATE_EVENT, group, np.nan, self.storage.soc_kwh))
-            if (bid := self.bidder.bid(self.view, gate)) is not None:
+            yield at(time_s := gate.time_s, GATE)
+            self.events.append((time_s, GATE_EVENT, group, nan, storage.soc_kwh))
+            if (bid := bidder.bid(view, gate)) is not None:
                 try:
-                    self.book.enter(bid, gate)
+                    book.enter(bid, gate)
                 except ImpossibleBidError as error:
                     raise self._refusal(gate, error) from None
-            if gate.energy and self.energy_bid_kwh is not None:
-                self.energy_bid_kwh[gate.start : gate.stop] = self.view.expected_export_kwh(gate)
+            if self.energy_bid_kwh is not None and gate.energy:
+                self.energy_bid_kwh[gate.start : gate.stop] = view.expected_export_kwh(gate)
 
     def battery(self) -> Process:
         at, step_s, storage = self.clock.at, self.calendar.step_s, self.storage
@@ -81,14 +83,14 @@ class Kernel:
             storage.open(step)
 
     def agc(self) -> Process:
-        at, storage = self.clock.at, self.storage
+        at, storage, view, bidder = self.clock.at, self.storage, self.view, self.bidder
         for time_s, starts, row in zip(*self.calls.edges(), strict=True):
             yield at(time_s, COMMAND_START if starts else COMMAND_END)
             service = storage.services[row]
             if enabled_kw := storage.call(service, starts, time_s):
                 kind, power_kw = (START_EVENT, enabled_kw) if starts else (END_EVENT, 0.0)
                 self.events.append((time_s, kind, row, power_kw, storage.soc_kwh))
-                self.bidder.on_command(self.view, service.name, power_kw)
+                bidder.on_command(view, service.name, power_kw)
 
     def settlement(self, progress: Progress | None) -> Process:
         at, calendar, storage = self.clock.at, self.calendar, self.storage
