@@ -38,7 +38,8 @@ def _intervals(accounts: Accounts) -> Table:
         "settled_import_kwh": np.maximum(-meter.settled_net_export_kwh, 0),
         "settled_export_kwh": np.maximum(meter.settled_net_export_kwh, 0),
     }
-    if inputs.homes and inputs.scenario.site.homes and inputs.scenario.site.homes.gamification:
+    game = inputs.scenario.site.homes and inputs.scenario.site.homes.gamification
+    if inputs.homes and game and game.participation:
         energy["unmanaged_load_kwh"] = total(inputs.homes.unmanaged_kwh)
     money = {"profit": sum(accounts.money.values(), np.zeros(len(meter.curtailed_kwh)))}
     money |= {name: amounts for name, amounts in accounts.money.items() if amounts.any()}
