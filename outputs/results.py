@@ -80,31 +80,33 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     return Results(Path(folder).expanduser().absolute())
 
 
-def read_arrow(results: Results, name: str, only: tuple[int, int] | None = None) -> pa.Table:
-    """A table, or `only` the rows of one (case, run)."""
+def read_arrow(results: Results, name: str, only: tuple[int, ...] | None = None) -> pa.Table:
+    """A table, or `only` the rows of one (case,) or (case, run)."""
     if name not in (names := results.manifest["tables"]):
         message = f"has no table named {name}. Choose from {', '.join(names)}."
         raise InputError(Fault(message, str(results.folder)))
     try:
         with pq.ParquetFile(results.folder / f"{name}.parquet") as file:
-            return _one_run(file, *only) if only else file.read()
+            return _rows_of(file, only) if only else file.read()
     except (OSError, pa.ArrowException):
         raise manifest.damaged(results.folder, f"{name}.parquet cannot be read") from None
 
 
-def _one_run(file: pq.ParquetFile, case: int, run: int) -> pa.Table:
-    """Read only the row groups that can hold the run, so that a large study costs no memory."""
+def _rows_of(file: pq.ParquetFile, keys: tuple[int, ...]) -> pa.Table:
+    """Read only the row groups that can hold them, so that a large study costs no memory."""
 
     def may_hold(group: int) -> bool:
-        ranges = (file.metadata.row_group(group).column(key).statistics for key in (0, 1))
-        pairs = zip(ranges, (case, run), strict=True)
+        ranges = (file.metadata.row_group(group).column(key).statistics for key in range(len(keys)))
+        pairs = zip(ranges, keys, strict=True)
         return all(each is None or each.min <= wanted <= each.max for each, wanted in pairs)
 
     table = file.read_row_groups(list(filter(may_hold, range(file.num_row_groups))))
-    return table.filter((table["case"].to_numpy() == case) & (table["run"].to_numpy() == run))
+    for column, wanted in enumerate(keys):
+        table = table.filter(table[column].to_numpy() == wanted)
+    return table
 
 
-def read_frame(results: Results, name: str, only: tuple[int, int] | None = None) -> "DataFrame":
+def read_frame(results: Results, name: str, only: tuple[int, ...] | None = None) -> "DataFrame":
     table = read_arrow(results, name, only)
     frame: DataFrame = table.to_pandas()
     frame.attrs["units"] = {column.name: unit_of(column) for column in table.schema}

@@ -66,8 +66,7 @@ class Subject:
 
     @cached_property
     def cashflow(self) -> pd.DataFrame:
-        table = self.results.cashflow
-        return table[table["case"] == self.case]
+        return read_frame(self.results, "cashflow", (self.case,))
 
     @cached_property
     def _yearly(self) -> pd.DataFrame:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
@@ -86,8 +88,12 @@ def _totals(
 
 
 def _cases(sheet: Any, styles: dict[str, Any], subject: Subject) -> None:
-    by_run = subject.results.cashflow.groupby(["case", "run", "year"])["amount"].sum()
-    net = by_run.groupby(["case", "year"]).mean()
+    with pq.ParquetFile(subject.results.folder / "cashflow.parquet") as file:
+        pieces = (
+            each.to_pandas() for each in file.iter_batches(columns=["case", "year", "amount"])
+        )
+        sums = pd.concat(piece.groupby(["case", "year"])["amount"].sum() for piece in pieces)
+    net = sums.groupby(["case", "year"]).sum() / len(subject.runs)
     years = sorted(net.index.unique("year").tolist())
     sheet.write(0, 0, "Each case’s net cash flow in each project year", styles["bold"])
     sheet.write_row(1, 0, ["Case", "NPV", *years], styles["head"])
