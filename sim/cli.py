@@ -11,6 +11,7 @@ from sim.commands.compare import compare
 from sim.commands.finance import finance
 from sim.commands.inspect import inspect
 from sim.commands.report import report
+from sim.commands.reproduce import reproduce
 from sim.commands.run import check, run
 from sim.commands.scenarios import init, list_shipped, schema
 
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_shipped)
-for command in (init, check, run, inspect, finance, report, compare, schema):
+for command in (init, check, run, inspect, finance, report, compare, reproduce, schema):
     app.command()(command)
 
 

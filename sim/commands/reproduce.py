@@ -1,0 +1,29 @@
+"""`vppsim reproduce`."""
+
+from typing import Annotated
+
+import typer
+
+from scenarios.faults import Fault, InputError
+
+
+def reproduce(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PAPER]...", help="Such as behi-2023; all four if unset."),
+    ] = None,
+) -> None:
+    """Compute each published figure from the shipped scenarios, and print it beside ours."""
+    from scenarios.explain import did_you_mean
+    from sim.reproduce.papers import PAPERS, print_figures, scratch_runner
+
+    for name in papers or ():
+        if name not in PAPERS:
+            raise InputError(
+                Fault(f"{name} is not one of the papers. {did_you_mean(name, PAPERS)}")
+            )
+    typer.echo("Prices, weather and load are synthetic: the papers do not give theirs.", err=True)
+    with scratch_runner() as run:
+        for name in papers or PAPERS:
+            title, figures = PAPERS[name]
+            print_figures(title, list(figures(run)))

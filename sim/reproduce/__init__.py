@@ -1,0 +1,1 @@
+"""Each published figure, computed again from the shipped scenarios."""

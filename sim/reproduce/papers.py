@@ -1,0 +1,48 @@
+"""Work out each paper's figures, and print them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from tempfile import TemporaryDirectory, mkdtemp
+
+from outputs.headline import print_table
+from outputs.results import Results
+from scenarios.library import shipped
+from scenarios.loader import load
+from sim import runner
+from sim.reproduce.behi import behi_2020, behi_2023
+from sim.reproduce.figure import Figure, Runner
+
+PAPERS: dict[str, tuple[str, Callable[[Runner], Iterator[Figure]]]] = {
+    "behi-2023": ("Behi 2023, doi:10.3390/en16073054", behi_2023),
+    "behi-2020": ("Behi 2020, doi:10.3390/en13102614", behi_2020),
+}
+
+
+@contextmanager
+def scratch_runner() -> Iterator[Runner]:
+    """Runs each scenario once, and keeps nothing afterwards."""
+    with TemporaryDirectory() as scratch:
+
+        @cache
+        def run(name: str, *settings: str) -> Results:
+            return runner.run(load(shipped()[name], settings), f"{mkdtemp(dir=scratch)}/results")
+
+        yield run
+
+
+def print_figures(title: str, figures: list[Figure]) -> None:
+    causes = list(dict.fromkeys(figure.cause for figure in figures if not figure.agrees))
+    rows = []
+    for figure in figures:
+        verdict: str = figure.standing
+        if figure.standing != "not comparable":
+            verdict += ", agrees" if figure.agrees else ", misses"
+        if not figure.agrees:
+            verdict += f" [{causes.index(figure.cause) + 1}]"
+        values = map(figure.measure.text, (figure.published, figure.ours))
+        rows.append([figure.label, *values, verdict])
+    print_table(title, ["Figure", "Published", "Ours", ""], rows)
+    for number, cause in enumerate(causes, start=1):
+        print(f"[{number}] {cause}")
+    print()
