@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from agents.energy.problem import Problem, convex_costs
+from agents.energy.problem import Problem
 from agents.energy.slopes import cheapest_moves_kwh
 from benchmarks.timing import HERE, PEER_PYTHON, Row, command, cpu_s, require_equal, write_prices
 
@@ -16,7 +16,7 @@ def profit(stretches: np.ndarray) -> float:
     nothing, ends_empty = np.zeros(steps), np.arange(steps) % 48 == 47
     for prices in stretches:
         problem = Problem(prices, prices, nothing, nothing, 175.0, 0.0, 700.0, 1.0, 0.85)
-        moves_kwh = cheapest_moves_kwh(convex_costs(problem), 0.0, 0.0, 700.0, ends_empty)
+        moves_kwh = cheapest_moves_kwh(problem, 0.0, ends_empty)
         total += (prices * problem.output_kwh(moves_kwh)).sum()
     return total
 

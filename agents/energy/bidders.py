@@ -72,12 +72,11 @@ class Optimal(Planner):
         return max(gate.start + ahead, gate.stop), gate.stop
 
     def moves_kwh(self, view: View, start: int, problem: Problem, soc_kwh: float) -> Floats:
-        agent, calendar, costs = view.scenario.agent, view.calendar, convex_costs(problem)
-        steps = start + calendar.steps_into_day + np.arange(len(costs.least_kwh))
+        agent, calendar = view.scenario.agent, view.calendar
+        steps = start + calendar.steps_into_day + np.arange(len(problem.buy_per_kwh))
         day, into_day = np.divmod(steps, calendar.steps_per_day)
         ends_empty = (into_day == calendar.steps_per_day - 1) & agent.empty_at_day_end
-        limits_kwh = (soc_kwh, problem.min_soc_kwh, problem.max_soc_kwh)
-        moves_kwh = cheapest_moves_kwh(costs, *limits_kwh, ends_empty)
+        moves_kwh = cheapest_moves_kwh(problem, soc_kwh, ends_empty)
         if agent.max_cycles_per_day is None:
             return moves_kwh
         day -= day[0]
@@ -87,4 +86,4 @@ class Optimal(Planner):
         allowed_kwh[0] = max(allowed_kwh[0] - charged_kwh * problem.charge_efficiency, 0)
         if (np.bincount(day, np.maximum(moves_kwh, 0)) <= allowed_kwh + 1e-6).all():
             return moves_kwh
-        return cycle_limited_moves_kwh(costs, *limits_kwh, ends_empty, day, allowed_kwh)
+        return cycle_limited_moves_kwh(problem, soc_kwh, ends_empty, day, allowed_kwh)

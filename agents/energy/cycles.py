@@ -2,21 +2,17 @@
 
 import numpy as np
 
-from agents.energy.problem import Costs
+from agents.energy.problem import Problem, convex_costs
 from agents.solver import Model
 from scenarios.arrays import Bools, Floats, Ints
 
 
 def cycle_limited_moves_kwh(
-    costs: Costs,
-    soc_kwh: float,
-    min_soc_kwh: float,
-    max_soc_kwh: float,
-    ends_empty: Bools,
-    day: Ints,
-    allowed_kwh: Floats,
+    problem: Problem, soc_kwh: float, ends_empty: Bools, day: Ints, allowed_kwh: Floats
 ) -> Floats:
     """As `cheapest_moves_kwh`, storing no more than `allowed_kwh` in each `day`."""
+    costs = convex_costs(problem)
+    min_soc_kwh, max_soc_kwh = problem.min_soc_kwh, problem.max_soc_kwh
     model, steps = Model("The battery's schedule"), len(day)
     pieces_kwh = model.variables(costs.length_kwh.shape, upper=costs.length_kwh)
     moves_kwh = pieces_kwh.sum(1) + costs.least_kwh

@@ -55,8 +55,12 @@ class Problem(NamedTuple):
 
     def output_kwh(self, stored_kwh: Floats) -> Floats:
         """The AC energy, discharge positive, that moves the charge by `stored_kwh`."""
-        charge_kwh = stored_kwh / self.charge_efficiency
-        return -np.where(stored_kwh > 0, charge_kwh, stored_kwh * self.discharge_efficiency)
+        return _output_kwh(stored_kwh, self.charge_efficiency, self.discharge_efficiency)
+
+
+@compiled
+def _output_kwh(stored_kwh: Floats, efficiency_in: float, efficiency_out: float) -> Floats:
+    return -np.where(stored_kwh > 0, stored_kwh / efficiency_in, stored_kwh * efficiency_out)
 
 
 class Costs(NamedTuple):

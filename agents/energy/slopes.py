@@ -7,16 +7,16 @@ ends to the battery's limits. Where each piece landed is enough to trace the sch
 
 import numpy as np
 
-from agents.energy.problem import PIECES, Costs
+from agents.energy.problem import PIECES, Costs, Problem, convex_costs
 from markets.compiled import compiled
 from scenarios.arrays import Bools, Floats
 
 
 @compiled
-def cheapest_moves_kwh(
-    costs: Costs, soc_kwh: float, min_soc_kwh: float, max_soc_kwh: float, ends_empty: Bools
-) -> Floats:
+def cheapest_moves_kwh(problem: Problem, soc_kwh: float, ends_empty: Bools) -> Floats:
     """How far the charge moves in each step. A step in `ends_empty` ends as empty as it can."""
+    costs = convex_costs(problem)
+    min_soc_kwh, max_soc_kwh = problem.min_soc_kwh, problem.max_soc_kwh
     steps = len(costs.least_kwh)
     slopes, lengths = np.empty(steps * PIECES), np.empty(steps * PIECES)
     landed_kwh = np.empty((steps, PIECES))

@@ -53,6 +53,7 @@ def test_south_lake_runs_a_year_on_real_files(tmp_path, data):
         "site.pv.weather": data / "weather/perth-tmyx.epw",
         "site.homes.file": data / "homes/sgsc-67-homes-2013.csv.gz",
         "site.homes.fill": "linear",
+        "site.homes.unit": "kWh",
     }
     results = sim.run(load("south-lake", files), tmp_path / "out")
     assert len(results.intervals) == 17_520 and len(results.homes) == 67
