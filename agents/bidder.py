@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from agents.view import View
 from markets.gates import Gate
@@ -9,6 +10,8 @@ from scenarios.arrays import Floats
 
 # One figure for the whole block, or one for each of its steps.
 Quantity = float | Sequence[float] | Floats
+# A number, or a number with its unit. None is a figure that is not known.
+Figure = float | tuple[float | None, str]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -24,6 +27,24 @@ class Bid:
     """The power offered to each service."""
     offer_prices_per_mw_hour: Mapping[str, Quantity] | None = None
     """An offer is enabled when the market clears at or above its price."""
+    units_kw: Mapping[str, Quantity] | None = None
+    """What each generator gives, each interruptible load sheds and each tie line imports."""
+    unit_reserves_kw: Mapping[str, Quantity] | None = None
+    """What each generator and interruptible load holds ready for a call of reserve."""
+    curtail_kw: Quantity | None = None
+    """PV and wind to hold back. A call of reserve releases it."""
+    export_kw: Quantity | None = None
+    """The energy position, on which imbalance is settled. Left out: what the forecast implies."""
+
+
+class Actual(NamedTuple):
+    """The interval that is opening, as it turns out."""
+
+    load_kw: float
+    pv_kw: float  # with the wind
+    buy_per_kwh: float
+    sell_per_kwh: float
+    retail_per_kwh: float
 
 
 class Bidder:
@@ -36,12 +57,24 @@ class Bidder:
         """A gate closes."""
         return None
 
+    def revise(self, view: View, now: Actual) -> Bid | None:
+        """An interval opens in a market with intraday trading. A bid replaces its schedule."""
+        return None
+
     def on_command(self, view: View, product: str, power_kw: float) -> None:
         """A command on an enabled service starts, or with a power of 0 ends."""
 
     def on_settled(self, view: View) -> None:
         """A settlement interval has ended, and is now in `view.history()`."""
 
-    def figures(self) -> Mapping[str, float]:
+    def figures(self) -> Mapping[str, Figure]:
         """The run has ended: any columns to add to its summary."""
         return {}
+
+    def plan(self) -> Mapping[str, tuple[Floats, str]]:
+        """The run has ended: the columns of its `plan` table, each a value a step and a unit."""
+        return {}
+
+    def notes(self) -> Sequence[str]:
+        """The run has ended: what a reader of its results must be told."""
+        return ()

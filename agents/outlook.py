@@ -18,7 +18,7 @@ class Series(NamedTuple):
     """One value for each step. PV is the nominal yield, before any worst-case band."""
 
     price_per_mwh: Floats
-    pv_kw: Floats
+    pv_kw: Floats  # with the wind
     load_kw: Floats
     service_prices_per_mw_hour: Mapping[str, Floats]
 
@@ -29,8 +29,16 @@ class Forecast(NamedTuple):
     price_per_mwh: Floats  # nominal
     buy_per_kwh: Floats  # with every fee
     sell_per_kwh: Floats
-    pv_kw: Floats
+    pv_kw: Floats  # with the wind
     load_kw: Floats
+
+
+class Extras(NamedTuple):
+    """What only some scenarios have."""
+
+    wind_kw: Floats | None = None
+    buying_price_per_mwh: Floats | None = None  # where it is not the selling price
+    typical: Mapping[str, Floats] = {}  # forecasts given by a typical day, by series
 
 
 class Outlook:
@@ -42,14 +50,18 @@ class Outlook:
         calendar: Calendar,
         truth: Series,
         streams: Callable[[str], np.random.Generator],
+        extras: Extras,
     ) -> None:
         self._scenario, self._calendar, self._truth = scenario, calendar, truth
         self._streams = streams
+        self._wind_kw, self._buying, self._typical = extras
         self._forecasters: dict[str, Forecaster] = {}
 
     def history(self, now: int, start: int) -> Series:
         *site, services = self._truth
         price, pv, load = (values[start:now].copy() for values in site)
+        if self._wind_kw is not None:
+            pv += self._wind_kw[start:now]
         return Series(price, pv, load, {name: v[start:now].copy() for name, v in services.items()})
 
     def forecast(self, now: int, start: int, stop: int) -> Forecast:
@@ -58,7 +70,13 @@ class Outlook:
         pv_kw = self._forecaster("pv", truth.pv_kw, True).ahead(now, start, stop)
         load_kw = self._forecaster("load", truth.load_kw, True).ahead(now, start, stop)
         buy, sell = _with_fees(price, start, *self._fees)
-        return Forecast(price, buy, sell, pv_kw * (1 - self._scenario.uncertainty.pv), load_kw)
+        pv_kw = pv_kw * (1 - self._scenario.uncertainty.pv)
+        if self._wind_kw is not None:
+            pv_kw += self._forecaster("wind", self._wind_kw, True).ahead(now, start, stop)
+        if self._buying is not None:
+            buying = self._forecaster("buying price", self._buying, False).ahead(now, start, stop)
+            buy, _ = _with_fees(buying, start, *self._fees)
+        return Forecast(price, buy, sell, pv_kw, load_kw)
 
     def service_prices(self, product: str, now: int, start: int, stop: int) -> Floats:
         values = self._truth.service_prices_per_mw_hour[product]
@@ -80,6 +98,8 @@ class Outlook:
             agent, made = self._scenario.agent, self._forecasters
             if agent.foresight == "perfect":
                 made[name] = Known(values)
+            elif name in self._typical and agent.forecast.error is None:
+                made[name] = Known(self._typical[name])
             elif (error := agent.forecast.error) is not None:
                 made[name] = Known(with_error(values, error, self._streams(f"forecast {name}")))
             else:

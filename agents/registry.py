@@ -19,6 +19,8 @@ BUILT_IN = {
     "priority": "agents.energy.bidders:Priority",
     "optimal": "agents.energy.bidders:Optimal",
     "stacked": "agents.stacked.bidder:Stacked",
+    "chance-constrained": "agents.reserve.bidder:ChanceConstrained",
+    "unit-commitment": "agents.commitment.bidder:UnitCommitment",
 }
 
 

@@ -31,6 +31,9 @@ class Book(Protocol):
     @property
     def offers_kw(self) -> Mapping[str, Sequence[float]]: ...
 
+    def ordered_kw(self, steps: slice, pv_kw: Floats) -> tuple[Floats, Floats] | None:
+        """What the units are to give, and how much of `pv_kw` is held back, if either was bid."""
+
 
 class Commitments(NamedTuple):
     """What is already bid, for each step. Zero where the gate is still open."""
@@ -110,14 +113,16 @@ class View:
         forecast, steps = self.forecast(gate.start, gate.stop), slice(gate.start, gate.stop)
         surplus_kw, rating_kw = forecast.pv_kw - forecast.load_kw, self._battery.power_kw
         battery_kw = self._book.battery_kw[steps] - surplus_kw * self._book.self_consume[steps]
-        export_kwh = (
-            surplus_kw + battery_kw.clip(-rating_kw, rating_kw)
-        ) * self._calendar.step_hours
-        pv_kwh, site = forecast.pv_kw * self._calendar.step_hours, self._scenario.site
+        export_kw, pv_kw = surplus_kw + battery_kw.clip(-rating_kw, rating_kw), forecast.pv_kw
+        if ordered := self._book.ordered_kw(steps, pv_kw):
+            units_kw, curtail_kw = ordered
+            export_kw, pv_kw = export_kw + units_kw - curtail_kw, pv_kw - curtail_kw
+        hours, site = self._calendar.step_hours, self._scenario.site
+        export_kwh, pv_kwh = export_kw * hours, pv_kw * hours
         unwanted = unwanted_kwh(
             site, self._calendar, forecast.price_per_mwh, export_kwh, export_kwh
         )
-        return export_kwh - np.minimum(unwanted, pv_kwh)
+        return np.asarray(export_kwh - np.minimum(unwanted, pv_kwh))
 
     @property
     def _settled(self) -> int:

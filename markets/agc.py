@@ -9,9 +9,16 @@ from numpy.typing import NDArray
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
 from markets.compiled import compiled
+from markets.reserve import call_probability
 from markets.signal import random_signal
 from scenarios.arrays import Floats, Ints
-from scenarios.schema.market import AgcSpec, ContingencySpec, MarketSpec, UtilisationSpec
+from scenarios.schema.market import (
+    AgcSpec,
+    ContingencySpec,
+    MarketSpec,
+    ServiceSpec,
+    UtilisationSpec,
+)
 
 Streams = Callable[[str], np.random.Generator]
 
@@ -68,6 +75,9 @@ def draw_calls(
         if product.kind == "contingency":
             rng, hours = streams(f"trips {product.direction}"), market.rules.sustain_hours(name)
             commands.append(contingencies(agc.contingency, product.direction, hours, calendar, rng))
+        elif product.kind == "reserve":
+            rng = streams(f"calls of {name}")
+            commands.append(reserve_calls(market.services[name], calendar, rng))
         else:
             commands.append(regulation.get(product.direction, NO_COMMANDS))
         if signal is not None and product.kind == "regulation":
@@ -119,6 +129,12 @@ def contingencies(
     start_s = np.array(starts, np.int64)
     call_s = min(event_s, max(round(sustain_hours * HOUR_S), 1))
     return Commands(start_s, np.minimum(start_s + call_s, calendar.span_s))
+
+
+def reserve_calls(spec: ServiceSpec, calendar: Calendar, rng: np.random.Generator) -> Commands:
+    """Each interval is called whole or not at all, apart from the others (Nguyen 2021, §2.1)."""
+    called = np.flatnonzero(rng.random(calendar.steps) < call_probability(spec, calendar))
+    return Commands(called * calendar.step_s, (called + 1) * calendar.step_s)
 
 
 def _random_signal(agc: AgcSpec, calendar: Calendar, rng: np.random.Generator) -> Signal:

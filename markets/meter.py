@@ -15,6 +15,7 @@ class Meter(NamedTuple):
     curtailed_kwh: Floats
     net_export_kwh: Floats  # what physically crossed
     settled_net_export_kwh: Floats
+    step_curtailed_kwh: Floats  # in each step
 
 
 def read_meter(
@@ -24,15 +25,19 @@ def read_meter(
     pv_kwh: Floats,
     surplus_kwh: Floats,
     service_kwh: Floats,
-    services_are_metered: bool,
+    unsettled_kwh: Floats,
 ) -> Meter:
-    """`surplus_kwh` is each step's net export before curtailing; `service_kwh` is part of it."""
+    """`surplus_kwh` is each step's net export before curtailing; `service_kwh` is part of it.
+
+    `pv_kwh` includes the wind. `unsettled_kwh` is the services' energy that the meter leaves out.
+    """
     scheduled_kwh = surplus_kwh - service_kwh
     excess_kwh = unwanted_kwh(site, calendar, price_per_mwh, scheduled_kwh, surplus_kwh)
     curtailed_kwh = np.minimum(excess_kwh, np.maximum(pv_kwh, 0))
-    settled_kwh = surplus_kwh if services_are_metered else scheduled_kwh
+    settled_kwh = surplus_kwh - unsettled_kwh
     by_step = (curtailed_kwh, surplus_kwh - curtailed_kwh, settled_kwh - curtailed_kwh)
-    return Meter(*map(calendar.settlement_sum, by_step))
+    curtailed, crossed, settled = map(calendar.settlement_sum, by_step)
+    return Meter(curtailed, crossed, settled, curtailed_kwh)
 
 
 def unwanted_kwh(
@@ -47,6 +52,6 @@ def unwanted_kwh(
     if site.export_limit_kw is not None:
         limit_kwh = site.export_limit_kw * calendar.step_hours
         excess_kwh = np.maximum(scheduled_kwh, surplus_kwh) - limit_kwh
-    if site.pv and site.pv.curtail_at_negative_price:
+    if site.curtails_at_negative_price:
         excess_kwh = np.where(price_per_mwh < 0, np.maximum(scheduled_kwh, excess_kwh), excess_kwh)
     return np.maximum(excess_kwh, 0)

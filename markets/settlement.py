@@ -21,12 +21,14 @@ class EnergyRates(NamedTuple):
     fixed: Money
 
 
-def energy_rates(terms: EnergyTerms, price_per_mwh: Floats, calendar: Calendar) -> EnergyRates:
-    """The price is that of each settlement interval."""
+def energy_rates(
+    terms: EnergyTerms, price_per_mwh: Floats, buying_per_mwh: Floats, calendar: Calendar
+) -> EnergyRates:
+    """The prices are those of each settlement interval."""
     first_steps = slice(None, None, calendar.steps_per_settlement)
     return EnergyRates(
         terms.on_exports(price_per_mwh),
-        terms.on_imports(price_per_mwh, first_steps),
+        terms.on_imports(buying_per_mwh, first_steps),
         {"network_supply": -_supply(terms.fees.network, calendar)},
     )
 

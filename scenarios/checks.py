@@ -8,8 +8,12 @@ from typing import Any
 from scenarios.explain import did_you_mean
 from scenarios.faults import Fault
 from scenarios.layers import Key, Layer, place_of
-from scenarios.schema.market import MarketSpec
+from scenarios.schema.market import MarketSpec, ServiceSpec
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.site import SiteSpec
+
+PLANNERS = ("chance-constrained", "unit-commitment")
+SHORTEST_PLANNED_MINUTES = 30
 
 
 def is_path(name: str) -> bool:
@@ -39,7 +43,11 @@ def named_paths(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
 
 
 def conflicts(scenario: Scenario) -> Iterator[Fault]:
-    yield from _market_conflicts(scenario.market)
+    if faults := list(_market_conflicts(scenario.market)):
+        yield from faults
+    else:
+        yield from _agent_conflicts(scenario)
+    yield from _site_conflicts(scenario.site)
     agent = scenario.agent
     blind = agent.foresight == "forecast" and agent.forecast.error is None
     if agent.kind == "optimal" and agent.horizon == "all" and blind:
@@ -60,8 +68,84 @@ def _market_conflicts(market: MarketSpec) -> Iterator[Fault]:
             if product.direction in regulated:
                 yield Fault(f"{key} is a second regulation product one way. Sell one.", key=key)
             regulated.add(product.direction)
+        if product:
+            yield from _reserve_conflicts(key, market.services[name], product.kind == "reserve")
     if market.capacity and not rules.capacity:
         message = f"market.capacity is set, but {rules.name} has no credits. Set it to null."
         yield Fault(message, key="market.capacity")
     if not (market.prices.file or market.prices.synthetic or rules.synthetic_prices):
         yield Fault("market.prices needs a file, or a synthetic source.", key="market.prices")
+
+
+def _reserve_conflicts(key: str, spec: ServiceSpec, is_reserve: bool) -> Iterator[Fault]:
+    if is_reserve and spec.call_probability is None:
+        yield Fault(f"{key} is reserve, so it needs a call_probability.", key=key)
+    for name in () if is_reserve else ("call_probability", "activation_per_mwh"):
+        if getattr(spec, name) is not None:
+            yield Fault(f"{key}.{name} is only for reserve. Remove it.", key=f"{key}.{name}")
+
+
+def _site_conflicts(site: SiteSpec) -> Iterator[Fault]:
+    named: set[str] = set()
+    for kind in ("generators", "interruptible_loads", "tie_lines"):
+        for name in getattr(site, kind):
+            if name in named:
+                key = f"site.{kind}.{name}"
+                yield Fault(f"{key} has the name of another unit. Rename one.", key=key)
+            named.add(name)
+    if named and site.export_limit_kw is not None:
+        yield Fault(
+            "site.export_limit_kw turns down only PV, wind and the battery, so units could break "
+            "it. Use agent.commitment.exchange_limit_kw or site.feeder.transformer_kva instead.",
+            key="site.export_limit_kw",
+        )
+    if (wind := site.wind) and not (wind.file or wind.weather or site.typical_day):
+        yield Fault("site.wind needs a file, weather, or site.typical_day.", key="site.wind")
+    if wind and site.pv and wind.curtail_at_negative_price != site.pv.curtail_at_negative_price:
+        key = "site.wind.curtail_at_negative_price"
+        yield Fault(
+            f"{key} differs from the PV's, but they share a meter. Set both alike.", key=key
+        )
+
+
+def _agent_conflicts(scenario: Scenario) -> Iterator[Fault]:
+    for key, cure in _beyond_the_agent(scenario):
+        yield Fault(f"{key} is more than {scenario.agent.kind} can plan for. {cure}.", key=key)
+
+
+def _beyond_the_agent(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """What an optimiser's model lacks, so that its plan or its bound would mislead."""
+    kind, site, market = scenario.agent.kind, scenario.site, scenario.market
+    if kind in ("stacked", "chance-constrained"):
+        for part in ("generators", "interruptible_loads", "tie_lines", "feeder"):
+            if getattr(site, part):
+                yield f"site.{part}", "Set it to null, or use unit-commitment"
+    if kind == "stacked":
+        for name in market.reserves:
+            yield f"market.services.{name}", "Set it to null, or use chance-constrained"
+    if kind in PLANNERS:
+        yield from _beyond_a_planner(scenario)
+    if kind == "unit-commitment":
+        for name in market.reserves:
+            if market.services[name].activation_per_mwh is not None:
+                cure = "It sells called energy at the meter, so set this to null"
+                yield f"market.services.{name}.activation_per_mwh", cure
+        if market.reserves and market.rules.agc_energy == "free":
+            yield "market.rules.agc_energy", "It sells called energy at the meter: set metered"
+
+
+def _beyond_a_planner(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    market, rules = scenario.market, scenario.market.rules
+    if rules.dispatch_minutes < SHORTEST_PLANNED_MINUTES:
+        cure = f"Use a market whose intervals last {SHORTEST_PLANNED_MINUTES} minutes or more"
+        yield "market.rules.dispatch_minutes", cure
+    elif rules.steps_per_settlement > 1:
+        yield "market.rules.settlement_minutes", "Set it to null, to settle each interval"
+    for name in market.services:
+        if name not in market.reserves[:1]:
+            cure = "It sells one product, of the kind reserve, so set this to null"
+            yield f"market.services.{name}", cure
+    if market.capacity:
+        yield "market.capacity", "Set it to null"
+    if scenario.site.export_limit_kw is not None and not scenario.site.units:
+        yield "site.export_limit_kw", "Set it to null"

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 
+from agents.commitment.tables import read_feeder
 from agents.forecasts import usual
 from markets.agc import Signal
 from markets.calendar import Calendar
@@ -14,14 +17,17 @@ from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.readers import lay
+from scenarios.readers.files import contents
 from scenarios.schema.agent import AgentSpec
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw
 from scenarios.span import span, synthetic_prices_name
+from sim import typical, wind
 from sim.homes.estate import Estate, Outlook, simulate_homes
 from sim.inputs import Inputs, Sources, redrawn
 from sim.pv import pv_kwh
+from sim.typical import Typical
 from sim.weather import Weather, read_weather, synthetic_weather
 
 GAME_HISTORY_DAYS = 7
@@ -38,6 +44,7 @@ def gather(scenario: Scenario, run: int = 0) -> Inputs:
     """Every input of one run. A fault in one file does not hide those in the others."""
     site = _Gatherer(scenario, calendar_of(scenario), run)
     prices = pv = np.zeros(site.calendar.steps)
+    site.draw_typical_days()
     faults = Faults()
     with faults.gather("market.prices.file"):
         prices, services = site.prices()
@@ -45,10 +52,15 @@ def gather(scenario: Scenario, run: int = 0) -> Inputs:
         signal = site.signal()
     with faults.gather("site.pv"):
         pv = site.pv_kwh()
+    with faults.gather("site.wind"):
+        wind_kwh = site.wind_kwh()
     with faults.gather("site.homes"):
         homes = site.homes(prices, pv)
+    with faults.gather():
+        site.read_feeder()
     faults.raise_any()
-    return Inputs(scenario, site.calendar, run, prices, services, pv, homes, signal, site.sources)
+    found = (prices, services, pv, homes, signal, site.sources, wind_kwh, site.typical)
+    return Inputs(scenario, site.calendar, run, *found)
 
 
 def redraws_inputs(scenario: Scenario) -> bool:
@@ -97,6 +109,7 @@ class Supply:
 def _drawn_again(first: Inputs, run: int) -> Inputs:
     scenario, afresh = first.scenario, set(redrawn(first.scenario))
     site = _Gatherer(scenario, first.calendar, run)
+    site.draw_typical_days()
     prices, services = first.price_per_mwh, first.service_prices
     if "prices" in afresh:
         prices, services = site.prices()
@@ -112,6 +125,8 @@ def _drawn_again(first: Inputs, run: int) -> Inputs:
         service_prices=services,
         nominal_pv_kwh=pv,
         homes=homes,
+        wind_kwh=site.wind_kwh() if "wind" in site.typical.drawn else first.wind_kwh,
+        typical=replace(first.typical, drawn=site.typical.drawn),
     )
 
 
@@ -121,6 +136,21 @@ class _Gatherer:
     calendar: Calendar
     run: int
     sources: Sources = field(default_factory=Sources)
+    typical: Typical = field(default_factory=Typical)
+
+    def draw_typical_days(self) -> None:
+        scenario, site, faults = self.scenario, self.scenario.site, Faults()
+        if prices := scenario.market.prices.typical:
+            with faults.gather("market.prices.typical_day.file"):
+                self.typical.take(typical.prices(prices, scenario, self.calendar, self._stream))
+                self._hash(prices.file)
+        if day := site.typical_day:
+            with faults.gather("site.typical_day.file"):
+                self.typical.take(typical.powers(day, site, self.calendar, self._stream))
+                self._hash(day.file)
+        faults.raise_any()
+        self.sources.synthetic += [f"a typical day's {name}" for name in self.typical.drawn]
+        self.sources.notes += typical.notes(scenario, self.typical)
 
     def prices(self) -> tuple[Floats, dict[str, Floats]]:
         market, calendar = self.scenario.market, self.calendar
@@ -128,10 +158,13 @@ class _Gatherer:
             borrow = market.prices.borrow
             reading = lay.prices_on(market.prices, calendar.starts, calendar.step_s, borrow=borrow)
             series = self._keep(reading)
+        elif market.prices.typical:
+            drawn = {name.removeprefix("price of "): v for name, v in self.typical.drawn.items()}
+            series = drawn | {"energy": drawn["price"]}
         else:
             name, limits = synthetic_prices_name(self.scenario), market.rules.energy
-            drawn = synthetic_prices(name, calendar, self._stream("prices", "prices"))
-            series = {"energy": np.clip(drawn, limits.floor_per_mwh, limits.cap_per_mwh)}
+            energy = synthetic_prices(name, calendar, self._stream("prices", "prices"))
+            series = {"energy": np.clip(energy, limits.floor_per_mwh, limits.cap_per_mwh)}
             self.sources.synthetic.append("energy prices")
         services = {name: self._service_prices(name, series.get(name)) for name in market.services}
         return series["energy"], services
@@ -141,6 +174,8 @@ class _Gatherer:
         kinds = {market.rules.services[name].kind for name in market.services}
         if "contingency" in kinds:
             self.sources.synthetic.append("contingencies")
+        if "reserve" in kinds:
+            self.sources.synthetic.append("reserve calls")
         if "regulation" not in kinds:
             return None
         if not market.agc.file:
@@ -158,12 +193,33 @@ class _Gatherer:
         spec, calendar = self.scenario.site.pv, self.calendar
         if spec is None:
             return np.zeros(calendar.steps)
+        if "pv" in self.typical.drawn:
+            return self.typical.drawn["pv"] * calendar.step_hours
         if not spec.file:
             return pv_kwh(spec, self.weather, calendar)
         meters = self._keep(lay.meter_on(spec, calendar.starts, calendar.step_s, "pv"))
         if spec.capacity_kw:
             self.sources.notes.append("Metered PV is used as it is: capacity_kw does not scale it.")
         return np.asarray(sum(meters.values()))
+
+    def wind_kwh(self) -> Floats | None:
+        spec, calendar, hours = self.scenario.site.wind, self.calendar, self.calendar.step_hours
+        if spec is None:
+            return None
+        if spec.weather:
+            self._note(weather := read_weather(spec.weather, calendar))
+            self.sources.notes.append(wind.FROM_WEATHER)
+            return wind.curve_kw(spec, weather.wind_m_per_s) * hours
+        if not spec.file:
+            return self.typical.drawn["wind"] * hours
+        meters = self._keep(lay.meter_on(spec, calendar.starts, calendar.step_s, "wind"))
+        return wind.scaled_kw(spec, np.asarray(sum(meters.values())) / hours) * hours
+
+    def read_feeder(self) -> None:
+        """Only to find its faults early, and to record its files."""
+        if spec := self.scenario.site.feeder:
+            read_feeder(spec)
+            self._hash(spec.buses_file, spec.branches_file)
 
     def homes(self, price_per_mwh: Floats, pv_kwh: Floats) -> Estate | None:
         scenario, calendar = self.scenario, self.calendar
@@ -210,6 +266,8 @@ class _Gatherer:
             cure = "Set price_per_mw_hour, or use a price file that has it."
             raise InputError(Fault(f"{key} has no price. {cure}", key=key))
         self.sources.synthetic.append("service prices")
+        if self.scenario.market.prices.typical:
+            self.typical.expected[f"price of {name}"] = np.full(self.calendar.steps, mean)
         rng = self._stream("prices", f"price of {name}")
         return synthetic_service_prices(mean, spec.variation, self.calendar, rng)
 
@@ -218,6 +276,9 @@ class _Gatherer:
 
     def _stream(self, kind: Draw, purpose: str) -> np.random.Generator:
         return stream(self.scenario.seed, self._run_for(kind), purpose)
+
+    def _hash(self, *paths: str) -> None:
+        self.sources.hashes |= {path: sha256(contents(Path(path))).hexdigest() for path in paths}
 
     def _keep(self, reading: lay.Reading) -> dict[str, Floats]:
         self._note(reading)

@@ -8,18 +8,21 @@ from typing import Self
 
 import numpy as np
 
-from agents.outlook import Series
+from agents.commitment.problem import Plant
+from agents.outlook import Extras, Series
 from agents.physics import Battery
+from agents.storage import Storage
 from markets.agc import Signal
 from markets.calendar import Calendar
 from markets.gates import Timetable, timetable
 from markets.settlement import EnergyRates, Money, energy_rates, settle_homes
 from markets.streams import stream
-from markets.tariffs import EnergyTerms
+from markets.tariffs import EnergyTerms, rate_per_kwh
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw, StudySpec
 from sim.homes.estate import Estate
+from sim.typical import Typical
 
 _ONE_RUN = StudySpec()
 
@@ -52,6 +55,8 @@ class Inputs:
     homes: Estate | None
     recorded_signal: Signal | None
     sources: Sources
+    wind_kwh: Floats | None = None
+    typical: Typical = field(default_factory=Typical)
     drawn: list[str] = field(default_factory=list)  # the streams asked for that differ by run
 
     def stream(self, purpose: str) -> np.random.Generator:
@@ -72,16 +77,40 @@ class Inputs:
 
     @cached_property
     def load_kwh(self) -> Floats:
-        return self.homes.load_kwh.sum(axis=0) if self.homes else np.zeros(self.calendar.steps)
+        if self.homes:
+            return np.asarray(self.homes.load_kwh.sum(axis=0))
+        load_kw = self.typical.drawn.get("load", np.zeros(self.calendar.steps))
+        return load_kw * self.calendar.step_hours
+
+    @cached_property
+    def renewable_kwh(self) -> Floats:
+        return self.pv_kwh if self.wind_kwh is None else self.pv_kwh + self.wind_kwh
+
+    @cached_property
+    def retail_per_kwh(self) -> Floats:
+        """What the load pays."""
+        if (homes := self.scenario.site.homes) and homes.tariff:
+            return rate_per_kwh(homes.tariff, self.calendar)
+        return self.typical.drawn.get("retail price", np.zeros(self.calendar.steps)) / 1000
 
     @cached_property
     def deficit_kwh(self) -> Floats:
         """What the site would import with no battery."""
-        return self.load_kwh - self.pv_kwh
+        return self.load_kwh - self.renewable_kwh
 
     @cached_property
     def settlement_price_per_mwh(self) -> Floats:
         return self.calendar.settlement_mean(self.price_per_mwh)
+
+    @cached_property
+    def buying_price_per_mwh(self) -> Floats:
+        """At settlement. It is the selling price, unless a typical day has one of each."""
+        buying = self.typical.drawn.get("buying price")
+        return (
+            self.settlement_price_per_mwh
+            if buying is None
+            else self.calendar.settlement_mean(buying)
+        )
 
     @cached_property
     def timetable(self) -> Timetable:
@@ -92,18 +121,39 @@ class Inputs:
         pv_kw, load_kw = np.array([self.nominal_pv_kwh, self.load_kwh]) / self.calendar.step_hours
         return Series(self.settlement_price_per_mwh, pv_kw, load_kw, self.service_prices)
 
+    @property
+    def extras(self) -> Extras:
+        wind_kw = None if self.wind_kwh is None else self.wind_kwh / self.calendar.step_hours
+        buying = self.buying_price_per_mwh if "buying price" in self.typical.drawn else None
+        return Extras(wind_kw, buying, self.typical.expected)
+
+    def actuals(self) -> Floats:
+        """A row for each step, with the figures of an `agents.Actual`."""
+        rates, hours = self.energy_rates, self.calendar.step_hours
+        buy, sell = -sum(rates.per_kwh_imported.values()), sum(rates.per_kwh_exported.values())
+        powers_kw = self.load_kwh / hours, self.renewable_kwh / hours
+        return np.column_stack([*powers_kw, buy, sell, self.retail_per_kwh])
+
+    def plant(self, battery: Battery) -> Plant:
+        return Plant.of(self.scenario.site, Storage.of(battery, self.scenario.site.battery))
+
     @cached_property
     def energy_rates(self) -> EnergyRates:
-        price = self.settlement_price_per_mwh[:: self.calendar.steps_per_settlement]
+        size = self.calendar.steps_per_settlement
+        price, buying = self.settlement_price_per_mwh[::size], self.buying_price_per_mwh[::size]
         band = self.scenario.uncertainty.realised.energy_price
         terms = EnergyTerms.of(self.scenario.market.fees, band, self.calendar)
-        return energy_rates(terms, price, self.calendar)
+        return energy_rates(terms, price, buying, self.calendar)
 
     @cached_property
     def residents_money(self) -> Money:
         homes, spec, money = self.homes, self.scenario.site.homes, {}
         if homes and spec and spec.tariff:
             money = settle_homes(spec.tariff, self.load_kwh, len(homes.names), self.calendar)
+        if "retail price" in self.typical.drawn:
+            money["retail_sales"] = self.calendar.settlement_sum(
+                self.load_kwh * self.retail_per_kwh
+            )
         if homes and homes.rewards is not None:
             money["game_rewards"] = -self.calendar.settlement_sum(homes.rewards)
         return money

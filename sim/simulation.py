@@ -10,13 +10,16 @@ from agents.registry import BUILT_IN
 from markets.agc import Calls, draw_calls
 from outputs import lifetime
 from outputs.outcome import Ledger, Outcome, Plant
+from scenarios.faults import Fault, InputError
 from sim import summary
 from sim.accounts import Accounts
 from sim.battery.models import make_battery
 from sim.inputs import Inputs
 from sim.kernel import fast
 from sim.kernel.processes import Kernel, Progress
+from sim.planned import planned_profits
 from sim.tables import tables
+from sim.typical import DEARER_TO_SELL
 
 
 class Simulated(NamedTuple):
@@ -35,6 +38,12 @@ def simulate(
 ) -> Simulated:
     """A run that keeps no `detail` needs no events, and takes the fast path where that applies."""
     scenario, calendar = inputs.scenario, inputs.calendar
+    if scenario.agent.kind in ("optimal", "stacked") and DEARER_TO_SELL in inputs.sources.notes:
+        message = (
+            f"agent.kind is {scenario.agent.kind}, which needs a selling price no higher than the "
+            "buying price. Change the typical day's prices, or use chance-constrained."
+        )
+        raise InputError(Fault(message, key="agent.kind"))
     calls = draw_calls(scenario.market, calendar, inputs.stream, inputs.recorded_signal)
     for_calls = len(inputs.drawn)
     quick = not detail and fast.applies(scenario)
@@ -47,6 +56,8 @@ def simulate(
     called = for_calls and (enabled or "perfect_foresight_bound" in figures)
     varies = bool(called or inputs.drawn[for_calls:]) or scenario.agent.kind not in BUILT_IN
     outcome = Outcome(case, inputs.run, calendar.years, ledgers, figures, kept)
+    if new.planned_profit is not None:
+        figures |= planned_profits(new, outcome)
     return Simulated(outcome, list(summary.notes(new)), "fast" if quick else "events", varies)
 
 

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from agents.bidder import Figure
 from markets.tariffs import bills
 from outputs.outcome import Column
 from scenarios.arrays import Floats
 from sim.accounts import Accounts
 from sim.inputs import Inputs
+from sim.units import checks
 
 
 def throughput_kwh_per_year(accounts: Accounts) -> float:
@@ -49,7 +51,15 @@ def figures(accounts: Accounts) -> dict[str, Column]:
         own["capacity_credits_kw"] = Column(accounts.duty.credits_kw, "kW")
     if inputs.scenario.agent.kind == "stacked":
         own |= _against_the_bound(accounts)
-    return {name: Column(float(value)) for name, value in record.figures.items()} | own
+    if inputs.wind_kwh is not None:
+        own["wind_kwh_per_year"] = Column(float(inputs.wind_kwh.sum()) / years, "kWh/year")
+    own |= checks.figures(accounts)
+    return {name: _column(figure) for name, figure in record.figures.items()} | own
+
+
+def _column(figure: Figure) -> Column:
+    value, unit = figure if isinstance(figure, tuple) else (figure, "")
+    return Column(None if value is None else float(value), unit)
 
 
 def _against_the_bound(accounts: Accounts) -> dict[str, Column]:
@@ -95,6 +105,8 @@ def notes(accounts: Accounts) -> Iterator[str]:
                 f"Offers of {name} were refused, being under the market's minimum of "
                 f"{minimum_kw:,.0f} kW. Sell through market.aggregator to have them accepted."
             )
+    yield from record.notes
+    yield from checks.notes(accounts)
     if market.capacity and not accounts.duty:
         yield "The battery sold services, so under these rules it earned no capacity credits."
     if scenario.site.homes and not scenario.site.homes.tariff:

@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 
 from markets.calendar import Calendar
 from outputs.outcome import Column, Table
-from scenarios.arrays import Ints
+from scenarios.arrays import Floats, Ints
 from sim.accounts import Accounts
 from sim.kernel.record import EVENT_KINDS, GATE_EVENT
 from sim.summary import home_bills
+from sim.units.operation import Operation
 
 _EVENT_UNITS = {"power_kw": "kW", "duration_s": "s", "soc_kwh": "kWh"}
 
@@ -20,6 +21,10 @@ def tables(accounts: Accounts) -> dict[str, Table]:
         made["services"] = _services(accounts)
     if accounts.inputs.homes:
         made["homes"] = _homes(accounts)
+    if accounts.record.plan:
+        made["plan"] = _plan(accounts)
+    if accounts.operation and accounts.inputs.scenario.site.units:
+        made["units"] = _units(accounts.operation)
     return made
 
 
@@ -38,6 +43,10 @@ def _intervals(accounts: Accounts) -> Table:
         "settled_import_kwh": np.maximum(-meter.settled_net_export_kwh, 0),
         "settled_export_kwh": np.maximum(meter.settled_net_export_kwh, 0),
     }
+    energy |= {name: total(kwh) for name, kwh in _other_assets(accounts).items()}
+    prices = {"price_per_mwh": inputs.settlement_price_per_mwh}
+    if "buying price" in inputs.typical.drawn:
+        prices["buying_price_per_mwh"] = inputs.buying_price_per_mwh
     game = inputs.scenario.site.homes and inputs.scenario.site.homes.gamification
     if inputs.homes and game and game.participation:
         energy["unmanaged_load_kwh"] = total(inputs.homes.unmanaged_kwh)
@@ -45,10 +54,41 @@ def _intervals(accounts: Accounts) -> Table:
     money |= {name: amounts for name, amounts in accounts.money.items() if amounts.any()}
     return (
         {"start": Column(inputs.calendar.starts[::size])}
-        | {"price_per_mwh": Column(inputs.settlement_price_per_mwh[::size], "$/MWh")}
+        | {name: Column(values[::size], "$/MWh") for name, values in prices.items()}
         | {name: Column(values + 0.0, "kWh") for name, values in energy.items()}
         | {name: Column(values + 0.0, "$") for name, values in money.items()}
     )
+
+
+def _other_assets(accounts: Accounts) -> dict[str, Floats]:
+    """The rest of the energy balance, in each step."""
+    inputs, energy = accounts.inputs, {}
+    if inputs.wind_kwh is not None:
+        energy["wind_kwh"] = inputs.wind_kwh
+    if accounts.operation:
+        energy |= accounts.operation.energy()
+    if accounts.flow:
+        energy["loss_kwh"] = accounts.flow.loss_kw * inputs.calendar.step_hours
+    return energy
+
+
+def _plan(accounts: Accounts) -> Table:
+    plan = {
+        name: Column(values + 0.0, unit) for name, (values, unit) in accounts.record.plan.items()
+    }
+    if accounts.planned_profit is not None:
+        plan["planned_profit"] = Column(accounts.planned_profit, "$")
+    return {"start": Column(accounts.inputs.calendar.starts)} | plan
+
+
+def _units(operation: Operation) -> Table:
+    names, calendar = list(operation.inputs.scenario.site.units), operation.inputs.calendar
+    return {
+        "start": Column(calendar.starts.repeat(len(names))),
+        "unit": Column(_labels(np.tile(np.arange(len(names)), calendar.steps), names)),
+        "output_kwh": Column(operation.units_kwh.ravel("F") + 0.0, "kWh"),
+        "reserve_kw": Column(operation.directed.held_kw.ravel("F") + 0.0, "kW"),
+    }
 
 
 def _services(accounts: Accounts) -> Table:

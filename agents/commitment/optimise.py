@@ -134,18 +134,18 @@ def _solve(
 ) -> tuple[Program, Solution]:
     """The relaxation is tight, so it or its rounding is usually the answer, with no search."""
     spec, program = problem.spec, Program(problem, futures, cuts, bid, soft)
-    solution = program.model.solve(spec.time_limit_seconds)
+    solution = program.model.solve(spec.time_limit_s)
     on, bound = solution[program.on], solution.bound
     if abs(on - on.round()).max(initial=0) > _NOISE:
         gap = spec.gap / 2  # the other half is left for the losses
         program.model.bound(program.on, on.round(), on.round())
-        rounded = program.model.attempt(spec.time_limit_seconds)
+        rounded = program.model.attempt(spec.time_limit_s)
         if rounded and _gap(bound, rounded.objective) <= gap:
             solution = replace(rounded, bound=bound)
         else:
             whole = Program(problem, futures, cuts, whole=True)
             start = rounded.values if rounded else None
-            solution = whole.model.solve(spec.time_limit_seconds, gap, progress, start)
+            solution = whole.model.solve(spec.time_limit_s, gap, progress, start)
             solution = replace(solution, bound=min(bound, solution.bound))
             program.model.bound(program.on, solution[program.on], solution[program.on])
     return program, _one_way_storage(problem, program, solution)
@@ -160,4 +160,4 @@ def _one_way_storage(problem: Problem, program: Program, first: Solution) -> Sol
             return replace(first, values=solution.values, objective=solution.objective)
         program.model.bound(program.charge_kw[both & (charge_kw < discharge_kw)], 0, 0)
         program.model.bound(program.discharge_kw[both & (charge_kw >= discharge_kw)], 0, 0)
-        solution = program.model.solve(problem.spec.time_limit_seconds)
+        solution = program.model.solve(problem.spec.time_limit_s)

@@ -9,24 +9,18 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from agents.commitment.feeder import Feeder
+from agents.commitment.tables import read_feeder
+from agents.storage import Storage
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.faults import Fault, Faults
 from scenarios.schema.base import clock
 from scenarios.schema.commitment import CommitmentSpec
+from scenarios.schema.site import SiteSpec
 from scenarios.schema.units import GeneratorSpec, InterruptibleLoadSpec, TieLineSpec
 
 Unit = GeneratorSpec | InterruptibleLoadSpec
 
-
-class Storage(NamedTuple):
-    """The battery. The default is none."""
-
-    power_kw: float = 0.0
-    energy_kwh: float = 0.0
-    min_soc_kwh: float = 0.0
-    charge_efficiency: float = 1.0
-    discharge_efficiency: float = 1.0
-    running_cost_per_kwh: float = 0.0
+IDLING_KW = 1e-6  # a generator runs wherever its output is above 0
 
 
 @dataclass(frozen=True)
@@ -40,17 +34,25 @@ class Plant:
     pv_capacity_kw: float = 0.0  # 0 is no PV; `inf` is PV of unknown rating
     feeder: Feeder | None = None
 
+    @classmethod
+    def of(cls, site: SiteSpec, storage: Storage) -> Self:
+        """Wind counts as PV."""
+        units = site.generators, site.interruptible_loads, site.tie_lines
+        feeder = read_feeder(site.feeder) if site.feeder else None
+        return cls(*units, storage, site.renewable_kw, feeder)
+
     def __post_init__(self) -> None:
         faults = Faults()
-        for name in sorted(self.generators.keys() & self.interruptible_loads.keys()):
-            message = f"{name} names both a generator and an interruptible load. Rename one."
-            faults.append(Fault(message, key=f"site.interruptible_loads.{name}"))
         for key, bus in self.buses.items():
             if self.feeder and bus not in self.feeder.buses:
                 given = "is not set" if bus is None else f"is {bus}"
                 message = f"{key} {given}, but must be a bus in {self.feeder.spec.buses_file}."
                 faults.append(Fault(message, key=key))
         faults.raise_any()
+
+    def load_share(self, load: InterruptibleLoadSpec) -> float:
+        """The share of the site's load that stands at an interruptible load's bus."""
+        return self.feeder.share_at(load.bus or 0) if self.feeder else 1.0
 
     @cached_property
     def units(self) -> dict[str, Unit]:
@@ -123,6 +125,7 @@ class Problem:
     step_hours: float = 1.0
     start_minute: int = 0  # of the day, on the clock of the interruptible loads' hours
     name: str = "The plan"  # begins a message: "The plan for 3 May 2021"
+    response_minutes: float = 10.0  # a generator's reserve is what it can ramp to in this time
 
     def __post_init__(self) -> None:
         ahead, faults = self.forecast, Faults()
@@ -154,8 +157,9 @@ class Problem:
         kind = "hour" if self.step_hours == 1 else "interval"
         return f"{kind} {step + 1} (from {clock(self.minute_of_day[step])})"
 
-    def may_shed(self, load: InterruptibleLoadSpec) -> Bools:
-        if load.hours is None:
-            return np.ones(self.steps, bool)
-        held = [window.holds(self.minute_of_day) for window in load.hours]
-        return np.asarray(np.reshape(held, (-1, self.steps)).any(0))
+
+def may_shed(load: InterruptibleLoadSpec, minute_of_day: Ints) -> Bools:
+    if load.hours is None:
+        return np.ones(len(minute_of_day), bool)
+    held = [window.holds(minute_of_day) for window in load.hours]
+    return np.asarray(np.reshape(held, (-1, len(minute_of_day))).any(0))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.commitment.cuts import Cuts
-from agents.commitment.problem import Problem, Unit
+from agents.commitment.problem import Problem, Unit, may_shed
 from agents.commitment.schedule import Bid, Dispatch, breakpoints
 from agents.commitment.uncertainty import Futures
 from agents.solver import Linear, Model, Solution
@@ -112,7 +112,7 @@ class Program:
         ready_kw, minutes = on * generator.max_kw, problem.step_hours * 60
         # A start or a stop may always cross the gap below the minimum output.
         if rate := generator.ramp_up_kw_per_minute:
-            most_kw = on * (rate * problem.spec.reserve_response_minutes)
+            most_kw = on * (rate * problem.response_minutes)
             self.model.require(f"the reserve of {name}", power_kw[1] - output_kw <= most_kw)
         if rate and rate * minutes < generator.max_kw:
             rise_kw = (on - start) * rate * minutes + start * max(rate * minutes, generator.min_kw)
@@ -150,7 +150,7 @@ class Program:
         plant, ahead = self._problem.plant, self._ahead
         by_bus: dict[int | None, list[tuple[Linear, Floats]]] = {}
         for name, load in plant.interruptible_loads.items():
-            allowed = self._problem.may_shed(load)
+            allowed = may_shed(load, self._problem.minute_of_day)
             shed_kw = self._add_unit(name, load, allowed)
             self._units_kw.append(shed_kw)
             self._profit.append(shed_kw * -ahead.retail_per_kwh * self._state_hours)

@@ -1,10 +1,10 @@
 """Keeping a bid, once an interval's load, sunshine and prices are known."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from agents.bidder import Actual
 from agents.commitment.optimise import optimise
 from agents.commitment.planner import Plan
 from agents.commitment.problem import State
@@ -12,17 +12,7 @@ from agents.commitment.schedule import Bid, Dispatch
 from agents.commitment.uncertainty import Futures
 
 
-class Realised(NamedTuple):
-    """What one interval turns out to be."""
-
-    load_kw: float
-    pv_kw: float
-    buy_per_kwh: float
-    sell_per_kwh: float
-    retail_per_kwh: float
-
-
-def redispatch(plan: Plan, step: int, state: State, now: Realised) -> Dispatch:
+def redispatch(plan: Plan, step: int, state: State, now: Actual) -> Dispatch:
     """The dispatch of interval `step`, with no time axis. The later ones are seen as forecast.
 
     Limits that cannot all hold give way: first the adequacy margin, then the reserve, whose shares

@@ -31,8 +31,8 @@ class Dispatch:
         self.charge_kw = model.variables(shape, upper=store.power_kw)
         self.discharge_kw = model.variables(shape, upper=store.power_kw)
         self.curtailed_kw, self.buy_kw, self.sell_kw = (model.variables(shape) for _ in range(3))
-        self.soc_kwh = model.variables(shape, store.min_kwh, store.max_kwh)
-        self.start_kwh = model.variables((count, 1), store.min_kwh, store.max_kwh)
+        self.soc_kwh = model.variables(shape, store.min_soc_kwh, store.energy_kwh)
+        self.start_kwh = model.variables((count, 1), store.min_soc_kwh, store.energy_kwh)
         if day.start_kwh is not None:
             model.bound(self.start_kwh, day.start_kwh, day.start_kwh)
 
@@ -80,5 +80,5 @@ class Dispatch:
         require("no buying under contract", self.buy_kw <= free_kw)
         require("one sale, called or not", self.sell_kw - self.sell_kw[::-1] <= free_kw)
         apart_kwh = (self.soc_kwh - self.soc_kwh[::-1]).previous()
-        free_kwh = (1 - duty.opens) * (store.max_kwh - store.min_kwh)
+        free_kwh = (1 - duty.opens) * (store.energy_kwh - store.min_soc_kwh)
         require("one stored energy as a contract opens", apart_kwh <= free_kwh)

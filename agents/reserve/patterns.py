@@ -55,11 +55,11 @@ def _merges(day: Day, count: int) -> bool:
 def _levels_kwh(day: Day) -> Floats:
     """Levels so spaced that charging and discharging at full power fall close to whole steps."""
     store = day.storage
-    span = min(store.max_kwh - store.min_kwh, _WIDEST_HOURS * store.power_kw)
-    middle = store.min_kwh if day.start_kwh is None else day.start_kwh
+    span = min(store.energy_kwh - store.min_soc_kwh, _WIDEST_HOURS * store.power_kw)
+    middle = store.min_soc_kwh if day.start_kwh is None else day.start_kwh
     if span == 0:
         return np.array([middle], float)
-    low = np.clip(middle - span / 2, store.min_kwh, store.max_kwh - span)
+    low = np.clip(middle - span / 2, store.min_soc_kwh, store.energy_kwh - span)
     strides = np.abs(store.gain_kwh(np.array([-1.0, 1.0]) * store.power_kw, day.hours)) / span
     fewest = int(np.clip(2 / strides[0], 20, 60))
     steps = max(range(fewest, fewest + 9), key=lambda n: (_whole(strides * n) / n).sum())

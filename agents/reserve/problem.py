@@ -6,31 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.storage import Storage
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.faults import Fault, Faults
 
 TOLERANCE = 1e-4  # kW or kWh: above the solver's rounding, below any meter's
-
-
-@dataclass(frozen=True)
-class Storage:
-    """A battery with constant efficiencies. Power is at its AC terminals."""
-
-    power_kw: float
-    max_kwh: float
-    min_kwh: float = 0.0
-    charge_efficiency: float = 1.0
-    discharge_efficiency: float = 1.0
-
-    def gain_kwh(self, power_kw: Floats, hours: float) -> Floats:
-        """The change in stored energy. Positive power discharges."""
-        charging, discharging = self.charge_efficiency, 1 / self.discharge_efficiency
-        return -power_kw * hours * np.where(power_kw > 0, discharging, charging)
-
-    def power_for_kw(self, gain_kwh: Floats, hours: float) -> Floats:
-        """The inverse of `gain_kwh`."""
-        charging, discharging = 1 / self.charge_efficiency, self.discharge_efficiency
-        return -gain_kwh / hours * np.where(gain_kwh > 0, charging, discharging)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +86,10 @@ class Day:
         if np.any(self.renewable_kw > self.renewable_rating_kw + TOLERANCE):
             found.append("renewable_kw must not be above renewable_rating_kw")
         for name, level in ("start_kwh", self.start_kwh), ("end_kwh", self.end_kwh):
-            if level is not None and not store.min_kwh <= level <= store.max_kwh:
-                found.append(f"{name} must lie between {store.min_kwh:g} and {store.max_kwh:g}")
+            if level is not None and not store.min_soc_kwh <= level <= store.energy_kwh:
+                found.append(
+                    f"{name} must lie between {store.min_soc_kwh:g} and {store.energy_kwh:g}"
+                )
         return found
 
 
@@ -154,7 +136,7 @@ class Offer:
             np.where(contracted & (part_kw > 1e-7), part_kw, 0.0)
             for part_kw in (renewable_kw, np.minimum(battery_kw, store.power_kw))
         )
-        start_kwh = float(np.clip(start_kwh, store.min_kwh, store.max_kwh))
+        start_kwh = float(np.clip(start_kwh, store.min_soc_kwh, store.energy_kwh))
         return cls(contracted, renewable_kw, battery_kw, start_kwh)
 
     @property

@@ -44,9 +44,9 @@ class Recourse:
         self._day, self._reserve_kw, store = day, reserve_kw, day.storage
         net_kw = day.load_kw - day.renewable_kw
         self._called_kw = np.where(reserve_kw > 0, reserve_kw + net_kw, -store.power_kw)
-        self._floor_kwh = self._needs(end_kwh, margin_kw).clip(store.min_kwh, store.max_kwh)
+        self._floor_kwh = self._needs(end_kwh, margin_kw).clip(store.min_soc_kwh, store.energy_kwh)
         self._needed_kwh = self._needs(end_kwh, 0.0)
-        self._levels = np.linspace(store.min_kwh, store.max_kwh, _LEVELS)
+        self._levels = np.linspace(store.min_soc_kwh, store.energy_kwh, _LEVELS)
         self._worth = np.zeros((day.count + 1, _LEVELS))
         for t in reversed(range(day.count)):
             _, worth = self._options(t, self._levels[:, None], day.load_kw[t], day.renewable_kw[t])
@@ -85,7 +85,7 @@ class Recourse:
         store = self._day.storage
         return bool(
             soc_kwh >= self._needed_kwh[first] - TOLERANCE
-            and (self._needed_kwh[first:] <= store.max_kwh + TOLERANCE).all()
+            and (self._needed_kwh[first:] <= store.energy_kwh + TOLERANCE).all()
             and (self._called_kw[first:] <= store.power_kw + TOLERANCE).all()
         )
 
@@ -95,7 +95,7 @@ class Recourse:
         power_kw = self._called_kw.clip(-store.power_kw, store.power_kw)
         drain_kwh = -store.gain_kwh(power_kw, day.hours)
         variance = (on * margin_kw * day.hours / store.discharge_efficiency) ** 2
-        due_kwh = np.append(np.full(day.count, float(store.min_kwh)), end_kwh)
+        due_kwh = np.append(np.full(day.count, float(store.min_soc_kwh)), end_kwh)
         floor_kwh, variances = due_kwh.copy(), np.zeros(day.count + 1)
         for t in reversed(range(day.count)):
             due_kwh[t + 1 :] += drain_kwh[t]
@@ -111,7 +111,9 @@ class Recourse:
 
     def _battery(self, soc_kwh: Floats, asked_kw: Floats) -> tuple[Floats, Floats]:
         store = self._day.storage
-        limits_kw = (self._power_to_kw(soc_kwh, level) for level in (store.max_kwh, store.min_kwh))
+        limits_kw = (
+            self._power_to_kw(soc_kwh, level) for level in (store.energy_kwh, store.min_soc_kwh)
+        )
         power_kw = np.clip(asked_kw, *limits_kw)
         return power_kw, soc_kwh + store.gain_kwh(power_kw, self._day.hours)
 
@@ -132,11 +134,11 @@ class Recourse:
         """From the most that can be bought to the most that is safe to sell, with every kink."""
         store, reserve_kw = self._day.storage, self._reserve_kw[t]
         surplus_kw = renewable_kw - load_kw
-        filling_kw = self._power_to_kw(soc_kwh, store.max_kwh)
+        filling_kw = self._power_to_kw(soc_kwh, store.energy_kwh)
         least_kw = filling_kw - load_kw
         most_kw = surplus_kw - reserve_kw + self._power_to_kw(soc_kwh, self._floor_kwh[t + 1])
         if reserve_kw > 0:  # buy only what the load cannot do without
-            least_kw = (surplus_kw + self._power_to_kw(soc_kwh, store.min_kwh)).clip(max=0)
+            least_kw = (surplus_kw + self._power_to_kw(soc_kwh, store.min_soc_kwh)).clip(max=0)
             most_kw = np.maximum(most_kw, least_kw)
         first_kw = np.clip(surplus_kw - reserve_kw + filling_kw, least_kw, most_kw)
         between_kw = first_kw + (most_kw - first_kw) * np.linspace(0, 1, _TRADES)

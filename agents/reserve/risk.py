@@ -20,8 +20,8 @@ def shortfall_kwh(day: Day, offer: Offer, samples: Samples) -> Floats:
     needed_kw = np.maximum(offer.reserve_kw + samples.load_kw - samples.renewable_kw, least_kw)
     needed_kw = np.where(offer.contracted, needed_kw, -store.power_kw)
     gained_kwh = store.gain_kwh(needed_kw, hours).cumsum(1) + offer.start_kwh
-    spilt_kwh = np.maximum.accumulate((gained_kwh - store.max_kwh).clip(0), 1)
-    floor_kwh = np.full(day.count, float(store.min_kwh))
+    spilt_kwh = np.maximum.accumulate((gained_kwh - store.energy_kwh).clip(0), 1)
+    floor_kwh = np.full(day.count, float(store.min_soc_kwh))
     floor_kwh[-1] = offer.start_kwh if day.end_kwh is None else day.end_kwh
     lacking_kw = np.maximum(needed_kw - store.power_kw, offer.renewable_kw - samples.renewable_kw)
     return np.asarray(np.maximum(floor_kwh - gained_kwh + spilt_kwh, lacking_kw * hours).clip(0))

@@ -140,7 +140,7 @@ class Sizing:
         on, shape = self._pattern.contracted, samples.load_kw.shape
         least_kw = ~self._pattern.backed * -store.power_kw
         power_kw = model.variables(shape, least_kw, store.power_kw)
-        soc_kwh = model.variables(shape, store.min_kwh, store.max_kwh)
+        soc_kwh = model.variables(shape, store.min_soc_kwh, store.energy_kwh)
         drop_kw = (soc_kwh.previous(self._start_kwh) - soc_kwh) / day.hours
         end_kwh = self._start_kwh if day.end_kwh is None else day.end_kwh
         for limit, where in (

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec
+from scenarios.schema.commitment import CommitmentSpec
+from scenarios.schema.reserve import ChanceSpec
 
 
 def _horizon(value: Any) -> Any:
@@ -41,5 +43,7 @@ class AgentSpec(Spec):
     wear_cost_per_kwh: NonNegative | None = None
     """What the agent charges itself for each kWh discharged. It is no cash flow. If unset,
     `stacked` works it out from the replacements that wear would bring, and others use 0."""
+    chance: ChanceSpec = ChanceSpec()
+    commitment: CommitmentSpec = CommitmentSpec()
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a registered bidder."""

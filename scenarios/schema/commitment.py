@@ -38,8 +38,6 @@ class CommitmentSpec(Spec):
         LoadStepSpec(factor=factor, probability=probability) for factor, probability in _TABLE_1
     )
     """The levels of an uncertain load. The paper's table 1 unless set."""
-    reserve_response_minutes: Positive = 10.0
-    """A generator offers no more reserve than it can ramp to in this time."""
     exchange_limit_kw: NonNegative | None = None
     """The most that the plant may buy from the market, or sell to it."""
     adequacy_margin: Share = 0.0
@@ -50,7 +48,7 @@ class CommitmentSpec(Spec):
     """Whether to plan each scenario alone too, for the value of perfect information."""
     gap: Share = 0.0005
     """A solve stops once it is within this share of the best profit."""
-    time_limit_seconds: Positive = 60.0
+    time_limit_s: Positive = 60.0
     """The longest that one solve may take."""
 
     @model_validator(mode="after")

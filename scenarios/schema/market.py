@@ -1,14 +1,21 @@
 """The market that the plant trades in, and on what terms."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec
 from scenarios.schema.prices import PricesSpec
 from scenarios.schema.rules import MarketRules
 from scenarios.schema.source import Source
 from scenarios.schema.tariff import TariffSpec
+
+
+def _by_hour(value: Any) -> Any:
+    values = value if isinstance(value, list | tuple) else [value]
+    if len(values) not in (1, 24):
+        raise ValueError("must be one probability, or one for each of 24 hours")
+    return values
 
 
 class ServiceSpec(Spec):
@@ -20,6 +27,10 @@ class ServiceSpec(Spec):
     """The same, in the unit that LFAS was quoted in."""
     variation: NonNegative = 0.0
     """The price's standard deviation over its mean; 0 holds it constant."""
+    call_probability: Annotated[tuple[Share, ...], BeforeValidator(_by_hour)] | None = None
+    """For reserve: the chance that an interval is called. One figure, or 24 from midnight."""
+    activation_per_mwh: NonNegative | None = None
+    """For reserve: what the energy called is paid, in place of the energy price."""
 
     @property
     def mean_per_mw_hour(self) -> float | None:
@@ -137,6 +148,11 @@ class MarketSpec(Spec):
     aggregator: AggregatorSpec | None = None
     capacity: CapacitySpec | None = None
     fees: FeesSpec = FeesSpec()
+
+    @property
+    def reserves(self) -> list[str]:
+        """The products sold that are of the kind `reserve`."""
+        return [name for name in self.services if self.rules.services[name].kind == "reserve"]
 
     def minimum_kw(self, product: str) -> float:
         """The smallest offer that is accepted. An aggregator takes any."""

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from scenarios.schema.base import Count, Positive, Share, Spec
+from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec
 
 
 class ChanceSpec(Spec):
@@ -34,6 +34,8 @@ class ChanceSpec(Spec):
     """Fresh days, in mirrored pairs, over which each offer's profit is averaged. Assumed."""
     gap: Share = 0.02
     """The gap between the bounds on the profit at which planning stops. Assumed."""
+    min_rest_hours: NonNegative = 0.0
+    """The least time between two contracts."""
     time_limit_s: Positive = 60
     """Seconds after which a day's planning keeps the best offer so far, and says so."""
 

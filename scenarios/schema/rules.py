@@ -1,5 +1,6 @@
 """A market's rules, as data."""
 
+from math import ceil
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -34,6 +35,9 @@ class EnergyRules(GateSpec):
     """Synthetic prices stop here. A file's prices are never changed."""
     cap_per_mwh: Number | None = None
     """The same, from above."""
+    intraday: bool = False
+    """Whether a schedule may be revised as its interval opens, knowing that interval's load,
+    output and price. The energy bid stands, so a change pays the imbalance price."""
 
 
 class ServiceRules(GateSpec):
@@ -41,8 +45,9 @@ class ServiceRules(GateSpec):
 
     direction: Literal["raise", "lower"]
     """`raise` exports more when called; `lower` imports more."""
-    kind: Literal["regulation", "contingency"] = "regulation"
-    """Regulation follows the AGC; contingency is called by rare events."""
+    kind: Literal["regulation", "contingency", "reserve"] = "regulation"
+    """Regulation follows the AGC; contingency is called by rare events; reserve is called for whole
+    intervals, and may come from units and curtailed output as well as the battery."""
     minimum_kw: NonNegative = 0.0
     """A smaller offer is refused, unless it goes through `market.aggregator`."""
     sustain_minutes: Positive | None = None
@@ -53,6 +58,20 @@ class ServiceRules(GateSpec):
     """Scales the payment."""
     penalty_multiple: NonNegative = 2.0
     """The penalty for a shortfall, as a multiple of the payment lost. Assumed."""
+    min_contract_minutes: Positive | None = None
+    """Reserve that is offered for a shorter unbroken time is refused."""
+    response_minutes: Positive | None = None
+    """A generator holds no more reserve than it can ramp to in this time. An interval if unset."""
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        if self.kind == "reserve" and self.direction == "lower":
+            raise ValueError("is reserve, which can only raise")
+        if self.kind != "reserve" and (self.min_contract_minutes or self.response_minutes):
+            raise ValueError(
+                "has a contract length or a response time, so its kind must be reserve"
+            )
+        return self
 
 
 class CapacityRules(Spec):
@@ -74,7 +93,7 @@ class MarketRules(Spec):
     """A preset's name, or `preset` with changes, or the whole market written out."""
 
     preset: str | None = None
-    """`wem-2021`, `wem-2023` or `nem`."""
+    """`wem-2021`, `wem-2023`, `nem`, `japan-2021`, `nguyen-2021` or `karimyan-2016`."""
     name: str = "custom"
     """What the results call the market."""
     utc_offset_hours: Annotated[Number, Field(ge=-12, le=14)]
@@ -102,6 +121,25 @@ class MarketRules(Spec):
 
     def sustain_hours(self, product: str) -> float:
         return (self.services[product].sustain_minutes or self.dispatch_minutes) / 60
+
+    def contract_steps(self, product: str) -> int:
+        """The fewest intervals in a row for which a product may be offered."""
+        return ceil((self.services[product].min_contract_minutes or 1) / self.dispatch_minutes)
+
+    def response_minutes(self, product: str) -> float:
+        return self.services[product].response_minutes or self.dispatch_minutes
+
+    @model_validator(mode="after")
+    def _closes_in_time(self) -> Self:
+        if self.energy.intraday and self.steps_per_settlement > 1:
+            raise ValueError("has energy.intraday, so it must settle each interval that it prices")
+        for name, product in self.services.items():
+            if self.contract_steps(name) > 1 and (product.block_minutes or 1) % 1440:
+                raise ValueError(
+                    f"needs services.{name}.block_minutes in whole days, so that all of a contract "
+                    "closes at one gate"
+                )
+        return self
 
     @model_validator(mode="after")
     def _whole_intervals(self) -> Self:

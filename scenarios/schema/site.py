@@ -1,9 +1,15 @@
 """What stands behind the meter."""
 
+from math import inf
+
+from pydantic import Field
+
 from scenarios.schema.base import NonNegative, Spec
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.homes import HomesSpec
 from scenarios.schema.pv import PvSpec
+from scenarios.schema.typical import TypicalSiteSpec
+from scenarios.schema.units import FeederSpec, GeneratorSpec, InterruptibleLoadSpec, TieLineSpec
 from scenarios.schema.wind import WindSpec
 
 
@@ -14,5 +20,32 @@ class SiteSpec(Spec):
     wind: WindSpec | None = None
     homes: HomesSpec | None = None
     battery: BatterySpec | None = None
+    generators: dict[str, GeneratorSpec] = Field(default_factory=dict)
+    """Dispatchable generators, by name."""
+    interruptible_loads: dict[str, InterruptibleLoadSpec] = Field(default_factory=dict)
+    """Parts of the load that may be shed, by name."""
+    tie_lines: dict[str, TieLineSpec] = Field(default_factory=dict)
+    """Links to neighbouring grids, by name."""
+    feeder: FeederSpec | None = None
+    typical_day: TypicalSiteSpec | None = None
     export_limit_kw: NonNegative | None = None
     """The most that may leave the meter, as a mean over a dispatch interval."""
+
+    @property
+    def units(self) -> dict[str, GeneratorSpec | InterruptibleLoadSpec | TieLineSpec]:
+        """What runs only as it is bid."""
+        return {**self.generators, **self.interruptible_loads, **self.tie_lines}
+
+    @property
+    def reserve_holders(self) -> dict[str, GeneratorSpec | InterruptibleLoadSpec]:
+        return {**self.generators, **self.interruptible_loads}
+
+    @property
+    def renewable_kw(self) -> float:
+        """The rating of PV and wind together, which is infinite if a meter's record hides it."""
+        pv_kw = (inf if self.pv.file else self.pv.capacity_kw) if self.pv else 0.0
+        return pv_kw + (self.wind.capacity_kw if self.wind else 0.0)
+
+    @property
+    def curtails_at_negative_price(self) -> bool:
+        return any(asset and asset.curtail_at_negative_price for asset in (self.pv, self.wind))

@@ -101,7 +101,7 @@ class FeederSpec(Spec):
     battery_bus: Whole | None = None
     """The battery's bus, if the site has one."""
     pv_bus: Whole | None = None
-    """The PV's bus, if the site has any."""
+    """The bus of the PV and the wind, if the site has either."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -93,12 +93,12 @@ def _meter(accounts: Accounts, by_rule: bool) -> Meter:
     limit_kw = np.inf if site.export_limit_kw is None else site.export_limit_kw
     limit_kwh = limit_kw * calendar.step_hours * calendar.steps_per_settlement
     negative = calendar.settlement_sum(np.where(inputs.price_per_mwh < 0, 1.0, 0.0)) > 0
-    curtails = negative & bool(site.pv and site.pv.curtail_at_negative_price)
+    curtails = negative & site.curtails_at_negative_price
     return Meter(
-        terms.buy_per_kwh(price, first_steps),
+        terms.buy_per_kwh(inputs.buying_price_per_mwh[first_steps], first_steps),
         terms.sell_per_kwh(price),
         -calendar.settlement_sum(inputs.deficit_kwh),
-        calendar.settlement_sum(np.maximum(inputs.pv_kwh, 0)),
+        calendar.settlement_sum(np.maximum(inputs.renewable_kwh, 0)),
         np.where(curtails, 0.0, limit_kwh),
         limit_kwh,
         by_rule,

@@ -41,8 +41,11 @@ class Side(NamedTuple):
 
 
 def applies(scenario: Scenario) -> bool:
-    """An imbalance price needs the agent's forecast at every gate, which only events give."""
-    expert = scenario.agent.kind == "expert"
+    """An imbalance price needs the agent's forecast at every gate, and units need their ramps.
+
+    Only events give either.
+    """
+    expert = scenario.agent.kind == "expert" and not scenario.site.units
     return expert and not scenario.market.fees.imbalance_per_mwh
 
 

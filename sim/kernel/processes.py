@@ -10,17 +10,20 @@ from math import nan
 import numpy as np
 import simpy
 
-from agents.bidder import Bidder
+from agents.bidder import Actual, Bidder
 from agents.outlook import Outlook
 from agents.physics import Battery
 from agents.view import View
 from markets.agc import Calls
 from markets.gates import Gate
+from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
 from sim.inputs import Inputs
-from sim.kernel.book import Book, ImpossibleBidError
+from sim.kernel.book import Book
 from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, Clock
-from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
+from sim.kernel.dispatcher import Dispatcher
+from sim.kernel.quantities import ImpossibleBidError
+from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Directed, Event, Record
 from sim.kernel.storage import Storage
 
 Process = Generator[simpy.Event, None, None]
@@ -36,9 +39,10 @@ class Kernel:
         scenario, calendar = inputs.scenario, inputs.calendar
         self.inputs, self.calls, self.bidder, self.calendar = inputs, calls, bidder, calendar
         self.clock = Clock()
-        self.book = Book(calendar.steps, scenario.market.services, battery.power_kw)
-        self.storage = Storage(inputs, battery, soc_kwh, self.book, calls.signal)
-        outlook = Outlook(scenario, calendar, inputs.series, inputs.stream)
+        self.book = Book(calendar.steps, scenario, battery.power_kw)
+        kind = Dispatcher if scenario.site.units or scenario.market.reserves else Storage
+        self.storage = kind(inputs, battery, soc_kwh, self.book, calls.signal)
+        outlook = Outlook(scenario, calendar, inputs.series, inputs.stream, inputs.extras)
         self.view = View(scenario, calendar, battery, self.storage, self.book, outlook)
         self.totals: list[float] = []  # each step's tally, end to end
         self.events: list[Event] = []
@@ -47,7 +51,10 @@ class Kernel:
 
     def run(self, progress: Progress | None = None) -> Record:
         self.bidder.on_start(self.view)
-        for process in (self.gates(), self.battery(), self.agc(), self.settlement(progress)):
+        opening = (
+            self.intraday if self.inputs.scenario.market.rules.energy.intraday else self.battery
+        )
+        for process in (self.gates(), opening(), self.agc(), self.settlement(progress)):
             self.clock.process(process)
         self.clock.run()  # to the last event, since `until` would skip the last settlement
         services, shape = self.storage.services, (-1, self.calendar.steps)
@@ -58,7 +65,10 @@ class Kernel:
             *(soc, charge, discharge, raise_short, lower_short, offered, enabled),
             energy_bid_kwh=self.energy_bid_kwh,
             events=self.events,
+            directed=self._directed(),
             figures=dict(self.bidder.figures()),
+            plan=self._plan(),
+            notes=list(map(str, self.bidder.notes())),
         )
 
     def gates(self) -> Process:
@@ -74,13 +84,25 @@ class Kernel:
                 except ImpossibleBidError as error:
                     raise self._refusal(gate, error) from None
             if self.energy_bid_kwh is not None and gate.energy:
-                self.energy_bid_kwh[gate.start : gate.stop] = view.expected_export_kwh(gate)
+                self.energy_bid_kwh[gate.start : gate.stop] = self._position_kwh(gate)
 
     def battery(self) -> Process:
         at, step_s, storage = self.clock.at, self.calendar.step_s, self.storage
         for step in range(self.calendar.steps):
             yield at(step * step_s, OPEN)
             storage.open(step)
+
+    def intraday(self) -> Process:
+        """`battery`, in a market that lets the bidder revise each step as it opens."""
+        for step, now in enumerate(self.inputs.actuals().tolist()):
+            gate = Gate(step * self.calendar.step_s, step, step + 1, True, ())
+            yield self.clock.at(gate.time_s, OPEN)
+            if (bid := self.bidder.revise(self.view, Actual(*now))) is not None:
+                try:
+                    self.book.revise(bid, gate)
+                except ImpossibleBidError as error:
+                    raise self._refusal(gate, error) from None
+            self.storage.open(step)
 
     def agc(self) -> Process:
         at, storage, view, bidder = self.clock.at, self.storage, self.view, self.bidder
@@ -103,6 +125,25 @@ class Kernel:
                 self.bidder.on_settled(self.view)
             if progress and not done % per_day:
                 progress(done / calendar.steps)
+
+    def _position_kwh(self, gate: Gate) -> Floats:
+        if (export_kw := self.book.positions_kw.get(gate.start)) is None:
+            return self.view.expected_export_kwh(gate)
+        return export_kw * self.calendar.step_hours
+
+    def _directed(self) -> Directed | None:
+        if isinstance(self.storage, Dispatcher):
+            return self.storage.directed()
+        orders, services = self.book.orders, len(self.storage.services)
+        return Directed.at_rest(orders.curtail_kw, 0, services) if orders.given else None
+
+    def _plan(self) -> dict[str, tuple[Floats, str]]:
+        plan = {name: (np.array(v, float), unit) for name, (v, unit) in self.bidder.plan().items()}
+        for name, (values, _) in plan.items():
+            if values.shape != (self.calendar.steps,) or name in ("start", "case", "run"):
+                cure = f"Give it another name, or a value for each of {self.calendar.steps} steps."
+                raise InputError(Fault(f"The agent's plan cannot have its column {name}. {cure}"))
+        return plan
 
     def _refusal(self, gate: Gate, error: ImpossibleBidError) -> InputError:
         agent, interval = self.inputs.scenario.agent.kind, self.calendar.starts[gate.start]

@@ -1,8 +1,12 @@
 """What the plant did, before any of it is priced."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
+import numpy as np
+
+from agents.bidder import Figure
 from scenarios.arrays import Floats
 
 EVENT_KINDS = ("gate", "command_start", "command_end")
@@ -10,6 +14,21 @@ GATE_EVENT, START_EVENT, END_EVENT = range(3)
 
 # The time, the kind, the gate group or service, the power called for and the SOC.
 Event = tuple[int, int, int, float, float]
+
+
+class Directed(NamedTuple):
+    """What was asked of all but the battery. Arrays have a column for each step."""
+
+    curtail_kw: Floats
+    units_kw: Floats  # a row for each unit, before any call
+    held_kw: Floats  # the same rows
+    from_units_kw: Floats  # a row for each service: the part of its enabled power that units back
+    from_curtailed_kw: Floats
+
+    @classmethod
+    def at_rest(cls, curtail_kw: Floats, units: int, services: int) -> Self:
+        steps = len(curtail_kw)
+        return cls(curtail_kw, *np.zeros((2, units, steps)), *np.zeros((2, services, steps)))
 
 
 @dataclass(frozen=True)
@@ -25,4 +44,7 @@ class Record:
     enabled_kw: Floats
     energy_bid_kwh: Floats | None = None  # the net export bid, where imbalance has a price
     events: list[Event] = field(default_factory=list)
-    figures: Mapping[str, float] = field(default_factory=dict)  # the bidder's own
+    directed: Directed | None = None
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # these three are the bidder's own
+    plan: Mapping[str, tuple[Floats, str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()

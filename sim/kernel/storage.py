@@ -39,6 +39,7 @@ class Storage:
         self.schedule_kw = self.raise_kw = self.lower_kw = 0.0
         self.regulation_kw = (0.0, 0.0)
         self.services = [_service(name, inputs, book, signal) for name in book.offers_kw]
+        self._battery_only = self.services
         self._called: list[Service] = []
         self._hours, self._rating_kw = inputs.calendar.step_hours, battery.power_kw
         self._checks_energy = inputs.scenario.market.rules.checks_stored_energy
@@ -103,12 +104,12 @@ class Storage:
                 lower_kw += service.enabled_kw[self.step]
         self.raise_kw, self.lower_kw = raise_kw, lower_kw
 
-    def _enable(self, step: int) -> None:
-        """Services take the room in the order in which the scenario lists them."""
+    def _enable(self, step: int) -> tuple[float, Store | None]:
+        """Services take the room in the scenario's order. Gives what is left for raising."""
         rooms_kw = [*headroom_kw(self._rating_kw, self.schedule_kw, self._export_room_kw[step])]
         stores: list[Store | None] = [None, None]
         regulation_kw = [0.0, 0.0]
-        for service in self.services:
+        for service in self._battery_only:
             if not (offer_kw := service.offers_kw[step]):
                 continue
             side = 0 if service.raises else 1
@@ -126,6 +127,7 @@ class Storage:
             if service.follows_signal:
                 regulation_kw[side] = power_kw
         self.regulation_kw = regulation_kw[0], regulation_kw[1]
+        return rooms_kw[0], stores[0]
 
 
 def _service(name: str, inputs: Inputs, book: Book, signal: Signal | None) -> Service:

@@ -46,8 +46,10 @@ def small_case(seed, outlook):
         imbalance_per_kwh=0.03,
     )
     futures = Futures(scenarios, rng.dirichlet([3, 3, 3]))
-    spec = CommitmentSpec(cost_segments=2, reserve_response_minutes=60, gap=0)
-    return Problem(plant, spec, state, futures.mean().outlook.map(np.ravel)), futures
+    spec = CommitmentSpec(cost_segments=2, gap=0)
+    return Problem(
+        plant, spec, state, futures.mean().outlook.map(np.ravel), response_minutes=60
+    ), futures
 
 
 def hour_profit(day, hour, engine_kw, battery_kw):

@@ -193,7 +193,7 @@ def test_an_impossible_day_names_the_limit_and_the_hour(stand_in, solve, change,
 
 def test_a_solve_that_runs_out_of_time_is_not_passed_off_as_solved(stand_in, solve):
     with pytest.raises(InputError, match="time limit"):
-        solve(stand_in(time_limit_seconds=1e-9))
+        solve(stand_in(time_limit_s=1e-9))
 
 
 def test_a_bad_forecast_is_refused(outlook):

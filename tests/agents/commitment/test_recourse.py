@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from agents import Actual
 from agents.commitment.flow import feeder_flow
 from agents.commitment.planner import plan
 from agents.commitment.problem import Plant, Problem, State
-from agents.commitment.recourse import Realised, redispatch, state_after
+from agents.commitment.recourse import redispatch, state_after
 from agents.commitment.schedule import Dispatch, profit
 from agents.commitment.uncertainty import Futures
 from scenarios.schema.commitment import CommitmentSpec
@@ -14,7 +15,7 @@ from scenarios.schema.units import GeneratorSpec, InterruptibleLoadSpec
 def play(found, load_factor=1.0):
     ahead, state, done = found.problem.forecast, found.problem.state, []
     for step in range(found.problem.steps):
-        now = Realised(*(getattr(ahead, name)[step] for name in Realised._fields))
+        now = Actual(*(getattr(ahead, name)[step] for name in Actual._fields))
         done.append(redispatch(found, step, state, now._replace(load_kw=now.load_kw * load_factor)))
         state = state_after(found, step, state, done[-1])
     day = Dispatch(*(np.stack(column, -1)[..., None, :] for column in zip(*done, strict=True)))
@@ -41,7 +42,7 @@ def test_a_heavier_load_is_dispatched_within_the_limits(stand_in, solve):
 
 def test_a_load_beyond_the_limits_gets_all_the_help_there_is(stand_in, solve):
     found = solve(stand_in())
-    done = redispatch(found, 0, found.problem.state, Realised(400, 0, 0.1, 0.1, 0.1))
+    done = redispatch(found, 0, found.problem.state, Actual(400, 0, 0.1, 0.1, 0.1))
     assert done.output_kw[0] == pytest.approx(100)
     assert done.tie_kw == pytest.approx([10])
     assert done.reserve_kw.sum() == pytest.approx(0)
@@ -56,6 +57,6 @@ def test_reserve_falls_short_when_the_load_to_shed_is_not_there(outlook):
     found = plan(
         Problem(plant, CommitmentSpec(), State.initial(plant), ahead), Futures.certain(ahead)
     )
-    done = redispatch(found, 0, found.problem.state, Realised(12, 0, 0, 0, 0.1))
+    done = redispatch(found, 0, found.problem.state, Actual(12, 0, 0, 0, 0.1))
     assert found.bid.reserve_kw == pytest.approx([30])
     assert done.reserve_kw == pytest.approx([10, 12])

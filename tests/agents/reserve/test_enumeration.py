@@ -46,7 +46,7 @@ def best_for(day, samples, on, excused):
         gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
         supply = wind + discharge + buy - sell - charge - reserve * (case == 0)
         equal += [(supply, samples.load_kw[s, t]), (soc - before - gain * day.hours, 0)]
-        below += [(soc, store.max_kwh), (-soc, -store.min_kwh), (charge, store.power_kw)]
+        below += [(soc, store.energy_kwh), (-soc, -store.min_soc_kwh), (charge, store.power_kw)]
         below += [(wind + by_wind * case, samples.renewable_kw[s, t]), (buy, 1e3 * (1 - owed))]
         below += [(discharge + by_battery * case, store.power_kw)]
         if case == 0:

@@ -25,7 +25,7 @@ def play(recourse, day, soc_kwh, calls, load_kw, renewable_kw):
         assert exported_kw == pytest.approx(step.trade_kw + delivered_kw, abs=1e-6)
         assert 0 <= curtailed_kw <= renewable_kw[t] + 1e-6
         assert abs(battery_kw) <= store.power_kw
-        assert store.min_kwh - 1e-6 <= after_kwh <= store.max_kwh + 1e-6
+        assert store.min_soc_kwh - 1e-6 <= after_kwh <= store.energy_kwh + 1e-6
         drain_kw = max(
             battery_kw / store.discharge_efficiency, battery_kw * store.charge_efficiency
         )

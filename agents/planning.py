@@ -1,0 +1,156 @@
+"""What the two day planners share: a plan for each trading day, and the account of it."""
+
+import pickle
+import sys
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from time import monotonic
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from agents.bidder import Bidder
+from agents.outlook import Forecast
+from agents.view import View
+from markets.gates import Gate
+from markets.reserve import call_probability
+from markets.typical import expected_retail_per_kwh
+from scenarios.arrays import Floats
+from scenarios.schema.scenario import Scenario
+
+Solved = TypeVar("Solved")
+
+_TELL_EVERY_S = 5.0
+_PLANS_KEPT = 16
+_plans: dict[bytes, Any] = {}
+
+
+class ReserveTerms(NamedTuple):
+    """For each step. All are zero where no reserve is sold."""
+
+    capacity_per_kw_hour: Floats  # expected, after the aggregator's share
+    activation_per_kwh: Floats
+    call_probability: Floats
+
+
+class DayPlanner(Bidder, ABC):
+    """Plans a whole trading day at the first gate that closes on any of it."""
+
+    def on_start(self, view: View) -> None:
+        scenario, self.calendar = view.scenario, view.calendar
+        self.product = next(iter(scenario.market.reserves), None)
+        self.retail_per_kwh = expected_retail_per_kwh(scenario, view.calendar)
+        self.told: dict[str, None] = {}
+        self._planned_to = 0
+        self._columns: dict[str, list[Floats]] = defaultdict(list)
+        if scenario.market.rules.energy.intraday:
+            self.tell(
+                "The market has intraday trading, so the agent set each interval's dispatch "
+                "knowing that interval's load, output and price, but not whether a call would come."
+            )
+        else:
+            self.tell(
+                "The market has no intraday trading, so each schedule stayed as it was bid. The "
+                "plan assumes that it can adapt, and so overstates the profit and its own safety."
+            )
+
+    @abstractmethod
+    def plan_day(self, view: View, day: range) -> Mapping[str, Floats]:
+        """Plan these steps, and give their columns of the `plan` table."""
+
+    def days_at(self, view: View, gate: Gate) -> Iterator[tuple[range, slice]]:
+        """Each trading day that a gate closes on, planned, and the part of it that closes."""
+        while self._planned_to < gate.stop:
+            day = self.day_of(self._planned_to)
+            for name, values in self.plan_day(view, day).items():
+                self._columns[name].append(values)
+            self._planned_to = day.stop
+        step = gate.start
+        while step < gate.stop:
+            day = self.day_of(step)
+            yield day, slice(step - day.start, min(gate.stop, day.stop) - day.start)
+            step = day.stop
+
+    def day_of(self, step: int) -> range:
+        into_day = (step + self.calendar.steps_into_day) % self.calendar.steps_per_day
+        return range(max(step - into_day, 0), self.calendar.day_end(step))
+
+    def name_of(self, day: range) -> str:
+        start = self.calendar.time(day.start * self.calendar.step_s)
+        return f"The plan for {start.day} {start:%B %Y}"
+
+    def forecast(self, view: View, day: range) -> Forecast:
+        """A forecast from history can stray outside what the plant can do."""
+        ahead = view.forecast(day.start, day.stop)
+        pv_kw = ahead.pv_kw.clip(0, view.scenario.site.renewable_kw)
+        return ahead._replace(pv_kw=pv_kw, load_kw=ahead.load_kw.clip(0))
+
+    def reserve_terms(self, view: View, day: range, sell_per_kwh: Floats) -> ReserveTerms:
+        if self.product is None:
+            return ReserveTerms(*np.zeros((3, len(day))))
+        market = view.scenario.market
+        spec, rules = market.services[self.product], market.rules.services[self.product]
+        kept = rules.performance_factor * (
+            1 - (market.aggregator.share if market.aggregator else 0)
+        )
+        chance = call_probability(spec, self.calendar)[day]
+        capacity = view.service_forecast(self.product, day.start, day.stop) / 1000 * kept
+        activation = sell_per_kwh * (market.rules.agc_energy == "metered")
+        if spec.activation_per_mwh is not None:
+            activation = np.full(len(day), spec.activation_per_mwh / 1000 * kept)
+        paid = chance if rules.payment == "commanded" else 1.0
+        return ReserveTerms(capacity * paid, activation, chance)
+
+    def lacks_history(self, view: View) -> bool:
+        """Whether forecasts come from a past that does not yet hold one whole day."""
+        agent = view.scenario.agent
+        shown = agent.foresight == "perfect" or agent.forecast.error is not None
+        return view.step < self.calendar.steps_per_day and not (shown or is_typical(view.scenario))
+
+    def tell(self, *notes: str) -> None:
+        self.told |= dict.fromkeys(notes)
+
+    def notes(self) -> list[str]:
+        return list(self.told)
+
+    def plan(self) -> Mapping[str, tuple[Floats, str]]:
+        units = {"kwh": "kWh", "kw": "kW", "profit": "$"}
+        return {
+            name: (np.concatenate(days), units[name.rpartition("_")[2]])
+            for name, days in self._columns.items()
+        }
+
+
+def is_typical(scenario: Scenario) -> bool:
+    """Whether every forecast is that of a typical day."""
+    site = scenario.site
+    recorded = any(asset and (asset.file or asset.weather) for asset in (site.pv, site.wind))
+    simulated = site.homes or (site.pv and not site.typical_day)
+    return bool(scenario.market.prices.typical) and not (recorded or simulated)
+
+
+def remembered(problem: object, solve: Callable[[], Solved]) -> Solved:
+    """Days and runs that pose the same problem, seed included, share one solve."""
+    if (key := pickle.dumps(problem)) not in _plans:
+        _plans[key] = solve()
+        if len(_plans) > _PLANS_KEPT:
+            del _plans[next(iter(_plans))]
+    return cast(Solved, _plans[key])
+
+
+def dollars(amount: float) -> str:
+    return f"{'-' * int(amount <= -0.005)}${abs(amount):,.2f}"
+
+
+def teller(title: str) -> Callable[[str], None]:
+    """Shows a long solve's progress on standard error, a line every few seconds."""
+    due_s = monotonic() + _TELL_EVERY_S
+
+    def tell(words: str) -> None:
+        nonlocal due_s
+        if monotonic() >= due_s:
+            due_s = monotonic() + _TELL_EVERY_S
+            print(f"{title}: {words}", file=sys.stderr)
+
+    return tell

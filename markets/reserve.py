@@ -1,0 +1,21 @@
+"""Reserve: which offers make a contract, and when they are called."""
+
+import numpy as np
+
+from markets.calendar import Calendar
+from scenarios.arrays import Bools, Floats
+from scenarios.schema.market import MarketSpec, ServiceSpec
+
+
+def call_probability(spec: ServiceSpec, calendar: Calendar) -> Floats:
+    """The chance that each step is called."""
+    by_hour = np.broadcast_to(np.array(spec.call_probability or 0.0), 24)
+    return by_hour[calendar.minute_of_day // 60]
+
+
+def contracted(market: MarketSpec, product: str, offers_kw: Floats) -> Bools:
+    """Whether each step's offer is large enough, and one of enough such offers in a row."""
+    large = (offers_kw > 0) & (offers_kw >= market.minimum_kw(product))
+    stretch = np.cumsum(~large)
+    lengths = np.bincount(stretch, large)[stretch]
+    return np.asarray(large & (lengths >= market.rules.contract_steps(product)))

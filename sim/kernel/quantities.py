@@ -1,0 +1,33 @@
+"""Checking the numbers in a bid."""
+
+import numpy as np
+
+from agents.bidder import Quantity
+from markets.gates import Gate
+from scenarios.arrays import Floats
+
+LARGEST = 1e300
+
+
+class ImpossibleBidError(Exception):
+    """Negative, not finite, above the rating, or for a gate that is not the one closing."""
+
+
+def checked(quantity: Quantity, gate: Gate, name: str, most: float, least: float = 0.0) -> Floats:
+    """A copy, with a value for each of the gate's steps."""
+    steps = gate.stop - gate.start
+    try:
+        values = np.broadcast_to(np.asarray(quantity, dtype=float), steps)
+    except (TypeError, ValueError, OverflowError):
+        raise ImpossibleBidError(f"{name} must be one number, or {steps} of them") from None
+    slack = 1e-9 * min(most - least, 1e6)  # a solver's rounding
+    for value in values[~((values >= least - slack) & (values <= most + slack))]:
+        limits = f"lie from {least + 0:g} to {most:g} kW"
+        if most == LARGEST:
+            limits = "be finite" if least else "be finite and not negative"
+        raise ImpossibleBidError(f"{name} is {value:g}, but must {limits}")
+    return values.clip(least, most)
+
+
+def no_energy_gate() -> ImpossibleBidError:
+    return ImpossibleBidError("the energy gate is not closing. Check gate.energy first")
