@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench
+.PHONY: run test docs bench
 
 run: .venv/installed
 	$(BIN)/vppsim run south-lake --force
@@ -12,6 +12,9 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2
+
+docs: .venv/installed
+	$(BIN)/python -m scenarios.reference > docs/scenario-keys.md
 
 # `make bench ONLY="kernel study"` runs some of them.
 bench: .venv/installed .venv-peers/installed

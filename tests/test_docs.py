@@ -1,0 +1,95 @@
+"""The manual's examples run, its links lead somewhere, and its list of keys is current."""
+
+import contextlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import sim
+from scenarios import load
+from scenarios.reference import page
+from sim.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These pages' commands are played as written. Other pages' take minutes, or need a cluster.
+WALKED = {"README.md", "first-study.md", "finance.md", "report.md"}
+
+
+def blocks(path):
+    return re.findall(r"^```(\w+)\n(.*?)^```", path.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def examples(language):
+    return [
+        pytest.param(text, id=f"{path.stem}-{number}")
+        for path in PAGES
+        for number, (kind, text) in enumerate(blocks(path))
+        if kind == language
+    ]
+
+
+def commands(text):
+    lines = (shlex.split(line, comments=True) for line in text.replace("\\\n", " ").splitlines())
+    return [words[1:] for words in lines if words[:1] == ["vppsim"]]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual")
+    sim.run("south-lake", folder / "results/south-lake")
+    return folder
+
+
+@pytest.mark.parametrize("text", examples("python"))
+def test_python_examples_run(folder, text, capsys):
+    with contextlib.chdir(folder):
+        exec(text, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "text", [e for e in examples("yaml") if "appliances:\n" not in e.values[0]]
+)
+def test_yaml_examples_are_valid(tmp_path, text):
+    whole = re.search(r"^(extends|version):", text, re.M)
+    (tmp_path / "a.yaml").write_text(text if whole else f"extends: south-lake\n{text}")
+    assert load(tmp_path / "a.yaml", check_files=False).version == 1
+
+
+@pytest.mark.parametrize("path", [p for p in PAGES if p.name in WALKED], ids=lambda p: p.stem)
+def test_commands_run_as_written(path, folder, tmp_path):
+    texts = blocks(path)
+    with contextlib.chdir(tmp_path if "vppsim list" in str(texts) else folder):
+        for kind, text in texts:
+            if kind == "yaml" and (named := re.match(r"# (\S+\.yaml)\n", text)):
+                Path(named[1]).write_text(text)
+            for words in commands(text) if kind == "sh" else ():
+                done = CliRunner().invoke(app, words)
+                assert done.exit_code == 0, (words, done.exception, done.output)
+
+
+@pytest.mark.parametrize("text", examples("sh"))
+def test_other_commands_name_real_scenarios_and_keys(text):
+    for command, *words in commands(text):
+        assert CliRunner().invoke(app, [command, "--help"]).exit_code == 0
+        if command == "run" and not words[0].endswith(".yaml"):
+            settings = [words[at + 1] for at, word in enumerate(words) if word == "--set"]
+            assert load(words[0], settings, check_files=False)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", path.read_text("utf-8")):
+        file = path.parent / target if target else path
+        assert file.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_list_of_keys_is_current():
+    assert (ROOT / "docs/scenario-keys.md").read_text("utf-8") == page(), "run `make docs`"
