@@ -11,9 +11,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """A hot loop, compiled on first use and cached on disk."""
-    return njit(cache=True)(function)
+    return cast(Function, njit(cache=True)(function))
 
 
 def shared(function: Function) -> Function:
     """A pure function that stays plain Python for SimPy, and that hot loops may call too."""
-    return cast(Function, register_jitable(function))
+    return register_jitable(function)

@@ -66,6 +66,8 @@ def shown(summary: pd.DataFrame) -> list[Figure]:
     def has(figure: Figure) -> bool:
         if figure.column not in summary:
             return False
+        if figure.column.endswith("payback_years") and summary[figure.column].eq(0).all():
+            return False  # nothing was ever owed
         needed = summary.get(figure.column if figure.needs == "itself" else figure.needs)
         if needed is not None and not needed.fillna(0).any():
             return False

@@ -15,6 +15,7 @@ _OF_EACH_CASE = {
     "irr": "IRR",
     "payback_years": "Payback",
     "operating_profit": "Operating profit",
+    "planned_profit": "Planned profit",
 }
 
 

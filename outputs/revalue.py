@@ -14,7 +14,7 @@ from outputs.folder.tables import unit_of
 from outputs.outcome import Column, Ledger, Outcome, Table
 from outputs.results import Results, read_arrow
 from outputs.store import store
-from outputs.valuation import FINANCE_NOTES, value
+from outputs.valuation import FINANCE_NOTES, value, with_plans_moved
 from scenarios.faults import Fault, Faults
 from scenarios.loader import load
 
@@ -66,6 +66,7 @@ def _outcomes(results: Results, provenance: Provenance) -> Iterator[Outcome]:
     units = {each.name: unit_of(each) for each in summary.schema if each.name not in labels}
     for row in summary.to_pylist():
         figures = {name: Column(row[name], unit) for name, unit in units.items()}
+        figures = with_plans_moved(figures, row["trading_profit"] - row["operating_profit"])
         own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
         yield Outcome(row["case"], row["run"], row["span_years"], own, figures)
 

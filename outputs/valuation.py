@@ -56,13 +56,14 @@ def value(outcome: Outcome, scenario: Scenario) -> Valued:
     present = amounts * returns.discount_factors(finance.discount_rate, finance.years)
     running = sum(cost.amount * cashflow.units(cost, sizes) for cost in finance.running.values())
     profit = outcome.figures["trading_profit"].values - running * outcome.span_years
+    figures = with_plans_moved(outcome.figures, -running * outcome.span_years)
     summary = {
         "operating_profit": Column(float(profit), "$"),
         **_returns(amounts.sum(axis=0), present.sum(axis=0)),
         "battery_life_years": Column(life, "years"),
         "span_years": Column(float(outcome.span_years), "years"),
     }
-    summary |= {name: figure for name, figure in outcome.figures.items() if name not in summary}
+    summary |= {name: figure for name, figure in figures.items() if name not in summary}
     return Valued(
         outcome.case,
         outcome.run,
@@ -72,6 +73,15 @@ def value(outcome: Outcome, scenario: Scenario) -> Valued:
         outcome.tables,
         tuple(_notes(outcome, scenario, life, health)),
     )
+
+
+def with_plans_moved(figures: Mapping[str, Column], dollars: float) -> dict[str, Column]:
+    """Add a sum that no decision changes to every figure named `planned_profit…`."""
+    return dict(figures) | {
+        name: Column(figure.values + dollars, "$")
+        for name, figure in figures.items()
+        if name.startswith("planned_profit") and figure.values is not None
+    }
 
 
 def _sizes(outcome: Outcome, scenario: Scenario) -> cashflow.Sizes:

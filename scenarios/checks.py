@@ -73,8 +73,9 @@ def _market_conflicts(market: MarketSpec) -> Iterator[Fault]:
     if market.capacity and not rules.capacity:
         message = f"market.capacity is set, but {rules.name} has no credits. Set it to null."
         yield Fault(message, key="market.capacity")
-    if not (market.prices.file or market.prices.synthetic or rules.synthetic_prices):
-        yield Fault("market.prices needs a file, or a synthetic source.", key="market.prices")
+    prices = market.prices
+    if not (prices.file or prices.typical_day or prices.synthetic or rules.synthetic_prices):
+        yield Fault("market.prices needs a file, a typical_day or synthetic.", key="market.prices")
 
 
 def _reserve_conflicts(key: str, spec: ServiceSpec, is_reserve: bool) -> Iterator[Fault]:

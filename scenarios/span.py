@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from scenarios.faults import Fault, InputError
 from scenarios.schema.scenario import Scenario
 
+TYPICAL_YEAR = 2025  # for a typical day, which has no date of its own
 _DAY = timedelta(days=1)
 
 
@@ -18,7 +19,7 @@ def span(scenario: Scenario) -> tuple[datetime, timedelta]:
 
         first, last = price_span(prices, rules.utc_offset_hours)
     else:
-        year = int(synthetic_prices_name(scenario)[-4:])
+        year = TYPICAL_YEAR if prices.typical else int(synthetic_prices_name(scenario)[-4:])
         first = last = datetime(year, 1, 1, tzinfo=zone) + timedelta(minutes=rules.day_start)
     # A file may begin or end part-way through a settlement interval.
     start = scenario.start or first + -_into(first, interval) % interval

@@ -17,7 +17,6 @@ from sim.battery.models import make_battery
 from sim.inputs import Inputs
 from sim.kernel import fast
 from sim.kernel.processes import Kernel, Progress
-from sim.planned import planned_profits
 from sim.tables import tables
 from sim.typical import DEARER_TO_SELL
 
@@ -56,8 +55,6 @@ def simulate(
     called = for_calls and (enabled or "perfect_foresight_bound" in figures)
     varies = bool(called or inputs.drawn[for_calls:]) or scenario.agent.kind not in BUILT_IN
     outcome = Outcome(case, inputs.run, calendar.years, ledgers, figures, kept)
-    if new.planned_profit is not None:
-        figures |= planned_profits(new, outcome)
     return Simulated(outcome, list(summary.notes(new)), "fast" if quick else "events", varies)
 
 

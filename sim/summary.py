@@ -7,6 +7,7 @@ import numpy as np
 from agents.bidder import Figure
 from markets.tariffs import bills
 from outputs.outcome import Column
+from outputs.valuation import with_plans_moved
 from scenarios.arrays import Floats
 from sim.accounts import Accounts
 from sim.inputs import Inputs
@@ -54,7 +55,17 @@ def figures(accounts: Accounts) -> dict[str, Column]:
     if inputs.wind_kwh is not None:
         own["wind_kwh_per_year"] = Column(float(inputs.wind_kwh.sum()) / years, "kWh/year")
     own |= checks.figures(accounts)
-    return {name: _column(figure) for name, figure in record.figures.items()} | own
+    return _bidders_figures(accounts) | own
+
+
+def _bidders_figures(accounts: Accounts) -> dict[str, Column]:
+    """Its planned profits gain the supply charges, so that they compare with the realised one."""
+    told = {name: _column(figure) for name, figure in accounts.record.figures.items()}
+    if accounts.planned_profit is None:
+        return told
+    planned = float(accounts.record.plan["planned_profit"][0].sum())
+    supply = float(accounts.planned_profit.sum()) - planned
+    return with_plans_moved(told | {"planned_profit": Column(planned, "$")}, supply)
 
 
 def _column(figure: Figure) -> Column:

@@ -48,7 +48,7 @@ class Problem(NamedTuple):
             battery.charge_efficiency,
             battery.discharge_efficiency,
             np.inf if site.export_limit_kw is None else site.export_limit_kw * hours,
-            bool(site.pv and site.pv.curtail_at_negative_price),
+            site.curtails_at_negative_price,
             running_cost,
             running_cost + (view.scenario.agent.wear_cost_per_kwh or 0.0),
         )

@@ -1,8 +1,6 @@
 """Where the energy price comes from."""
 
-from typing import Any, Literal
-
-from pydantic import model_validator
+from typing import Literal
 
 from scenarios.schema.source import Source
 from scenarios.schema.typical import TypicalPricesSpec
@@ -13,7 +11,7 @@ Synthetic = Literal["wem-2021", "wem-2024", "wem-2026", "nem-2025"]
 class PricesSpec(Source):
     """Energy prices: from `file`, or else around a `typical_day`, or else synthetic."""
 
-    synthetic: Synthetic | Literal["typical-2025"] | None = None
+    synthetic: Synthetic | None = None
     """The market and year that synthetic prices imitate. By default, the one the rules name."""
     typical_day: TypicalPricesSpec | None = None
     borrow: bool = False
@@ -23,12 +21,3 @@ class PricesSpec(Source):
     def typical(self) -> TypicalPricesSpec | None:
         """The typical day, unless a file takes its place."""
         return None if self.file else self.typical_day
-
-    @model_validator(mode="before")
-    @classmethod
-    def _dated(cls, data: Any) -> Any:
-        """A run with no `start` begins in the year that ends its synthetic source's name."""
-        if not isinstance(data, dict) or data.get("synthetic") not in (None, "typical-2025"):
-            return data
-        rest = {key: value for key, value in data.items() if key != "synthetic"}
-        return rest | {"synthetic": "typical-2025"} if data.get("typical_day") else rest

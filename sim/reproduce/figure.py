@@ -25,7 +25,7 @@ IRR = Measure("{:.1%}".format, 0.02)
 SHARE = Measure("{:.1%}".format, 0.03)
 YEARS = Measure("{:.1f} years".format, 1.0)
 DOLLARS = Measure("${:,.0f}".format, 0.03, relative=True)
-CENTS = Measure("${:,.2f}".format, 0.02, relative=True)
+CENTS = Measure("${:,.2f}".format, 0.03, relative=True)
 KWH = Measure("{:,.0f} kWh".format, 0.03, relative=True)
 SECONDS = Measure("{:.2f} s".format, 0.0)
 

@@ -12,10 +12,13 @@ from scenarios.loader import load
 from sim import runner
 from sim.reproduce.behi import behi_2020, behi_2023
 from sim.reproduce.figure import Figure, Runner
+from sim.reproduce.planners import karimyan_2016, nguyen_2021
 
 PAPERS: dict[str, tuple[str, Callable[[Runner], Iterator[Figure]]]] = {
     "behi-2023": ("Behi 2023, doi:10.3390/en16073054", behi_2023),
     "behi-2020": ("Behi 2020, doi:10.3390/en13102614", behi_2020),
+    "nguyen-2021": ("Nguyen 2021, doi:10.3390/app11209717", nguyen_2021),
+    "karimyan-2016": ("Karimyan 2016, doi:10.1049/iet-gtd.2015.0715", karimyan_2016),
 }
 
 

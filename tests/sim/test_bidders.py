@@ -5,6 +5,7 @@ import pytest
 
 import sim
 from agents import Bid, Bidder
+from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.gathering import gather
 from tests.plants import NO_SITE, bare, played, with_series
@@ -91,3 +92,15 @@ def test_self_consumption_covers_the_load_from_spare_pv(tmp_path):
     inputs = gather(bare(tmp_path, settings))
     inputs = with_series(inputs, None, np.array([300.0, 0, 0, 0]), np.array([25.0, 100, 100, 5]))
     np.testing.assert_allclose(played(inputs).meter.net_export_kwh, [100, 0, -51.25, -5])
+
+
+def test_planned_profit_follows_the_running_costs_when_valued_again(tmp_path):
+    class Hopeful(Bidder):
+        def plan(self):
+            return {"planned_profit": (np.ones(48), "$")}
+
+    scenario = bare(tmp_path, {"days": 1, "finance.running.rent.amount": 365})
+    results = sim.run(scenario, tmp_path / "out", bidder=Hopeful())
+    again = revalue(results, ["finance.running.rent.amount=3650"], tmp_path / "again")
+    assert results.summary.planned_profit[0] == pytest.approx(47)
+    assert again.summary.planned_profit[0] == pytest.approx(38)

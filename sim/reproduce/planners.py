@@ -1,0 +1,30 @@
+"""Nguyen 2021 (doi:10.3390/app11209717) and Karimyan 2016 (doi:10.1049/iet-gtd.2015.0715)."""
+
+from collections.abc import Iterator
+
+from sim.reproduce.figure import CENTS, DOLLARS, Figure, Runner
+
+_OTHER_CURVES = "The paper's wind and load curves are in figures that we lack. Ours are a stand-in."
+_SPREAD = "Likely the spread of prices, which the paper does not give. We assume 10%."
+_NO_ONE_BID = (
+    "The paper's tables look like averages of schedules that each knew their own scenario. "
+    "This is the one bid that must serve them all."
+)
+
+
+def nguyen_2021(run: Runner) -> Iterator[Figure]:
+    without, reserve = run("wind-reserve-exact", "days=1").summary["planned_profit"]
+    yield Figure("A day's profit without reserve", 3548, without, DOLLARS, "calibrated")
+    yield Figure("With reserve, called 5% of the time", 4134, reserve, DOLLARS, cause=_OTHER_CURVES)
+
+
+def karimyan_2016(run: Runner) -> Iterator[Figure]:
+    """Its monetary unit is read as a cent."""
+    summary = run("feeder-vpp", "study.runs=1").summary
+    bid, foreseen = summary["planned_profit"], summary["planned_profit_wait_and_see"]
+    yield Figure("Scenario 1, all certain", 26.42, bid[0], CENTS, "calibrated")
+    for case, unsure, benefit in ((1, "prices", 27.86), (2, "prices and load", 27.64)):
+        name = f"Scenario {case + 1}, uncertain {unsure}"
+        yield Figure(f"{name}: wait and see", benefit, foreseen[case], CENTS, cause=_SPREAD)
+        yield Figure(f"{name}: one bid", benefit, bid[case], CENTS, "not comparable", _NO_ONE_BID)
+    yield Figure("Scenario 4, with PV", 28.73, foreseen[3], CENTS, "calibrated")
