@@ -17,6 +17,7 @@ from outputs.store import store
 from outputs.valuation import FINANCE_NOTES, value, with_plans_moved
 from scenarios.faults import Fault, Faults
 from scenarios.loader import load
+from scenarios.schema.finance import FinanceSpec
 
 _MADE_AGAIN = "summary", "cashflow", "ledger", "sensitivity"
 
@@ -38,7 +39,7 @@ def revalue(
             npvs[case] = float(np.mean([valued.summary["npv"].values for valued in batch]))
             staging.add(batch)
         kept = [name for name in results.manifest["tables"] if detail and name not in _MADE_AGAIN]
-        notes = [note for note in provenance.notes if note not in FINANCE_NOTES]
+        notes = [note for note in provenance.notes if not note.startswith(FINANCE_NOTES)]
         return staging.finish(
             replace(provenance, notes=notes),
             _sensitivity(results, npvs),
@@ -50,7 +51,9 @@ def _check(settings: Sequence[str], cases: Sequence[Case]) -> None:
     faults, swept = Faults(), {key for case in cases for key in case.settings}
     for key in (text.partition("=")[0].strip() for text in settings):
         if key.split(".")[0] != "finance":
-            message = "only finance keys can change without simulating. Use `vppsim run`."
+            near = key.split(".")[0] in FinanceSpec.model_fields
+            cure = f"Did you mean finance.{key}?" if near else "Use `vppsim run`."
+            message = f"only finance keys can change without simulating. {cure}"
             faults.append(Fault(message, f"--set {key}"))
         for other in swept:
             if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):

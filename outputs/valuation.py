@@ -20,7 +20,9 @@ EXTRAPOLATED = (
     "Run the scenario again with these finance.years to simulate them."
 )
 UNSIZED_PV = "Items priced per pv_kw cost nothing, because site.pv.capacity_kw is not set."
-FINANCE_NOTES = FREE_REPLACEMENT, EXTRAPOLATED, UNSIZED_PV  # these hang on the finance settings
+REPLACED = "The battery wears out within the project. Only these items are then bought again:"
+# How the notes that hang on the finance settings begin.
+FINANCE_NOTES = FREE_REPLACEMENT, REPLACED, EXTRAPOLATED, UNSIZED_PV
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def value(outcome: Outcome, scenario: Scenario) -> Valued:
     }
     sizes = _sizes(outcome, scenario)
     lines = [
-        *cashflow.trading_lines(outcome.ledgers, health, finance),
+        *cashflow.trading_lines(outcome.ledgers, health, finance, scenario.market.services),
         *cashflow.cost_lines(finance, sizes, lifetime.replacements(life, finance.years)),
     ]
     # Adding zero turns −0.0, which a spreadsheet would show, into 0.0.
@@ -140,9 +142,14 @@ def _notes(
             f"The span is {outcome.span_years:.1%} of a year. Yearly figures are scaled up from "
             "it, and miss the seasons that it leaves out."
         )
-    priced = any(cashflow.follows_battery(*item) for item in finance.capital.items())
-    if finance.capital and life is not None and life < finance.years and not priced:
-        yield FREE_REPLACEMENT
+    elif abs(outcome.span_years - round(outcome.span_years)) > 0.01:
+        yield (
+            f"The span is {outcome.span_years:.2f} years, so its mean counts some seasons more "
+            "than others. Set days to a whole number of years."
+        )
+    again = [name for name, item in finance.capital.items() if cashflow.follows_battery(name, item)]
+    if finance.capital and life is not None and life < finance.years:
+        yield f"{REPLACED} {', '.join(again)}." if again else FREE_REPLACEMENT
     pv, costs = scenario.site.pv, [*finance.capital.values(), *finance.running.values()]
     if pv and pv.file and not pv.capacity_kw and any(cost.per == "pv_kw" for cost in costs):
         yield UNSIZED_PV

@@ -95,7 +95,7 @@ def _sentence(model: type[BaseModel], key: Key, error: ErrorDetails) -> str:
         if not must.startswith("must"):
             return f"{name} {must}."
     elif kind == "less_than_equal" and context["le"] == 1:
-        must = "must lie between 0 and 1"
+        must = "must be a rate from -1 to 1" if key[0] == "finance" else "must lie between 0 and 1"
         if isinstance(value, int | float) and value <= 100:
             return f"{name} is {value}, but {must}. Did you mean {value / 100:g}?"
     else:

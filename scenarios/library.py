@@ -12,7 +12,7 @@ PRESETS = Path(__file__).parent / "presets"
 
 _RULES = ("market", "rules")
 _BATTERY = ("site", "battery")
-_BATTERY_SIZES = ("power_kw", "energy_kwh", "initial_soc_kwh", "min_soc_kwh")
+_BATTERY_OWN = ("power_kw", "energy_kwh", "initial_soc_kwh", "min_soc_kwh", "running_cost_per_kwh")
 
 
 def shipped() -> dict[str, Path]:
@@ -23,13 +23,12 @@ def overlay(base: Layer, top: Layer) -> Layer:
     """`top` over `base`, with each preset that `top` names slid in between."""
     if isinstance(name := top.get(_RULES), str):
         top = top.under(Layer(nest(_RULES, {"preset": name})))
-    # Naming the inherited market again keeps the inherited changes to it.
-    if top.get((*_RULES, "preset")) not in (None, base.get((*_RULES, "name"))):
-        base = base.without(_RULES).under(_preset(top, _RULES, "markets"))
-    if top.get((*_BATTERY, "preset")) is not None:
-        for setting in base.get(_BATTERY) or ():
-            base = base if setting in _BATTERY_SIZES else base.without((*_BATTERY, setting))
-        base = base.under(_preset(top, _BATTERY, "batteries"))
+    for section, folder, kept in (_RULES, "markets", ()), (_BATTERY, "batteries", _BATTERY_OWN):
+        # Naming the inherited preset again keeps the inherited changes to it.
+        if top.get((*section, "preset")) not in (None, base.get((*section, "name"))):
+            for setting in inherited if isinstance(inherited := base.get(section), dict) else ():
+                base = base if setting in kept else base.without((*section, setting))
+            base = base.under(_preset(top, section, folder))
     return base.under(top).without((*_RULES, "preset")).without((*_BATTERY, "preset"))
 
 

@@ -5,6 +5,7 @@ import io
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ruamel.yaml import YAML
 from scenarios.checks import conflicts, is_path, missing_files
 from scenarios.explain import Model, did_you_mean, validated
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.layers import Layer, locate, nest
+from scenarios.layers import Key, Layer, locate, nest
 from scenarios.library import overlay, shipped
 from scenarios.schema.scenario import Scenario
 from scenarios.span import span
@@ -117,11 +118,22 @@ def _overridden(layer: Layer, overrides: Overrides) -> Layer:
             key = (*key[:2], ".".join(key[2:]))
         if key[0] == "extends":
             raise InputError(Fault("extends can only be written in the file.", place))
+        _refuse_near_miss(layer, key, place)
         fresh = [key[:n] for n in range(1, len(key)) if key[:n] not in layer.places]
         inside = [inner for inner in layer.places if inner[: len(key)] == key]
-        places = dict.fromkeys([*fresh, key, *inside], place)
+        places = dict.fromkeys([*fresh, key[:-1] or key, key, *inside], place)
         layer = overlay(layer, Layer(_with_absolute_paths(nest(key, value), Path()), places))
     return layer
+
+
+def _refuse_near_miss(layer: Layer, key: Key, place: str) -> None:
+    """Cost items take any name, so a misspelt one would be added beside the one that was meant."""
+    items = layer.get(key[:2])
+    if key[0] != "finance" or len(key) < 4 or not isinstance(items, dict) or key[2] in items:
+        return
+    if near := get_close_matches(key[2], items, n=1, cutoff=0.8):
+        cure = f"Did you mean {near[0]}? To add an item, set it whole, as {key[2]}={{amount: 1}}."
+        raise InputError(Fault(f"{'.'.join(key[:2])} has no {key[2]}. {cure}", place))
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -155,8 +155,8 @@ class _Gatherer:
     def prices(self) -> tuple[Floats, dict[str, Floats]]:
         market, calendar = self.scenario.market, self.calendar
         if market.prices.file:
-            borrow = market.prices.borrow
-            reading = lay.prices_on(market.prices, calendar.starts, calendar.step_s, borrow=borrow)
+            steps, borrow = (calendar.starts, calendar.step_s), market.prices.borrow
+            reading = lay.prices_on(market.prices, *steps, borrow=borrow, sold=market.services)
             series = self._keep(reading)
         elif market.prices.typical:
             drawn = {name.removeprefix("price of "): v for name, v in self.typical.drawn.items()}
@@ -265,6 +265,8 @@ class _Gatherer:
         if mean is None:
             cure = "Set price_per_mw_hour, or use a price file that has it."
             raise InputError(Fault(f"{key} has no price. {cure}", key=key))
+        if self.scenario.market.prices.file:
+            self.sources.notes.append(f"The price file has no {name}, so {key} gives its price.")
         self.sources.synthetic.append("service prices")
         if self.scenario.market.prices.typical:
             self.typical.expected[f"price of {name}"] = np.full(self.calendar.steps, mean)

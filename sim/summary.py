@@ -9,9 +9,13 @@ from markets.tariffs import bills
 from outputs.outcome import Column
 from outputs.valuation import with_plans_moved
 from scenarios.arrays import Floats
+from scenarios.unused import unused_settings
 from sim.accounts import Accounts
 from sim.inputs import Inputs
 from sim.units import checks
+
+FORECASTERS = ("priority", "optimal", "stacked")
+SHORT_SPAN_DAYS = 100  # under this, a day without history is over 1% of the result
 
 
 def throughput_kwh_per_year(accounts: Accounts) -> float:
@@ -98,8 +102,10 @@ def notes(accounts: Accounts) -> Iterator[str]:
             f"{bands.energy_price:.0%} worse and service prices {bands.service_price:.0%} lower. "
             "Set uncertainty.simulate to nominal for the expected case."
         )
-    if scenario.agent.foresight == "perfect":
-        yield "The agent saw the future, so no real bidder would earn this much."
+    yield from unused_settings(scenario)
+    yield from _foresight_notes(accounts)
+    if scenario.agent.kind == "expert" and not record.offered_kw.any():
+        yield "expert offered nothing: it needs a battery, and regulation under market.services."
     if scenario.agent.kind == "stacked":
         yield (
             "The bound is the most profit, before finance.running, that knowing every price and "
@@ -122,3 +128,19 @@ def notes(accounts: Accounts) -> Iterator[str]:
         yield "The battery sold services, so under these rules it earned no capacity credits."
     if scenario.site.homes and not scenario.site.homes.tariff:
         yield "The homes pay the plant nothing, because site.homes.tariff is not set."
+
+
+def _foresight_notes(accounts: Accounts) -> Iterator[str]:
+    agent, calendar = accounts.inputs.scenario.agent, accounts.inputs.calendar
+    if agent.foresight == "perfect":
+        yield "The agent saw the future, so no real bidder would earn this much."
+    elif agent.forecast.error is not None:
+        yield (
+            f"The agent's forecasts are the true future with {agent.forecast.error:.0%} noise, "
+            "which flatters it. Set agent.forecast to null to forecast from history."
+        )
+    elif agent.kind in FORECASTERS and calendar.steps < SHORT_SPAN_DAYS * calendar.steps_per_day:
+        yield (
+            "The agent has no history on its first day and little after it, so a span this short "
+            "understates what the battery earns."
+        )

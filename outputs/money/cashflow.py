@@ -13,6 +13,14 @@ from scenarios.schema.finance import CapitalSpec, CostSpec, FinanceSpec, Size
 
 Sizes = Mapping[Size, float]
 
+# A component that is a share of another escalates with it, unless it has a rate of its own.
+_SHARE_OF: dict[str, Collection[str]] = {
+    "retailer_margin_exports": ("energy_sales",),
+    "retailer_margin_imports": ("energy_purchases",),
+    "loss_factor": ("network_energy",),
+    "capacity_refunds": ("capacity_credits",),
+}
+
 
 class Line(NamedTuple):
     """One component, in dollars in each year from 0, income positive."""
@@ -44,7 +52,10 @@ def ageing_weights(ledger: Ledger, health: Floats) -> Floats:
 
 
 def trading_lines(
-    ledgers: Sequence[Ledger], health: Mapping[Plant, Floats], finance: FinanceSpec
+    ledgers: Sequence[Ledger],
+    health: Mapping[Plant, Floats],
+    finance: FinanceSpec,
+    services: Collection[str],
 ) -> Iterator[Line]:
     """Each settled component, moved towards each aged plant's by that year's loss of health."""
     names = list(dict.fromkeys(name for ledger in ledgers for name in ledger.components))
@@ -54,8 +65,21 @@ def trading_lines(
     for old in ledgers[1:]:
         change = _repeated(old, names, finance.years) - new
         amounts[:, 1:] += change * ageing_weights(old, health[old.plant])
-    for name, row in zip(names, amounts, strict=True):
-        yield Line(name, "trading", _escalated(row, finance.escalation.get(name), base_year=1))
+    level, rates = dict(zip(names, amounts, strict=True)), finance.escalation
+    grown = {name: _escalated(row, rates.get(name), base_year=1) for name, row in level.items()}
+    shares = _SHARE_OF | dict.fromkeys(("aggregator_share", "shortfall_penalty"), services)
+    for name in names:
+        wholes = [whole for whole in shares.get(name, ()) if whole in level]
+        if name not in rates and not rates.keys().isdisjoint(wholes):
+            grown[name] = level[name] * _growth([(level[w], rates.get(w)) for w in wholes])
+        yield Line(name, "trading", grown[name])
+
+
+def _growth(parts: Sequence[tuple[Floats, float | None]]) -> Floats:
+    """How far the sum of some components has escalated by each year, each by its own rate."""
+    weights = np.abs([amounts for amounts, _ in parts]) + 1e-12
+    grown = [_escalated(w, rate, base_year=1) for w, (_, rate) in zip(weights, parts, strict=True)]
+    return np.asarray(np.sum(grown, axis=0) / weights.sum(axis=0))
 
 
 def cost_lines(finance: FinanceSpec, sizes: Sizes, replacements: Ints) -> Iterator[Line]:

@@ -1,5 +1,6 @@
 """What a run asks of its data files."""
 
+from collections.abc import Collection
 from datetime import datetime
 from pathlib import Path
 
@@ -53,9 +54,14 @@ def price_span(source: Source, utc_offset_hours: float) -> tuple[datetime, datet
 
 
 def prices_on(
-    source: Source, starts: pd.DatetimeIndex, step_s: int, *, borrow: bool = False
+    source: Source,
+    starts: pd.DatetimeIndex,
+    step_s: int,
+    *,
+    borrow: bool = False,
+    sold: Collection[str] | None = None,
 ) -> Reading:
-    """Each step's mean price: `energy` in $/MWh, and any services in $/MW/h."""
+    """Each step's mean price: `energy` in $/MWh, and the services, or those `sold`, in $/MW/h."""
     data = read(source)
     energy = _energy(data)
     layer = Layer(data, source, Steps.of(starts, step_s), "weekday" if borrow else "instant")
@@ -63,6 +69,10 @@ def prices_on(
         layer.notes.append("Its clock is not this market's. Check that `rules` suits the prices.")
     layer.notes += doubts([energy])
     priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
+    if sold is not None:
+        if sold and (others := [name for name in priced if name not in ("energy", *sold)]):
+            layer.notes.append(f"Not used, since no such service is sold: {', '.join(others)}.")
+        priced = {name: each for name, each in priced.items() if name in ("energy", *sold)}
     return layer.reading({name: layer.lay(each) for name, each in priced.items()})
 
 

@@ -28,6 +28,8 @@ class BatterySpec(Spec):
 
     preset: str | None = None
     """`vanadium-flow` or `lithium-ion`: a starting point for the keys below."""
+    name: str = "custom"
+    """What the results call the battery. A preset gives its own."""
     model: Literal["constant", "flow"] = "constant"
     """`constant` has fixed efficiencies; `flow` works them out from the stack and ignores them."""
     power_kw: NonNegative

@@ -44,7 +44,8 @@ class FinanceSpec(Spec):
     running: dict[str, CostSpec] = Field(default={})
     """What is paid every year, such as maintenance, by name."""
     escalation: dict[str, Rate] = Field(default={})
-    """The yearly growth of a cash-flow component, by its name. Others stay level."""
+    """The yearly growth of a cash-flow component, by its name. Others stay level, but
+    for those that are a share of one that grows."""
     salvage: Number = 0.0
     """Dollars received at the end of the last year; negative for the cost of removal."""
 

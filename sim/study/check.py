@@ -6,6 +6,7 @@ from markets.agc import draw_calls
 from markets.calendar import Calendar
 from outputs.money.cashflow import check_components
 from scenarios.schema.scenario import Scenario
+from scenarios.unused import unused_settings
 from sim.accounts import Accounts
 from sim.battery.models import make_battery
 from sim.gathering import Supply, calendar_of
@@ -22,7 +23,7 @@ def check(scenario: Scenario) -> tuple[list[Case], list[str], Calendar]:
     for case in (case for group in sharing_inputs(cases) for case in group):
         with faults.gather(case.name, case.settings), case.scenario.locating():
             inputs = supply.inputs(case.scenario, 0)
-            notes |= dict.fromkeys(inputs.sources.notes)
+            notes |= dict.fromkeys([*inputs.sources.notes, *unused_settings(case.scenario)])
             check_components(case.scenario.finance, _at_rest(inputs).money)
     faults.raise_any()
     return cases, list(notes), calendar_of(cases[0].scenario)

@@ -10,6 +10,7 @@ from outputs.folder import manifest, parts
 from outputs.folder.tables import settings_column
 from outputs.outcome import Column, Table
 from scenarios.schema.scenario import Scenario
+from scenarios.unused import used_assumptions
 from sim.study.cases import Case, in_cases
 from sim.study.worker import Failure
 
@@ -35,11 +36,11 @@ def provenance(
         note if len(own) == len(fast) else f"{in_cases([cases[n].name for n in own])}: {note}"
         for note, own in noted.items()
     ]
-    assumed = {key for case in cases for key in case.scenario.assumed}
+    assumed = {key for case in cases for key in used_assumptions(case.scenario)}
     return manifest.Provenance(
         hashes,
         list(synthetic),
-        sorted(assumed.union(scenario.assumed)),
+        sorted(assumed.union(used_assumptions(scenario))),
         notes,
         "fast" if all(fast.values()) else "mixed" if any(fast.values()) else "events",
         [manifest.Case(case.name, case.settings) for case in cases],

@@ -23,6 +23,10 @@ def print_study(results: Results) -> None:
         rows = ([names[case], *map(money, row)] for case, *row in table.itertuples())
         title = f"Net present value over {runs + 1:,} runs; Error is that of the mean"
         print_table(title, ["Case", *table.columns], rows)
+        if (table["SD"] < 0.005).any():
+            print(
+                "An SD of $0 is no proof of low risk: nothing that was redrawn reaches that case."
+            )
     if "sensitivity" in results.manifest["tables"]:
         heads = ["Key", "Low", "High", "NPV at low", "NPV at high", "Swing"]
         columns = ["key", "low", "high", "npv_low", "npv_high", "swing"]
@@ -40,6 +44,9 @@ def verdict(results: Results) -> Iterator[str]:
         results.summary.pivot(index="run", columns="case", values="npv"),
     )
     best, *others = npv.mean().sort_values(ascending=False, kind="stable").index
+    if others and (npv.max(axis=1) - npv.min(axis=1)).max() < 0.005:
+        yield "Every case has the same NPV, so the keys that they set have no effect here."
+        return
     yield f"The best case by NPV is “{names[best]}”, at {money(npv[best].mean())}."
     if others:
         lead = npv[best] - npv[others[0]]

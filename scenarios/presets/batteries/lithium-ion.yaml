@@ -1,4 +1,5 @@
 # A lithium iron phosphate battery. The scenario gives its size.
+name: lithium-ion
 model: constant
 round_trip_efficiency: 0.87        # assumed; AC to AC, with cooling
 calendar_life_years: 20            # assumed

@@ -1,4 +1,5 @@
 # A vanadium redox flow battery. The scenario gives its size; the keys under `flow` give its stack.
+name: vanadium-flow
 model: flow
 cycle_life: 18571                  # 13 GWh from 700 kWh (Behi 2023)
 calendar_life_years: 25            # Behi 2020, table 7

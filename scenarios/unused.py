@@ -1,0 +1,73 @@
+"""Settings that are valid but cannot reach the result, so that nobody leans on them."""
+
+from collections.abc import Iterator
+
+from scenarios.schema.base import Spec
+from scenarios.schema.scenario import Scenario
+
+_FORECASTS = ("foresight", "forecast")
+_READ_BY_AGENT = {
+    "idle": (),
+    "self-consumption": (),
+    "expert": (),
+    "priority": (*_FORECASTS, "max_cycles_per_day", "wear_cost_per_kwh"),
+    "optimal": (
+        *_FORECASTS,
+        *("horizon", "empty_at_day_end", "max_cycles_per_day", "wear_cost_per_kwh"),
+    ),
+    "stacked": (*_FORECASTS, "horizon", "wear_cost_per_kwh"),
+    "chance-constrained": (*_FORECASTS, "chance"),
+    "unit-commitment": (*_FORECASTS, "commitment"),
+}
+_ENERGY_ONLY = ("idle", "self-consumption", "priority", "optimal")
+_EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
+_SIMULATED_HOME = ("appliances_file", "diversity", "building", "hot_water")
+
+
+def unused_settings(scenario: Scenario) -> Iterator[str]:
+    """A note for each group of keys that were changed from their defaults to no effect."""
+    for section, spec, names, why in _shadowed(scenario):
+        fields = type(spec).model_fields
+        keys = [
+            f"{section}.{name}"
+            for name in names
+            if getattr(spec, name) != fields[name].get_default(call_default_factory=True)
+        ]
+        if keys:
+            yield f"Not used, since {why}: {', '.join(keys)}."
+
+
+def used_assumptions(scenario: Scenario) -> list[str]:
+    """The assumed keys, less a preset's rules for what the plant does not sell."""
+    market = scenario.market
+    unsold = [f"services.{name}." for name in market.rules.services if name not in market.services]
+    unsold += [] if market.capacity else ["capacity."]
+    idle = tuple(f"market.rules.{part}" for part in unsold)
+    return [key for key in scenario.assumed if not key.startswith(idle)]
+
+
+def _shadowed(scenario: Scenario) -> Iterator[tuple[str, Spec, tuple[str, ...], str]]:
+    market, site, agent = scenario.market, scenario.site, scenario.agent
+    if market.prices.file:
+        yield "market.prices", market.prices, ("synthetic", "typical_day"), "a file gives prices"
+    if market.agc.file:
+        stated = () if agent.kind == "stacked" else ("utilisation",)
+        yield "market.agc", market.agc, ("enablement", "mix", *stated), "a file gives the signal"
+    if site.pv and site.pv.file:
+        yield "site.pv", site.pv, ("orientations", "losses"), "PV is metered"
+    if (homes := site.homes) and homes.file:
+        shape = ("daily_shape", "annual_kwh_per_home")
+        yield "site.homes", homes, (*shape, *_SIMULATED_HOME), "the load is metered"
+    elif homes and homes.daily_shape:
+        yield "site.homes", homes, _SIMULATED_HOME, "the load is a daily shape"
+    if battery := site.battery:
+        others = _EFFICIENCIES if battery.model == "flow" else ("flow",)
+        yield "site.battery", battery, others, f"the battery's model is {battery.model}"
+    if agent.kind in _ENERGY_ONLY:
+        yield "market", market, ("services",), f"{agent.kind} sells no services"
+    if agent.kind in _READ_BY_AGENT:
+        # Any agent's energy position rests on forecasts, which count once imbalance has a price.
+        read = {"kind", *_READ_BY_AGENT[agent.kind]}
+        read.update(_FORECASTS if market.fees.imbalance_per_mwh else ())
+        unread = tuple(name for name in type(agent).model_fields if name not in read)
+        yield "agent", agent, unread, f"the agent is {agent.kind}"

@@ -1,0 +1,88 @@
+"""Whatever could mislead is said, or refused."""
+
+import pytest
+
+import sim
+from scenarios import InputError, load
+from scenarios.unused import unused_settings
+from sim.study.statistics import verdict
+from tests.plants import NO_SITE, bare, write_series
+
+
+def notes(folder, scenario):
+    return "\n".join(sim.run(scenario, folder / "out").manifest["notes"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "told"),
+    [
+        ({"days": 1, "agent": {"kind": "optimal", "forecast": {"error": 0}}}, "the true future"),
+        ({"days": 7, "agent.kind": "optimal"}, "no history on its first day"),
+        ({"days": 1, "agent.kind": "expert"}, "expert offered nothing"),
+        ({"days": 456}, "counts some seasons more"),
+        ({"days": 1, "site.battery.model": "flow"}, "site.battery.round_trip_efficiency"),
+        (
+            {
+                "days": 1,
+                "site.battery.calendar_life_years": 5,
+                "finance.capital": {
+                    "bess": {"amount": 9},
+                    "slab": {"amount": 1, "per": "battery_kw"},
+                },
+            },
+            "bought again: slab.",
+        ),
+    ],
+)
+def test_results_say_what_they_rest_on(tmp_path, settings, told):
+    assert told in notes(tmp_path, bare(tmp_path, settings))
+
+
+def test_a_key_that_the_agent_ignores_is_named():
+    scenario = load("south-lake", {"agent": {"kind": "stacked", "max_cycles_per_day": 1}})
+    (note,) = unused_settings(scenario)
+    assert note == "Not used, since the agent is stacked: agent.max_cycles_per_day."
+    assert not list(unused_settings(load("south-lake")))
+
+
+def test_a_price_column_that_matches_no_product_is_named(tmp_path):
+    rows = ["40,10"] * 20 + ["40,"] + ["40,10"] * 27
+    header = "price_per_mwh,lfas_raise ($/MW/h)"
+    file = write_series(tmp_path / "p.csv", header, "2021-03-01", 30, rows)
+    told = notes(tmp_path, load("south-lake", NO_SITE | {"market.prices.file": file}))
+    assert "no such service is sold: lfas_raise" in told and "has no lfas_up" in told
+
+
+def test_a_sweep_with_no_effect_has_no_best_case(tmp_path):
+    scenario = bare(tmp_path, {"days": 1, "study.sweep.agent.horizon": [6, 12]})
+    (told,) = verdict(sim.run(scenario, tmp_path / "out"))
+    assert "no effect" in told
+
+
+def test_a_misspelt_cost_is_not_added_beside_the_real_one():
+    with pytest.raises(InputError, match="Did you mean battery_tanks"):
+        load("south-lake", ["finance.capital.battery_tank.amount=300"])
+    added = load("south-lake", ["finance.capital.battery_tank={amount: 300}"])
+    assert added.finance.capital["battery_tank"].amount == 300
+
+
+def test_naming_the_same_battery_preset_keeps_its_changes():
+    own = {"preset": "lithium-ion", "calendar_life_years": 10, "running_cost_per_kwh": 0.02}
+    scenario = load("south-lake", {"site.battery": own})
+    same, other = (
+        scenario.changed({"site.battery.preset": name}).site.battery
+        for name in ("lithium-ion", "vanadium-flow")
+    )
+    assert same == scenario.site.battery
+    assert (other.calendar_life_years, other.running_cost_per_kwh) == (25, 0.02)
+
+
+def test_a_share_of_a_payment_escalates_with_it(tmp_path):
+    rates = {"lfas_up": -0.3, "lfas_down": 0.05, "shortfall_penalty": 0}
+    scenario = load("south-lake-strict", NO_SITE | {"days": 7, "finance.escalation": rates})
+    flow = sim.run(scenario, tmp_path / "out").cashflow.query("year > 0")
+    flow = flow.pivot(index="year", columns="component", values="amount")
+    assert list(flow.aggregator_share) == pytest.approx(
+        list(-0.1 * (flow.lfas_up + flow.lfas_down))
+    )
+    assert flow.shortfall_penalty.nunique() == 1
