@@ -6,9 +6,9 @@ import numpy as np
 
 from agents.bidder import Bid, Bidder
 from agents.stacked.credits import Credits
-from agents.stacked.desk import set_up
+from agents.stacked.desk import plain, set_up
 from agents.stacked.forecasts import Forecasts
-from agents.stacked.gate import decide, plain
+from agents.stacked.gate import decide
 from agents.stacked.products import sellable
 from agents.stacked.programme import work_back
 from agents.stacked.terms import FOLLOWS, LOAD, OFFERS, SCHEDULE, SELL, WORN
@@ -32,7 +32,7 @@ class Stacked(Bidder):
         if self.absent:
             return
         self.names = sellable(view.scenario.market, battery.power_kw)
-        self.desk, self.stage_table = set_up(view, self.names)
+        self.desk = set_up(view, self.names)
         worth = self.desk.worth
         self.socs_kwh = np.linspace(battery.min_soc_kwh, battery.energy_kwh, len(worth.short_kw))
         self.credits = Credits(view, self.socs_kwh)
@@ -44,10 +44,10 @@ class Stacked(Bidder):
         self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
         self.planned_at = self.plan_due = self.planned_to = self.wear_due = 0
         self.forecasts = Forecasts(self.desk.diary.forecast, self.names, worth.stage_steps)
-        self.closing: dict[tuple[bool, tuple[str, ...]], Bools] = {}
+        self.closing: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
-        if self.absent or not (closing := self._closing(gate)).any():
+        if self.absent or (closing := self._closing(gate)) is None:
             return None
         now, stage = view.step, self.desk.worth.stage_steps
         gate_stop = -(-gate.stop // stage) * stage  # rounded up to a whole stage
@@ -59,15 +59,17 @@ class Stacked(Bidder):
         decide(self.parts, closing, now, float(view.soc_kwh), gate.start, gate.stop)
         if not gate.energy or gate.stop - gate.start > stage:
             # What was just promised changes what the charge before it is worth.
-            self._work_back(self.desk.diary.closed.min() // stage, -(-gate.stop // stage))
+            work_back(self.parts, self.desk.diary.closed.min() // stage, -(-gate.stop // stage))
         return self._written(gate)
 
     def figures(self) -> dict[str, float]:
         return {} if self.absent else {"wear_cost_per_kwh": self.desk.site.wear_per_kwh}
 
-    def _closing(self, gate: Gate) -> Bools:
+    def _closing(self, gate: Gate) -> Bools | None:
+        """Whether energy and each product close at a gate, unless none does."""
         if (key := (gate.energy, gate.services)) not in self.closing:
-            self.closing[key] = np.array([gate.energy, *(n in gate.services for n in self.names)])
+            closing = np.array([gate.energy, *(name in gate.services for name in self.names)])
+            self.closing[key] = closing if closing.any() else None
         return self.closing[key]
 
     def _plan(self, view: View, gate: Gate) -> None:
@@ -87,7 +89,7 @@ class Stacked(Bidder):
         if view.step >= self.wear_due:
             self.wear_due = view.step + calendar.steps_per_day
             self._change(wear_per_kwh=self._wear_per_kwh(view))
-        self._work_back(first, last)
+        work_back(self.parts, first, last)
         if self.credits.at_stake and self.names:
             self._weigh_credits(view.step, first, last)
 
@@ -96,7 +98,7 @@ class Stacked(Bidder):
         worth = self.desk.worth
         without = worth.values[first:last].copy()
         self._change(sells=True)
-        self._work_back(first, last)
+        work_back(self.parts, first, last)
         gain = float((worth.values[first] - without[0]).mean()) / (last - first)
         if self.credits.outbid(gain / worth.stage_steps, now, float(worth.short_kw[0])):
             self.credits.at_stake, worth.refund_per_kw[:] = False, 0.0
@@ -112,11 +114,6 @@ class Stacked(Bidder):
         days = view.step / view.calendar.steps_per_day + PRIOR_DAYS
         return wear_cost_per_kwh(spec, scenario.finance, float(worn_kwh) / days * 365)
 
-    def _work_back(self, first: int, last: int) -> None:
-        plant, _, site, diary, worth, _, products, follows = self.desk
-        table = self.stage_table
-        work_back(table, site, diary, products, worth, plant.rating_kw, follows, first, last)
-
     def _change(self, **terms: Any) -> None:
         self.desk = self.desk._replace(site=self.desk.site._replace(**terms))
         self.parts = plain(self.desk)
@@ -124,8 +121,10 @@ class Stacked(Bidder):
     def _written(self, gate: Gate) -> Bid:
         bids, single = self.desk.diary.bids, gate.stop - gate.start == 1
         rows = bids[:, gate.start].tolist() if single else bids[:, gate.start : gate.stop]
-        offers_kw = zip(self.names, rows[OFFERS:], strict=True)
-        bid = Bid(offers_kw={name: kw for name, kw in offers_kw if name in gate.services})
+        bid = Bid()
+        if gate.services:
+            offers_kw = enumerate(self.names, OFFERS)
+            bid.offers_kw = {name: rows[row] for row, name in offers_kw if name in gate.services}
         if not gate.energy:
             return bid
         if rows[FOLLOWS] if single else all(rows[FOLLOWS]):

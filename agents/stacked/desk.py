@@ -1,23 +1,69 @@
-"""Setting up: the scenario's market and battery, turned into the optimiser's arrays."""
+"""The optimiser's arrays, set up from the scenario's market and battery."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.stacked.calls import expected_usage, mean_path
-from agents.stacked.gate import Desk
-from agents.stacked.plant import measure
+from agents.stacked.calls import Paths, expected_usage, mean_path
+from agents.stacked.plant import Plant, measure
 from agents.stacked.products import REGULATES, SIDE, SUSTAIN, describe
-from agents.stacked.programme import Worth
 from agents.stacked.table import Table, tabulate
 from agents.stacked.terms import OFFERS, SERVICES, Diary, Site
 from agents.view import View
+from markets.compiled import shared
+from scenarios.arrays import Floats
 
 STAGE_S = 1800  # plans are made in stages no shorter than this
 NODES_WITH_REGULATION, NODES = 15, 57  # calls blur the charge, so a finer grid would be wasted
 FORECAST_ERROR = 0.2  # assumed: of PV and load, forecast from history
 
 
-def set_up(view: View, names: list[str]) -> tuple[Desk, Table]:
-    """The desk, and the table of one stage of a plan."""
+class Worth(NamedTuple):
+    """The value of each state of charge as each stage of the run begins."""
+
+    stage_steps: int
+    values: Floats
+    refund_per_kw: Floats  # for each stage; 0 but where a capacity window opens
+    short_kw: Floats  # of the credits, for each state of charge
+
+
+class Desk(NamedTuple):
+    """All that a decision reads."""
+
+    plant: Plant
+    table: Table  # of one settlement interval
+    stage_table: Table
+    site: Site
+    diary: Diary
+    worth: Worth
+    mean_call: Paths
+    products: Floats
+    follows: bool  # whether a schedule that meets the load may follow the real one
+
+
+def plain(desk: Desk) -> tuple[Any, ...]:
+    """Plain tuples cross into compiled code many times faster than named ones."""
+    return tuple(tuple(part) if isinstance(part, tuple) else part for part in desk)
+
+
+@shared
+def named(parts: Any) -> Desk:
+    """The reverse of `plain`."""
+    plant, table, stage_table, site, diary, worth, mean_call, products, follows = parts
+    return Desk(
+        Plant(*plant),
+        Table(*table),
+        Table(*stage_table),
+        Site(*site),
+        Diary(*diary),
+        Worth(*worth),
+        Paths(*mean_call),
+        products,
+        follows,
+    )
+
+
+def set_up(view: View, names: list[str]) -> Desk:
     market, calendar = view.scenario.market, view.calendar
     steps, hours, period = calendar.steps, calendar.step_hours, calendar.steps_per_settlement
     stage = period * max(STAGE_S // (period * calendar.step_s), 1)
@@ -44,10 +90,8 @@ def set_up(view: View, names: list[str]) -> tuple[Desk, Table]:
         np.zeros(1 + len(names), np.int64),
     )
     follows = period == 1 or not plant.pulse_kw
-    desk = Desk(
-        plant, tables[period], _site(view), diary, worth, mean_path(usage), products, follows
-    )
-    return desk, tables[stage]
+    site, call = _site(view), mean_path(usage)
+    return Desk(plant, tables[period], tables[stage], site, diary, worth, call, products, follows)
 
 
 def _site(view: View) -> Site:

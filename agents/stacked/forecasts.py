@@ -1,4 +1,4 @@
-"""The latest forecasts, kept in one array and asked for again only when they can have changed."""
+"""The latest forecasts, kept in one array and asked for again only when they are stale."""
 
 import numpy as np
 
@@ -12,14 +12,19 @@ CALM, PEAK = 1.0, 2.0  # the usual prices between which that chance grows
 CEILING = 4.0  # a plan counts on no more, since a spike may end at any moment
 UPSET = 0.5  # a price this far from the plan's calls for a new plan
 MEDIAN_DAYS = 30
+STANDING_STEPS = 4  # half-hourly, beside services, a fresher forecast of energy earns no more
 
 
 class Forecasts:
-    """Energy is forecast again after each settlement, and services every other stage."""
+    """Energy is forecast again after each settlement, and services every other stage.
+
+    Where steps are as long as stages and services are sold, both stand for longer.
+    """
 
     def __init__(self, rows: Floats, names: list[str], stage_steps: int) -> None:
         self._rows, self._names, self._stage = rows, names, stage_steps
-        self._energy_made, self._energy_stop = -1, 0
+        self._standing = STANDING_STEPS if names and stage_steps == 1 else 1
+        self._energy_due = self._energy_stop = 0
         self._services_due = self._services_stop = self._median_due = 0
         self._planned, self._spikes_per_kwh = np.zeros((2, rows.shape[1]))
         self._median = 0.0
@@ -27,14 +32,15 @@ class Forecasts:
     def refresh(self, view: View, stop: int) -> None:
         now = view.step
         start = now - now % view.calendar.steps_per_settlement
-        if start != self._energy_made or stop > self._energy_stop:
-            self._energy_made, self._energy_stop = start, stop + self._stage
+        spare = self._standing * self._stage  # so that the next few gates are covered too
+        if start >= self._energy_due or stop > self._energy_stop:
+            self._energy_due, self._energy_stop = start + self._standing, stop + spare
             steps = slice(start, self._energy_stop)
             rows, spikes = self._rows[:, steps], self._spikes_per_kwh[steps]
             rows[PRICE], buy, sell, rows[PV], rows[LOAD] = view.forecast(start, steps.stop)
             rows[BUY], rows[SELL] = buy + spikes, sell + spikes
         if now >= self._services_due or stop > self._services_stop:
-            self._services_due, self._services_stop = now + 2 * self._stage, stop + 2 * self._stage
+            self._services_due, self._services_stop = now + 2 * spare, stop + 2 * spare
             for row, name in enumerate(self._names, SERVICES):
                 prices = view.service_forecast(name, start, self._services_stop)
                 if not start and not prices.any():
@@ -47,12 +53,12 @@ class Forecasts:
         blind = agent.foresight == "forecast" and agent.forecast.error is None
         if now >= self._median_due:
             self._take_stock(view, blind)
-        self._energy_made = -1
+        self._energy_due = 0
         self.refresh(view, stop)
         prices = self._planned[now:stop] = self._rows[PRICE, now:stop]
         if blind and self._median and prices.max() > (ceiling := CEILING * self._median):
             self._rows[BUY : SELL + 1, now:stop] -= np.maximum(prices - ceiling, 0) / 1000
-            self._energy_made = -1  # a bid is made on the forecast itself
+            self._energy_due = 0  # a bid is made on the forecast itself
 
     def upset(self, step: int) -> bool:
         """Whether the price now expected for `step` is far from the one that was planned on."""

@@ -1,15 +1,24 @@
 """The decision at a gate: carry the charge through what is bid, then choose what closes."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from agents.stacked.calls import Paths
-from agents.stacked.plant import LASTING, Plant, locate, move, pulsed_kw, read
+from agents.stacked.desk import Desk, named
+from agents.stacked.plant import LASTING, locate, move, pulsed_kw, read
 from agents.stacked.products import KEPT, PAID, REGULATES, SIDE, backed_kw
-from agents.stacked.programme import MATCH, Worth, appraise, between, match_kw, menu, worth_at
-from agents.stacked.table import SCHEDULES, Table
+from agents.stacked.programme import (
+    FINE,
+    FINE_OFFERS,
+    MATCH,
+    appraise,
+    between,
+    match_kw,
+    menu,
+    worth_at,
+)
+from agents.stacked.table import SCHEDULES
 from agents.stacked.terms import (
     FOLLOWS,
     LEVEL,
@@ -20,8 +29,6 @@ from agents.stacked.terms import (
     SCHEDULE,
     SERVICES,
     WORN,
-    Diary,
-    Site,
     Terms,
     period_terms,
 )
@@ -31,30 +38,11 @@ from scenarios.arrays import Bools, Floats, Ints
 UNLIKELY = 0.005  # a state of charge less likely than this is left out of a choice
 
 
-class Desk(NamedTuple):
-    """All that a decision reads. Its table is of one settlement interval."""
-
-    plant: Plant
-    table: Table
-    site: Site
-    diary: Diary
-    worth: Worth
-    mean_call: Paths
-    products: Floats
-    follows: bool  # whether a schedule that meets the load may follow the real one
-
-
-def plain(desk: Desk) -> tuple[Any, ...]:
-    """Plain tuples cross into compiled code many times faster than named ones."""
-    return tuple(tuple(part) if isinstance(part, tuple) else part for part in desk)
-
-
 @compiled
 def decide(parts: Any, closing: Bools, now: int, soc_kwh: float, start: int, stop: int) -> None:
     """Write the bids that are `closing` (energy, then each product) from `start` up to `stop`."""
-    plant, table, site = Plant(*parts[0]), Table(*parts[1]), Site(*parts[2])
-    diary, worth, products = Diary(*parts[3]), Worth(*parts[4]), parts[6]
-    desk = Desk(plant, table, site, diary, worth, Paths(*parts[5]), products, parts[7])
+    desk = named(parts)
+    plant, table, _, site, diary, worth, _, products, _ = desk
     first, steps, nodes = diary.closed.min(), diary.bids.shape[1], len(worth.short_kw)
     for step in range(now, first):
         soc_kwh = _expect(desk, step, soc_kwh)
@@ -106,9 +94,9 @@ def _choose(
         low += 1
     while odds[high - 1] < UNLIKELY:
         high -= 1
-    choices = menu(table, desk.site, terms, rating_kw, False)
+    choices = menu(table, desk.site, terms, rating_kw, FINE_OFFERS if carried else FINE)
     worth = appraise(table, desk.site, terms, rating_kw, desk.follows, choices, after, low, high)
-    ups, downs = table.facts.shape[2:4]
+    ups, downs = table.facts.shape[:2]
     best = np.full(((MATCH + 1 if fixes[0] else 1) * ups * downs, high - low), -1)
     for index in range(len(choices)):
         group = choices[index, 0] * fixes[0] * ups + choices[index, 1] * fixes[1]
@@ -134,7 +122,7 @@ def _choose(
             level = below + round(way) if made[0] == MATCH else made[0]
             for end in range(len(odds)):
                 odds[end] += (
-                    before[node] / total * table.odds[low + node, level, made[1], made[2], end]
+                    before[node] / total * table.odds[made[1], made[2], level, low + node, end]
                 )
     return choice
 

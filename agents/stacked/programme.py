@@ -1,10 +1,11 @@
 """The dynamic programme: what each choice is worth, and so what stored energy is worth."""
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from agents.stacked.desk import Worth, named
 from agents.stacked.table import (
     CHARGED,
     DISCHARGED,
@@ -24,7 +25,6 @@ from agents.stacked.terms import (
     NEXT_BEST,
     PROMISED,
     REGULATION,
-    Diary,
     Site,
     Terms,
     period_terms,
@@ -34,18 +34,11 @@ from scenarios.arrays import Floats, Ints
 
 MATCH = len(SCHEDULES)  # the schedule off the levels: one that meets the load, or is already bid
 BROKEN_PROMISE = 10.0  # what a contingency offer with no room behind it costs, in payments
-_WITH_REGULATION = np.isin(np.abs(SCHEDULES), [0.0, 0.2, 0.4, 0.6, 1.0])
+# How fine a menu is: for a schedule to be bid, for offers ahead of their schedule, and for a plan.
+FINE, FINE_OFFERS, ROUGH = range(3)
+_FINE_SCHEDULE = np.isin(np.abs(SCHEDULES), [0.0, 0.2, 0.4, 0.6, 1.0])
 _ROUGH_SCHEDULE = np.isin(np.abs(SCHEDULES), [0.0, 0.4, 1.0])
 _ROUGH_REGULATION = np.array([True, False, False, True, False, True])
-
-
-class Worth(NamedTuple):
-    """The value of each state of charge as each stage of the run begins."""
-
-    stage_steps: int
-    values: Floats
-    refund_per_kw: Floats  # for each stage; 0 but where a capacity window opens
-    short_kw: Floats  # of the credits, for each state of charge
 
 
 @shared
@@ -56,13 +49,13 @@ def match_kw(terms: Terms, rating_kw: float) -> float:
 
 
 @shared
-def menu(table: Table, site: Site, terms: Terms, rating_kw: float, rough: bool) -> Ints:
+def menu(table: Table, site: Site, terms: Terms, rating_kw: float, grain: int) -> Ints:
     """The choices that fit the rating, the export limit and what is already bid.
 
-    Regulation is paired with only some schedules.
-    A `rough` menu has fewer, and fewer levels of it.
+    Regulation is paired with only some schedules. `grain` says which, and which levels of it.
     """
-    services, levels_kw, (ups, downs) = terms.services, table.levels_kw, table.facts.shape[2:4]
+    paired, rough = _FINE_SCHEDULE if grain == FINE else _ROUGH_SCHEDULE, grain == ROUGH
+    services, levels_kw, (ups, downs) = terms.services, table.levels_kw, table.facts.shape[:2]
     choices, count = np.empty(((MATCH + 1) * ups * downs, 3), np.int64), 0
     is_bid, matched_kw = not math.isnan(terms.schedule_kw), match_kw(terms, rating_kw)
     most_kw = site.export_limit_kw + terms.load_kw
@@ -83,8 +76,7 @@ def menu(table: Table, site: Site, terms: Terms, rating_kw: float, rough: bool) 
                 if level == MATCH:
                     power_kw, wanted = matched_kw, is_bid or abs(matched_kw) > 0.01 * rating_kw
                 else:
-                    power_kw = SCHEDULES[level] * rating_kw
-                    wanted = (_ROUGH_SCHEDULE if rough else _WITH_REGULATION)[level] or not is_open
+                    power_kw, wanted = SCHEDULES[level] * rating_kw, paired[level] or not is_open
                 if wanted and low_kw - slack_kw <= power_kw <= high_kw + slack_kw:
                     choices[count, 0], choices[count, 1], choices[count, 2] = level, up, down
                     count += 1
@@ -122,27 +114,27 @@ def appraise(
     high: int,
 ) -> Floats:
     """Each choice's expected earnings, now and `after`, from the nodes `low` up to `high`."""
-    (nodes, _, ups, downs), hours, services = table.facts.shape[:4], table.hours, terms.services
+    (_, downs, _, nodes), hours, services = table.facts.shape[:4], table.hours, terms.services
     facts, odds = table.facts.reshape(-1, SPARE + 2), table.odds.reshape(-1, nodes)
-    worth = np.empty((len(choices), high - low))
+    width, size = high - low, (high - low) * len(choices)
+    worth, export_kwh, variance = np.zeros(size), np.zeros(size), np.zeros(size)
     below, way = between(match_kw(terms, rating_kw) / rating_kw)
-    surplus_kwh, pv_kwh = (terms.pv_kw - terms.load_kw) * hours, terms.pv_kw * hours
     doubt = (site.error * hours) ** 2 * (terms.pv_kw**2 + terms.load_kw**2)
-    buy, sell, limit_kwh = terms.buy_per_kwh, terms.sell_per_kwh, terms.curtailed_above_kw * hours
-    running, out_cost = site.running_per_kwh + 1e-7, site.running_per_kwh + site.wear_per_kwh + 1e-7
+    in_cost = site.running_per_kwh + 1e-7  # so that it rests when nothing is to be gained
+    out_cost = in_cost + site.wear_per_kwh
     up_price, down_price = services[0, REGULATION], services[1, REGULATION]
     reserves = services[0, BEST] + services[1, BEST] + services[0, PROMISED] + services[1, PROMISED]
-    for node in range(low, high):
-        for index in range(len(choices)):
-            choice, up, down = choices[index, 0], choices[index, 1], choices[index, 2]
-            matches = choice == MATCH
-            total, export_kwh, variance = 0.0, surplus_kwh, 0.0 if matches and follows else doubt
-            for other in range(2 if matches else 1):
-                weight = (way if other else 1 - way) if matches else 1.0
-                level = below + other if matches else choice
-                at = np.uint64(((node * MATCH + level) * ups + up) * downs + down)
+    for index in range(len(choices)):
+        matches, pair = choices[index, 0] == MATCH, choices[index, 1] * downs + choices[index, 2]
+        unsure = 0.0 if matches and follows else doubt
+        for other in range(2 if matches else 1):
+            weight = (way if other else 1 - way) if matches else 1.0
+            first = (pair * MATCH + (below + other if matches else choices[index, 0])) * nodes + low
+            for node in range(width):
+                # Unsigned, to be spared the test for a negative index.
+                at, to = np.uint64(first + node), np.uint64(index * width + node)
                 value = up_price * facts[at, EARNING] + down_price * facts[at, EARNING + 1]
-                value -= running * facts[at, CHARGED] + out_cost * facts[at, DISCHARGED]
+                value -= in_cost * facts[at, CHARGED] + out_cost * facts[at, DISCHARGED]
                 value -= site.imbalance_per_kwh * facts[at, UNBID]
                 for end in range(np.uint32(facts[at, FIRST]), np.uint32(facts[at, LAST])):
                     value += odds[at, end] * after[end]
@@ -152,22 +144,30 @@ def appraise(
                     broken_kw = max(services[side, PROMISED] - spare_kw, 0.0)
                     value += hours * best * (first_kw - BROKEN_PROMISE * broken_kw)
                     value += hours * services[side, NEXT_BEST] * (spare_kw - first_kw)
-                total += weight * value
-                export_kwh += weight * facts[at, METERED]
-                variance += weight * facts[at, VARIANCE]
-            export_kwh -= min(max(export_kwh - limit_kwh, 0.0), pv_kwh)
-            total += sell * export_kwh - (buy - sell) * _import_kwh(export_kwh, variance)
-            worth[index, node - low] = total
-    return worth
+                worth[to] += weight * value
+                export_kwh[to] += weight * facts[at, METERED]
+                variance[to] += weight * (facts[at, VARIANCE] + unsure)
+    _add_meter(worth, terms, hours, export_kwh, variance)
+    return worth.reshape(-1, width)
 
 
 @shared
-def _import_kwh(export_kwh: float, variance: float) -> float:
-    """The mean import, if the net export is spread evenly about its mean."""
-    if export_kwh**2 >= 3 * variance:
-        return max(-export_kwh, 0.0)
-    reach_kwh = math.sqrt(3 * variance)
-    return (reach_kwh - export_kwh) ** 2 / (4 * reach_kwh)
+def _add_meter(
+    worth: Floats, terms: Terms, hours: float, output_kwh: Floats, variance: Floats
+) -> None:
+    """Add what the meter pays, if the net export is spread evenly about its mean.
+
+    The loop has no branches, so the processor takes several outputs at once.
+    """
+    surplus_kwh, pv_kwh = (terms.pv_kw - terms.load_kw) * hours, terms.pv_kw * hours
+    buy, sell, limit_kwh = terms.buy_per_kwh, terms.sell_per_kwh, terms.curtailed_above_kw * hours
+    for index in range(len(worth)):
+        export_kwh = surplus_kwh + output_kwh[index]
+        export_kwh -= min(max(export_kwh - limit_kwh, 0.0), pv_kwh)
+        reach_kwh = math.sqrt(3 * variance[index]) + 1e-12
+        across_kwh = max(reach_kwh - abs(export_kwh), 0.0)  # how far the spread passes zero
+        import_kwh = max(-export_kwh, 0.0) + np.divide(across_kwh**2, 4 * reach_kwh)
+        worth[index] += sell * export_kwh - (buy - sell) * import_kwh
 
 
 @shared
@@ -184,23 +184,15 @@ def worth_at(worth: Worth, step: int, steps: int) -> Floats:
 
 
 @compiled
-def work_back(
-    table: Table,
-    site: Site,
-    diary: Diary,
-    products: Floats,
-    worth: Worth,
-    rating_kw: float,
-    follows: bool,
-    first: int,
-    last: int,
-) -> None:
+def work_back(parts: Any, first: int, last: int) -> None:
     """Value the stages from `first` up to `last`, given the value at `last`."""
+    plant, _, table, site, diary, worth, _, products, follows = named(parts)
+    rating_kw = plant.rating_kw
     steps, nodes = diary.forecast.shape[1], len(worth.short_kw)
     for stage in range(last - 1, first - 1, -1):
         stop = min((stage + 1) * table.steps, steps)
         terms = period_terms(site, diary, products, stage * table.steps, stop)
-        choices, after = menu(table, site, terms, rating_kw, True), worth_at(worth, stop, steps)
+        choices, after = menu(table, site, terms, rating_kw, ROUGH), worth_at(worth, stop, steps)
         options = appraise(table, site, terms, rating_kw, follows, choices, after, 0, nodes)
         values = worth.values[stage]
         values[:] = -np.inf

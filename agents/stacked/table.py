@@ -33,7 +33,7 @@ METERED, VARIANCE, CHARGED, DISCHARGED, UNBID, FIRST, LAST, EARNING, SPARE = *ra
 
 
 class Table(NamedTuple):
-    """`facts` and `odds` go by state of charge, schedule, raise level and lower level."""
+    """`facts` and `odds` go by raise level, lower level, schedule and state of charge."""
 
     steps: int
     hours: float
@@ -58,7 +58,7 @@ def tabulate(
         side = int(product[SIDE])
         levels_kw[side, 1:] = np.maximum(REGULATION[1:] * plant.rating_kw, product[MINIMUM])
         counts[side] = len(REGULATION)
-    shape = (nodes, len(SCHEDULES), *counts)
+    shape = (*counts, len(SCHEDULES), nodes)
     facts, odds = np.zeros((*shape, SPARE + 2)), np.zeros((*shape, nodes))
     table = Table(steps, steps * step_hours, levels_kw, facts, odds)
     _fill(table, plant, products, sample_paths(usage, steps), metered)
@@ -77,23 +77,23 @@ def _blur(table: Table, plant: Plant, usage: Usage, blind_steps: int) -> None:
     step_hours, nodes = table.hours / table.steps, table.odds.shape[-1]
     covariance = np.cov(period_shares(usage, sampled)) * sampled * blind_steps * step_hours**2
     socs_kwh = np.linspace(plant.low_kwh, plant.high_kwh, nodes)
-    for up, down in np.ndindex(table.facts.shape[2:4]):
+    for up, down in np.ndindex(table.facts.shape[:2]):
         pull_kw = np.array([table.levels_kw[0, up], -table.levels_kw[1, down]])
         errors = np.linspace(-3, 3, 25)
         spread_kwh = np.sqrt(max(pull_kw @ covariance @ pull_kw, 0))
         true_kwh = socs_kwh[:, None] + errors * min(spread_kwh, WIDEST * np.ptp(socs_kwh))
         weights = np.exp(-(errors**2) / 2) / np.exp(-(errors**2) / 2).sum()
         blur = np.array([np.interp(true_kwh, socs_kwh, one) @ weights for one in np.eye(nodes)])
-        earning = table.facts[:, :, up, down, EARNING:SPARE]
-        earning[:] = np.einsum("tg,tbs->gbs", blur, earning)
+        earning = table.facts[up, down, :, :, EARNING:SPARE]
+        earning[:] = np.einsum("tg,bts->bgs", blur, earning)
 
 
 @compiled
 def _fill(table: Table, plant: Plant, products: Floats, paths: Paths, metered: bool) -> None:
     order, offers_kw = np.arange(len(products)), np.zeros(len(products))
     enabled_kw, spare_kw, nodes = np.zeros(2), np.zeros(2), table.odds.shape[-1]
-    for node, level, up, down in np.ndindex(table.facts.shape[:4]):
-        facts, odds = table.facts[node, level, up, down], table.odds[node, level, up, down]
+    for up, down, level, node in np.ndindex(table.facts.shape[:4]):
+        facts, odds = table.facts[up, down, level, node], table.odds[up, down, level, node]
         soc_kwh = plant.low_kwh + node / (nodes - 1) * (plant.high_kwh - plant.low_kwh)
         asked_kw = SCHEDULES[level] * plant.rating_kw
         end_kwh, output_kwh = _alone(table, plant, soc_kwh, asked_kw, up + down == 0)
