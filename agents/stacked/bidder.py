@@ -1,4 +1,4 @@
-"""The `stacked` bidder: it plans every few hours, and decides again at each gate."""
+"""The `stacked` bidder: it plans twice a day, and decides again at each gate."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from agents.view import View
 from markets.gates import Gate
 from scenarios.arrays import Bools
 
-HORIZON_HOURS, REPLAN_HOURS = 18.0, 6.0
+HORIZON_HOURS, REPLAN_HOURS = 24.0, 12.0
 PATIENCE_STEPS = 6  # the least between plans, however prices move
 PRIOR_DAYS = 7  # until its own pace is known, it expects a cycle a day
 
@@ -42,6 +42,7 @@ class Stacked(Bidder):
         hours = min(max(HORIZON_HOURS, 4 * usable_kwh / battery.power_kw), 168)
         hours = hours if isinstance(horizon, str) else horizon
         self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
+        self.replan_steps = round(min(REPLAN_HOURS, hours / 2) / calendar.step_hours)
         self.planned_at = self.plan_due = self.planned_to = self.wear_due = 0
         self.forecasts = Forecasts(self.desk.diary.forecast, self.names, worth.stage_steps)
         self.closing: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
@@ -76,7 +77,7 @@ class Stacked(Bidder):
         """Value stored energy from here to a horizon beyond the furthest bid."""
         (forecast, _, closed), worth, calendar = self.desk.diary, self.desk.worth, view.calendar
         # The first forecasts rest on little, so the first plans stand only briefly.
-        standing = max(min(round(REPLAN_HOURS / calendar.step_hours), view.step), 1)
+        standing = max(min(self.replan_steps, view.step), 1)
         self.planned_at, self.plan_due = view.step, view.step + standing
         self.planned_to = max(gate.stop, int(closed.max())) + standing
         stop = min(max(self.planned_to, gate.stop + self.horizon_steps), calendar.steps)
