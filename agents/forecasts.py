@@ -31,16 +31,17 @@ class FromHistory:
 
     def __init__(self, values: Floats, calendar: Calendar, days: int, *, scales: bool) -> None:
         """A series that `scales`, such as PV, is bent by a ratio, which keeps its zeros."""
-        self._values, self._scales, self._day = values, scales, calendar.steps_per_day
-        self._usual = usual(
-            values if scales else tempered(values, self._day, days), self._day, days
-        )
-        self._fade = np.exp(-calendar.step_hours / SURPRISE_HOURS * (np.arange(len(values)) + 1))
+        self._values, self._scales, day = values, scales, calendar.steps_per_day
+        self._usual = usual(values if scales else tempered(values, day, days), day, days)
+        self._fade = np.exp(-calendar.step_hours / SURPRISE_HOURS * np.arange(1, day + 1))
+        self._lasting = np.empty((0, day))
+        if not scales:
+            surprises = (values - self._usual).clip(-SPIKE_PER_MWH, SPIKE_PER_MWH)
+            self._lasting = lasting_shares(surprises, self._fade)
 
     def ahead(self, now: int, start: int, stop: int) -> Floats:
-        return _bent(
-            self._values, self._usual, self._fade, self._day, self._scales, now, start, stop
-        )
+        series = self._values, self._usual, self._fade, self._lasting
+        return _bent(*series, self._scales, now, start, stop)
 
 
 @compiled
@@ -48,26 +49,50 @@ def _bent(
     values: Floats,
     usual: Floats,
     fade: Floats,
-    day: int,
+    lasting: Floats,
     scales: bool,
     now: int,
     start: int,
     stop: int,
 ) -> Floats:
-    expected = np.zeros(max(stop - start, 0))
+    expected, day = np.zeros(max(stop - start, 0)), len(fade)
     if not now:
         return expected
     last, last_usual = values[now - 1], usual[now - 1]
     ratio = min(last / last_usual, 2.0) if last_usual > 0 else 1.0
+    surprise = min(max(last - last_usual, -SPIKE_PER_MWH), SPIKE_PER_MWH)
     for index in range(len(expected)):
         lead = start - now + index
         step = now + lead % day
         expected[index] = last if step < day else usual[step]
-        if now > day and scales:
+        if now <= day or lead >= day:
+            continue
+        if scales:
             expected[index] *= 1 + (ratio - 1) * fade[lead]
-        elif now > day:
-            expected[index] += (last - last_usual) * fade[lead]
+        else:
+            spike = last - last_usual - surprise
+            expected[index] += surprise * lasting[now // day, lead] + spike * fade[lead]
     return expected
+
+
+@compiled
+def lasting_shares(surprises: Floats, prior: Floats) -> Floats:
+    """How much of a surprise is left after each lead: for each day, as the days before it show.
+
+    This is a regression of each surprise on earlier ones, with `prior` counted as one more day.
+    """
+    day = len(prior)
+    shares, products, squares = np.empty((len(surprises) // day + 1, day)), np.zeros(day), 0.0
+    for today in range(len(shares)):
+        for lead in range(day):
+            seen = products[lead] / squares if squares else prior[lead]
+            shares[today, lead] = (max(seen, 0.0) * today + prior[lead]) / (today + 1)
+        # The first day has no usual value to be surprised against.
+        for step in range(max(today, 1) * day, min((today + 1) * day, len(surprises))):
+            squares += surprises[step] ** 2
+            for lead in range(min(day, step - day)):
+                products[lead] += surprises[step] * surprises[step - 1 - lead]
+    return shares
 
 
 def usual(values: Floats, steps_per_day: int, days: int) -> Floats:

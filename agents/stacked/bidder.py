@@ -18,6 +18,7 @@ from markets.gates import Gate
 from scenarios.arrays import Bools
 
 HORIZON_HOURS, REPLAN_HOURS = 24.0, 12.0
+NEAR_HOURS = 6.0  # as far as the latest price bends a forecast
 PATIENCE_STEPS = 6  # the least between plans, however prices move
 PRIOR_DAYS = 7  # until its own pace is known, it expects a cycle a day
 
@@ -43,7 +44,7 @@ class Stacked(Bidder):
         hours = hours if isinstance(horizon, str) else horizon
         self.horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
         self.replan_steps = round(min(REPLAN_HOURS, hours / 2) / calendar.step_hours)
-        self.planned_at = self.plan_due = self.planned_to = self.wear_due = 0
+        self.planned_at = self.plan_due = self.planned_to = self.wear_due = self.touched_at = 0
         self.forecasts = Forecasts(self.desk.diary.forecast, self.names, worth.stage_steps)
         self.closing: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
 
@@ -56,6 +57,9 @@ class Stacked(Bidder):
         upset = now >= self.planned_at + PATIENCE_STEPS and self.forecasts.upset(gate.start)
         if upset or now >= self.plan_due or gate.stop > self.planned_to:
             self._plan(view, gate)
+            self.forecasts.refresh(view, gate_stop)
+        elif self.forecasts.lively and now >= self.touched_at + view.calendar.steps_per_settlement:
+            self._touch_up(view, gate_stop)
             self.forecasts.refresh(view, gate_stop)
         decide(self.parts, closing, now, float(view.soc_kwh), gate.start, gate.stop)
         if not gate.energy or gate.stop - gate.start > stage:
@@ -83,6 +87,7 @@ class Stacked(Bidder):
         stop = min(max(self.planned_to, gate.stop + self.horizon_steps), calendar.steps)
         first, last = int(closed.min()) // worth.stage_steps, -(-stop // worth.stage_steps)
         self.forecasts.for_plan(view, last * worth.stage_steps)
+        self.touched_at, self.last_stage = view.step, last
         ahead = slice(view.step, stop)
         worth.short_kw[:] = self.credits.short_kw(forecast[LOAD], ahead)
         kept_per_kwh = max(forecast[SELL, ahead].mean(), 0) * view.battery.discharge_efficiency
@@ -93,6 +98,14 @@ class Stacked(Bidder):
         work_back(self.parts, first, last)
         if self.credits.at_stake and self.names:
             self._weigh_credits(view.step, first, last)
+
+    def _touch_up(self, view: View, gate_stop: int) -> None:
+        """Value the next few hours again. A fresh price set against a stale value trades badly."""
+        stage, near = self.desk.worth.stage_steps, round(NEAR_HOURS / view.calendar.step_hours)
+        last = min((gate_stop + near) // stage, self.last_stage)
+        self.touched_at = view.step
+        self.forecasts.for_plan(view, last * stage)
+        work_back(self.parts, int(self.desk.diary.closed.min()) // stage, last)
 
     def _weigh_credits(self, now: int, first: int, last: int) -> None:
         """Plan again with services. One sale forfeits the credits, so the switch is for good."""

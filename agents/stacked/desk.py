@@ -100,7 +100,7 @@ def _site(view: View) -> Site:
     return Site(
         view.calendar.step_hours,
         np.inf if site.export_limit_kw is None else float(site.export_limit_kw),
-        bool(site.pv and site.pv.curtail_at_negative_price),
+        site.curtails_at_negative_price,
         0.0 if agent.foresight == "perfect" else float(error),
         float(site.battery.running_cost_per_kwh if site.battery else 0),
         view.scenario.market.fees.imbalance_per_mwh / 1000,

@@ -24,6 +24,7 @@ class Forecasts:
     def __init__(self, rows: Floats, names: list[str], stage_steps: int) -> None:
         self._rows, self._names, self._stage = rows, names, stage_steps
         self._standing = STANDING_STEPS if names and stage_steps == 1 else 1
+        self.lively = self._standing == 1  # whether it follows every move of the price
         self._energy_due = self._energy_stop = 0
         self._services_due = self._services_stop = self._median_due = 0
         self._planned, self._spikes_per_kwh = np.zeros((2, rows.shape[1]))
