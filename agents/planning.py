@@ -13,9 +13,9 @@ import numpy as np
 from agents.bidder import Bidder
 from agents.outlook import Forecast
 from agents.view import View
+from markets.draws.typical import expected_retail_per_kwh
 from markets.gates import Gate
 from markets.reserve import call_probability
-from markets.typical import expected_retail_per_kwh
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
 

@@ -4,8 +4,8 @@ from importlib import import_module
 from importlib.metadata import entry_points
 
 from agents.bidder import Bidder
-from scenarios.explain import did_you_mean
 from scenarios.faults import Fault, InputError
+from scenarios.loading.explain import did_you_mean
 from scenarios.schema.agent import AgentSpec
 
 GROUP = "vppsim.bidders"

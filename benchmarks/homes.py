@@ -19,7 +19,7 @@ from scenarios.schema.game import GameSpec
 from scenarios.schema.homes import HomesSpec
 from sim.homes.appliances import read_appliances
 from sim.homes.estate import Outlook, simulate_homes
-from sim.weather import synthetic_weather
+from sim.supply.weather import synthetic_weather
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"

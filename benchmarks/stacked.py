@@ -12,9 +12,9 @@ import scenarios
 from agents.registry import make_bidder
 from markets.agc import draw_calls
 from sim.bound.earnings import most_trading_profit, trading_profit, without_battery
-from sim.gathering import gather
-from sim.inputs import Inputs
 from sim.simulation import play, simulate
+from sim.supply.gathering import gather
+from sim.supply.inputs import Inputs
 
 REPEATS = 3
 SEEDS = range(101, 111)

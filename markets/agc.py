@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
 from markets.compiled import compiled
+from markets.draws.signal import random_signal
 from markets.reserve import call_probability
-from markets.signal import random_signal
 from scenarios.arrays import Floats, Ints
 from scenarios.schema.market import (
     AgcSpec,

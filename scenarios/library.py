@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from scenarios.explain import did_you_mean
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.layers import Key, Layer, nest, place_of
-from scenarios.yamlfile import read_layer
+from scenarios.loading.explain import did_you_mean
+from scenarios.loading.layers import Key, Layer, nest, place_of
+from scenarios.loading.yamlfile import read_layer
 
 SHIPPED = Path(__file__).parent / "shipped"
 PRESETS = Path(__file__).parent / "presets"

@@ -11,14 +11,14 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from scenarios.checks import conflicts, is_path, missing_files
-from scenarios.explain import Model, did_you_mean, validated
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.layers import Key, Layer, locate, nest
 from scenarios.library import overlay, shipped
+from scenarios.loading.checks import conflicts, is_path, missing_files
+from scenarios.loading.explain import Model, did_you_mean, validated
+from scenarios.loading.layers import Key, Layer, locate, nest
+from scenarios.loading.yamlfile import parse_value, read_layer
 from scenarios.schema.scenario import Scenario
 from scenarios.span import span
-from scenarios.yamlfile import parse_value, read_layer
 
 Overrides = Sequence[str] | Mapping[str, Any]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from scenarios.explain import sections
+from scenarios.loading.explain import sections
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.source import Source
 

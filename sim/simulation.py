@@ -11,14 +11,14 @@ from markets.agc import Calls, draw_calls
 from outputs import lifetime
 from outputs.outcome import Ledger, Outcome, Plant
 from scenarios.faults import Fault, InputError
-from sim import summary
-from sim.accounts import Accounts
 from sim.battery.models import make_battery
-from sim.inputs import Inputs
+from sim.books import summary
+from sim.books.accounts import Accounts
+from sim.books.tables import tables
 from sim.kernel import fast
 from sim.kernel.processes import Kernel, Progress
-from sim.tables import tables
-from sim.typical import DEARER_TO_SELL
+from sim.supply.inputs import Inputs
+from sim.supply.typical import DEARER_TO_SELL
 
 
 class Simulated(NamedTuple):

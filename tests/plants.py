@@ -8,9 +8,9 @@ import pandas as pd
 from agents.registry import make_bidder
 from markets.agc import draw_calls
 from scenarios import load
-from sim.gathering import gather
+from sim.books.tables import tables
 from sim.simulation import play
-from sim.tables import tables
+from sim.supply.gathering import gather
 
 BARE = """\
 market:

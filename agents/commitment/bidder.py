@@ -15,9 +15,9 @@ from agents.commitment.uncertainty import make_futures
 from agents.planning import DayPlanner, dollars, is_typical, remembered, teller
 from agents.storage import Storage
 from agents.view import View
+from markets.draws.streams import stream
 from markets.gates import Gate
 from markets.reserve import contracted
-from markets.streams import stream
 from scenarios.arrays import Bools, Floats
 
 _NO_OFFER_KW = 1e-6

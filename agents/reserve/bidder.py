@@ -16,8 +16,8 @@ from agents.reserve.risk import fails
 from agents.solver import Progress
 from agents.storage import Storage
 from agents.view import View
+from markets.draws.streams import stream
 from markets.gates import Gate
-from markets.streams import stream
 from scenarios.arrays import Bools, Floats
 from scenarios.schema.reserve import ChanceSpec
 

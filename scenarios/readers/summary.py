@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.explain import validated
-from scenarios.layers import Layer, Places
+from scenarios.loading.explain import validated
+from scenarios.loading.layers import Layer, Places
+from scenarios.loading.yamlfile import parse_value
 from scenarios.readers import clock, gaps
 from scenarios.readers.doubts import doubts, weather_doubts
 from scenarios.readers.limits import refuse
 from scenarios.readers.read import read
 from scenarios.readers.series import Series
 from scenarios.schema.source import Source
-from scenarios.yamlfile import parse_value
 
 _GAPS_SHOWN = 5
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from scenarios.faults import InputError
-from scenarios.layers import Places, locate
+from scenarios.loading.layers import Places, locate
 from scenarios.schema.agent import AgentSpec
 from scenarios.schema.base import Positive, Share, Spec, Whole
 from scenarios.schema.finance import FinanceSpec

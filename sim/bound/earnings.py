@@ -8,8 +8,8 @@ from agents.physics import Battery
 from markets import settlement
 from markets.capacity import Obligation
 from markets.tariffs import EnergyTerms
-from sim.accounts import Accounts, capacity_duty
 from sim.battery.constant import ConstantBattery
+from sim.books.accounts import Accounts, capacity_duty
 from sim.bound.concave import hull
 from sim.bound.relaxation import Meter, Refunds, Services, Store, most_earned
 from sim.kernel.record import Record

@@ -14,7 +14,7 @@ def reproduce(
     ] = None,
 ) -> None:
     """Compute each published figure from the shipped scenarios, and print it beside ours."""
-    from scenarios.explain import did_you_mean
+    from scenarios.loading.explain import did_you_mean
     from sim.reproduce.papers import PAPERS, print_figures, scratch_runner
 
     for name in papers or ():

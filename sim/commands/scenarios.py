@@ -12,7 +12,7 @@ from scenarios.faults import Fault, Faults, InputError
 def list_shipped() -> None:
     """Name the shipped scenarios."""
     from scenarios.library import shipped
-    from scenarios.yamlfile import read_layer
+    from scenarios.loading.yamlfile import read_layer
 
     width = max(map(len, shipped()))
     for name, path in shipped().items():
@@ -26,10 +26,10 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented copy of a shipped scenario to edit, with any data files that it names."""
-    from scenarios.checks import named_paths
-    from scenarios.explain import did_you_mean
     from scenarios.library import shipped
-    from scenarios.yamlfile import read_layer
+    from scenarios.loading.checks import named_paths
+    from scenarios.loading.explain import did_you_mean
+    from scenarios.loading.yamlfile import read_layer
 
     if (source := shipped().get(name.removesuffix(".yaml"))) is None:
         cure = f"{did_you_mean(name, shipped())} To name the copy, use --out."

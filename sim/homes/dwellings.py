@@ -19,7 +19,7 @@ from sim.homes.jobs import NEVER, Machine, list_jobs
 from sim.homes.profiles import Profiles, numbered
 
 if TYPE_CHECKING:
-    from sim.weather import Weather
+    from sim.supply.weather import Weather
 
 HEAT_PUMP_WINDOW = DailyHours(9 * 60, 17 * 60)  # Behi 2020, table 5
 NOTE = "The load is synthetic: simulated appliances, air conditioning and hot water."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markets.calendar import Calendar
-from markets.streams import stream
+from markets.draws.streams import stream
 from outputs.outcome import Column
 from scenarios.arrays import Floats
 from scenarios.schema.homes import HomesSpec
@@ -23,7 +23,7 @@ from sim.homes.profiles import metered, shaped
 from sim.homes.requests import Outlook
 
 if TYPE_CHECKING:
-    from sim.weather import Weather
+    from sim.supply.weather import Weather
 
 
 __all__ = ["Estate", "Outlook", "simulate_homes"]

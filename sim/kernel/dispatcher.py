@@ -5,11 +5,11 @@ import numpy as np
 from agents.physics import Battery
 from markets.agc import Signal
 from markets.reserve import contracted
-from sim.inputs import Inputs
 from sim.kernel.book import Book
 from sim.kernel.enablement import Store, reserved_kw, stored_energy
 from sim.kernel.record import Directed
 from sim.kernel.storage import Service, Storage
+from sim.supply.inputs import Inputs
 from sim.units.fleet import Fleet
 
 

@@ -17,9 +17,9 @@ from markets.compiled import shared
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.schema.scenario import Scenario
 from sim.battery.following import Tally, follow, follow_signal
-from sim.inputs import Inputs
 from sim.kernel.enablement import cleared_kw, headroom_kw, reserved_kw, stored_energy
 from sim.kernel.record import Record
+from sim.supply.inputs import Inputs
 
 shared(expert_offer_kw)
 

@@ -7,7 +7,7 @@ import numpy as np
 from agents.bidder import Bid, Quantity
 from markets.gates import Gate
 from scenarios.arrays import Floats
-from scenarios.explain import did_you_mean
+from scenarios.loading.explain import did_you_mean
 from scenarios.schema.site import SiteSpec
 from sim.kernel.quantities import LARGEST, ImpossibleBidError, checked, no_energy_gate
 

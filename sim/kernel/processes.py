@@ -18,13 +18,13 @@ from markets.agc import Calls
 from markets.gates import Gate
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
-from sim.inputs import Inputs
 from sim.kernel.book import Book
 from sim.kernel.clock import COMMAND_END, COMMAND_START, GATE, OPEN, SETTLE, Clock
 from sim.kernel.dispatcher import Dispatcher
 from sim.kernel.quantities import ImpossibleBidError
 from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Directed, Event, Record
 from sim.kernel.storage import Storage
+from sim.supply.inputs import Inputs
 
 Process = Generator[simpy.Event, None, None]
 Progress = Callable[[float], None]  # told the share of the run that is done

@@ -7,9 +7,9 @@ import numpy as np
 from agents.physics import Battery
 from markets.agc import Signal
 from sim.battery.following import Tally, follow, follow_signal
-from sim.inputs import Inputs
 from sim.kernel.book import Book
 from sim.kernel.enablement import Store, cleared_kw, headroom_kw, reserved_kw, stored_energy
+from sim.supply.inputs import Inputs
 
 
 @dataclass(slots=True, eq=False)

@@ -7,9 +7,9 @@ from agents.registry import make_bidder
 from markets.agc import draw_calls
 from outputs.results import Results
 from scenarios.loader import load
-from sim.gathering import gather
 from sim.reproduce.figure import DOLLARS, IRR, KWH, SECONDS, SHARE, YEARS, Figure, Runner
 from sim.simulation import play
+from sim.supply.gathering import gather
 
 ENERGY_ONLY = "south-lake-energy-only"
 

@@ -9,7 +9,7 @@ from agents.bidder import Bidder
 from agents.registry import PASSED_IN, make_bidder
 from outputs.figures import setting_text
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.layers import place_of
+from scenarios.loading.layers import place_of
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import StudySpec
 from scenarios.span import span

@@ -5,15 +5,15 @@ import numpy as np
 from markets.agc import draw_calls
 from markets.calendar import Calendar
 from outputs.money.cashflow import check_components
+from scenarios.loading.unused import unused_settings
 from scenarios.schema.scenario import Scenario
-from scenarios.unused import unused_settings
-from sim.accounts import Accounts
 from sim.battery.models import make_battery
-from sim.gathering import Supply, calendar_of
-from sim.inputs import Inputs
+from sim.books.accounts import Accounts
 from sim.kernel.record import Record
 from sim.study.cases import Case, CaseFaults, cases_of
 from sim.study.tasks import sharing_inputs
+from sim.supply.gathering import Supply, calendar_of
+from sim.supply.inputs import Inputs
 
 
 def check(scenario: Scenario) -> tuple[list[Case], list[str], Calendar]:

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from agents.bidder import Bidder
-from scenarios.checks import is_path, named_paths
 from scenarios.faults import InputError
+from scenarios.loading.checks import is_path, named_paths
 from scenarios.readers.files import paths
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.source import Source

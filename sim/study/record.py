@@ -9,8 +9,8 @@ import pyarrow as pa
 from outputs.folder import manifest, parts
 from outputs.folder.tables import settings_column
 from outputs.outcome import Column, Table
+from scenarios.loading.unused import used_assumptions
 from scenarios.schema.scenario import Scenario
-from scenarios.unused import used_assumptions
 from sim.study.cases import Case, in_cases
 from sim.study.worker import Failure
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from sim.gathering import calendar_of, redraws_inputs, supply_of
 from sim.kernel import fast
 from sim.study.cases import Case
+from sim.supply.gathering import calendar_of, redraws_inputs, supply_of
 
 # A batch is about a second's work.
 _EVENT_STEPS, _FAST_STEPS, _MOST_RUNS = 40_000, 1_000_000, 50

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from outputs.outcome import Column
-from sim.accounts import Accounts
+from sim.books.accounts import Accounts
 
 _NEGLIGIBLE = 1e-6
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.commitment.problem import IDLING_KW, GeneratorState, Plant, State, may_shed
 from scenarios.schema.units import GeneratorSpec
-from sim.inputs import Inputs
 from sim.kernel.orders import Orders
+from sim.supply.inputs import Inputs
 
 _ROUNDING = 1e-6
 

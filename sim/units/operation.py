@@ -10,8 +10,8 @@ from agents.commitment.problem import Plant
 from markets.costs import commitment_cost, output_cost, tie_line_cost
 from markets.settlement import Money
 from scenarios.arrays import Floats
-from sim.inputs import Inputs
 from sim.kernel.record import Directed
+from sim.supply.inputs import Inputs
 
 
 @dataclass(frozen=True)

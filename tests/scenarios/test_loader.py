@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios import InputError, Scenario, load
-from scenarios.explain import sections
 from scenarios.jsonschema import json_schema
 from scenarios.library import shipped
 from scenarios.loader import dump
+from scenarios.loading.explain import sections
 from tests.plants import BARE, write_series
 
 

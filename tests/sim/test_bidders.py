@@ -7,7 +7,7 @@ import sim
 from agents import Bid, Bidder
 from outputs.revalue import revalue
 from scenarios import InputError, load
-from sim.gathering import gather
+from sim.supply.gathering import gather
 from tests.plants import NO_SITE, bare, played, with_series
 
 

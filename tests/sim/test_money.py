@@ -6,7 +6,7 @@ import pytest
 import sim
 from agents import Bid, Bidder
 from scenarios import load
-from sim.gathering import gather
+from sim.supply.gathering import gather
 from tests.plants import NO_SITE, bare, frames, played, with_series
 
 ONE_HOME = {"count": 1, "daily_shape": [1], "annual_kwh_per_home": 17_520}

@@ -4,7 +4,7 @@ import pytest
 
 import sim
 from scenarios import InputError, load
-from scenarios.unused import unused_settings
+from scenarios.loading.unused import unused_settings
 from sim.study.statistics import verdict
 from tests.plants import NO_SITE, bare, write_series
 

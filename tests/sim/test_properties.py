@@ -12,8 +12,8 @@ import sim
 from agents import Bid, Bidder
 from agents.registry import BUILT_IN, make_bidder
 from scenarios import load
-from sim.gathering import gather
 from sim.simulation import play
+from sim.supply.gathering import gather
 from tests.plants import calls_of, frames, played, with_series
 
 TINY = 1e-6

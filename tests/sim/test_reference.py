@@ -11,7 +11,7 @@ import pytest
 import sim
 from agents import Bid, Bidder
 from scenarios import load
-from sim.gathering import gather
+from sim.supply.gathering import gather
 from tests.plants import NO_SITE, bare, played
 
 PRINTED_MIX = {"up": 1, "down": 2, "both": 1}

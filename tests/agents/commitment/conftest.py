@@ -9,7 +9,7 @@ from agents.commitment.planner import plan
 from agents.commitment.problem import Outlook, Plant, Problem, State, Storage
 from agents.commitment.tables import read_feeder
 from agents.commitment.uncertainty import make_futures
-from markets.streams import stream
+from markets.draws.streams import stream
 from scenarios.readers.records import read_records
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.units import FeederSpec, GeneratorSpec, InterruptibleLoadSpec, TieLineSpec

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from sim.gathering import gather
+from sim.supply.gathering import gather
 from tests.plants import bare, played, profit, with_series, write_series
 
 PERFECT = {"agent": {"kind": "optimal", "horizon": "all", "foresight": "perfect"}}

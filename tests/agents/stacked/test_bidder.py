@@ -6,7 +6,7 @@ import pytest
 import scenarios
 from markets.agc import Signal, draw_calls
 from sim.bound.earnings import trading_profit, without_battery
-from sim.gathering import gather
+from sim.supply.gathering import gather
 
 
 def earnings(accounts):

@@ -7,7 +7,7 @@ import pytest
 from markets.calendar import Calendar
 from scenarios.schema.homes import HomesSpec
 from sim.homes.estate import Outlook, simulate_homes
-from sim.weather import synthetic_weather
+from sim.supply.weather import synthetic_weather
 
 
 def _calendar(days=14, step_s=1800, start="2021-01-01 08:00"):

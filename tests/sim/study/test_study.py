@@ -7,9 +7,10 @@ from typer.testing import CliRunner
 import sim
 from agents.rules import Expert
 from scenarios import load
-from sim import gathering, simulation
+from sim import simulation
 from sim.cli import app
 from sim.study.statistics import print_study, spread
+from sim.supply import gathering
 from tests.sim.study.bidders import Forgetful, Fussy
 
 POWER = "site.battery.power_kw"

@@ -9,8 +9,8 @@ import sim
 from agents import Bidder
 from agents.registry import make_bidder
 from scenarios import InputError, load
-from sim.gathering import gather
-from sim.summary import figures, notes
+from sim.books.summary import figures, notes
+from sim.supply.gathering import gather
 from tests.plants import frames, played, profit, write_series
 
 QUICK = {"rounds": 1, "sample_sets": 1, "samples": 600, "max_clusters": 2, "clusters": 2}

@@ -7,8 +7,8 @@ import pytest
 import sim
 from agents import Bid, Bidder
 from scenarios import InputError
-from sim.gathering import Supply, gather
 from sim.kernel import fast
+from sim.supply.gathering import Supply, gather
 from tests.plants import bare, frames, played, profit, write_series
 
 ENGINE = {"max_kw": 100, "min_kw": 10, "cost_per_kwh": 0.05, "cost_per_kw2_hour": 0.001}
@@ -178,7 +178,7 @@ def test_metered_wind_is_scaled_sold_and_curtailed(tmp_path):
 
 def test_the_power_curve_follows_the_wind_at_the_hub():
     from scenarios.schema.wind import WindSpec
-    from sim.wind import curve_kw
+    from sim.supply.wind import curve_kw
 
     curve = {"power_curve": [(4, 0), (12, 1), (20, 1)], "shear_exponent": 0.5, "hub_height_m": 40}
     spec = WindSpec(capacity_kw=100, losses=0.1, **curve)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from markets.calendar import Calendar
 from outputs.outcome import Column, Table
 from scenarios.arrays import Floats, Ints
-from sim.accounts import Accounts
+from sim.books.accounts import Accounts
+from sim.books.summary import home_bills
 from sim.kernel.record import EVENT_KINDS, GATE_EVENT
-from sim.summary import home_bills
 from sim.units.operation import Operation
 
 _EVENT_UNITS = {"power_kw": "kW", "duration_s": "s", "soc_kwh": "kWh"}

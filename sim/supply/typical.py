@@ -7,14 +7,14 @@ import numpy as np
 
 from agents.commitment.uncertainty import irradiance_factors, price_factors
 from markets.calendar import Calendar
-from markets.typical import typical_day
+from markets.draws.typical import typical_day
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec
 from scenarios.schema.study import Draw
 from scenarios.schema.typical import TypicalPricesSpec, TypicalSiteSpec
-from sim.wind import scaled_kw
+from sim.supply.wind import scaled_kw
 
 DEARER_TO_SELL = "At times energy sells for more than it costs to buy. The meter nets the two."
 

@@ -14,15 +14,15 @@ from agents.physics import Battery
 from agents.storage import Storage
 from markets.agc import Signal
 from markets.calendar import Calendar
+from markets.draws.streams import stream
 from markets.gates import Timetable, timetable
 from markets.settlement import EnergyRates, Money, energy_rates, settle_homes
-from markets.streams import stream
 from markets.tariffs import EnergyTerms, rate_per_kwh
 from scenarios.arrays import Floats
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw, StudySpec
 from sim.homes.estate import Estate
-from sim.typical import Typical
+from sim.supply.typical import Typical
 
 _ONE_RUN = StudySpec()
 

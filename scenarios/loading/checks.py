@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from scenarios.explain import did_you_mean
 from scenarios.faults import Fault
-from scenarios.layers import Key, Layer, place_of
+from scenarios.loading.explain import did_you_mean
+from scenarios.loading.layers import Key, Layer, place_of
 from scenarios.schema.market import MarketSpec, ServiceSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from markets.calendar import Calendar
 from scenarios.schema.pv import PvSpec
-from sim.pv import pv_kwh
-from sim.weather import read_weather, synthetic_weather
+from sim.supply.pv import pv_kwh
+from sim.supply.weather import read_weather, synthetic_weather
 
 NORTH = [{}]
 EAST_WEST = [{"share": 0.5, "azimuth_deg": 90}, {"share": 0.5, "azimuth_deg": 270}]

@@ -11,8 +11,8 @@ from agents.commitment.tables import read_feeder
 from agents.forecasts import usual
 from markets.agc import Signal
 from markets.calendar import Calendar
-from markets.prices import synthetic_prices, synthetic_service_prices
-from markets.streams import stream
+from markets.draws.prices import synthetic_prices, synthetic_service_prices
+from markets.draws.streams import stream
 from markets.tariffs import EnergyTerms
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults, InputError
@@ -23,12 +23,12 @@ from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw
 from scenarios.span import span, synthetic_prices_name
-from sim import typical, wind
 from sim.homes.estate import Estate, Outlook, simulate_homes
-from sim.inputs import Inputs, Sources, redrawn
-from sim.pv import pv_kwh
-from sim.typical import Typical
-from sim.weather import Weather, read_weather, synthetic_weather
+from sim.supply import typical, wind
+from sim.supply.inputs import Inputs, Sources, redrawn
+from sim.supply.pv import pv_kwh
+from sim.supply.typical import Typical
+from sim.supply.weather import Weather, read_weather, synthetic_weather
 
 GAME_HISTORY_DAYS = 7
 

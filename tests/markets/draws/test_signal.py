@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from markets.signal import random_signal
+from markets.draws.signal import random_signal
 from scenarios.faults import InputError
 
 DAY_S = 86_400

@@ -16,8 +16,8 @@ from markets.meter import Meter, read_meter
 from markets.settlement import Money
 from scenarios.arrays import Floats
 from sim.battery.models import firm_kw
-from sim.inputs import Inputs
 from sim.kernel.record import Directed, Record
+from sim.supply.inputs import Inputs
 from sim.units.operation import Operation
 
 _SUPPLY_CHARGES = ("network_supply", "resident_supply")

@@ -14,7 +14,7 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
-from markets.persistence import persistent_normal
+from markets.draws.persistence import persistent_normal
 from scenarios.arrays import Floats
 
 SEASONS = ("summer", "autumn", "winter", "spring")  # from December, as in the south

@@ -7,7 +7,7 @@ import pytest
 from numba import njit
 
 from markets.calendar import Calendar
-from markets.prices import synthetic_prices, synthetic_service_prices
+from markets.draws.prices import synthetic_prices, synthetic_service_prices
 from scenarios.schema.prices import PricesSpec
 
 AWST = timezone(timedelta(hours=8))

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.faults import Fault, InputError
-from scenarios.layers import Key, Layer, place_of
+from scenarios.loading.layers import Key, Layer, place_of
 
 Model = TypeVar("Model", bound=BaseModel)
 

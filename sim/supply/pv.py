@@ -5,8 +5,8 @@ import numpy as np
 from markets.calendar import Calendar
 from scenarios.arrays import Floats
 from scenarios.schema.pv import Orientation, PvSpec
-from sim.sun import Sun, sun_over
-from sim.weather import Weather
+from sim.supply.sun import Sun, sun_over
+from sim.supply.weather import Weather
 
 POWER_PER_C = -0.0037  # crystalline silicon; assumed
 INVERTER_EFFICIENCY = 0.96  # PVWatts' nominal figure

@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
-from markets.persistence import persistent_normal
+from markets.draws.persistence import persistent_normal
 from scenarios.arrays import Floats, Ints
 from scenarios.readers.lay import weather_on
 from scenarios.readers.series import Location
-from sim.sun import Sun, sun_over
+from sim.supply.sun import Sun, sun_over
 
 PERTH = Location(latitude=-31.92, longitude=115.87, altitude_m=25.0, utc_offset_hours=8.0)
 

@@ -6,8 +6,15 @@ import pytest
 from pvlib import solarposition
 
 from markets.calendar import Calendar
-from sim.sun import sun_over
-from sim.weather import GHI_KWH_PER_M2_DAY, MAX_C, MIN_C, PERTH, read_weather, synthetic_weather
+from sim.supply.sun import sun_over
+from sim.supply.weather import (
+    GHI_KWH_PER_M2_DAY,
+    MAX_C,
+    MIN_C,
+    PERTH,
+    read_weather,
+    synthetic_weather,
+)
 
 AWST, AEST = timezone(timedelta(hours=8)), timezone(timedelta(hours=10))
 SERIES = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "air_c", "wind_m_per_s")

@@ -9,9 +9,9 @@ from markets.tariffs import bills
 from outputs.outcome import Column
 from outputs.valuation import with_plans_moved
 from scenarios.arrays import Floats
-from scenarios.unused import unused_settings
-from sim.accounts import Accounts
-from sim.inputs import Inputs
+from scenarios.loading.unused import unused_settings
+from sim.books.accounts import Accounts
+from sim.supply.inputs import Inputs
 from sim.units import checks
 
 FORECASTERS = ("priority", "optimal", "stacked")

@@ -9,7 +9,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.layers import Key, Layer, Places
+from scenarios.loading.layers import Key, Layer, Places
 from scenarios.readers.text import decode
 
 MAX_BYTES = 250_000

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markets.compiled import compiled
-from markets.persistence import persistent_normal
+from markets.draws.persistence import persistent_normal
 from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
 

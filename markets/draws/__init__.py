@@ -1,0 +1,1 @@
+"""Random streams, and the synthetic prices and signals that are drawn from them."""

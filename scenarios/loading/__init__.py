@@ -1,0 +1,1 @@
+"""The steps of the loader: parsing, layering, checking and explaining."""

@@ -1,0 +1,1 @@
+"""A finished simulation, settled into money, figures and tables."""
