@@ -1,0 +1,58 @@
+"""What an earlier release stored must open whole, and run again."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import agents
+import outputs
+import scenarios
+import sim
+from outputs.report import write_report
+from outputs.revalue import revalue
+
+STORED = sorted(Path(__file__).parent.glob("v*"))
+every_version = pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+
+
+def assert_holds(results, stored, names):
+    """Later releases may add columns, but keep these."""
+    for name in names:
+        table = pd.read_parquet(stored / f"{name}.parquet")
+        pd.testing.assert_frame_equal(results.table(name)[table.columns], table, atol=1e-6)
+
+
+def tables_in(folder):
+    return [file.stem for file in folder.glob("*.parquet")]
+
+
+@every_version
+def test_results_open_whole_and_can_be_valued_and_reported(folder, tmp_path):
+    copy = shutil.copytree(folder / "results", tmp_path / "results")
+    results = outputs.open_results(copy)
+    assert results.manifest["format_version"] == int(folder.name[1:])
+    assert_holds(results, copy, tables_in(copy))
+    assert_holds(revalue(results, [], tmp_path / "again"), copy, ["summary", "cashflow"])
+    write_report(copy)
+    assert "Net present value" in (copy / "report.html").read_text(encoding="utf-8")
+
+
+@every_version
+@pytest.mark.parametrize("file", ["site.yaml", "results/scenario.yaml"])
+def test_a_scenario_runs_again_to_the_same_tables(folder, file, tmp_path):
+    stored = folder / "results"
+    assert_holds(sim.run(folder / file, tmp_path / "out"), stored, tables_in(stored))
+
+
+def test_the_public_names_stand():
+    promised = {
+        sim: {"run", "FailedCasesError"},
+        scenarios: {"load", "Scenario", "InputError"},
+        outputs: {"open_results", "Results"},
+        agents: {"Bidder", "Bid", "Gate", "View", "Actual"},
+    }
+    for package, names in promised.items():
+        assert set(package.__all__) == names
+        assert all(callable(getattr(package, name)) for name in names)
