@@ -67,8 +67,10 @@ def _scope(subject: Subject) -> Iterator[str]:
         yield f"Unless it says otherwise, this report shows {which}{why}."
     if len(subject.runs) > 1:
         low, high = subject.runs["npv"].quantile([0.1, 0.9])
-        yield f"Figures are means of {len(subject.runs)} runs. Eight runs in ten have a net"
-        yield f"present value between {money(low)} and {money(high)}."
+        yield f"Figures are means of {len(subject.runs)} runs."
+        if money(low) != money(high):
+            yield "Eight runs in ten have a net present value between"
+            yield f"{money(low)} and {money(high)}."
 
 
 def _returns(subject: Subject) -> Iterator[str]:

@@ -32,8 +32,9 @@ def section(subject: Subject) -> Iterator[Block]:
         return
     settings = [subject.settings(case) for case in subject.mean_npv.index]
     for key in dict.fromkeys(key for each in settings for key in each):
-        if len({setting_text(each[key]) for each in settings if key in each}) > 1:
-            yield _against(subject, key)
+        groups = _alike_but_for(subject, key)
+        if any(len(cases) > 1 for cases in groups.values()):
+            yield _against(subject, key, groups)
 
 
 def _measures(subject: Subject) -> dict[str, tuple[str, str, int]]:
@@ -46,7 +47,10 @@ def _listed(subject: Subject) -> list[int]:
 
 
 def _cases(subject: Subject) -> Grid:
-    shown = [each for each in figures.shown(subject.summary) if each.column in _MEASURES]
+    short = {column: names[0] for column, names in _MEASURES.items()}
+    if "planned_profit" in subject.summary:
+        short |= {"operating_profit": "Realised profit", "planned_profit": "Planned profit"}
+    shown = [each for each in figures.shown(subject.summary) if each.column in short]
     spread = [0.1, 0.9] if len(subject.runs) > 1 else []
     rows = []
     for case in _listed(subject):
@@ -55,7 +59,7 @@ def _cases(subject: Subject) -> Grid:
         means = [figures.mean_text(runs, figure) for figure in shown]
         ends = [money(end) for end in runs["npv"].quantile(spread)]
         rows.append([subject.case_names[case] + mark, means[0], *ends, *means[1:]])
-    names = [_MEASURES[figure.column][0] for figure in shown]
+    names = [short[figure.column] for figure in shown]
     heads = ["Case", names[0], *(f"P{100 * share:.0f}" for share in spread), *names[1:]]
     caption = "A tenth of the runs have an NPV below P10, and a tenth above P90. " if spread else ""
     if len(rows) < len(subject.mean_npv):
@@ -87,13 +91,18 @@ def _distributions(subject: Subject) -> Chart:
     return Chart("The spread of the runs", caption, views)
 
 
-def _against(subject: Subject, key: str) -> Chart:
-    """A line for each combination of the other keys."""
+def _alike_but_for(subject: Subject, key: str) -> dict[str, list[int]]:
+    """The cases that set `key`, by their other settings. Only these show what it does alone."""
     groups = defaultdict(list)
     for case in subject.mean_npv.index:
         if key in (settings := subject.settings(case)):
             others = (_brief(other, value) for other, value in settings.items() if other != key)
             groups[", ".join(others)].append(case)
+    return groups
+
+
+def _against(subject: Subject, key: str, groups: dict[str, list[int]]) -> Chart:
+    """A line for each combination of the other keys."""
     values = subject.summary.groupby("case")[key].first()
     numeric = pd.api.types.is_any_real_numeric_dtype(values)
     means = subject.summary.groupby("case")[list(_MEASURES)].mean()

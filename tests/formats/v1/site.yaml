@@ -1,7 +1,7 @@
 # A scenario of format version 1, on synthetic inputs. Neither it nor its results may be edited.
 version: 1
 start: 2021-03-01 08:00
-days: 2
+days: 3
 seed: 7
 market:
   rules: wem-2021

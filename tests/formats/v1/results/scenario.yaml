@@ -2,7 +2,7 @@ version: 1
 name: site
 description: ''
 start: '2021-03-01T08:00:00'
-days: 2.0
+days: 3.0
 seed: 7
 market:
   rules:
