@@ -65,17 +65,12 @@ def ramp_s() -> float:
     return float(done.stdout.split()[-1]) * 365 / PEER_DAYS
 
 
-def measure() -> list[tuple[str, float, float]]:
+def measure() -> list[tuple[str, float, float, float]]:
     ours_s(HOMES, runs=1)  # loads the compiled loops
     # The two sizes take turns at equal work, so that a busy machine slows them alike.
     turns = [(ours_s(HOMES, runs=10), ours_s(10 * HOMES, runs=1)) for _ in range(3)]
     year_s, tenfold_s = np.median(turns, axis=0).tolist()
     return [
-        ("A year of 67 homes, beside RAMP", year_s, ramp_s()),
-        ("A year of 670 homes, beside our own 67", tenfold_s, year_s),
+        ("A year of 67 homes, beside RAMP", year_s, ramp_s(), 1 / 50),
+        ("A year of 670 homes, beside our own 67", tenfold_s, year_s, 12),
     ]
-
-
-if __name__ == "__main__":
-    for what, own_s, peer_s in measure():
-        print(f"{what}: {own_s:.3f} s against {peer_s:.3f} s")

@@ -25,7 +25,7 @@ def wind_day() -> Day:
     return Day(*series, storage, min_offer_kw=1000, min_contract_hours=3)
 
 
-def measure() -> list[tuple[str, float, float]]:
+def measure() -> list[tuple[str, float, float, float]]:
     """The peer's time runs only until it first holds a profit within 1% of the best known."""
     day, random = wind_day(), np.random.default_rng(1)
     centroids = cluster(draw(day, ChanceSpec(), 1000, random), 10, random)
@@ -50,8 +50,4 @@ def measure() -> list[tuple[str, float, float]]:
         f"Reserve, 10 scenarios, to within 1%: ${ours:,.2f} against the direct MILP's "
         f"${peer.objective:,.2f} (its gap {peer.gap:.1%} after {whole_s:.0f} s)"
     )
-    return [(what, ours_s, peer_s)]
-
-
-if __name__ == "__main__":
-    print(*measure(), sep="\n")
+    return [(what, ours_s, peer_s, 1 / 10)]

@@ -28,7 +28,7 @@ def simulation_s(inputs: Inputs) -> float:
     return process_time() - began
 
 
-def measure() -> list[tuple[str, float, float]]:
+def measure() -> list[tuple[str, float, float, float]]:
     """The best of a few turns each, so that neither pays for compiling."""
     rows = []
     for name in ("south-lake", "south-lake-strict"):
@@ -36,7 +36,7 @@ def measure() -> list[tuple[str, float, float]]:
             gather(scenarios.load(name, {"agent.kind": kind})) for kind in ("stacked", "expert")
         ]
         ours_s, peer_s = zip(*(map(simulation_s, pair) for _ in range(REPEATS)), strict=True)
-        rows.append((f"A year of {name}: stacked, beside expert", min(ours_s), min(peer_s)))
+        rows.append((f"A year of {name}: stacked, beside expert", min(ours_s), min(peer_s), 10))
     return rows
 
 
@@ -63,5 +63,3 @@ def compare(name: str, days: str = "365") -> None:
 if __name__ == "__main__":
     for argument in sys.argv[1:]:
         compare(*argument.split(":"))
-    for what, ours_s, peer_s in [] if sys.argv[1:] else measure():
-        print(f"{what}: {ours_s:.2f} s against {peer_s:.2f} s, {ours_s / peer_s:.1f} times")
