@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 
 import typer
@@ -31,6 +32,8 @@ def main() -> None:
     """Exit 0 on success, 2 for a fault in the user's input, and 1 otherwise."""
     gc.set_threshold(50_000)  # importing makes a great many objects, and next to no garbage
     atexit.register(gc.freeze)  # nor is there any need to collect them on the way out
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe may lack a name's letters
     try:
         app()
     except InputError as error:

@@ -61,15 +61,6 @@ class Plan:
         error = cost_error(self.problem, self.futures, self.scenario_dispatch)
         return float(self.futures.probability @ error.sum(1))
 
-    @property
-    def value_of_perfect_information(self) -> float | None:
-        return None if self.wait_and_see is None else self.wait_and_see - self.expected_profit
-
-    @property
-    def value_of_stochastic_solution(self) -> float | None:
-        naive = self.mean_value_profit
-        return None if naive is None else self.expected_profit - naive
-
 
 def plan(problem: Problem, futures: Futures, report: Report = lambda stage: None) -> Plan:
     """Choose the bid. Raises InputError, naming the limit and the hour, if there is none."""

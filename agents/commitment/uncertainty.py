@@ -50,13 +50,6 @@ def irradiance_factors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floa
     return np.where(rng.random(shape) < cloudy_share, cloudy, clear) / mean
 
 
-def draw_outlook(problem: Problem, rng: np.random.Generator) -> Outlook:
-    """One fresh day from the distributions that the plan assumes, to play a bid against."""
-    drawn = _scaled(problem, _factors(problem, rng, 1)).map(lambda values: values[0])
-    factors, probability = _load_steps(problem)
-    return replace(drawn, load_kw=drawn.load_kw * rng.choice(factors, p=probability))
-
-
 def make_futures(problem: Problem, rng: np.random.Generator) -> Futures:
     """The reduced draws of prices and sunshine, each paired with every load step."""
     factors, probability = _reduced_factors(problem, rng)

@@ -96,6 +96,9 @@ class ChanceConstrained(DayPlanner):
                 sum(p.profit_without_reserve for p in plans) + other,
                 "$",
             ),
+            # Days may share a plan, and so an error, so the errors add.
+            "plan_standard_error": (sum(plan.profit_error for plan in plans), "$"),
+            "bound_confidence": (min(plan.bound_confidence for plan in plans), "fraction"),
             "solver_gap": (gap if isfinite(gap) else None, "fraction"),
             "risk": (max(risks), "fraction"),
             "risk_bound": (max(plan.risk_bound for plan in plans), "fraction"),

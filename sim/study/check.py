@@ -12,8 +12,9 @@ from sim.books.accounts import Accounts
 from sim.kernel.record import Record
 from sim.study.cases import Case, CaseFaults, cases_of
 from sim.study.tasks import sharing_inputs
-from sim.supply.gathering import Supply, calendar_of
+from sim.supply.gathering import calendar_of
 from sim.supply.inputs import Inputs
+from sim.supply.sharing import Supply
 
 
 def check(scenario: Scenario) -> tuple[list[Case], list[str], Calendar]:

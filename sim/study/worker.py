@@ -14,8 +14,8 @@ from sim.kernel.processes import Progress
 from sim.simulation import Simulated, simulate
 from sim.study.cases import Case
 from sim.study.tasks import Batch, Task
-from sim.supply.gathering import Supply, redraws_inputs
 from sim.supply.inputs import Inputs
+from sim.supply.sharing import Supply, redraws_inputs
 
 ALIKE = "The runs are all alike, since nothing in study.redraw affects the plant."
 

@@ -1,6 +1,6 @@
 """From a scenario to its inputs: read each file, or draw its synthetic stand-in."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -18,8 +18,6 @@ from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.readers import lay
 from scenarios.readers.files import contents
-from scenarios.schema.agent import AgentSpec
-from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw
 from scenarios.span import span, synthetic_prices_name
@@ -42,7 +40,7 @@ def calendar_of(scenario: Scenario) -> Calendar:
 
 def gather(scenario: Scenario, run: int = 0) -> Inputs:
     """Every input of one run. A fault in one file does not hide those in the others."""
-    site = _Gatherer(scenario, calendar_of(scenario), run)
+    site = Gatherer(scenario, calendar_of(scenario), run)
     prices = pv = np.zeros(site.calendar.steps)
     site.draw_typical_days()
     faults = Faults()
@@ -63,75 +61,8 @@ def gather(scenario: Scenario, run: int = 0) -> Inputs:
     return Inputs(scenario, site.calendar, run, *found)
 
 
-def redraws_inputs(scenario: Scenario) -> bool:
-    return not {"homes", "weather", "prices"}.isdisjoint(redrawn(scenario))
-
-
-def supply_of(scenario: Scenario) -> Scenario:
-    """The scenario without what inputs never depend on. Cases that agree on it share theirs."""
-    market = scenario.market
-    agc = market.agc.model_copy(update={"enablement": None, "utilisation": None})
-    return scenario.model_copy(
-        update={
-            "market": market.model_copy(update={"agc": agc, "aggregator": None, "capacity": None}),
-            "site": scenario.site.model_copy(update={"battery": None, "export_limit_kw": None}),
-            "agent": AgentSpec(),
-            "finance": FinanceSpec(),
-            "assumed": (),
-        }
-    )
-
-
-class Supply:
-    """Gives `gather(scenario, run)`, but works out only what differs from the last time."""
-
-    def __init__(self) -> None:
-        self._first: Inputs | None = None  # run 0
-        self._drawn: Inputs | None = None
-        self._last: Inputs | None = None
-
-    def inputs(self, scenario: Scenario, run: int) -> Inputs:
-        last, draw = self._last, run * redraws_inputs(scenario)
-        if not (last and self._drawn and self._drawn.run == draw and last.scenario == scenario):
-            self._last = None
-            last = replace(self._draw(supply_of(scenario), draw), scenario=scenario)
-        self._last = last.for_run(run)
-        return self._last
-
-    def _draw(self, supply: Scenario, run: int) -> Inputs:
-        if not (self._first and self._first.scenario.model_dump_json() == supply.model_dump_json()):
-            self._drawn = self._first = gather(supply)
-        if not (self._drawn and self._drawn.run == run):
-            self._drawn = _drawn_again(self._first, run) if run else self._first
-        return self._drawn
-
-
-def _drawn_again(first: Inputs, run: int) -> Inputs:
-    scenario, afresh = first.scenario, set(redrawn(first.scenario))
-    site = _Gatherer(scenario, first.calendar, run)
-    site.draw_typical_days()
-    prices, services = first.price_per_mwh, first.service_prices
-    if "prices" in afresh:
-        prices, services = site.prices()
-    pv = site.pv_kwh() if "weather" in afresh else first.nominal_pv_kwh
-    watches_prices = scenario.site.homes and scenario.site.homes.gamification
-    homes = (
-        site.homes(prices, pv) if watches_prices or afresh & {"homes", "weather"} else first.homes
-    )
-    return replace(
-        first,
-        run=run,
-        price_per_mwh=prices,
-        service_prices=services,
-        nominal_pv_kwh=pv,
-        homes=homes,
-        wind_kwh=site.wind_kwh() if "wind" in site.typical.drawn else first.wind_kwh,
-        typical=replace(first.typical, drawn=site.typical.drawn),
-    )
-
-
 @dataclass
-class _Gatherer:
+class Gatherer:
     scenario: Scenario
     calendar: Calendar
     run: int

@@ -52,8 +52,8 @@ def test_the_three_values_in_closed_form(outlook):
     futures = Futures(days, np.array([0.7, 0.3]))
     found = plan(alone(Plant(), outlook(1)), futures)
     assert found.wait_and_see == pytest.approx(-3)
-    assert found.value_of_perfect_information == pytest.approx(30 * 0.02)
-    assert found.value_of_stochastic_solution == pytest.approx(12 * 0.02)
+    assert found.wait_and_see - found.expected_profit == pytest.approx(30 * 0.02)
+    assert found.expected_profit - found.mean_value_profit == pytest.approx(12 * 0.02)
 
 
 def test_a_mean_value_bid_that_cannot_be_kept_has_no_value(outlook):
@@ -62,7 +62,7 @@ def test_a_mean_value_bid_that_cannot_be_kept_has_no_value(outlook):
     found = plan(problem, Futures(days, np.array([0.5, 0.5])))
     assert found.bid.on.all()
     assert found.mean_value_profit is None
-    assert found.value_of_stochastic_solution is None
+    assert found.mean_value_profit is None
 
 
 @pytest.mark.parametrize("segments", [1, 3, 20])

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from agents.commitment.uncertainty import (
-    draw_outlook,
     irradiance_factors,
     make_futures,
     price_factors,
@@ -43,9 +42,9 @@ def test_nothing_uncertain_is_one_scenario(stand_in):
     assert list(futures.probability) == [1]
 
 
-def test_a_fresh_day_varies_only_what_is_uncertain_and_keeps_to_the_pv_rating(stand_in):
+def test_futures_vary_only_in_what_is_uncertain_and_keep_to_the_pv_rating(stand_in):
     problem = stand_in(pv_kw=10, forecast={"pv_kw": 9.0}, uncertain=["pv"])
-    day = draw_outlook(problem, np.random.default_rng(1))
+    day = make_futures(problem, np.random.default_rng(1)).outlook
     assert day.pv_kw.min() < 8
     assert day.pv_kw.max() == 10
     assert (day.buy_per_kwh == problem.forecast.buy_per_kwh).all()

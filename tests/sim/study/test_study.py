@@ -10,7 +10,7 @@ from scenarios import load
 from sim import simulation
 from sim.cli import app
 from sim.study.statistics import print_study, spread
-from sim.supply import gathering
+from sim.supply import gathering, sharing
 from tests.sim.study.bidders import Forgetful, Fussy
 
 POWER = "site.battery.power_kw"
@@ -65,7 +65,7 @@ def test_shared_inputs_are_those_that_each_case_would_gather():
     spec = {"runs": 2, "redraw": ["prices"]}
     base, supply = (
         load("south-lake", {"days": 9, "site.homes.count": 4, "study": spec}),
-        gathering.Supply(),
+        sharing.Supply(),
     )
     for change in {}, {POWER: 9}, {"site.pv.capacity_kw": 5}, {"uncertainty.energy_price": 0.5}:
         for run in 1, 0:

@@ -8,7 +8,8 @@ import sim
 from agents import Bid, Bidder
 from scenarios import InputError
 from sim.kernel import fast
-from sim.supply.gathering import Supply, gather
+from sim.supply.gathering import gather
+from sim.supply.sharing import Supply
 from tests.plants import bare, frames, played, profit, write_series
 
 ENGINE = {"max_kw": 100, "min_kw": 10, "cost_per_kwh": 0.05, "cost_per_kw2_hour": 0.001}
