@@ -104,8 +104,7 @@ class DayPlanner(Bidder, ABC):
 
     def lacks_history(self, view: View) -> bool:
         """Whether forecasts come from a past that does not yet hold one whole day."""
-        agent = view.scenario.agent
-        shown = agent.foresight == "perfect" or agent.forecast.error is not None
+        shown = view.scenario.agent.sees_ahead
         return view.step < self.calendar.steps_per_day and not (shown or is_typical(view.scenario))
 
     def tell(self, *notes: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import scenarios
 from agents.registry import make_bidder
 from markets.agc import draw_calls
-from sim.bound.earnings import most_trading_profit, trading_profit, without_battery
+from sim.bound.earnings import most_trading_profit, without_battery
 from sim.simulation import play, simulate
 from sim.supply.gathering import gather
 from sim.supply.inputs import Inputs
@@ -46,8 +46,8 @@ def earnings(name: str, days: int, seed: int) -> list[float]:
     calls = draw_calls(inputs.scenario.market, inputs.calendar, inputs.stream)
     agents = (inputs.scenario.agent.model_copy(update={"kind": kind}) for kind in KINDS)
     runs = [play(inputs, calls, make_bidder(agent)) for agent in agents]
-    profits = [*map(trading_profit, runs), most_trading_profit(runs[0])]
-    without, (commanded, short) = trading_profit(without_battery(runs[0])), runs[0].delivery
+    profits = [*(run.trading_profit for run in runs), most_trading_profit(runs[0])]
+    without, (commanded, short) = without_battery(runs[0]).trading_profit, runs[0].delivery
     return [*(profit - without for profit in profits), short.sum() / max(commanded.sum(), 1e-9)]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from agents import Bid, Bidder
 from agents.registry import make_bidder
 from markets.agc import draw_calls
 from scenarios import load
@@ -50,6 +51,21 @@ def played(inputs, bidder=None):
 
 def profit(accounts):
     return sum(amounts.sum() for amounts in accounts.money.values())
+
+
+class Always(Bidder):
+    """Makes the same bid at every gate."""
+
+    def __init__(self, offer_kw=0, **schedule):
+        self.offer_kw, self.schedule = offer_kw, schedule
+
+    def bid(self, view, gate):
+        offers = dict.fromkeys(gate.services, self.offer_kw)
+        return Bid(offers_kw=offers, **self.schedule if gate.energy else {})
+
+
+def totals(accounts):
+    return {name: amounts.sum() for name, amounts in accounts.money.items() if amounts.any()}
 
 
 def frames(accounts):

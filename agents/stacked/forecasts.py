@@ -50,8 +50,7 @@ class Forecasts:
 
     def for_plan(self, view: View, stop: int) -> None:
         """A forecast from history misses spikes to come, and trusts one that is here too far."""
-        now, agent = view.step, view.scenario.agent
-        blind = agent.foresight == "forecast" and agent.forecast.error is None
+        now, blind = view.step, not view.scenario.agent.sees_ahead
         if now >= self._median_due:
             self._take_stock(view, blind)
         self._energy_due = 0

@@ -1,7 +1,6 @@
 """The project's cash flow: the simulated years repeated, aged and escalated, less what it costs."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from outputs.outcome import Ledger, Plant
 from scenarios.arrays import Floats, Ints
 from scenarios.faults import Fault, Faults
+from scenarios.loading.explain import did_you_mean
 from scenarios.schema.finance import CapitalSpec, CostSpec, FinanceSpec, Size
 
 Sizes = Mapping[Size, float]
@@ -39,8 +39,7 @@ def check_components(finance: FinanceSpec, trading: Collection[str]) -> None:
             faults.append(Fault(f"{key} has the name of a trading component. Rename it.", key=key))
     known = [*trading, *finance.running, *finance.capital]
     for name in (name for name in finance.escalation if name not in known):
-        close = get_close_matches(name, known, n=1)
-        cure = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+        cure = did_you_mean(name, known)
         key = f"finance.escalation.{name}"
         faults.append(Fault(f"{key} names no component that can escalate. {cure}", key=key))
     faults.raise_any()

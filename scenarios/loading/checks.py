@@ -49,8 +49,7 @@ def conflicts(scenario: Scenario) -> Iterator[Fault]:
         yield from _agent_conflicts(scenario)
     yield from _site_conflicts(scenario.site)
     agent = scenario.agent
-    blind = agent.foresight == "forecast" and agent.forecast.error is None
-    if agent.kind == "optimal" and agent.horizon == "all" and blind:
+    if agent.kind == "optimal" and agent.horizon == "all" and not agent.sees_ahead:
         cure = "Set foresight: perfect, or horizon: day."
         message = f"agent.horizon is all, but there is no history to plan a whole run from. {cure}"
         yield Fault(message, key="agent.horizon")

@@ -47,3 +47,8 @@ class AgentSpec(Spec):
     commitment: CommitmentSpec = CommitmentSpec()
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a registered bidder."""
+
+    @property
+    def sees_ahead(self) -> bool:
+        """Whether its forecasts are made from the true future, exactly or with an error."""
+        return self.foresight == "perfect" or self.forecast.error is not None

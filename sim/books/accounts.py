@@ -164,6 +164,11 @@ class Accounts:
         parts = (*self._energy(), *self._services(), *self._site())
         return {name: amounts for part in parts for name, amounts in part.items()}
 
+    @property
+    def trading_profit(self) -> float:
+        """Every component, over the whole span."""
+        return float(sum(amounts.sum() for amounts in self.money.values()))
+
     def _energy(self) -> Iterator[Money]:
         inputs, calendar, fees = self.inputs, self.inputs.calendar, self.inputs.scenario.market.fees
         export_kwh = self.meter.settled_net_export_kwh

@@ -37,7 +37,7 @@ def figures(accounts: Accounts) -> dict[str, Column]:
     inputs, record, years = accounts.inputs, accounts.record, accounts.inputs.calendar.years
     inside, outside = (None if b is None else float(b.mean()) for b in home_bills(inputs).values())
     own = {
-        "trading_profit": Column(float(sum(v.sum() for v in accounts.money.values())), "$"),
+        "trading_profit": Column(accounts.trading_profit, "$"),
         "throughput_kwh_per_year": Column(throughput_kwh_per_year(accounts), "kWh/year"),
         "soc_change_kwh": Column(float(record.soc_kwh[-1] - accounts.first_soc_kwh), "kWh"),
         "pv_kwh_per_year": Column(float(inputs.pv_kwh.sum()) / years, "kWh/year"),
@@ -81,8 +81,8 @@ def _against_the_bound(accounts: Accounts) -> dict[str, Column]:
     """The bound is on trading profit. The share leaves out what the site makes with no battery."""
     from sim.bound import earnings
 
-    without = earnings.trading_profit(earnings.without_battery(accounts))
-    earned = earnings.trading_profit(accounts) - without
+    without = earnings.without_battery(accounts).trading_profit
+    earned = accounts.trading_profit - without
     most = earnings.most_trading_profit(accounts)
     return {
         "battery_earnings": Column(earned, "$"),

@@ -17,17 +17,9 @@ from sim.kernel.record import Record
 EFFICIENCY_MARGIN = 1.002  # covers a peak that lies between the points sampled
 
 
-def trading_profit(accounts: Accounts) -> float:
-    return float(sum(amounts.sum() for amounts in accounts.money.values()))
-
-
 def without_battery(accounts: Accounts) -> Accounts:
     """The same site on the same days, with no battery and so no credits."""
-    steps, offers = (
-        np.zeros_like(accounts.record.soc_kwh),
-        np.zeros_like(accounts.record.offered_kw),
-    )
-    idle = Record(steps, steps, steps, steps, steps, offers, offers)
+    idle = Record.at_rest(*accounts.record.offered_kw.shape)
     return replace(accounts, battery=ConstantBattery(), first_soc_kwh=0.0, record=idle)
 
 
@@ -35,7 +27,7 @@ def most_trading_profit(accounts: Accounts) -> float:
     """No bidder whose schedules can be delivered makes more on these prices and calls."""
     inputs, battery, bare = accounts.inputs, accounts.battery, without_battery(accounts)
     if battery.power_kw <= 0 or battery.energy_kwh <= battery.min_soc_kwh:
-        return trading_profit(bare)
+        return bare.trading_profit
     calendar, rules = inputs.calendar, inputs.scenario.market.rules
     size, store = calendar.steps_per_settlement, _store(accounts)
 
@@ -56,7 +48,7 @@ def most_trading_profit(accounts: Accounts) -> float:
         options.append(most(True, None))
     meter, export_kwh = _meter(accounts, True), bare.meter.settled_net_export_kwh
     traded = export_kwh * np.where(export_kwh > 0, meter.sell_per_kwh, meter.buy_per_kwh)
-    return trading_profit(bare) - float(traded.sum()) + max(options)
+    return bare.trading_profit - float(traded.sum()) + max(options)
 
 
 def _store(accounts: Accounts) -> Store:

@@ -48,3 +48,9 @@ class Record:
     figures: Mapping[str, Figure] = field(default_factory=dict)  # these three are the bidder's own
     plan: Mapping[str, tuple[Floats, str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+
+    @classmethod
+    def at_rest(cls, services: int, steps: int) -> "Record":
+        """Of an empty battery that does nothing."""
+        rest, unsold = np.zeros(steps), np.zeros((services, steps))
+        return cls(rest, rest, rest, rest, rest, unsold, unsold)

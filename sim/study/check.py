@@ -1,5 +1,7 @@
 """Everything that can be found wrong with a scenario short of running it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from markets.agc import draw_calls
@@ -33,8 +35,7 @@ def check(scenario: Scenario) -> tuple[list[Case], list[str], Calendar]:
 def _at_rest(inputs: Inputs) -> Accounts:
     """A plant that does nothing has the components of one that does."""
     market, steps = inputs.scenario.market, inputs.calendar.steps
-    rest, unsold = np.zeros(steps), np.zeros((len(market.services), steps))
-    bid_kwh = rest if market.fees.imbalance_per_mwh else None
-    record = Record(rest, rest, rest, rest, rest, unsold, unsold, energy_bid_kwh=bid_kwh)
+    bid_kwh = np.zeros(steps) if market.fees.imbalance_per_mwh else None
+    record = replace(Record.at_rest(len(market.services), steps), energy_bid_kwh=bid_kwh)
     calls = draw_calls(market, inputs.calendar, inputs.stream, inputs.recorded_signal)
     return Accounts(inputs, calls, make_battery(inputs.scenario.site.battery), 0.0, record)

@@ -4,25 +4,11 @@ import numpy as np
 import pytest
 
 import sim
-from agents import Bid, Bidder
 from scenarios import load
 from sim.supply.gathering import gather
-from tests.plants import NO_SITE, bare, frames, played, with_series
+from tests.plants import NO_SITE, Always, bare, frames, played, totals, with_series
 
 ONE_HOME = {"count": 1, "daily_shape": [1], "annual_kwh_per_home": 17_520}
-
-
-class Always(Bidder):
-    def __init__(self, offer_kw=0, **schedule):
-        self.offer_kw, self.schedule = offer_kw, schedule
-
-    def bid(self, view, gate):
-        offers = dict.fromkeys(gate.services, self.offer_kw)
-        return Bid(offers_kw=offers, **self.schedule if gate.energy else {})
-
-
-def totals(accounts):
-    return {name: amounts.sum() for name, amounts in accounts.money.items() if amounts.any()}
 
 
 def test_every_term_of_behi_2020():

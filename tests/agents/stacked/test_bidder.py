@@ -5,12 +5,12 @@ import pytest
 
 import scenarios
 from markets.agc import Signal, draw_calls
-from sim.bound.earnings import trading_profit, without_battery
+from sim.bound.earnings import without_battery
 from sim.supply.gathering import gather
 
 
 def earnings(accounts):
-    return trading_profit(accounts) - trading_profit(without_battery(accounts))
+    return accounts.trading_profit - without_battery(accounts).trading_profit
 
 
 def shortfall(accounts):

@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 import scenarios
 import sim
 from agents import Bid, Bidder
-from sim.bound.earnings import most_trading_profit, trading_profit, without_battery
+from sim.bound.earnings import most_trading_profit, without_battery
 
 
 def linear_programme(accounts):
@@ -100,7 +100,7 @@ def test_no_bidder_beats_the_bound(inputs_of, played, market, site):
         "stacked",
         Reckless(),
     ):
-        assert trading_profit(played(inputs, bidder)) <= bound + 1e-6, bidder
+        assert played(inputs, bidder).trading_profit <= bound + 1e-6, bidder
 
 
 @pytest.mark.parametrize("limit_kw", [None, 100])
@@ -110,8 +110,8 @@ def test_the_bound_is_tight_on_energy_alone(inputs_of, played, limit_kw):
     settings |= {"site.pv": {"capacity_kw": 1, "curtail_at_negative_price": True}}
     accounts = played(inputs_of(settings, site=True), "optimal")
     assert accounts.inputs.price_per_mwh.min() < 0
-    without = trading_profit(without_battery(accounts))
-    share = (trading_profit(accounts) - without) / (most_trading_profit(accounts) - without)
+    without = without_battery(accounts).trading_profit
+    share = (accounts.trading_profit - without) / (most_trading_profit(accounts) - without)
     assert 0.99 < share <= 1 + 1e-9
 
 

@@ -10,27 +10,12 @@ from scenarios import InputError
 from sim.kernel import fast
 from sim.supply.gathering import gather
 from sim.supply.sharing import Supply
-from tests.plants import bare, frames, played, profit, write_series
+from tests.plants import Always, bare, frames, played, profit, totals, write_series
 
 ENGINE = {"max_kw": 100, "min_kw": 10, "cost_per_kwh": 0.05, "cost_per_kw2_hour": 0.001}
 BATTERY = {"power_kw": 30, "energy_kwh": 45, "round_trip_efficiency": 1, "initial_soc_kwh": 45}
 WIND = {"capacity_kw": 80}
 RESERVE = "market.rules.services.reserve"
-
-
-class Same(Bidder):
-    """Makes one bid every day."""
-
-    def __init__(self, reserve=0.0, **schedule):
-        self.reserve, self.schedule = reserve, schedule
-
-    def bid(self, view, gate):
-        offers = dict.fromkeys(gate.services, self.reserve)
-        return Bid(offers_kw=offers, **self.schedule if gate.energy else {})
-
-
-def totals(accounts):
-    return {name: amounts.sum() for name, amounts in accounts.money.items() if amounts.any()}
 
 
 def test_every_unit_pays_its_true_cost(site):
@@ -46,7 +31,7 @@ def test_every_unit_pays_its_true_cost(site):
         "site.tie_lines.next": {"price_per_mwh": 90, "export_limit_kw": 5},
     }
     units = {"engine": 60, "works": 9, "next": -5}
-    bidder = Same(15, units_kw=units, unit_reserves_kw={"engine": 15}, export_kw=5)
+    bidder = Always(15, units_kw=units, unit_reserves_kw={"engine": 15}, export_kw=5)
     assert totals(played(site(settings), bidder)) == pytest.approx(
         {
             "energy_sales": 0.1 * (24 * (75 - 50 - 5) + 18),
@@ -66,7 +51,7 @@ def test_a_generator_keeps_its_ramps_and_minimum_times(site):
     ramps = {"ramp_up_kw_per_minute": 0.5, "ramp_down_kw_per_minute": 0.5}
     engine = ENGINE | ramps | {"min_up_hours": 3, "min_down_hours": 2}
     asked = [100, 100, 100, 100, 0, 0, 0, 0, 50, 5, 0, 0, 0] + [0] * 11
-    accounts = played(site({"site.generators.g": engine}), Same(units_kw={"g": asked}))
+    accounts = played(site({"site.generators.g": engine}), Always(units_kw={"g": asked}))
     made = frames(accounts)["intervals"].generator_kwh[:13].tolist()
     assert made == [30, 60, 90, 100, 70, 40, 10, 0, 0, 10, 10, 10, 0]
 
@@ -75,7 +60,7 @@ def test_a_call_releases_wind_and_then_drains_the_battery(site):
     paid = {"market.services.reserve.activation_per_mwh": 300, "days": 1}
     offers = [40] * 3 + [0] * 21
     accounts = played(
-        site({"site.wind": WIND, "site.battery": BATTERY} | paid), Same(offers, curtail_kw=20)
+        site({"site.wind": WIND, "site.battery": BATTERY} | paid), Always(offers, curtail_kw=20)
     )
     made = frames(accounts)
     assert made["intervals"].curtailed_kwh[:4].tolist() == [0, 0, 0, 20]
@@ -90,7 +75,7 @@ def test_small_short_and_unbacked_offers_are_not_paid(site):
     rules = {f"{RESERVE}.minimum_kw": 5, f"{RESERVE}.min_contract_minutes": 180}
     offers = [9, 9, 0, 9, 9, 4, 9, 9, 70, 0] + [0] * 14
     scenario = site(rules | {"site.wind": WIND, "site.battery": BATTERY})
-    enabled = played(scenario, Same(offers, curtail_kw=10)).record.enabled_kw
+    enabled = played(scenario, Always(offers, curtail_kw=10)).record.enabled_kw
     assert enabled[0, :10].tolist() == [0, 0, 0, 0, 0, 0, 9, 9, 40, 0]
 
 
@@ -103,7 +88,7 @@ def test_each_hour_is_called_with_its_own_probability(site):
 
 @pytest.mark.parametrize("intraday", [True, False])
 def test_only_an_intraday_market_lets_a_schedule_change(site, intraday):
-    class Follows(Same):
+    class Follows(Always):
         def revise(self, view, now):
             return Bid(units_kw={"g": now.load_kw})
 
@@ -124,13 +109,13 @@ def test_only_an_intraday_market_lets_a_schedule_change(site, intraday):
         ({"unit_reserves_kw": {"t": 1}}, "t is no unit that unit_reserves_kw can name"),
         ({"curtail_kw": -1}, "curtail_kw is -1"),
         ({"export_kw": np.inf}, "export_kw is inf, but must be finite"),
-        ({"reserve": 101}, "reserve is 101"),
+        ({"offer_kw": 101}, "reserve is 101"),
     ],
 )
 def test_an_impossible_bid_stops_the_run(site, bid, message):
     tie = {"price_per_mwh": 1, "export_limit_kw": 5}
     with pytest.raises(InputError, match=message):
-        played(site({"site.generators.g": ENGINE, "site.tie_lines.t": tie}), Same(**bid))
+        played(site({"site.generators.g": ENGINE, "site.tie_lines.t": tie}), Always(**bid))
 
 
 def test_the_agent_sees_the_typical_day_and_each_run_draws_its_own(site):
