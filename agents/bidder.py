@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 from agents.declaration import Declaration
 from agents.view import View
 from markets.gates import Gate
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 # One figure for the whole block, or one for each of its steps.
 Quantity = float | Sequence[float] | Floats

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.compiled import compiled
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled
 
 ERROR_DECAY_HOURS = 3.0  # assumed: the time constant with which a forecast error dies away
 SPIKE_PER_MWH = 200.0  # assumed: a price further than this from the usual is not expected again

@@ -9,9 +9,9 @@ import numpy as np
 from agents.forecasts import Forecaster, FromHistory, Known, with_error
 from agents.published import FromPublished, WarmedUp
 from markets.calendar import Calendar
-from markets.compiled import compiled
 from markets.tariffs import EnergyTerms
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled
 from scenarios.readers.forecasts import Published
 from scenarios.schema.scenario import Scenario
 

@@ -15,8 +15,8 @@ from agents.view import View
 from markets.draws.typical import expected_retail_per_kwh
 from markets.gates import Gate
 from markets.reserve import call_probability
-from scenarios.arrays import Floats
 from scenarios.faults import Fault
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
 Solved = TypeVar("Solved")

@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.forecasts import Forecaster
 from markets.calendar import Calendar
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.forecasts import Published
 
 GRAIN_S = 300  # every market's step, and every forecast's, is a whole number of these

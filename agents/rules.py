@@ -2,9 +2,9 @@
 
 from agents.bidder import Bid, Bidder
 from agents.declaration import Declaration
-from agents.plant.battery import sustained_kw
 from agents.view import View
 from markets.gates import Gate
+from scenarios.plant.battery import sustained_kw
 
 
 class Idle(Bidder):

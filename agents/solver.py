@@ -19,8 +19,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenarios.arrays import Bools, Floats, Ints
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

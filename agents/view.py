@@ -7,12 +7,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from agents.outlook import Forecast, Outlook, StepSeries
-from agents.plant.battery import Battery
 from markets.calendar import Calendar
 from markets.gates import Gate
 from markets.meter import unwanted_kwh
 from markets.tariffs import Tariff, lay
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.battery import Battery
 from scenarios.schema.scenario import Scenario
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
-from markets.compiled import compiled
 from markets.draws.signal import random_signal
 from markets.reserve import call_probability
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.schema.market import (
     AgcSpec,
     ContingencySpec,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 DAY_S = 86_400
 HOUR_S = 3_600

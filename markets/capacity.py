@@ -1,33 +1,17 @@
 """Capacity: a battery's credits, their refunds, and what the load pays."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from markets.calendar import Calendar
 from markets.settlement import Money
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.battery import Battery
 from scenarios.schema.rules import CapacityRules
 from scenarios.schema.scenario import Scenario
 
 PEAK_DAYS = 4  # the WEM's 12 peak intervals fall on that many
-
-
-class CapacityProvider(Protocol):
-    """As much of a battery as its credits depend on."""
-
-    @property
-    def power_kw(self) -> float: ...
-
-    @property
-    def energy_kwh(self) -> float: ...
-
-    @property
-    def min_soc_kwh(self) -> float: ...
-
-    def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
-        """The most power that it can export for `hours`."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +34,7 @@ class Credits:
         )
 
 
-def accredit(scenario: Scenario, battery: CapacityProvider, load_kw: float) -> Credits:
+def accredit(scenario: Scenario, battery: Battery, load_kw: float) -> Credits:
     """`load_kw` is the site's mean load in the window."""
     rules, site = _rules(scenario), scenario.site
     sustained = rules.basis == "sustained" if rules.basis else rules.window is not None
@@ -92,7 +76,7 @@ def refund_per_kw(scenario: Scenario, calendar: Calendar) -> Floats:
     return np.asarray(rate * rules.window.holds(calendar.minute_of_day))
 
 
-def available_kw(battery: CapacityProvider, socs_kwh: Floats, calendar: Calendar) -> Floats:
+def available_kw(battery: Battery, socs_kwh: Floats, calendar: Calendar) -> Floats:
     """The power that each charge can hold through a settlement interval."""
     hours = calendar.step_hours * calendar.steps_per_settlement
     return np.array([battery.discharge_limit_kw(soc_kwh, hours) for soc_kwh in socs_kwh.tolist()])
@@ -102,7 +86,7 @@ def settle_credits(
     scenario: Scenario,
     calendar: Calendar,
     credits: Credits,
-    battery: CapacityProvider,
+    battery: Battery,
     opening_soc_kwh: Floats,
     load_kw: Floats,
 ) -> Money:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.schema.market import MarketSpec
 from scenarios.schema.rules import GateSpec
 

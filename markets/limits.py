@@ -3,7 +3,7 @@
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.market import MarketSpec
 from scenarios.schema.rules import EnergyRules

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
 from scenarios.schema.site import SiteSpec
 
 

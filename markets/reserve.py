@@ -3,7 +3,7 @@
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.schema.market import MarketSpec, ServiceSpec
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from markets.calendar import Calendar
 from markets.tariffs import EnergyTerms, Tariff, kept_after_gst, lay, supply_per_step, totals
 from markets.tariffs.billing import demand_charges, past
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.rules import ServiceRules
 from scenarios.schema.tariff import TariffSpec
 

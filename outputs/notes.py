@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from outputs.figures import irr_notes
-from outputs.inherited import in_brief
+from outputs.wording.assumptions import in_brief
+from outputs.wording.figures import irr_notes
 
 WARNING = "Warning: "  # how a note begins that doubts a setting or an input
 

@@ -5,16 +5,17 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from outputs import search, stored_runs
+from outputs.folder import stored_runs
 from outputs.folder.manifest import Provenance, StoredCase
 from outputs.folder.tables import is_valued
 from outputs.money.bids import STALE_BIDS, keys_that_steered, stale_bids
 from outputs.money.notes import FINANCE_NOTES
+from outputs.money.ranking import mean_npvs
+from outputs.money.valuation import value_case
 from outputs.outcome import Column, Outcome, Table
-from outputs.ranking import mean_npvs
+from outputs.report import search_record as search
 from outputs.results import Results, read_arrow
 from outputs.store import Staging, store
-from outputs.valuation import value_case
 from scenarios.baseline import baseline_of, case_of
 from scenarios.faults import Fault, Faults
 from scenarios.loader import load

@@ -19,12 +19,11 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from outputs import stored_runs
-from outputs.folder import checksums, destination, disclosure, manifest, parts, tables
+from outputs.folder import checksums, destination, disclosure, manifest, parts, stored_runs, tables
 from outputs.folder.manifest import Provenance, StoredCase
+from outputs.money.valuation import Valued, value_case
 from outputs.outcome import Table
 from outputs.results import Results, setting
-from outputs.valuation import Valued, value_case
 from scenarios.faults import Fault, InputError
 from scenarios.loader import dump
 from scenarios.loading.origins import files_read

@@ -13,7 +13,7 @@ from agents.declaration import no_reserve, no_units
 from agents.registry import declaration_of, make_bidder, unused_settings_of
 from markets.agc import NO_COMMANDS, Calls, draw_calls
 from markets.calendar import Calendar
-from outputs import lifetime
+from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
 from outputs.outcome import Age, Column, Ledger, Outcome
 from scenarios.pool import as_one_site

@@ -14,15 +14,15 @@ from agents.commitment.schedule import Dispatch
 from agents.commitment.uncertainty import make_futures
 from agents.declaration import FORECASTS, Declaration, beyond
 from agents.planning import DayPlanner, is_typical, remembered, within_a_day_plan
-from agents.plant.storage import Storage
-from agents.plant.units import IDLING_KW, Plant, State
 from agents.view import View
 from markets.draws.streams import stream
 from markets.gates import Gate
 from markets.reserve import contracted
-from scenarios.arrays import Bools, Floats
 from scenarios.display import dollars, teller
 from scenarios.faults import Fault
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.storage import Storage
+from scenarios.plant.units import IDLING_KW, Plant, State
 from scenarios.schema.scenario import Scenario
 
 _NO_OFFER_KW = 1e-6

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.commitment.problem import CommitmentProblem
-from agents.plant.flow import Flow, feeder_flow
 from agents.solver import Linear
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.power_flow import Flow, feeder_flow
 
 _NUDGE_KW = 0.01
 # Cuts close in on a curved limit from outside, so they aim just inside it.

@@ -11,10 +11,10 @@ from agents.commitment.problem import CommitmentProblem
 from agents.commitment.program import Program
 from agents.commitment.schedule import DayBid, Dispatch, best_energy_bid, profit
 from agents.commitment.uncertainty import Futures
-from agents.plant.flow import Flow
 from agents.solver import InfeasibleError, Progress, Solution
-from scenarios.arrays import Floats
 from scenarios.faults import Fault
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.power_flow import Flow
 
 _ROUNDS_FOR_LOSSES, _ROUNDS_FOR_LIMITS = 20, 40
 _NOISE = 1e-6

@@ -10,9 +10,9 @@ from agents.commitment.optimise import Optimum, optimise
 from agents.commitment.problem import CommitmentProblem
 from agents.commitment.schedule import DayBid, Dispatch, cost_error
 from agents.commitment.uncertainty import Futures
-from agents.plant.flow import Flow, feeder_flow
 from agents.solver import InfeasibleError
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.power_flow import Flow, feeder_flow
 
 
 class Stage(NamedTuple):

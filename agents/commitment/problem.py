@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from agents.plant.units import Plant, State
-from scenarios.arrays import Floats, Ints
 from scenarios.faults import Fault, Faults
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.plant.units import Plant, State
 from scenarios.schema.base import clock
 from scenarios.schema.commitment import CommitmentSpec
 

@@ -12,10 +12,10 @@ from agents.commitment.cuts import Cuts
 from agents.commitment.problem import CommitmentProblem
 from agents.commitment.schedule import DayBid, Dispatch, breakpoints
 from agents.commitment.uncertainty import Futures
-from agents.plant.units import Unit, may_shed
 from agents.solver import Linear, Model, Solution
 from markets.costs import tie_line_cost
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.units import Unit, may_shed
 from scenarios.schema.units import GeneratorSpec
 
 _CALLED = np.array([0.0, 1.0])[:, None, None]

@@ -9,7 +9,7 @@ from agents.commitment.optimise import optimise
 from agents.commitment.planner import Plan
 from agents.commitment.schedule import DayBid, Dispatch
 from agents.commitment.uncertainty import Futures
-from agents.plant.units import State
+from scenarios.plant.units import State
 
 
 def redispatch(plan: Plan, step: int, state: State, now: Actual) -> Dispatch:

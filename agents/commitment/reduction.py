@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 
 def reduce_backward(points: Floats, probability: Floats, keep: int) -> tuple[Ints, Floats]:

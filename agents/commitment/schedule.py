@@ -7,9 +7,9 @@ import numpy as np
 
 from agents.commitment.problem import CommitmentProblem
 from agents.commitment.uncertainty import Futures
-from agents.plant.units import Unit
 from markets.costs import commitment_cost, output_cost, storage_cost, tie_line_cost
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.units import Unit
 
 
 class DayBid(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from agents.commitment.problem import CommitmentProblem, Conditions
 from agents.commitment.reduction import reduce_backward
 from markets.draws.typical import irradiance_factors, price_factors
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 
 class Futures(NamedTuple):

@@ -16,8 +16,8 @@ from agents.energy.problem import Problem, convex_costs
 from agents.energy.warranty import Schedule
 from agents.view import View
 from markets.gates import Gate
-from scenarios.arrays import Bools, Floats
 from scenarios.faults import Fault
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.schema.scenario import Scenario
 
 

@@ -9,7 +9,7 @@ from agents.energy.directions import with_directions
 from agents.energy.problem import Problem, total_cost
 from agents.energy.slopes import cheapest_moves_kwh
 from agents.view import View
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 
 class Bill(NamedTuple):

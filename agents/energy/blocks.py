@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.energy.problem import Problem
 from agents.view import View
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 
 ROUNDS = 16
 

@@ -5,7 +5,7 @@ import numpy as np
 from agents.energy.problem import Problem, convex_costs
 from agents.energy.slopes import cheapest_moves_kwh
 from agents.solver import Model
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 
 
 def cycle_limited_moves_kwh(

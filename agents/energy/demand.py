@@ -13,7 +13,7 @@ import numpy as np
 from agents.energy.problem import Problem
 from agents.energy.slopes import cheapest_moves_kwh, least_cost
 from agents.view import View
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 GOLDEN = (5**0.5 - 1) / 2
 TILT_PER_KWH = 1e-5

@@ -8,8 +8,8 @@ import numpy as np
 
 from agents.energy.problem import PIECES, Problem, corners_kwh, move_cost, move_kwh, total_cost
 from agents.energy.slopes import cheapest_moves_kwh
-from markets.compiled import compiled, shared
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled, shared
 
 LEVELS = 81
 LEFT_OVER_PER_KWH = 1e4  # dearer than any price, for a step that is to end empty

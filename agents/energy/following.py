@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.energy.demand import TILT_PER_KWH
 from agents.energy.problem import Problem
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 
 def self_consuming(problem: Problem) -> Problem:

@@ -9,7 +9,7 @@ from agents.energy.problem import Problem
 from agents.energy.warranty import Allowance, Schedule
 from agents.view import View
 from markets.gates import Gate
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 NO_HOLD_KW = 1e9
 

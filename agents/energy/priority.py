@@ -3,8 +3,8 @@
 import numpy as np
 
 from agents.energy.problem import PIECES, Costs
-from markets.compiled import compiled
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled
 
 
 @compiled

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from agents.view import View
-from markets.compiled import compiled, shared
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled, shared
 
 PIECES = 6  # the most that one interval's cost can have
 

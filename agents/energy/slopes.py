@@ -8,8 +8,8 @@ ends to the battery's limits. Where each piece landed is enough to trace the sch
 import numpy as np
 
 from agents.energy.problem import PIECES, Costs, Problem, convex_costs, move_cost
-from markets.compiled import compiled
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled
 
 
 @compiled

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agents.energy.problem import Problem
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 Schedule = Callable[[Problem], Floats]
 

@@ -9,7 +9,6 @@ import numpy as np
 from agents.bidder import Actual, Bid, Figure
 from agents.declaration import FORECASTS, Declaration, no_units
 from agents.planning import DayPlanner, is_typical, remembered, within_a_day_plan
-from agents.plant.storage import Storage
 from agents.reserve import sampling
 from agents.reserve.planner import ReservePlan, plan_day
 from agents.reserve.problem import Day
@@ -19,8 +18,9 @@ from agents.solver import Progress
 from agents.view import View
 from markets.draws.streams import stream
 from markets.gates import Gate
-from scenarios.arrays import Bools, Floats
 from scenarios.display import dollars, teller
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.storage import Storage
 from scenarios.schema.reserve import ChanceSpec
 
 _TOKEN_KW = 1e-3  # keeps a contract unbroken where the market has no minimum size

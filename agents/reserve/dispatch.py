@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.reserve.problem import Day
 from agents.solver import Linear, Model
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 CALLED, UNCALLED = 0, 1
 

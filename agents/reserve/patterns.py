@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.reserve.problem import SERIES, Day
-from markets.compiled import compiled
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled
 
 _FINEST_HOURS = 0.5  # shorter intervals are merged, or the battery could not cross a grid step
 _WIDEST_HOURS = 12  # of full power: a day has no use for more of a very long battery

@@ -15,7 +15,7 @@ from agents.reserve.risk import fails, risk_bound
 from agents.reserve.sampling import cluster, draw, spread_kw
 from agents.reserve.sizing import Sized, Sizing
 from agents.solver import Progress
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.reserve import ChanceSpec
 
 Report = Callable[[Progress], None]

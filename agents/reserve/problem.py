@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.plant.storage import Storage
-from scenarios.arrays import Bools, Floats, Ints
 from scenarios.faults import Fault, Faults
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.plant.storage import Storage
 
 TOLERANCE = 1e-4  # kW or kWh: above the solver's rounding, below any meter's
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.reserve.problem import TOLERANCE, Day
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 _LEVELS, _TRADES = 81, 41
 

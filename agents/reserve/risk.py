@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from agents.reserve.problem import TOLERANCE, Day, Offer, Samples
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 
 def shortfall_kwh(day: Day, offer: Offer, samples: Samples) -> Floats:

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from agents.reserve.problem import Day, Samples
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.reserve import ChanceSpec
 
 

@@ -10,7 +10,7 @@ from agents.stacked.period import period_conditions
 from agents.stacked.price_chain import expected_prices, is_uncertain, transitions_from
 from agents.stacked.problem import DecisionProblem, unpack
 from agents.stacked.value_function import row
-from markets.compiled import compiled, shared
+from scenarios.numerics.compiled import compiled, shared
 
 
 @compiled(error_model="numpy")

@@ -10,8 +10,8 @@ from agents.stacked.choices import Choice, choice_at, schedule_kw
 from agents.stacked.period import PeriodConditions
 from agents.stacked.price_chain import LatestPrice
 from agents.stacked.problem import DecisionProblem
-from markets.compiled import shared
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import shared
 
 
 @shared

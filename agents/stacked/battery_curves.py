@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.plant.battery import Battery
 from agents.stacked.records import Records, record_type
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
+from scenarios.plant.battery import Battery
 
 RAISE, LOWER = 0, 1  # the two sides: discharging and charging
 SOC_POINTS, POWER_POINTS = 101, 9

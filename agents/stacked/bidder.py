@@ -14,7 +14,7 @@ from agents.stacked.shifting import Shifter
 from agents.view import View
 from markets.gates import Gate
 from markets.limits import too_small_note
-from scenarios.arrays import Bools
+from scenarios.numerics.arrays import Bools
 
 
 class Stacked(Bidder):

@@ -12,8 +12,8 @@ from agents.stacked.commitments import FIRST_PRODUCT
 from agents.stacked.period import PeriodConditions
 from agents.stacked.problem import DecisionProblem
 from agents.stacked.products import clip_offers
-from markets.compiled import shared
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import shared
 
 # Offers take their headroom in order of rank: these two, then contingency, the best paid first.
 COMMITTED_RANK, REGULATION_RANK = -np.inf, -1e300

@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.view import View
 from markets import capacity
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 # Services must be expected to pay twice the credits at first. The excess halves in this many days.
 MARGIN_DAYS = 1.0

@@ -11,8 +11,8 @@ from agents.stacked.period import PeriodConditions, ServiceConditions
 from agents.stacked.price_chain import rate_change
 from agents.stacked.problem import DecisionSettings
 from agents.stacked.transitions import TransitionTable
-from markets.compiled import shared
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import shared
 
 UNBACKED_OFFER_PENALTY = 10.0  # what a contingency offer with no headroom costs, in payments
 

@@ -9,8 +9,8 @@ from agents.stacked.battery_curves import LOWER, RAISE
 from agents.stacked.period import STILL_OPEN, PeriodConditions, ServiceConditions
 from agents.stacked.problem import DecisionSettings
 from agents.stacked.transitions import SCHEDULE_LEVELS, TransitionTable
-from markets.compiled import shared
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
+from scenarios.numerics.compiled import shared
 
 # Two more levels of the schedule, which lie between the table's: see `schedule_kw`.
 EXACT, LOWEST = len(SCHEDULE_LEVELS), len(SCHEDULE_LEVELS) + 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.stacked.records import Records, record_type
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 ENERGY, FIRST_PRODUCT = 0, 1  # in arrays with an entry for energy, and then one for each product
 MOST_BANDS = 10

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.view import View
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 # These are assumed.
 PAST_DAYS, USUAL_DAYS = 28, 7  # the usual day follows the season more closely

@@ -14,7 +14,7 @@ from agents.stacked.peaks import Store, lowest_ceilings_kw, mean_overshoot_kw, m
 from agents.stacked.problem import DecisionProblem
 from agents.view import View
 from markets.tariffs import Demand
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 
 # These are assumed.
 USUAL_SHARE = 0.8  # of recent days on which a full battery would have held the base

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.stacked.records import Records, record_type
 from agents.view import View
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 SUNNY_DAY = 1.4  # on a retail plan, the multiple of the forecast PV that a plan leaves room for
 SLOW_REFRESH_STEPS = 4  # half-hourly, beside services, a fresher forecast of energy earns no more

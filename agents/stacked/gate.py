@@ -30,8 +30,8 @@ from agents.stacked.price_chain import LatestPrice, is_uncertain, latest_price, 
 from agents.stacked.problem import DecisionProblem, unpack
 from agents.stacked.records import Records
 from agents.stacked.value_function import values_at
-from markets.compiled import compiled, shared
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled, shared
 
 MIN_PROBABILITY = 0.005  # a less likely node in either tail is left out of a choice
 

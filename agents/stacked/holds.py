@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from agents.bidder import Bid
-from agents.plant.battery import Battery
 from agents.stacked.battery_curves import locate
 from agents.stacked.price_chain import is_uncertain
 from agents.stacked.problem import DecisionProblem
 from agents.stacked.value_function import row
 from agents.view import View
 from markets.gates import Gate
+from scenarios.plant.battery import Battery
 
 NEAR_TIE = 0.02  # of the buying price: within this, a kWh that is sure beats one that is forecast
 NO_HOLD_KW = 1e12  # a bid must be finite

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.compiled import compiled, shared
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled, shared
 
 HALVINGS = 12  # of the range in which a ceiling is sought
 

@@ -7,7 +7,7 @@ import numpy as np
 from agents.stacked.battery_curves import LOWER, RAISE
 from agents.stacked.commitments import ENERGY, FIRST_PRODUCT
 from agents.stacked.problem import DecisionProblem
-from markets.compiled import shared
+from scenarios.numerics.compiled import shared
 
 STILL_OPEN = -1  # in place of a level of regulation that is not yet committed
 

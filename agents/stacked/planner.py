@@ -16,7 +16,7 @@ from agents.stacked.value_function import row
 from agents.stacked.warranty import Warranty
 from agents.view import View
 from markets.gates import Gate
-from scenarios.wear import wear_cost_per_kwh
+from scenarios.life.wear_cost import wear_cost_per_kwh
 
 HORIZON_HOURS, LONGEST_HORIZON_HOURS, REPLAN_HOURS = 24.0, 168.0, 12.0
 BILL_HORIZON_HOURS = 48.0  # a night's charge must be set against the next evening's load

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
 
 
 class PriceChain(NamedTuple):

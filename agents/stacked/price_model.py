@@ -9,7 +9,7 @@ against the mean size of the usual ones. The constants were chosen on NSW1's pri
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 _BELOW = (-3.0, -1.4, -0.7, -0.35, -0.15)
 _ABOVE = (0.15, 0.35, 0.6, 1.0, 1.5, 2.1, 2.8, 3.7, 4.8, 6.2)  # the last is some 500 times as dear

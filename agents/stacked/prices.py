@@ -7,7 +7,7 @@ from agents.stacked.price_model import STATES, PriceModel
 from agents.view import View
 from markets import limits
 from markets.tariffs import EnergyTerms
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
 MEAN_MINUTES = 10.0  # the time constant of the moving mean that gives the price's state

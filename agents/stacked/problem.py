@@ -15,8 +15,8 @@ from agents.stacked.regulation import CallPaths, draw_call_sample, mean_path
 from agents.stacked.transitions import TransitionTable, tabulate
 from agents.stacked.value_function import ValueFunction
 from agents.view import View
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
 
 STAGE_S = 1800  # a stage is as many settlement intervals as fit in this, and at least one
 NODES_WITH_REGULATION, NODES = 15, 57  # calls blur the charge, so a finer grid would be wasted

@@ -13,9 +13,9 @@ from agents.stacked.battery_curves import (
 from agents.stacked.records import Records, record_type
 from agents.stacked.regulation import CallSample
 from markets.calendar import Calendar
-from markets.compiled import shared
 from markets.limits import accredited_share
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import shared
 from scenarios.schema.market import MarketSpec
 from scenarios.schema.scenario import Scenario
 

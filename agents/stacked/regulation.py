@@ -11,7 +11,7 @@ import numpy as np
 from agents.stacked.battery_curves import LOWER, RAISE
 from markets.agc import draw_calls
 from markets.calendar import Calendar
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.market import MarketSpec, UtilisationSpec
 
 PERIODS_DRAWN, PATHS = 2048, 32

@@ -6,7 +6,7 @@ from agents.bidder import Bid
 from agents.view import View
 from markets.gates import Gate
 from markets.tariffs import kept_after_gst, rate_per_kwh
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 USUAL_DAYS = 7  # as many as the midnight plan looks back on
 SURPRISE_PER_MWH = 100.0  # assumed: a price this far from the usual one was not foreseen

@@ -20,8 +20,8 @@ from agents.stacked.products import clip_offers
 from agents.stacked.records import Records, record_type
 from agents.stacked.regulation import CallPaths, CallSample, called_shares, sample_paths
 from markets.calendar import Calendar
-from markets.compiled import compiled, shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled, shared
 from scenarios.schema.rules import MarketRules
 
 _DISCHARGE = (0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0)  # the first shows the cost of starting pumps

@@ -6,7 +6,7 @@ from agents.stacked.battery_curves import RAISE
 from agents.stacked.problem import DecisionProblem
 from agents.view import View
 from markets.gates import Gate
-from scenarios.arrays import Bools
+from scenarios.numerics.arrays import Bools
 
 # These are assumed.
 SPARE_DAYS = 2.0  # it paces as if the span were this much longer, so as not to run out early

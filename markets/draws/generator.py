@@ -13,7 +13,7 @@ import numpy as np
 from markets.calendar import DAY_S, HOUR_S
 from markets.draws.persistence import persistent_normal
 from markets.draws.spikes import Episodes
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 
 class Noise(NamedTuple):

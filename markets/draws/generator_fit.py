@@ -9,11 +9,11 @@ from scipy.optimize import nnls
 from scipy.special import ndtr
 
 from markets.calendar import DAY_S, HOUR_S
-from markets.compiled import compiled
 from markets.draws.generator import Noise, PriceDays, PriceGenerator, through_the_day
 from markets.draws.spike_fit import episodes_by_kind, fit_episodes
 from markets.draws.statistics import listed, normal_scores
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import compiled
 
 LEAST_DAYS_OF_A_MONTH = 14
 MEMORIES_HOURS = (0.03, 0.3, 3.0, 24.0)

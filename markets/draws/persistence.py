@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from markets.compiled import compiled
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled
 
 
 def persistent_normal(count: int, memory_steps: float, rng: np.random.Generator) -> Floats:

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from markets.calendar import DAY_S, HOUR_S, Calendar
 from markets.draws.generator import Noise, PriceDays, PriceGenerator, through_the_day
 from markets.draws.persistence import persistent_normal
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 SEASONS = ("summer", "autumn", "winter", "spring")  # from December, as in the south
 SERVICE_MEMORY_HOURS = 6.0  # assumed

@@ -6,10 +6,10 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from markets.compiled import compiled
 from markets.draws.persistence import persistent_normal
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled
 
 MOST_UTILISATION = 0.9
 MEMORY_S = 300.0  # assumed: a little slower than PJM's RegD

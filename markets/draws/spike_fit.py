@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from markets.draws.generator import PriceDays
 from markets.draws.spikes import Episodes, parts_of
 from markets.draws.statistics import listed, normal_scores
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 
 LONGEST_LULL_S = 3600  # within one episode
 EPISODE_PARTS = 5  # a battery that sells early in an episode misses a late peak

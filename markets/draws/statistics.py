@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 
 def normal_scores(values: Floats) -> Floats:

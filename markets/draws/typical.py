@@ -6,8 +6,8 @@ import numpy as np
 
 from markets.calendar import Calendar
 from markets.tariffs import kept_after_gst, rate_per_kwh
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.records import read_records
 from scenarios.schema.scenario import Scenario
 

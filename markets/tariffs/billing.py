@@ -9,7 +9,7 @@ import numpy as np
 from markets.calendar import Calendar
 from markets.tariffs.rates import lay
 from markets.tariffs.tariff import Block, Demand, Tariff
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.tariff import TariffSpec
 
 HOMES_AT_ONCE = 128  # which bounds the memory that pricing takes

@@ -9,7 +9,7 @@ import pandas as pd
 
 from markets.calendar import Calendar
 from markets.tariffs.tariff import Mask
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.source import zone_named
 from scenarios.schema.tariff import Cycle, Day, WhenSpec, season
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from markets.calendar import Calendar
 from markets.tariffs.clock import LocalClock
 from markets.tariffs.tariff import Block, Demand, Tariff
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import contents
 from scenarios.schema.tariff import BlockSpec, CircuitSpec, DemandSpec, TariffSpec, WhenSpec
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from markets.compiled import compiled
 from markets.tariffs.tariff import Tariff
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled
 
 COMPONENTS = "energy", "exports", "demand"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from markets.calendar import Calendar
 from markets.tariffs.rates import lay
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.market import FeesSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.tariff import TariffSpec

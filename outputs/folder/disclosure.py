@@ -11,9 +11,9 @@ from outputs.folder.manifest import Provenance
 from outputs.folder.tariff_doubts import tariff_doubts
 from outputs.notes import WARNING
 from scenarios.loading import origins
-from scenarios.loading.doubts import doubts, finance_doubts
 from scenarios.loading.layers import leaves, place_of
 from scenarios.loading.origins import Entry
+from scenarios.loading.warnings import doubts, finance_doubts
 from scenarios.schema.scenario import Scenario
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from outputs.folder import tables
-from outputs.valuation import Valued
+from outputs.money.valuation import Valued
 
 _ROW_GROUP = 250_000
 

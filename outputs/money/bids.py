@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from outputs.outcome import Outcome, fleet_sizes
+from scenarios.life.wear_cost import wear_cost_per_kwh
 from scenarios.pool import as_one_site
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
-from scenarios.wear import wear_cost_per_kwh
 
 STALE_BIDS = "The bids depended on"
 _PACES = 5

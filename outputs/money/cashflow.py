@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from outputs.outcome import Age, Ledger
-from scenarios.arrays import Floats, Ints
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.finance import BILL, TOP_UP, CostSpec, FinanceSpec
 
 Sizes = Mapping[str, float]  # by `per`, and the pool's own; a `part_of` is 1 if it is there, or 0

@@ -9,7 +9,7 @@ import numpy as np
 from outputs.money import tax
 from outputs.money.cashflow import Line
 from outputs.money.returns import discount_factors
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.finance import DebtSpec, FinanceSpec
 
 OPERATING = "trading", "running"  # the kinds of component that make up operating cash

@@ -7,7 +7,7 @@ from zlib import crc32
 import numpy as np
 
 from outputs.outcome import Age, Ledger, Life, Outcome
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.scenario import Scenario
 
 

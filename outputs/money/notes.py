@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 
-from outputs.figures import setting_text
 from outputs.money.cashflow import bill_parts
 from outputs.money.financing import Financing, Project
 from outputs.outcome import Age, Ledger, Life
-from outputs.whose import ASSET_NAMES, added_assets, size_changes
-from scenarios.arrays import Floats
+from outputs.wording.figures import setting_text
+from outputs.wording.perspective import ASSET_NAMES, added_assets, size_changes
 from scenarios.baseline import changes_of, has, is_vacant
-from scenarios.life import Renewals
+from scenarios.life.battery_life import Renewals
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.finance import BILL, FinanceSpec
 from scenarios.schema.scenario import Scenario
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from outputs.figures import about
 from outputs.money import cashflow, returns
 from outputs.outcome import Age, Column, Ledger, Life, Outcome
-from scenarios.arrays import Floats
+from outputs.wording.figures import about
 from scenarios.loading.origins import market_preset
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
 # Nine batteries in 2025, on energy alone, as benchmarks/real_batteries.py finds them.

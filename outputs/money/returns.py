@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyxirr
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 _HALF_CENT = 0.005
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outputs.money.cashflow import Line, before_instalments
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.finance import FinanceSpec, TaxSpec
 
 

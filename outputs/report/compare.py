@@ -10,17 +10,17 @@ from typing import Any
 
 import pandas as pd
 
-from outputs import figures
 from outputs.folder.disclosure import by_name
 from outputs.folder.soundness import blaming_damage
-from outputs.headline import print_notes, print_table, print_words
 from outputs.notes import Notes, notes_of
 from outputs.report import blocks, page
 from outputs.report.blocks import Chart, Grid, axis, chart, line, plot
 from outputs.report.sections.money import component_label
 from outputs.report.subject import Side, Subject
+from outputs.report.terminal import print_notes, print_table, print_words
 from outputs.results import open_results
-from outputs.whose import whose_money
+from outputs.wording import figures
+from outputs.wording.perspective import whose_money
 from scenarios.faults import Fault, Faults, InputError
 
 Sides = Mapping[str, Subject]

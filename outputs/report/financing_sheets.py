@@ -8,7 +8,7 @@ from outputs.money import financing, returns, tax
 from outputs.money.cashflow import Line
 from outputs.money.financing import Financing, Project
 from outputs.report.formulas import YEAR_0, Rows
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.finance import DebtSpec, FinanceSpec
 
 _PASSES = 16  # of sculpting, which on usual terms gains a decimal place with each

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 LABELS = 2  # columns before year 0, on every sheet
 YEAR_0 = xl_col_to_name(LABELS)

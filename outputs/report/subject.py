@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from outputs import figures, prose
 from outputs.folder.tables import BASELINE
-from outputs.ranking import mean_npvs, npv_figure, ranking
+from outputs.money.ranking import mean_npvs, npv_figure, ranking
 from outputs.results import Results, read_frame, setting
+from outputs.wording import figures, prose
 from scenarios.loading.paths import with_paths
 from scenarios.schema.scenario import Scenario
 

@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from outputs.figures import FIGURES, shown
 from outputs.folder.tables import BASELINE
 from outputs.money import returns
 from outputs.money.cashflow import Line
@@ -19,6 +18,7 @@ from outputs.report.financing_sheets import SheetSource, write_financing
 from outputs.report.formulas import LABELS
 from outputs.report.sections import answer
 from outputs.report.subject import Side, Subject
+from outputs.wording.figures import FIGURES, shown
 from scenarios.baseline import baseline_of, with_items_of
 
 _RATE, _NPV, _IRR, _HEAD = 2, 3, 4, 6  # rows of the first sheet, from 0

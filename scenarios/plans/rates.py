@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.plans.standard import TIME, Day, Rate, Times
 from scenarios.schema.base import DailyHours, clock
 

@@ -7,7 +7,7 @@ from typing import Literal, NoReturn
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Bools, Ints
+from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.limits import refuse

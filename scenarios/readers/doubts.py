@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import ENERGY, PRICE, conversion

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.cells.stamps import DAY_S

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.units import SERVICE
 from scenarios.readers.clock import duration, when

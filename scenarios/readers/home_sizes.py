@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.cells.table import Table, listed
 from scenarios.readers.cells.units import key
 from scenarios.readers.limits import refuse

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.choices import is_sum
 from scenarios.readers.meaning import is_measure

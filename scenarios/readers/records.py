@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.stored import open_sheet
 from scenarios.readers.cells.table import Table, header_with, table_under
 from scenarios.readers.cells.units import key

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import gaps
 from scenarios.readers.borrow import Keep, Steps, plan
 from scenarios.readers.clock import duration

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.series import Piece
 from scenarios.schema.source import Source

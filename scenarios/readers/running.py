@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import words

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.clock import duration, moment, when
 from scenarios.readers.limits import refuse

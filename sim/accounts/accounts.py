@@ -9,7 +9,7 @@ import numpy as np
 from markets import settlement
 from markets.meter import Readings, read_meter
 from markets.settlement import Money
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.accounts.delivery import Delivery, delivered_kwh, delivery, unsettled_products
 from sim.kernel.asset import Asset, OtherMeters, Statement
 from sim.kernel.meter import Meter

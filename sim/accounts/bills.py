@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from outputs.outcome import Column, Table
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.source import zone_named
 from sim.accounts.accounts import Accounts
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.bidder import Figure
 from markets.limits import too_small_note
+from outputs.money.valuation import with_plans_moved
 from outputs.outcome import Column
-from outputs.valuation import with_plans_moved
 from sim.accounts.accounts import Accounts
 
 _NEGLIGIBLE = 1e-6

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from markets.calendar import Calendar
 from markets.settlement import summed
 from outputs.outcome import Column, Table
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from sim.accounts.accounts import Accounts
 from sim.kernel.record import EVENT_KINDS, GATE_EVENT
 

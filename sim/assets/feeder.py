@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from agents.plant.flow import Flow, feeder_flow
-from agents.plant.storage import Storage
-from agents.plant.units import Plant
 from outputs.outcome import Column
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.power_flow import Flow, feeder_flow
+from scenarios.plant.storage import Storage
+from scenarios.plant.units import Plant
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.units import Units
 from sim.kernel.asset import Asset, Statement

@@ -5,7 +5,7 @@ import numpy as np
 from agents.bidder import Bid
 from markets.gates import Gate
 from outputs.outcome import Column
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.kernel.asset import Asset, Statement
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked, no_energy_gate

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from agents.bidder import Bid, Quantity
-from agents.plant.units import Plant, State, generated_kw, may_shed
 from markets.costs import commitment_cost, output_cost, tie_line_cost
 from markets.gates import Gate
 from markets.settlement import Money
 from outputs.outcome import Column, Table
-from scenarios.arrays import Floats
 from scenarios.loading.explain import did_you_mean
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.units import Plant, State, generated_kw, may_shed
 from sim.kernel.asset import Asset, Statement
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError, checked, no_energy_gate

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
 
 NEAR = 1e-9
 

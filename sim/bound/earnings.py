@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.plant.battery import Battery
 from markets import capacity, settlement
 from markets.limits import accredited_share
 from outputs.outcome import Column
+from scenarios.plant.battery import Battery
+from scenarios.plant.storage import Storage
 from sim.accounts.accounts import Accounts
 from sim.assets.battery.as_sold import outages
 from sim.assets.battery.asset import BatteryAsset
-from sim.assets.battery.constant import ConstantBattery
 from sim.assets.battery.credits import accredited, charged_kw
 from sim.bound.concave import hull
 from sim.bound.relaxation import IdealBattery, Refunds, Services, SiteTerms, most_earned
@@ -46,7 +46,7 @@ def figures(accounts: Accounts, resting: Accounts | None = None) -> dict[str, Co
 
 def without_battery(accounts: Accounts) -> Accounts:
     """The other assets as they ran, with no battery and so no credits."""
-    absent = BatteryAsset(copy(accounts.meter), ConstantBattery(), 0.0)
+    absent = BatteryAsset(copy(accounts.meter), Storage(), 0.0)
     assets = [absent if isinstance(asset, BatteryAsset) else asset for asset in accounts.assets]
     return Accounts(accounts.meter, assets, Record.at_rest(*accounts.record.offered_kw.shape))
 
@@ -103,7 +103,7 @@ def _capacity_income(bare: Accounts, credits: capacity.Credits) -> float:
 
 def _store(asset: BatteryAsset) -> IdealBattery:
     battery, spec = asset.model, asset.inputs.scenario.site.battery
-    leaks = not isinstance(battery, ConstantBattery)
+    leaks = not isinstance(battery, Storage)
     sizes = (battery.power_kw, battery.min_soc_kwh, battery.energy_kwh, asset.first_soc_kwh)
     into, out_of = battery.charge_efficiency, battery.discharge_efficiency
     if leaks:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.compiled import compiled, shared
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled, shared
 from sim.bound.concave import combine, cut, height, hull
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from agents.solver import Linear, Model
 from markets.settlement import EnergyRates
 from markets.tariffs import Block, Demand
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from sim.bound.relaxation import IdealBattery, SiteTerms
 
 SHORTEST_DAYS = 25

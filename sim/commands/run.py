@@ -87,8 +87,8 @@ def _print(results: "Results", out: Path, as_json: bool) -> None:
 
 def print_results(results: "Results", out: Path | None, figures: bool = True) -> None:
     """The answer on standard output; what it rests on, and where it is kept, on standard error."""
-    from outputs.headline import print_notes
     from outputs.notes import notes_of
+    from outputs.report.terminal import print_notes
     from sim.study.statistics import print_study
 
     if figures:
@@ -121,8 +121,8 @@ def check(name: Name, settings: Settings = None) -> None:
     """
     scenario = load_scenario(name, settings)
 
-    from outputs.headline import print_notes
     from outputs.notes import notes_of
+    from outputs.report.terminal import print_notes
     from sim.study import check
 
     cases, known, calendar = check.check(scenario)

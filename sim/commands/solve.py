@@ -55,8 +55,8 @@ def solve(
     """
     scenario = load_scenario(name, settings)
 
-    from outputs.headline import print_words
     from outputs.notes import WARNING
+    from outputs.report.terminal import print_words
     from sim import runner
     from sim.solve import solver
     from sim.solve.doubts import doubts
@@ -86,7 +86,7 @@ def _one(flag: str, values: list[str] | None) -> str | None:
 
 
 def _print(solution: "Solved", out: Path, as_json: bool) -> None:
-    from outputs.headline import print_table, print_words
+    from outputs.report.terminal import print_table, print_words
 
     search = solution.search
     if solution.results:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from outputs.outcome import Column
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

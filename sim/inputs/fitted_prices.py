@@ -10,8 +10,8 @@ import pandas as pd
 
 from markets.calendar import HOUR_S, Calendar
 from markets.draws.generator import PriceDays, PriceGenerator
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers import lay
 from scenarios.readers.read import read
 from scenarios.schema.source import Source

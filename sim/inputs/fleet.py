@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Floats, Ints
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.cells.table import listed
 from scenarios.readers.lay import meter_labels
 from scenarios.readers.series import Label

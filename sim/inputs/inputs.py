@@ -15,7 +15,7 @@ from markets.draws.streams import stream
 from markets.gates import Timetable, timetable
 from markets.settlement import EnergyRates, energy_rates
 from markets.tariffs import EnergyTerms, kept_after_gst, rate_per_kwh
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.forecasts import Published
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw, StudySpec

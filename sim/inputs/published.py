@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.forecasts import Published
 from scenarios.readers.read import read
 from scenarios.schema.scenario import Scenario

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.lay import Reading, is_net, meter_on
 from scenarios.schema.pv import Orientation, PvSpec
 from scenarios.schema.source import Source

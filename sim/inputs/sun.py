@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markets.calendar import HOUR_S, Calendar
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.series import Location
 
 

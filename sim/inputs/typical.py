@@ -7,8 +7,8 @@ import numpy as np
 
 from markets.calendar import Calendar
 from markets.draws.typical import irradiance_factors, price_factors, typical_day
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec
 from scenarios.schema.study import Draw

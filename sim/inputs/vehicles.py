@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.clock import instants
 from scenarios.readers.sessions import Sessions
 from scenarios.schema.vehicle import VehicleSpec

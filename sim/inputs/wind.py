@@ -3,8 +3,8 @@
 import numpy as np
 
 from markets.calendar import Calendar
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.lay import Reading, weather_on
 from scenarios.schema.wind import WindSpec
 

@@ -10,7 +10,7 @@ from markets.gates import Gate
 from markets.meter import Readings
 from markets.settlement import Money
 from outputs.outcome import Column, Table
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.kernel.clock import Clock
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from agents.bidder import Bid
 from markets.gates import Gate
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.kernel.bands import Bands
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, ImpossibleBidError, checked, no_energy_gate, write

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from markets.agc import Calls
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.inputs.inputs import Inputs
 from sim.kernel.services import Service
 

@@ -12,8 +12,8 @@ import numpy as np
 from agents.bidder import Actual, Bidder
 from agents.view import View
 from markets.gates import Gate
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from sim.kernel.asset import Asset
 from sim.kernel.bands import Bands
 from sim.kernel.book import Book

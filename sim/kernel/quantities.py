@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.bidder import Quantity
 from markets.gates import Gate
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 LARGEST = 1e300
 

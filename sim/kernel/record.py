@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from agents.bidder import Figure
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 EVENT_KINDS = ("gate", "command_start", "command_end")
 GATE_EVENT, START_EVENT, END_EVENT = range(3)

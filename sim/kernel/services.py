@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from markets.compiled import shared
 from markets.reserve import contracted
+from scenarios.numerics.compiled import shared
 from sim.inputs.inputs import Inputs
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scenarios.arrays import Floats
 from scenarios.faults import Faults
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import lived_count
 from scenarios.schema.site import SiteSpec
 from sim.assets.fleet.members import members, told_as

@@ -18,8 +18,8 @@ from markets.draws.prices import (
     synthetic_service_prices,
 )
 from markets.limits import cap_per_mwh
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers import lay
 from scenarios.readers.forecasts import Published, read_forecasts
 from scenarios.schema.market import ServiceSpec

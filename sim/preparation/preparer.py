@@ -6,8 +6,8 @@ import numpy as np
 
 from markets.calendar import Calendar
 from markets.draws.streams import stream
-from scenarios.arrays import Floats
 from scenarios.faults import Faults
+from scenarios.numerics.arrays import Floats
 from scenarios.readers import lay
 from scenarios.readers.files import digest
 from scenarios.schema.scenario import Scenario

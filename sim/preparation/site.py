@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from agents.forecasts import usual
-from agents.plant.feeder_tables import read_feeder
 from markets import tariffs
 from markets.tariffs import EnergyTerms
-from scenarios.arrays import Floats
 from scenarios.faults import Faults
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.feeder_tables import read_feeder
 from scenarios.readers import lay
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.homes.estate import simulate_homes

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 
-from outputs.headline import print_table
+from outputs.report.terminal import print_table
 from outputs.results import Results
 from scenarios.library import shipped
 from scenarios.loader import load

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-from outputs.figures import money, setting_text
 from outputs.results import setting
+from outputs.wording.figures import money, setting_text
 from scenarios.baseline import baseline_of
 from scenarios.schema.finance import Size
 from scenarios.schema.scenario import Scenario

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.solve.ranges import Point, Range
 
 Measure = Callable[[Sequence[Point]], list[float]]  # NaN where there is no figure

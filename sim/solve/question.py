@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from agents.registry import unused_settings_of
-from outputs.figures import setting_text
 from outputs.results import setting
+from outputs.wording.figures import setting_text
 from scenarios.baseline import baseline_of
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.loader import Scenario

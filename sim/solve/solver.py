@@ -10,8 +10,8 @@ from typing import NamedTuple
 from outputs.folder.parts import Packed
 from outputs.notes import WARNING
 from outputs.outcome import Column, Table
+from outputs.report.search_record import Search
 from outputs.results import Results
-from outputs.search import Search
 from outputs.store import store
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from outputs import stored_runs
-from outputs.folder import tables
+from outputs.folder import stored_runs, tables
 from outputs.folder.parts import Packed
+from outputs.money.valuation import Valued, value_case
 from outputs.outcome import Column, Outcome
-from outputs.valuation import Valued, value_case
 from scenarios.schema.scenario import Scenario
 from sim.progress import Tell
 from sim.solve.question import Question

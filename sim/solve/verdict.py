@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
-from outputs.figures import about, setting_text
-from outputs.search import figure_text
-from scenarios.life import renewals
+from outputs.report.search_record import figure_text
+from outputs.wording.figures import about, setting_text
+from scenarios.life.battery_life import renewals
 from sim.solve.crossing import Crossing
 from sim.solve.doubts import held_as_written, is_cost, sizes_in
 from sim.solve.peak import Peak

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from agents.bidder import Bidder
 from agents.registry import PASSED_IN, declaration_of, make_bidder
-from outputs.figures import setting_text
+from outputs.wording.figures import setting_text
 from scenarios.baseline import case_of
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.loading.layers import place_of

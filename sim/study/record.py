@@ -8,8 +8,8 @@ import pandas as pd
 
 from outputs.folder import disclosure, manifest, parts
 from outputs.folder.tables import settings_column
+from outputs.money.ranking import mean_npvs
 from outputs.outcome import Column, Table
-from outputs.ranking import mean_npvs
 from scenarios.loading.unused import used_assumptions
 from scenarios.schema.scenario import Scenario
 from sim.study.cases import Case, in_cases

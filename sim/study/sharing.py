@@ -7,8 +7,8 @@ from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.fleet import ContractSpec
 from scenarios.schema.scenario import Scenario
 from sim.inputs.inputs import Inputs, redrawn
+from sim.inputs.meter_warnings import meter_warnings
 from sim.preparation import run_inputs
-from sim.study.meter_warnings import meter_warnings
 
 _NOT_INPUTS = {
     "battery": None,

@@ -4,11 +4,19 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs import risk
-from outputs.figures import Figure, about, case_names, mean_text, money, rounded, setting_text
-from outputs.headline import print_headline, print_table, print_words
-from outputs.ranking import Ranking, as_a_whole, at_an_end, leaders, npv_figure, npvs, ranking
+from outputs.money.ranking import Ranking, as_a_whole, at_an_end, leaders, npv_figure, npvs, ranking
+from outputs.report.terminal import print_headline, print_table, print_words
 from outputs.results import Results
+from outputs.wording import risk
+from outputs.wording.figures import (
+    Figure,
+    about,
+    case_names,
+    mean_text,
+    money,
+    rounded,
+    setting_text,
+)
 
 _MOST_SPREADS = 8  # cases; the report has room for more
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agents.bidder import Bidder
 from agents.registry import make_bidder
 from outputs.folder import parts
-from outputs.valuation import Valued, value
+from outputs.money.valuation import Valued, value
 from scenarios.baseline import baseline_of
 from scenarios.faults import InputError
 from scenarios.schema.scenario import Scenario

@@ -4,9 +4,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from outputs.folder.manifest import Provenance
+from outputs.money.valuation import value
 from outputs.outcome import Column, Ledger, Outcome
 from outputs.store import store
-from outputs.valuation import value
 from scenarios.loader import load
 
 BARE = {

@@ -9,8 +9,8 @@ from outputs.notes import notes_of
 from outputs.report import write_report
 from outputs.revalue import revalue
 from scenarios import load
-from scenarios.loading.doubts import doubts
 from scenarios.loading.origins import departures
+from scenarios.loading.warnings import doubts
 from sim.study.check import check
 from tests.plants import write_series
 

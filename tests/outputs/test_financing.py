@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 import sim
-from outputs.figures import FINANCING, irr_notes, shown
 from outputs.folder.manifest import StoredCase
 from outputs.money.cashflow import Line
 from outputs.money.financing import project_of, with_debt
 from outputs.money.notes import LATER_PURCHASE, NO_LOAN, UNCOVERED, WHOLE_LOAN
-from outputs.ranking import as_a_whole
+from outputs.money.ranking import as_a_whole
+from outputs.money.valuation import value
 from outputs.report.subject import Subject
 from outputs.report.workbook import workbook
 from outputs.revalue import revalue
-from outputs.valuation import value
+from outputs.wording.figures import FINANCING, irr_notes, shown
 from scenarios.faults import InputError
 from scenarios.schema.finance import FinanceSpec
 from sim.study.statistics import print_study

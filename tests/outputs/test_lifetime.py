@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from outputs.lifetime import battery_health, pv_health
-from scenarios.life import battery_life_years, renewals
+from outputs.money.lifetime import battery_health, pv_health
+from scenarios.life.battery_life import battery_life_years, renewals
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.pv import PvSpec

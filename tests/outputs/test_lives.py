@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import sim
-from outputs import risk
-from outputs.figures import FIGURES
+from outputs.money.valuation import value_case
 from outputs.outcome import Ledger
 from outputs.revalue import revalue
-from outputs.valuation import value_case
+from outputs.wording import risk
+from outputs.wording.figures import FIGURES
 from scenarios import InputError, load
 from sim.study.statistics import print_study
 

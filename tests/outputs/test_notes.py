@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from outputs import notes, open_results, prose
-from outputs.figures import about
-from outputs.headline import print_words
+from outputs import notes, open_results
 from outputs.notes import notes_of
+from outputs.report.terminal import print_words
+from outputs.wording import prose
+from outputs.wording.figures import about
 from scenarios import load
 from sim.commands.run import print_results
 

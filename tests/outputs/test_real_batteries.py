@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import sim
-from outputs.figures import about
-from outputs.headline import print_headline
 from outputs.money.real_batteries import REAL_SHARES, real_battery_sentences
+from outputs.money.valuation import value, value_case
 from outputs.outcome import Ledger
+from outputs.report.terminal import print_headline
 from outputs.revalue import revalue
-from outputs.valuation import value, value_case
+from outputs.wording.figures import about
 from tests.plants import Always
 
 NEM = {"market.rules": "nem", "finance.years": 10, "finance.discount_rate": 0.06}

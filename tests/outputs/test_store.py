@@ -12,8 +12,8 @@ import pytest
 
 from outputs import open_results
 from outputs.folder.manifest import Provenance, StoredCase
+from outputs.money.valuation import value
 from outputs.store import store
-from outputs.valuation import value
 from scenarios.faults import InputError
 
 pytestmark = pytest.mark.usefixtures("no_report")

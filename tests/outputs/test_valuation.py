@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 from outputs.money.notes import EXTRAPOLATED, FREE_REPLACEMENT, NO_FADE
 from outputs.money.returns import irr, payback_years
+from outputs.money.valuation import value
 from outputs.outcome import Ledger
-from outputs.valuation import value
 from scenarios.faults import InputError
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 import sim
 from agents.registry import make_bidder
-from outputs.valuation import value
+from outputs.money.valuation import value
 from scenarios import InputError, Scenario, load
 from scenarios.schema.bounds import SMALLEST, number_forms
 from sim.preparation.run_inputs import prepare_inputs

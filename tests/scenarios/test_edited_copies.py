@@ -2,7 +2,7 @@
 
 from scenarios import load
 from scenarios.library import shipped
-from scenarios.loading.doubts import doubts
+from scenarios.loading.warnings import doubts
 
 
 def told(folder, text):

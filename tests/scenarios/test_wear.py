@@ -1,8 +1,8 @@
 import pytest
 
+from scenarios.life.wear_cost import wear_cost_per_kwh
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.finance import FinanceSpec
-from scenarios.wear import wear_cost_per_kwh
 
 SIZE = {"power_kw": 100, "energy_kwh": 200, "round_trip_efficiency": 0.9}
 CAPITAL = {"cells": {"amount": 500, "per": "battery_kwh"}, "fence": {"amount": 9000}}

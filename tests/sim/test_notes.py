@@ -4,7 +4,7 @@ import pytest
 
 import sim
 from agents.registry import unused_settings_of
-from outputs.headline import print_headline
+from outputs.report.terminal import print_headline
 from scenarios import InputError, load
 from sim.study.statistics import verdict
 from tests.plants import NO_SITE, bare, write_series

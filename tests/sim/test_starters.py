@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from outputs.whose import addition
+from outputs.wording.perspective import addition
 from scenarios import InputError, load
 from sim.preparation.run_inputs import prepare_inputs
 from sim.study.sharing import Supply

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs import figures
-from outputs.figures import money
-from outputs.headline import bill_rows
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, numbers, plot
 from outputs.report.sections.money import component_label
 from outputs.report.subject import Subject
+from outputs.report.terminal import bill_rows
+from outputs.wording import figures
+from outputs.wording.figures import money
 
 
 def section(subject: Subject) -> Iterator[Block]:

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from outputs import figures, inherited, prose
-from outputs.figures import about, money
+from outputs.money.ranking import as_a_whole, at_an_end
 from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes import Notes, notes_of
-from outputs.ranking import as_a_whole, at_an_end
 from outputs.report.subject import Subject, by_file_name
 from outputs.results import setting
-from outputs.whose import whose_money
+from outputs.wording import assumptions as inherited
+from outputs.wording import figures, prose
+from outputs.wording.figures import about, money
+from outputs.wording.perspective import whose_money
 
 _TILES = "npv", "irr", "payback_years", "min_debt_cover", "battery_life_years", "added_npv"
 _ADDED_TILES = "added_npv", "added_irr", "added_payback_years", "battery_life_years"

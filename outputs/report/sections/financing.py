@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs import figures
-from outputs.figures import money
 from outputs.money.financing import OPERATING
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
 from outputs.report.subject import Subject
 from outputs.results import read_frame
+from outputs.wording import figures
+from outputs.wording.figures import money
 from scenarios.schema.finance import FinanceSpec
 
 _TAX = {"depreciation": "Depreciation", "tax": "Tax"}

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from outputs.figures import money, written
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, numbers, plot
 from outputs.report.subject import Subject
+from outputs.wording.figures import money, written
 
 _BARS = 30
 _LOSS = 0.005  # dollars a year: less than this is rounding

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs.figures import money
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
 from outputs.report.sections.week import interval_hours
 from outputs.report.subject import Subject
+from outputs.wording.figures import money
 
 _LEADERS = 10
 

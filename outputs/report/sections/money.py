@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from outputs import figures, prose
-from outputs.figures import label, money
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, line, numbers, plot
 from outputs.report.subject import Subject
+from outputs.wording import figures, prose
+from outputs.wording.figures import label, money
 
 _MOST_BARS = 15
 _BOUGHT = "capital", "rebate"

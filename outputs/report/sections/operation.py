@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from outputs.figures import label, money, written
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
 from outputs.report.sections.week import interval_hours, week_chart
 from outputs.report.subject import Subject
-from scenarios.life import battery_life_years
+from outputs.wording.figures import label, money, written
+from scenarios.life.battery_life import battery_life_years
 from scenarios.schema.battery import BatterySpec
 
 _DAYS_IN_MAP = 366

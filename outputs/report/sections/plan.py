@@ -6,11 +6,11 @@ from itertools import cycle
 
 import pandas as pd
 
-from outputs.figures import about, label
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Json, axis, chart, line, plot, steps
 from outputs.report.sections.week import panel, weeks, within
 from outputs.report.subject import Subject
+from outputs.wording.figures import about, label
 
 _MOST_POINTS = 1000
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, numbers, plot, text
+from outputs.report.search_record import Search, figure_text, search_of
 from outputs.report.subject import Subject
-from outputs.search import Search, figure_text, search_of
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 
 _KEPT = {"symbol": "circle-open", "size": 18, "color": blocks.RED, "line": {"width": 2.5}}
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from outputs import figures, risk
-from outputs.figures import about, setting_text
-from outputs.prose import mean
-from outputs.ranking import leaders
+from outputs.money.ranking import leaders
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, numbers, plot, text
 from outputs.report.subject import Subject
+from outputs.wording import figures, risk
+from outputs.wording.figures import about, setting_text
+from outputs.wording.prose import mean
 
 _MOST_CASES = 40
 _LONGEST_TICK = 24

@@ -5,10 +5,10 @@ from itertools import cycle
 
 import pandas as pd
 
-from outputs.figures import label
 from outputs.report import blocks
 from outputs.report.blocks import Chart, Json, axis, plot, steps
 from outputs.report.subject import Subject
+from outputs.wording.figures import label
 from scenarios.baseline import has
 
 _WEEK = pd.Timedelta(days=7)

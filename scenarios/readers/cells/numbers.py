@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.limits import refuse
 

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.arrays import Bools, Ints
+from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.units import key
 from scenarios.readers.limits import refuse, within

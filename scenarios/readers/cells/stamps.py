@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.limits import refuse
 from scenarios.schema.source import offset_s

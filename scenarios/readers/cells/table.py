@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.numbers import decimal_mark, numbers
 from scenarios.readers.cells.sheet import Sheet, flags

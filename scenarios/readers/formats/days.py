@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import DAY_S, Stamps
 from scenarios.readers.cells.table import Table

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta, timezone, tzinfo
 import numpy as np
 import pyarrow as pa
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells import stamps
 from scenarios.readers.cells.numbers import decimal_mark, numbers

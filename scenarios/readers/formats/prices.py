@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import Sheet, distinct, flags
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import Table, header_with, table_under

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import is_date, time_of_day

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import DAY_S, is_date, time_of_day
 from scenarios.readers.cells.table import Table, table_under

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.cells.table import Table
 from scenarios.readers.cells.units import split_unit, words

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers import meaning
 from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.cells.table import Table, listed

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import DAY_S

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.cells.table import Table, listed
 from scenarios.readers.cells.units import key, words

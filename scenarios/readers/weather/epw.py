@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.numbers import decimal_mark
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import DAY_S

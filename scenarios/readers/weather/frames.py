@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.sheet import flags
 from scenarios.readers.cells.table import Table
 from scenarios.readers.limits import refuse

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.series import Location, Series

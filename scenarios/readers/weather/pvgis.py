@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.table import Table, header_with, table_under
 from scenarios.readers.weather.fields import DHI, DNI, GHI, IN_PLANE, OUTPUT, Field

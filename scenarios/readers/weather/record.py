@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.numbers import numbers
 from scenarios.readers.cells.stamps import DAY_S, Stamps

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.bidder import Bid, Bidder
-from agents.plant.battery import Battery
 from agents.view import View
 from markets.costs import storage_cost
 from markets.gates import Gate
 from markets.limits import accredited_share
 from outputs.outcome import Column
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.battery import Battery
 from sim.assets.battery import credits
 from sim.assets.battery.as_sold import outages, warranty_notes
 from sim.assets.battery.enablement import Backing, headroom_kw

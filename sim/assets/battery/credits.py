@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.plant.battery import Battery
 from markets import capacity
 from outputs.outcome import Column
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.battery import Battery
 from sim.kernel.asset import Statement
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record

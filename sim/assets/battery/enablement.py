@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from agents.plant.battery import Battery, sustained_kw
-from markets.compiled import shared
+from scenarios.numerics.compiled import shared
+from scenarios.plant.battery import Battery, sustained_kw
 from sim.kernel.services import Service
 
 # The power that costs no stored energy, and the SOC that the rest must come from.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.plant.battery import Battery, sustained_kw
 from agents.registry import declaration_of
 from markets.agc import NO_COMMANDS, Calls, Commands, Signal
 from markets.calendar import HOUR_S
-from markets.compiled import compiled, shared
 from markets.limits import accredited_share
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.battery import Battery, sustained_kw
 from scenarios.schema.scenario import Scenario
 from sim.assets.battery.asset import BatteryAsset, Course
 from sim.assets.battery.enablement import headroom_kw, reserved_kw, stored_energy

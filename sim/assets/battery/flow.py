@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from markets.compiled import compiled, shared
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.compiled import compiled, shared
 from scenarios.schema.battery import BatterySpec
 from sim.assets.battery.stack import Stack, operate, sized_stack
 
@@ -14,7 +14,7 @@ HALVINGS = 14  # finds a limit to 0.006% of the rating
 
 
 class FlowBattery(NamedTuple):
-    """Fulfils `agents.plant.battery.Battery`. Compiled loops may call `step`."""
+    """Fulfils `scenarios.plant.battery.Battery`. Compiled loops may call `step`."""
 
     power_kw: float
     energy_kwh: float

@@ -8,10 +8,10 @@ from numba import types
 from numba.extending import overload_method
 from numpy.typing import NDArray
 
-from agents.plant.battery import Battery
 from markets.calendar import HOUR_S
-from markets.compiled import compiled, shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.battery import Battery
 
 # The SOC, then the kWh charged, discharged, asked for but not given, and not taken.
 Tally = tuple[float, float, float, float, float]

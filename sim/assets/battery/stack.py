@@ -6,7 +6,7 @@ Powers are shares of the AC rating, discharge positive, and `soc` runs from 0 to
 import math
 from typing import NamedTuple
 
-from markets.compiled import shared
+from scenarios.numerics.compiled import shared
 from scenarios.schema.flow import FlowSpec
 
 AT_REST = 1e-6  # an optimiser's rounding error does not start the pumps

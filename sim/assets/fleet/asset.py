@@ -8,10 +8,10 @@ from agents.bidder import Bid, Bidder
 from agents.view import View
 from markets.gates import Gate
 from outputs.outcome import Table
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.storage import Storage
 from scenarios.schema.scenario import Scenario
 from sim.assets.battery.asset import BatteryAsset
-from sim.assets.battery.constant import ConstantBattery
 from sim.assets.battery.enablement import Backing
 from sim.assets.fleet import seen
 from sim.assets.fleet.group import AT_ONCE, for_itself
@@ -64,12 +64,9 @@ class PooledFleet(Fleet):
             meter.most_offered_kw[name] += pool.battery.power_kw
 
     @property
-    def battery(self) -> ConstantBattery:
+    def battery(self) -> Storage:
         """All the plant's storage, as a bidder sees it."""
-        own = ConstantBattery(
-            *(getattr(self._site.model, name) for name in ConstantBattery._fields)
-        )
-        return as_one([own, self._pool.battery])
+        return as_one([self._site.model, self._pool.battery])
 
     @property
     def scenario(self) -> Scenario:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import GroupSpec
 from sim.inputs.fleet import Members
 

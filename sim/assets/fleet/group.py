@@ -7,10 +7,10 @@ import numpy as np
 from markets.calendar import HOUR_S
 from markets.tariffs import lay
 from markets.tariffs.running import add_interval, open_bills
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.storage import Storage
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.battery.as_sold import is_out
-from sim.assets.battery.constant import ConstantBattery, constant_battery
 from sim.assets.fleet.equipment import equipment
 from sim.assets.fleet.homes import (
     HomeBatteries,
@@ -125,7 +125,7 @@ class Group:
 
     def _equip(self) -> None:
         homes, spec, scale = self.homes, self.spec, self.equipment.battery_scale
-        model = constant_battery(spec.battery, self.health) if spec.battery else ConstantBattery()
+        model = Storage.from_spec(spec.battery, self.health) if spec.battery else Storage()
         homes.power_kw[:] = self.equipment.battery_kw
         homes.energy_kwh[:] = model.energy_kwh * scale
         homes.min_soc_kwh[:] = model.min_soc_kwh * scale

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from markets.compiled import compiled, shared
 from markets.meter import excess_kwh
-from scenarios.arrays import Bools, Floats
-from sim.assets.battery.constant import ConstantBattery
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.storage import Storage
 from sim.assets.battery.following import follow
 from sim.inputs.fleet import FleetProfiles
 
@@ -78,14 +78,15 @@ def empty_rows(count: int) -> Floats:
 
 
 @shared
-def battery_at(homes: HomeBatteries, home: int, floor_kwh: float) -> ConstantBattery:
+def battery_at(homes: HomeBatteries, home: int, floor_kwh: float) -> Storage:
     """One home's battery, which is to go no lower than `floor_kwh`."""
-    return ConstantBattery(
+    return Storage(
         homes.power_kw[home],
         homes.energy_kwh[home],
         floor_kwh,
         homes.charge_efficiency[home],
         homes.discharge_efficiency[home],
+        0.0,
     )
 
 

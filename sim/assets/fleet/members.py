@@ -7,8 +7,8 @@ import numpy as np
 
 from markets.calendar import Calendar
 from markets.tariffs import lay
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import digest
 from scenarios.readers.home_sizes import read_sizes
 from scenarios.readers.sessions import read_sessions

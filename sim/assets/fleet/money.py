@@ -9,7 +9,7 @@ from markets.costs import storage_cost
 from markets.settlement import Money, energy_rates, settle_energy
 from markets.tariffs import kept_after_gst
 from markets.tariffs.running import paid_by_all, paid_by_each
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import ContractSpec
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.fleet.group import Group

@@ -1,14 +1,14 @@
 """The joined homes while a run goes on, as one battery."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from markets.agc import Signal
 from markets.calendar import HOUR_S
-from scenarios.arrays import Floats
-from sim.assets.battery.constant import ConstantBattery
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.battery import Battery
+from scenarios.plant.storage import Storage
 from sim.assets.fleet import sharing
 from sim.assets.fleet.group import Group
 from sim.assets.fleet.homes import HomeBatteries, empty_rows
@@ -33,7 +33,7 @@ class Pool:
         self.homes, self._shares = HomeBatteries(*rows), sharing.no_shares(edges[-1])
         self._packed = tuple(self.homes), tuple(self._shares)
         self._signal = tuple(signal or _NO_SIGNAL)
-        self.battery = as_one([[getattr(self.homes, name) for name in ConstantBattery._fields]])
+        self.battery = as_one([self.homes])
         self.soc_kwh = float(self.homes.soc_kwh.sum())
         self._played_to = 0  # the step up to which its own homes have been run
         self._apart = any(g.spec.pv and g.spec.pv.curtail_at_negative_price for g in self.inside)
@@ -71,7 +71,7 @@ class Pool:
 
     def room(
         self, sustain_hours: tuple[float, float]
-    ) -> tuple[ConstantBattery, float, tuple[float, float], float]:
+    ) -> tuple[Storage, float, tuple[float, float], float]:
         """What can back a service: a battery, its charge, its room each way, and its schedule."""
         up_kw, down_kw, stored_kwh, space_kwh, schedule_kw = sharing.find_room(
             *self._packed, self._hours, sustain_hours
@@ -120,9 +120,12 @@ class Pool:
             group.homes.vehicle_kwh[:] += room_kwh * min(abs(shift_kwh) / (all_kwh or 1.0), 1.0)
 
 
-def as_one(batteries: Sequence[Sequence[Any]]) -> ConstantBattery:
-    """Their sum. Each has the fields of a `ConstantBattery`, as numbers or as arrays."""
-    power_kw, energy_kwh, min_kwh, into, out_of = map(np.hstack, zip(*batteries, strict=True))
+def as_one(batteries: Sequence[Battery | HomeBatteries]) -> Storage:
+    """Their sum, with efficiencies weighted by usable energy."""
+    names = "power_kw", "energy_kwh", "min_soc_kwh", "charge_efficiency", "discharge_efficiency"
+    power_kw, energy_kwh, min_kwh, into, out_of = (
+        np.hstack([getattr(battery, name) for battery in batteries]) for name in names
+    )
     weights = energy_kwh - min_kwh + 1e-12
     sizes = (float(each.sum()) for each in (power_kw, energy_kwh, min_kwh))
-    return ConstantBattery(*sizes, *(float(np.average(e, weights=weights)) for e in (into, out_of)))
+    return Storage(*sizes, *(float(np.average(e, weights=weights)) for e in (into, out_of)))

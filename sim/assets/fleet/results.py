@@ -9,8 +9,8 @@ import numpy as np
 from markets.meter import Readings
 from markets.settlement import Money, summed
 from outputs.outcome import Column, Table
-from scenarios.arrays import Floats
-from scenarios.life import battery_life_years
+from scenarios.life.battery_life import battery_life_years
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import ContractSpec
 from sim.accounts.delivery import delivered_kwh, delivery, unsettled_products
 from sim.assets.fleet import money

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from markets.limits import accredited_share
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.pool import resized
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.tariff import TariffSpec

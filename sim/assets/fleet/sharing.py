@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.plant.battery import sustained_kw
-from markets.compiled import shared
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
+from scenarios.plant.battery import sustained_kw
 from sim.assets.battery.enablement import headroom_kw, reserved_kw, stored_energy
 from sim.assets.battery.following import follow, follow_signal
 from sim.assets.fleet.homes import HomeBatteries, battery_at, deficit_kwh, home_loop

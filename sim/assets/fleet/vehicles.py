@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.calendar import HOUR_S
-from markets.compiled import shared
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import shared
 from sim.assets.fleet.homes import home_loop
 from sim.inputs.vehicles import Visits
 

@@ -8,9 +8,9 @@ import numpy as np
 
 import scenarios
 from markets.calendar import DAY_S, HOUR_S
-from markets.compiled import compiled
-from scenarios.arrays import Floats, Ints
 from scenarios.loader import read_spec
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.readers.files import digest
 from scenarios.schema.appliances import ApplianceSpec, AppliancesSpec
 from scenarios.schema.base import DailyHours

@@ -11,7 +11,7 @@ from markets.gates import Gate
 from markets.settlement import Money, settle_homes
 from markets.tariffs import bills
 from outputs.outcome import Column, Table
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from sim.assets.homes.estate import PlayedAhead, as_lived
 from sim.assets.homes.live import PLANT, LiveHomes
 from sim.inputs.estate import Estate

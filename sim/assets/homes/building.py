@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.compiled import compiled
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.schema.appliances import AppliancesSpec
 from scenarios.schema.homes import BuildingSpec
 from sim.assets.homes.days import Days

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Ints
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean
+from scenarios.numerics.arrays import Bools, Ints
 from scenarios.schema.appliances import FLEXIBLE_LOAD, HEAT_PUMP
 from scenarios.schema.base import DailyHours
 from scenarios.schema.game import GameSpec, OptOutSpec

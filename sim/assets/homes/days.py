@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markets.calendar import DAY_S, HOUR_S, Calendar
-from markets.compiled import compiled
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.schema.base import DailyHours
 
 

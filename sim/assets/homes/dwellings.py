@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from outputs.outcome import Column
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.appliances import HEAT_PUMP
 from scenarios.schema.base import DailyHours
 from scenarios.schema.homes import HomesSpec

@@ -11,7 +11,7 @@ import pandas as pd
 from markets.calendar import Calendar
 from markets.draws.streams import stream
 from outputs.outcome import Column
-from scenarios.arrays import Bools, Floats
+from scenarios.numerics.arrays import Bools, Floats
 from scenarios.schema.game import GameSpec
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.appliances import Streams

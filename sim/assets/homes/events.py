@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Bools, Ints
+from scenarios.numerics.arrays import Bools, Ints
 from sim.assets.homes.days import Runs
 from sim.assets.homes.game import Played
 from sim.assets.homes.household import DECLINED, OVERRIDDEN

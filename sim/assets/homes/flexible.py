@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from markets.calendar import HOUR_S
-from markets.compiled import compiled
 from outputs.outcome import Column
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.schema.appliances import FLEXIBLE_LOAD
 from scenarios.schema.base import DailyHours
 from scenarios.schema.game import GameSpec

@@ -7,7 +7,7 @@ import numpy as np
 
 from markets.tariffs import rate_per_kwh
 from outputs.outcome import Column
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.schema.game import GameSpec
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.appliances import Streams

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import DAY_S, HOUR_S
-from markets.compiled import compiled
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled
 from scenarios.schema.appliances import AppliancesSpec
 from scenarios.schema.homes import HotWaterSpec
 from sim.assets.homes.appliances import times_of_day_s

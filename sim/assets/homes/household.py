@@ -13,7 +13,7 @@ import numpy as np
 import simpy
 
 from markets.calendar import DAY_S
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.game import GameSpec
 from sim.assets.homes.days import Days
 from sim.assets.homes.jobs import NEVER, Jobs

@@ -11,7 +11,7 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.numerics.arrays import Floats, Ints
 from sim.assets.homes.estate import Game
 from sim.assets.homes.game import Answers, Played, whims
 from sim.assets.homes.household import DECLINED, FOLLOWED, OVERRIDDEN, UNASKED, Household

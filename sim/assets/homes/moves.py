@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import DAY_S
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
 from sim.assets.homes.estate import Game
 from sim.assets.homes.flexible import FlexibleHomes
 from sim.assets.homes.jobs import NEVER, Deferral

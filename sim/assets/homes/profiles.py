@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from markets.calendar import DAY_S, Calendar
-from scenarios.arrays import Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.days import Days
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import DAY_S
-from markets.compiled import compiled
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.numerics.arrays import Bools, Floats, Ints
+from scenarios.numerics.compiled import compiled
 from sim.assets.homes.comfort import Comfort
 from sim.assets.homes.days import Days
 from sim.assets.homes.jobs import NEVER, Jobs

@@ -8,10 +8,10 @@ import scenarios
 from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem, Conditions
 from agents.commitment.uncertainty import make_futures
-from agents.plant.feeder_tables import read_feeder
-from agents.plant.storage import Storage
-from agents.plant.units import Plant, State
 from markets.draws.streams import stream
+from scenarios.plant.feeder_tables import read_feeder
+from scenarios.plant.storage import Storage
+from scenarios.plant.units import Plant, State
 from scenarios.readers.records import read_records
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.units import FeederSpec, GeneratorSpec, InterruptibleLoadSpec, TieLineSpec

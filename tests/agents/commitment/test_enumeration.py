@@ -8,8 +8,8 @@ import pytest
 from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem
 from agents.commitment.uncertainty import Futures
-from agents.plant.storage import Storage
-from agents.plant.units import GeneratorState, Plant, State
+from scenarios.plant.storage import Storage
+from scenarios.plant.units import GeneratorState, Plant, State
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.units import GeneratorSpec, InterruptibleLoadSpec
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from agents.plant.feeder import Branch, Feeder
-from agents.plant.flow import feeder_flow
-from agents.plant.units import Plant
 from scenarios.faults import InputError
+from scenarios.plant.feeder import Branch, Feeder
+from scenarios.plant.power_flow import feeder_flow
+from scenarios.plant.units import Plant
 from scenarios.schema.units import FeederSpec, GeneratorSpec, InterruptibleLoadSpec
 
 

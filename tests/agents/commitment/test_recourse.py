@@ -7,8 +7,8 @@ from agents.commitment.problem import CommitmentProblem
 from agents.commitment.recourse import redispatch, state_after
 from agents.commitment.schedule import Dispatch, profit
 from agents.commitment.uncertainty import Futures
-from agents.plant.flow import feeder_flow
-from agents.plant.units import Plant, State
+from scenarios.plant.power_flow import feeder_flow
+from scenarios.plant.units import Plant, State
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.units import GeneratorSpec, InterruptibleLoadSpec
 

@@ -1,9 +1,9 @@
 import pytest
 
-from agents.plant.feeder_tables import read_feeder
-from agents.plant.storage import Storage
-from agents.plant.units import Plant
 from scenarios.faults import InputError
+from scenarios.plant.feeder_tables import read_feeder
+from scenarios.plant.storage import Storage
+from scenarios.plant.units import Plant
 from scenarios.schema.units import FeederSpec, GeneratorSpec
 
 BUSES = "bus,p_kw,q_kvar\n1,0,0\n2,10,3\n3,30,9\n"

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import sim
 from outputs import open_results
 from outputs.outcome import Column
-from outputs.search import search_of
+from outputs.report.search_record import search_of
 from scenarios import InputError, load
 from sim.cli import app
 from sim.solve import verdict

@@ -8,9 +8,9 @@ import pyxirr
 from python_calamine import CalamineWorkbook
 
 import sim
-from outputs.headline import print_headline
 from outputs.report import write_report
 from outputs.report.compare import compare_results
+from outputs.report.terminal import print_headline
 from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.study import baselines

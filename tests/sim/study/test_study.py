@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import sim
 from agents.rules import Expert
-from outputs.figures import about
+from outputs.wording.figures import about
 from scenarios import InputError, load
 from sim import simulation
 from sim.cli import app

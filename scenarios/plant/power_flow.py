@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.plant.feeder import Feeder
-from agents.plant.units import Plant
-from scenarios.arrays import Bools, Floats
 from scenarios.faults import Fault, InputError
+from scenarios.numerics.arrays import Bools, Floats
+from scenarios.plant.feeder import Feeder
+from scenarios.plant.units import Plant
 
 # Voltages are weighed against powers as if 0.0001 pu were 1 kVA.
 _KVA_PER_PU = 1e4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenarios.life import battery_life_years, renewals, top_ups
+from scenarios.life.battery_life import battery_life_years, renewals, top_ups
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.finance import FinanceSpec
 

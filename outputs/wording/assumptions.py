@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from outputs.figures import case_names, setting_text
+from outputs.wording.figures import case_names, setting_text
 
 Manifest = Mapping[str, Any]
 

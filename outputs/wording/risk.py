@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from outputs.figures import Figure, shown, written
+from outputs.wording.figures import Figure, shown, written
 from scenarios.schema.scenario import Scenario
 
 ENDS = "Bad end", "Median", "Good end"

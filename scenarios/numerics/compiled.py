@@ -7,7 +7,7 @@ from typing import Any, TypeVar, overload
 from numba import njit
 from numba.extending import register_jitable
 
-from markets.loop_cache import cache_for
+from scenarios.numerics.loop_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

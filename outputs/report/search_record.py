@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from outputs.figures import setting_text, written
 from outputs.outcome import Column, Table
 from outputs.results import Results, read_arrow
+from outputs.wording.figures import setting_text, written
 
 TABLES = "search", "trials"
 

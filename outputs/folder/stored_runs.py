@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from outputs.folder.tables import BASELINE, unit_of
+from outputs.money.valuation import with_plans_moved
 from outputs.outcome import Column, Ledger, Outcome
-from outputs.valuation import with_plans_moved
 
 TABLES = "summary", "ledger", f"{BASELINE}summary", f"{BASELINE}ledger"
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from outputs.figures import FIGURES, Figure, leads_with_added
+from outputs.wording.figures import FIGURES, Figure, leads_with_added
 from scenarios.schema.scenario import Scenario
 
 

@@ -6,15 +6,14 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from outputs import lifetime
-from outputs.money import cashflow, financing, returns
+from outputs.money import cashflow, financing, lifetime, returns
 from outputs.money.lives import with_lives
 from outputs.money.notes import BILL_ALONE, baseline_notes, debt_notes, notes, pool_notes
 from outputs.money.real_batteries import beside_real_batteries
 from outputs.outcome import Age, Column, Ledger, Life, Outcome, Table, fleet_sizes, pool_sizes
-from scenarios.arrays import Floats
 from scenarios.baseline import baseline_of, has, with_items_of
-from scenarios.life import battery_life_years, renewals, top_ups
+from scenarios.life.battery_life import battery_life_years, renewals, top_ups
+from scenarios.numerics.arrays import Floats
 from scenarios.pool import as_one_site
 from scenarios.schema.finance import FinanceSpec, Part
 from scenarios.schema.scenario import Scenario

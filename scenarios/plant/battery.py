@@ -1,13 +1,24 @@
-"""What an agent may know of the battery's physics. `sim` fulfils it."""
+"""What every battery model can be asked, by the simulator, a bidder or a market rule."""
 
 from typing import Protocol
 
-from markets.capacity import CapacityProvider
-from markets.compiled import shared
+from scenarios.numerics.compiled import shared
 
 
-class Battery(CapacityProvider, Protocol):
+class Battery(Protocol):
     """A battery model. It holds no state. Power is at the AC terminals, discharge positive."""
+
+    @property
+    def power_kw(self) -> float: ...
+
+    @property
+    def energy_kwh(self) -> float: ...
+
+    @property
+    def min_soc_kwh(self) -> float: ...
+
+    def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
+        """The most power that it can export for `hours`."""
 
     @property
     def charge_efficiency(self) -> float:

@@ -12,12 +12,12 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from outputs import figures, prose
+from outputs.money.ranking import on_the_same_terms
 from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes import WARNING, Notes
-from outputs.ranking import on_the_same_terms
 from outputs.results import Results
-from outputs.whose import addition, whose_money
+from outputs.wording import figures, prose
+from outputs.wording.perspective import addition, whose_money
 from scenarios.display import dollars
 
 _WIDEST = 100  # columns of prose

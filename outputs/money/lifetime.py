@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scenarios.arrays import Floats
-from scenarios.life import battery_life_years, fade_per_year, renewals, top_ups
+from scenarios.life.battery_life import battery_life_years, fade_per_year, renewals, top_ups
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.pv import PvSpec

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs import figures
-from outputs.figures import about
-from outputs.whose import addition
+from outputs.wording import figures
+from outputs.wording.figures import about
+from outputs.wording.perspective import addition
 from scenarios.schema.scenario import Scenario
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numba
 import pytest
 
-from markets import loop_cache
-from markets.compiled import compiled
+from scenarios.numerics import loop_cache
+from scenarios.numerics.compiled import compiled
 
 SOURCES = {
     "toy_rates": """
@@ -22,7 +22,7 @@ UNUSED = 7
 """,
     "toy_rules": """
 import toy_rates
-from markets.compiled import shared
+from scenarios.numerics.compiled import shared
 from toy_rates import RATE, STEPS
 
 @shared
@@ -43,7 +43,7 @@ class Meter(NamedTuple):
         return 8
 """,
     "toy_loop": """
-from markets.compiled import compiled
+from scenarios.numerics.compiled import compiled
 from toy_rules import charge
 
 @compiled(_nrt=False)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.plant.feeder import Branch, Feeder
-from scenarios.arrays import Floats
 from scenarios.faults import Fault, Faults
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.feeder import Branch, Feeder
 from scenarios.readers.records import read_records
 from scenarios.schema.units import FeederSpec
 

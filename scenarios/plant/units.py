@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from agents.plant.feeder import Feeder
-from agents.plant.feeder_tables import read_feeder
-from agents.plant.storage import Storage
-from scenarios.arrays import Bools, Ints
 from scenarios.faults import Fault, Faults
+from scenarios.numerics.arrays import Bools, Ints
+from scenarios.plant.feeder import Feeder
+from scenarios.plant.feeder_tables import read_feeder
+from scenarios.plant.storage import Storage
 from scenarios.schema.site import SiteSpec
 from scenarios.schema.units import GeneratorSpec, InterruptibleLoadSpec, TieLineSpec
 

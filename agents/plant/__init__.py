@@ -1,1 +1,0 @@
-"""The plant as a bidder may know it: the physics that the simulator and the planners share."""

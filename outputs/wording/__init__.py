@@ -1,0 +1,1 @@
+"""Figures and findings put into words, for the terminal and the report alike."""

@@ -1,0 +1,1 @@
+"""How long a battery lasts, and what its wear costs."""

@@ -1,0 +1,1 @@
+"""The physics of the plant that a scenario describes, shared by the simulator and the bidders."""
