@@ -1,0 +1,76 @@
+"""Notes: what the reader of a result must be told, kept as data.
+
+The program tells one note from another by its code, never by its words. A note's sentence is a
+`str.format` template, and whatever varies is passed beside it as a named figure:
+
+    warning("short-span", "The span is only {days:.0f} days.", key="days", days=12)
+
+So tests can check the figures, and a study can merge the same note from many runs into a range.
+A template is always a literal. A user's text goes in as a figure, where a brace does no harm.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+
+# A warning says that the figures may mislead. A basis note says what they rest on. A routine note
+# says how ordinary work was done, and the terminal leaves it out.
+Severity = Literal["warning", "basis", "routine"]
+Figure = float | str
+
+
+class Note(str):
+    code: str  # names the kind of note, such as "short-span"
+    severity: Severity
+    template: str
+    key: str  # the dotted scenario key that it concerns, if any
+    figures: Mapping[str, Figure]
+    source: str  # the file or plan that it is about, if any
+
+    def __new__(
+        cls,
+        code: str,
+        severity: Severity,
+        template: str,
+        key: str = "",
+        figures: Mapping[str, Figure] | None = None,
+        source: str = "",
+    ) -> Self:
+        plain = {
+            n: v.item() if isinstance(v, np.generic) else v for n, v in (figures or {}).items()
+        }
+        mark = "Warning: " if severity == "warning" else ""
+        lead = f"{source}: " if source else ""
+        note = super().__new__(cls, lead + mark + template.format_map(plain))
+        note.code, note.severity, note.template = code, severity, template
+        note.key, note.figures, note.source = key, plain, source
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Note, (self.code, self.severity, self.template, self.key, self.figures, self.source)
+
+    @property
+    def text(self) -> str:
+        sentence = self.template.format_map(self.figures)
+        return f"{self.source}: {sentence}" if self.source else sentence
+
+    def about(self, source: str) -> "Note":
+        """The same note, said of one file or plan."""
+        return Note(self.code, self.severity, self.template, self.key, self.figures, source)
+
+    def on_key(self, key: str) -> "Note":
+        """The same note, concerning a scenario key that its writer could not know."""
+        return Note(self.code, self.severity, self.template, key, self.figures, self.source)
+
+
+def warning(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
+    return Note(code, "warning", template, key, figures)
+
+
+def basis(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
+    return Note(code, "basis", template, key, figures)
+
+
+def routine(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
+    return Note(code, "routine", template, key, figures)
