@@ -18,7 +18,7 @@ def span(scenario: Scenario) -> tuple[datetime, timedelta]:
     zone = timezone(timedelta(hours=rules.utc_offset_hours))
     interval = timedelta(minutes=rules.dispatch_minutes * rules.steps_per_settlement)
     if prices.file:
-        from scenarios.readers.lay import price_span
+        from scenarios.readers.align import price_span
 
         first, last = price_span(prices, rules.utc_offset_hours)
         warm_up = scenario.agent.warm_up_days * _DAY * (scenario.start is None)
@@ -60,7 +60,7 @@ def _metered_span(scenario: Scenario) -> tuple[datetime, datetime] | None:
     files += [(f"{key}.pv", owner.pv, "pv") for key, owner in owners.items()]
     for key, source, role in files:
         if source and source.file:
-            from scenarios.readers.lay import meter_span
+            from scenarios.readers.align import meter_span
 
             faults = Faults()
             with faults.gather(key):
@@ -73,7 +73,7 @@ def _imitated_year(scenario: Scenario) -> int:
     """That of the synthetic prices' name, or of the middle of the prices they are fitted to."""
     if (source := scenario.market.prices.fit_to) is None:
         return int(synthetic_prices_name(scenario)[-4:])
-    from scenarios.readers.lay import price_span
+    from scenarios.readers.align import price_span
 
     faults = Faults()
     with faults.gather("market.prices.fit_to.file"):

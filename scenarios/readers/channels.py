@@ -9,7 +9,7 @@ from scenarios.readers.cells.table import listed
 from scenarios.readers.cells.units import ENERGY
 from scenarios.readers.homes import check_homes
 from scenarios.readers.limits import refuse
-from scenarios.readers.meaning import DRAWN, MADE
+from scenarios.readers.meaning import CONSUMED, GENERATED
 from scenarios.readers.names import answers_to, asked_for, is_channel
 from scenarios.readers.question import SeriesQuestion, by_meter, daily_kwh, is_register, names_of
 from scenarios.readers.read import Data
@@ -39,7 +39,7 @@ def meters(data: Data, source: Source, role: Role, notes: list[str]) -> dict[str
     if left := names_of(each for each in found if each.label.name not in taken):
         notes.append(f"Not counted as {role} (see `column`): {left}.")
     best, kinds = chosen[0].label.kind, {series.label.kind for series in found}
-    if (best == "export" and role != "load") or (best in ("import", "net") and kinds & MADE):
+    if (best == "export" and role != "load") or (best in ("import", "net") and kinds & GENERATED):
         notes.append(f"The {role} is metered {best}: it lacks what was made and used on site.")
     return {
         name if len(channels) > 1 else channels[0].label.name: added(channels, notes)
@@ -58,7 +58,7 @@ def _picked(found: list[Series], source: Source) -> list[Series]:
     kinds = {series.label.kind for series in found}
     named = all(any(is_channel(series.label, name) for name in names) for series in found)
     one_each = not loose or all(len(each) <= len(names) for each in by_meter(found).values())
-    return found if named and one_each and not (kinds & DRAWN and kinds & MADE) else []
+    return found if named and one_each and not (kinds & CONSUMED and kinds & GENERATED) else []
 
 
 def _inferred(found: list[Series], role: Role, place: str, notes: list[str]) -> list[Series]:
@@ -90,7 +90,7 @@ def _without_echoes(channels: list[Series]) -> list[Series]:
     own = [each for each in channels if not each.differenced]
     sums = [
         *([each] for each in own),
-        [each for each in own if each.label.kind in DRAWN and is_register(each)],
+        [each for each in own if each.label.kind in CONSUMED and is_register(each)],
     ]
     return [
         each
@@ -122,10 +122,10 @@ def _check_left_out(chosen: list[Series], left: list[Series], question: SeriesQu
             question.ask(chosen, why)
     for first, *_ in by_meter(chosen).values():
         label = first.label
-        if label.kind == "net" and kinds & MADE and (first.values < 0).any():
+        if label.kind == "net" and kinds & GENERATED and (first.values < 0).any():
             why = f"{names_of([first])} is the net flow through the meter, after generation"
             question.ask([first], why)
-        if label.kind in ("", "total") and kinds & (DRAWN | MADE):
+        if label.kind in ("", "total") and kinds & (CONSUMED | GENERATED):
             paired = label.is_home or any(each.label.meter == label.meter for each in left)
             if role != "load" or not paired:
                 why = f"none of {names_of(chosen + left)} is named as {role}"
@@ -140,7 +140,7 @@ def _check_complete(chosen: list[Series], left: list[Series], question: SeriesQu
         # `Typical usage` or `Shed load` need not be the home's whole load.
         qualified = label.meter not in meters or own[0].label.register == UNKNOWN_REGISTER
         larger = daily_kwh(series) > sum(map(daily_kwh, own))
-        if label.kind in DRAWN and qualified and (is_register(series) or larger):
+        if label.kind in CONSUMED and qualified and (is_register(series) or larger):
             question.ask(own, f"{names_of(own)} may not be the whole load")
         if label.kind not in ("", "part", "total") or not np.nan_to_num(series.values).any():
             continue

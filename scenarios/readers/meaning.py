@@ -5,9 +5,9 @@ from functools import lru_cache
 
 from scenarios.readers.cells.units import split_unit, words
 
-DRAWN = {"load", "import", "controlled"}
+CONSUMED = {"load", "import", "controlled"}
 NET_LOAD = {"import", "net"}  # only what crossed a revenue meter
-MADE = {"pv", "wind", "generation", "export"}
+GENERATED = {"pv", "wind", "generation", "export"}
 
 TOTAL = re.compile(r"\b(total|sum)\b")
 TIME_OF_USE = re.compile(r"\b((super )?off.?peak|shoulder|peak)\b")

@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
 from scenarios.readers.limits import refuse
-from scenarios.readers.meaning import DRAWN, TIME_OF_USE
+from scenarios.readers.meaning import CONSUMED, TIME_OF_USE
 from scenarios.readers.names import channel_name, column_setting
 from scenarios.readers.series import UNKNOWN_REGISTER, Series
 
@@ -46,7 +46,7 @@ class SeriesQuestion(NamedTuple):
         self, among: list[Series], why: str, may_add: bool = True, likely: Iterable[Series] = ()
     ) -> NoReturn:
         """Offer each of these series, any other that could be meant, the `likely`, and all."""
-        drawn = [each for each in self.found if self.role == "load" and each.label.kind in DRAWN]
+        drawn = [each for each in self.found if self.role == "load" and each.label.kind in CONSUMED]
         singles: dict[str, list[Series]] = {}
         others = [each for each in drawn if not is_register(each)]
         if self.role != "load":

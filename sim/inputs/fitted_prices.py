@@ -12,7 +12,7 @@ from markets.calendar import HOUR_S, Calendar
 from markets.draws.generator import PriceDays, PriceGenerator
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.numerics.arrays import Floats
-from scenarios.readers import lay
+from scenarios.readers import align
 from scenarios.readers.read import read
 from scenarios.schema.source import Source
 
@@ -23,7 +23,9 @@ NOTICED_SHARE = 0.01
 INTERVALS_S = (300, 600, 900, 1800, HOUR_S)
 
 
-def fitted_generator(source: Source, utc_offset_hours: float) -> tuple[PriceGenerator, lay.Reading]:
+def fitted_generator(
+    source: Source, utc_offset_hours: float
+) -> tuple[PriceGenerator, align.Reading]:
     faults = Faults()
     with faults.gather(KEY):
         reading, first, days = whole_days(source, utc_offset_hours)
@@ -52,16 +54,16 @@ def limit_notes(drawn: Floats, held: Floats) -> list[str]:
     ]
 
 
-def whole_days(source: Source, utc_offset_hours: float) -> tuple[lay.Reading, date, int]:
+def whole_days(source: Source, utc_offset_hours: float) -> tuple[align.Reading, date, int]:
     """The prices from midnight to midnight at the files' own interval, the first day, the count."""
-    start, end = map(pd.Timestamp, lay.price_span(source, utc_offset_hours))
+    start, end = map(pd.Timestamp, align.price_span(source, utc_offset_hours))
     first, own_s = start.ceil("D"), read(source).series["energy"].step_s
     if (days := max((end - first).days, 0)) < LEAST_DAYS:
         cure = "Add files, or run on these prices themselves with market.prices.file."
         raise InputError(Fault(f"{KEY} has {days} whole days; a fit needs {LEAST_DAYS}. {cure}"))
     step_s = next((each for each in INTERVALS_S if each >= own_s), HOUR_S)
     calendar = Calendar(first.to_pydatetime(), days * 24 * HOUR_S // step_s, step_s)
-    return lay.prices_on(source, calendar.starts, step_s, sold=()), first.date(), days
+    return align.prices_on(source, calendar.starts, step_s, sold=()), first.date(), days
 
 
 @lru_cache(maxsize=4)  # a study draws from one fit many times

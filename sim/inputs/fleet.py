@@ -9,8 +9,8 @@ import numpy as np
 from markets.calendar import Calendar
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats, Ints
+from scenarios.readers.align import meter_labels
 from scenarios.readers.cells.table import listed
-from scenarios.readers.lay import meter_labels
 from scenarios.readers.series import Label
 from scenarios.schema.fleet import GroupSpec
 from scenarios.schema.homes import HomesSpec

@@ -8,10 +8,11 @@ import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
 from markets.tariffs import Tariff, lay
+from scenarios.notes import Note, warning
+from scenarios.readers.align import is_net, meter_on
 from scenarios.readers.channels import meters
 from scenarios.readers.clock import duration, is_elsewhere
-from scenarios.readers.lay import is_net, meter_on
-from scenarios.readers.meaning import MADE
+from scenarios.readers.meaning import GENERATED
 from scenarios.readers.read import read
 from scenarios.readers.series import Span
 from scenarios.schema.fleet import GroupSpec
@@ -21,6 +22,11 @@ from scenarios.schema.source import Source, zone_named
 from scenarios.schema.tariff import ZONES, TariffSpec
 
 _CONTROLLED = re.compile(r"\b(CL\d?|E[2-9]|controlled)\b", re.IGNORECASE)  # a register's name
+# By the offset of a run's clock, a zone there that has daylight saving.
+_DAYLIGHT_SAVING_ZONES: dict[timedelta | None, str] = {
+    timedelta(hours=10): "Australia/Sydney",
+    timedelta(hours=9.5): "Australia/Adelaide",
+}
 
 
 def meter_warnings(scenario: Scenario, calendar: Calendar) -> list[str]:
@@ -28,7 +34,10 @@ def meter_warnings(scenario: Scenario, calendar: Calendar) -> list[str]:
     for key, owner in scenario.meters.items():
         network = getattr(owner, "network", None) or scenario.market.fees.network
         tariffs = [scenario.meter_tariff] if key == "site" else [owner.tariff, network]
-        for tariff in [each for each in tariffs if each and _is_timed(lay(each, calendar))][:1]:
+        timed = [each for each in tariffs if each and _is_timed(lay(each, calendar))]
+        if not timed and scenario.has_market:
+            found += _unzoned_on_spot_prices(key, owner, calendar)
+        for tariff in timed[:1]:
             found += _clocks(key, owner, tariff, calendar)
             found += _patterns(key, owner, lay(tariff, calendar), calendar)
         if any(each and lay(each, calendar).demand for each in tariffs):
@@ -55,7 +64,7 @@ def _net_meter(key: str, owner: SiteSpec | GroupSpec, calendar: Calendar) -> Ite
         elif homes and isinstance(owner, SiteSpec) and owner.tariff:
             yield from _netted(homes, pv, owner.tariff, calendar)
     elif homes and homes.file and is_net(homes, "load"):
-        made = (each.values for each in read(homes).series.values() if each.label.kind in MADE)
+        made = (each.values for each in read(homes).series.values() if each.label.kind in GENERATED)
         if (pv and pv.file) or any(map(np.nansum, made)):
             yield (
                 f"Warning: {key}.homes.file gives imports, which PV has already lowered, but "
@@ -142,6 +151,27 @@ def _clocks(
                 f"were taken as {run} all year. Set {section}.tariff.timezone: to {zone} if they "
                 f"follow daylight saving, or else to {run}."
             )
+
+
+def _unzoned_on_spot_prices(
+    key: str, owner: SiteSpec | GroupSpec, calendar: Calendar
+) -> Iterator[Note]:
+    """A flat tariff has no hours, but an hour's shift still changes the spot prices paid."""
+    homes, zone = owner.homes, _DAYLIGHT_SAVING_ZONES.get(calendar.start.utcoffset())
+    if not (homes and homes.file and zone and _departs(zone_named(zone), calendar)):
+        return
+    data = read(homes)
+    if data.zone is None and data.format != "nem12":  # NEM12 has no daylight saving
+        yield warning(
+            "load-zone-unstated",
+            "The load’s readings state no zone, and were read as {clock} all year. If they follow "
+            "daylight saving, they meet each spot price an hour late. Set {setting}: to a zone "
+            "such as {zone} if the stamps are local time, or else to {clock}.",
+            key=f"{key}.homes.timezone",
+            setting=f"{key}.homes.timezone",
+            clock=str(calendar.start.tzname()),
+            zone=zone,
+        )
 
 
 def _patterns(

@@ -7,7 +7,7 @@ import numpy as np
 from markets.calendar import Calendar
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
-from scenarios.readers.lay import Reading, is_net, meter_on
+from scenarios.readers.align import Reading, is_net, meter_on
 from scenarios.schema.pv import Orientation, PvSpec
 from scenarios.schema.source import Source
 from sim.inputs.sun import Sun, sun_over

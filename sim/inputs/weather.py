@@ -11,7 +11,7 @@ import numpy as np
 from markets.calendar import HOUR_S, Calendar
 from markets.draws.persistence import persistent_normal
 from scenarios.numerics.arrays import Floats, Ints
-from scenarios.readers.lay import weather_on
+from scenarios.readers.align import weather_on
 from scenarios.readers.series import Location
 from scenarios.readers.weather.noon import in_market
 from scenarios.schema.scenario import Scenario

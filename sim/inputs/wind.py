@@ -5,7 +5,7 @@ import numpy as np
 from markets.calendar import Calendar
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
-from scenarios.readers.lay import Reading, weather_on
+from scenarios.readers.align import Reading, weather_on
 from scenarios.schema.wind import WindSpec
 
 FROM_WEATHER = (

@@ -20,7 +20,7 @@ from markets.draws.prices import (
 from markets.limits import cap_per_mwh
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
-from scenarios.readers import lay
+from scenarios.readers import align
 from scenarios.readers.forecasts import Published, read_forecasts
 from scenarios.schema.market import ServiceSpec
 from scenarios.span import synthetic_prices_name
@@ -85,7 +85,7 @@ class MarketPreparer(Preparer):
         if not market.agc.file:
             self.sources.synthetic.append("AGC commands")
             return None
-        reading, step_s = lay.read_signal(market.agc)
+        reading, step_s = align.read_signal(market.agc)
         levels = self._keep(reading)["signal"].astype(np.float32)
         if (recorded_s := len(levels) * step_s) < self.calendar.span_s:
             self.sources.notes.append(
@@ -104,7 +104,7 @@ class MarketPreparer(Preparer):
 
     def _read_prices(self, calendar: Calendar, sold: Collection[str]) -> dict[str, Floats]:
         spec, steps = self.scenario.market.prices, (calendar.starts, calendar.step_s)
-        return self._keep(lay.prices_on(spec, *steps, borrow=spec.borrow, sold=sold))
+        return self._keep(align.prices_on(spec, *steps, borrow=spec.borrow, sold=sold))
 
     def _energy_prices(self, calendar: Calendar, purpose: str) -> Floats:
         market = self.scenario.market

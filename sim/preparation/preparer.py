@@ -8,7 +8,7 @@ from markets.calendar import Calendar
 from markets.draws.streams import stream
 from scenarios.faults import Faults
 from scenarios.numerics.arrays import Floats
-from scenarios.readers import lay
+from scenarios.readers import align
 from scenarios.readers.files import digest
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw
@@ -50,12 +50,12 @@ class Preparer:
     def _hash(self, *paths: str) -> None:
         self.sources.hashes |= {path: digest(path) for path in paths}
 
-    def _keep(self, reading: lay.Reading) -> dict[str, Floats]:
+    def _keep(self, reading: align.Reading) -> dict[str, Floats]:
         self._note(reading)
         self.sources.filled += reading.filled
         return reading.series
 
-    def _note(self, source: lay.Reading | Weather | Estate, synthetic: str | None = None) -> None:
+    def _note(self, source: align.Reading | Weather | Estate, synthetic: str | None = None) -> None:
         self.sources.hashes.update(source.hashes)
         self.sources.notes.extend(source.notes)
         if synthetic:

@@ -11,7 +11,7 @@ from markets.tariffs import EnergyTerms
 from scenarios.faults import Faults
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.feeder_tables import read_feeder
-from scenarios.readers import lay
+from scenarios.readers import align
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.homes.estate import simulate_homes
 from sim.assets.homes.requests import PlantForecast
@@ -51,7 +51,9 @@ class SitePreparer(Preparer):
     def controlled_kwh(self) -> Floats | None:
         if (spec := self.scenario.site.controlled_load) is None:
             return None
-        meters = self._keep(lay.meter_on(spec, self.calendar.starts, self.calendar.step_s, "load"))
+        meters = self._keep(
+            align.meter_on(spec, self.calendar.starts, self.calendar.step_s, "load")
+        )
         return np.asarray(sum(meters.values()))
 
     def pv_kwh(self) -> Floats:
@@ -83,7 +85,7 @@ class SitePreparer(Preparer):
             return wind.curve_kw(spec, speeds["wind_m_per_s"]) * hours
         if not spec.file:
             return self.typical.drawn["wind"] * hours
-        meters = self._keep(lay.meter_on(spec, calendar.starts, calendar.step_s, "wind"))
+        meters = self._keep(align.meter_on(spec, calendar.starts, calendar.step_s, "wind"))
         return wind.scaled_kw(spec, np.asarray(sum(meters.values())) / hours) * hours
 
     def read_feeder(self) -> None:

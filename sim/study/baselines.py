@@ -7,7 +7,7 @@ from agents.bidder import Bidder
 from agents.registry import BUILT_IN, declaration_of, make_bidder
 from scenarios.baseline import baseline_of, changes_of, is_vacant
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.readers.lay import is_net
+from scenarios.readers.align import is_net
 from scenarios.schema.scenario import Scenario
 from scenarios.span import span
 from sim.inputs.inputs import Inputs

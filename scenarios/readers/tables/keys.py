@@ -11,7 +11,7 @@ from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.cells.table import Table
 from scenarios.readers.cells.units import split_unit, words
 from scenarios.readers.formats.shape import NAMING
-from scenarios.readers.meaning import DEVICE, DRAWN, HOME, MADE, kind_of
+from scenarios.readers.meaning import CONSUMED, DEVICE, GENERATED, HOME, kind_of
 from scenarios.readers.tables.layouts import Layout, columns_named
 
 _CHANNEL = re.compile(
@@ -96,7 +96,7 @@ def _names_series(table: Table, column: int, name: str, texts: list[int]) -> boo
 
 def _side(cell: str) -> str:
     kind = kind_of(cell)
-    return "in" if kind in DRAWN else "out" if kind in MADE else ""
+    return "in" if kind in CONSUMED else "out" if kind in GENERATED else ""
 
 
 def _sides(table: Table, column: int) -> set[str]:

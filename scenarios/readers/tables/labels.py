@@ -11,10 +11,10 @@ from scenarios.readers.cells.table import Table, listed
 from scenarios.readers.cells.units import split_unit, words
 from scenarios.readers.limits import refuse
 from scenarios.readers.meaning import (
+    CONSUMED,
     DEVICE,
-    DRAWN,
+    GENERATED,
     HOME,
-    MADE,
     kind_of,
     qualifier_of,
     register_of,
@@ -24,7 +24,7 @@ from scenarios.readers.series import UNKNOWN_REGISTER, Label
 from scenarios.readers.tables.keys import Keys
 from scenarios.readers.tables.layouts import Layout
 
-_AT_THE_METER = dict.fromkeys(DRAWN, "import") | dict.fromkeys(MADE, "export")
+_AT_THE_METER = dict.fromkeys(CONSUMED, "import") | dict.fromkeys(GENERATED, "export")
 _BARE_HOME = "home"
 _CURRENCY = re.compile(r"\$|¢|aud|dollar|cent|\bct?\b")
 
@@ -80,7 +80,7 @@ def label_columns(
 def _with_bare_homes(found: list[LabelledColumn]) -> list[LabelledColumn]:
     """`Home` is the load beside `Solar` and `Grid`, but one of several beside `Shop`."""
     kinds = {each.label.kind for each in found}
-    among_homes = "" in kinds and not kinds & {"net", *DRAWN, *MADE}
+    among_homes = "" in kinds and not kinds & {"net", *CONSUMED, *GENERATED}
 
     def settled(label: Label) -> Label:
         if among_homes:
@@ -177,7 +177,7 @@ def _kind_or_home(name: str) -> str:
 def _kind(header: str, said: str, beside_others: bool) -> str:
     """`said` is the kind of the rows. It outranks a header such as Usage, which heads them all."""
     kind = kind_of(header)
-    if said and kind in ("", "total", "net", *DRAWN):
+    if said and kind in ("", "total", "net", *CONSUMED):
         return said
     return _kind_or_home(header) if beside_others else kind
 

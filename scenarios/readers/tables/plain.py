@@ -14,7 +14,7 @@ from scenarios.readers.cells.units import split_unit, words
 from scenarios.readers.formats import shape
 from scenarios.readers.formats.timed import add, groups, one_region, some
 from scenarios.readers.limits import refuse
-from scenarios.readers.meaning import DRAWN, MADE, kind_of
+from scenarios.readers.meaning import CONSUMED, GENERATED, kind_of
 from scenarios.readers.names import answers_to, asked_for
 from scenarios.readers.series import Label, Parsed
 from scenarios.readers.tables import rows
@@ -75,7 +75,7 @@ def _refuse_numbered_intervals(table: Table, days_s: Ints, keys: Keys, values: l
 
 def _outward(label: Label, values: Floats, notes: list[str]) -> Floats:
     """Some vendors write one direction with a minus sign. Standby power may have the other."""
-    if label.kind in DRAWN | MADE and np.nansum(values.clip(0)) < -0.01 * np.nansum(values):
+    if label.kind in CONSUMED | GENERATED and np.nansum(values.clip(0)) < -0.01 * np.nansum(values):
         notes.append(f"{listed([label.name])} is written as negative, so its sign was reversed.")
         return 0.0 - values
     return values

@@ -73,7 +73,7 @@ def told_as(key: str, own: Sources, plants: Sources) -> Iterator[None]:
 
 def _check_scaling(key: str, pv: PvSpec, series: int, sources: Sources) -> None:
     """A table's `pv_kw` scales the PV, though it may have been meant only to record its size."""
-    from scenarios.readers.lay import is_net
+    from scenarios.readers.align import is_net
 
     has = f"{key}.sizes.file has pv_kw"
     if pv.file and is_net(pv, "pv"):

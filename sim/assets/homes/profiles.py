@@ -28,7 +28,7 @@ def numbered(count: int) -> list[str]:
 
 def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
     """A home for each series in the files, or equal shares of a single series."""
-    from scenarios.readers.lay import meter_on
+    from scenarios.readers.align import meter_on
 
     reading = meter_on(spec, calendar.starts, calendar.step_s, "load")
     names, load_kwh = list(reading.series), np.array(list(reading.series.values()), dtype=float)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.loading.yamlfile import parse_value
-from scenarios.readers.lay import meter_on
+from scenarios.readers.align import meter_on
 
 HOURS = np.arange(48) / 2
 LOAD = np.where((HOURS >= 18) & (HOURS < 20), 1.0, 0.25)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on
+from scenarios.readers.align import meter_on
 from scenarios.schema.source import Source
 from tests.scenarios.readers.home import HOURS, PV, TIMES, advice, steps
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on, prices_on
+from scenarios.readers.align import meter_on, prices_on
 from scenarios.readers.summary import summary
 from scenarios.readers.tables.layouts import layouts
 from scenarios.schema.source import Source

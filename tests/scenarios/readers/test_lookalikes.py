@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on, prices_on
+from scenarios.readers.align import meter_on, prices_on
 from scenarios.schema.source import Source
 from tests.scenarios.readers.home import HOURS, LOAD, PV, advice, laid, rows_of, steps
 from tests.scenarios.readers.test_tables import long

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on
+from scenarios.readers.align import meter_on
 from scenarios.readers.read import read
 from scenarios.schema.source import Source
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on, prices_on, read_records, read_signal, weather_on
+from scenarios.readers.align import meter_on, prices_on, read_records, read_signal, weather_on
 from scenarios.readers.read import read
 from scenarios.readers.summary import summary
 from scenarios.schema.source import Source

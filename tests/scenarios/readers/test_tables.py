@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on, prices_on
+from scenarios.readers.align import meter_on, prices_on
 from scenarios.schema.source import Source
 from tests.scenarios.readers.home import (
     EXPORT,

@@ -13,7 +13,7 @@ import pytest
 from markets.calendar import Calendar
 from scenarios import load
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on
+from scenarios.readers.align import meter_on
 from scenarios.readers.read import read
 from scenarios.schema.pv import PvSpec
 from scenarios.schema.source import Source

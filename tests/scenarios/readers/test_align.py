@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios.faults import InputError
-from scenarios.readers.lay import meter_on, price_span, prices_on, weather_on
+from scenarios.readers.align import meter_on, price_span, prices_on, weather_on
 from scenarios.schema.source import Source
 
 DAY = "2025-01-31 00:00"
