@@ -3,6 +3,7 @@
 import numpy as np
 
 from markets.calendar import Calendar
+from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.market import MarketSpec
@@ -19,14 +20,26 @@ def cap_per_mwh(rules: EnergyRules, calendar: Calendar) -> Floats:
     return caps
 
 
-def too_small_note(market: MarketSpec, product: str) -> str:
-    cure = "Sell through market.aggregator to have them accepted."
-    if not market.rules.services[product].through_aggregator:
-        key = f"market.rules.services.{product}.through_aggregator"
-        cure = f"An aggregator does not open it, unless you set {key}."
-    return (
-        f"Offers of {product} were refused, being under the market's minimum of "
-        f"{market.minimum_kw(product):,.0f} kW. {cure}"
+def too_small_note(market: MarketSpec, product: str) -> Note:
+    """The warning that a product's offers were under the market's minimum size."""
+    minimum_kw = market.minimum_kw(product)
+    if market.rules.services[product].through_aggregator:
+        return warning(
+            "offers-too-small",
+            "Offers of {product} were refused, being under the market's minimum of "
+            "{minimum_kw:,.0f} kW. Sell through market.aggregator to have them accepted.",
+            key="market.aggregator",
+            product=product,
+            minimum_kw=minimum_kw,
+        )
+    return warning(
+        "offers-too-small-even-aggregated",
+        "Offers of {product} were refused, being under the market's minimum of "
+        "{minimum_kw:,.0f} kW. An aggregator does not open it, unless you set "
+        "market.rules.services.{product}.through_aggregator.",
+        key=f"market.rules.services.{product}.through_aggregator",
+        product=product,
+        minimum_kw=minimum_kw,
     )
 
 

@@ -19,7 +19,6 @@ class Estate:
     rewards: Floats | None  # dollars paid in each step
     columns: dict[str, Column]  # a value for each home
     log: Callable[[], pd.DataFrame]  # built on demand, since most runs of a study keep none
-    event_count: int
     notes: tuple[str, ...]
     synthetic: bool
     hashes: dict[str, str]

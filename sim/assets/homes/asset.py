@@ -12,7 +12,7 @@ from markets.settlement import Money, settle_homes
 from markets.tariffs import bills
 from outputs.outcome import Column, Table
 from scenarios.numerics.arrays import Floats
-from sim.assets.homes.estate import PlayedAhead, as_lived
+from sim.assets.homes.estate import PresimulatedEstate, estate_after_shifts
 from sim.assets.homes.live import PLANT, LiveHomes
 from sim.inputs.estate import Estate
 from sim.kernel.asset import Asset, Statement
@@ -28,7 +28,7 @@ class Homes(Asset):
     def __init__(self, meter: Meter) -> None:
         super().__init__(meter)
         ahead = self.inputs.homes
-        self._game = ahead.game if isinstance(ahead, PlayedAhead) else None
+        self._game = ahead.game if isinstance(ahead, PresimulatedEstate) else None
         self._live: LiveHomes | None = None
 
     def start(self, clock: Clock, bidder: Bidder, view: View) -> None:
@@ -47,7 +47,7 @@ class Homes(Asset):
     def estate(self) -> Estate | None:
         """The homes as they really lived, once the run has ended."""
         ahead, live = self.inputs.homes, self._live
-        return as_lived(ahead, live.game, live.played) if ahead and live else ahead
+        return estate_after_shifts(ahead, live.game, live.outcomes) if ahead and live else ahead
 
     def statement(self, record: Record) -> Statement:
         estate, spec, load_kwh = self.estate, self.inputs.scenario.site.homes, self.inputs.load_kwh
@@ -87,7 +87,7 @@ class Homes(Asset):
         return {"homes": table | estate.columns}
 
     def _join(self) -> LiveHomes | None:
-        """Until a bidder turns to them, the homes played ahead serve as a short cut."""
+        """Until a bidder turns to them, the presimulated homes serve as a short cut."""
         if self._game and not self._live:
             self._live = LiveHomes(self._game, self.meter, self._clock)
         return self._live

@@ -14,7 +14,7 @@ from sim.assets.homes.appliances import Streams, draw_appliances, evenly, read_a
 from sim.assets.homes.building import condition, switched_on_share
 from sim.assets.homes.days import Days, Runs
 from sim.assets.homes.events import Starts
-from sim.assets.homes.game import Played
+from sim.assets.homes.game import Outcomes
 from sim.assets.homes.jobs import NEVER, Machine, list_jobs
 from sim.assets.homes.profiles import Profiles, numbered
 
@@ -69,12 +69,12 @@ class Dwellings:
             )
         return np.asarray(total_kwh[0])
 
-    def finish(self, played: Played, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
+    def finish(self, outcomes: Outcomes, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
         """Add the movable appliances and the water heater to `load_kwh`, as they were started."""
-        cycles, (heater, tanks) = self._cycles(played.start_s), self._heater(played.start_s)
+        cycles, (heater, tanks) = self._cycles(outcomes.start_s), self._heater(outcomes.start_s)
         for runs in (cycles, heater):
             runs.add_to(load_kwh, self.days.calendar.step_s)
-        starts = Starts(cycles, self.jobs.machine[self.is_cycle], played.followed[self.is_cycle])
+        starts = Starts(cycles, self.jobs.machine[self.is_cycle], outcomes.followed[self.is_cycle])
         columns = {
             "cycles_kwh": Column(cycles.kwh_by_home(self.homes), "kWh"),
             "air_conditioner_kwh": Column(self.rooms.electricity_kwh, "kWh"),
@@ -98,19 +98,19 @@ class Dwellings:
             "tank_gained_kwh": Column(tanks.gained_kwh, "kWh"),
         }
 
-    def add_job(self, played: Played, job: int, total_kwh: Floats, sign: int) -> None:
+    def add_job(self, outcomes: Outcomes, job: int, total_kwh: Floats, sign: int) -> None:
         """Add to one row, or take from it, all the load that depends on when a job starts."""
         jobs, one = self.jobs, slice(job, job + 1)
         if self.is_cycle[job]:
             power_kw = jobs.power_kw[one]
-            runs = Runs(np.zeros(1, int), played.start_s[one], jobs.duration_s[one], power_kw)
+            runs = Runs(np.zeros(1, int), outcomes.start_s[one], jobs.duration_s[one], power_kw)
         else:
             home = jobs.home[one]
             shower_s = self.showers.start_s[
                 slice(*np.searchsorted(self.showers.home, [home[0], home[0] + 1]))
             ]
             showers = hot_water.Showers(np.zeros_like(shower_s), shower_s)
-            tank = self.fullness[home], played.start_s[self._fills[home]]
+            tank = self.fullness[home], outcomes.start_s[self._fills[home]]
             runs = hot_water.heat_tanks(self.water, showers, *tank, self.days).runs
         runs._replace(power_kw=sign * runs.power_kw).add_to(total_kwh, self.days.calendar.step_s)
 

@@ -20,7 +20,7 @@ from sim.assets.homes.days import Days
 from sim.assets.homes.dwellings import Dwellings
 from sim.assets.homes.events import event_table
 from sim.assets.homes.flexible import FlexibleHomes
-from sim.assets.homes.game import Played, game_notes, play, players, rewards, scores
+from sim.assets.homes.game import Outcomes, game_notes, play, players, rewards, scores
 from sim.assets.homes.profiles import metered, shaped
 from sim.assets.homes.requests import PlantForecast
 from sim.inputs.estate import Estate
@@ -33,13 +33,13 @@ class Game(NamedTuple):
     spec: GameSpec
     homes: Dwellings | FlexibleHomes
     plays: Bools
-    played: Played
+    outcomes: Outcomes
     days: Days
     streams: Streams
 
 
 @dataclass(frozen=True)
-class PlayedAhead(Estate):
+class PresimulatedEstate(Estate):
     """What the homes do if no bidder asks anything of them."""
 
     game: Game | None  # None where no home plays
@@ -52,7 +52,7 @@ def simulate_homes(
     outlook: Callable[[], PlantForecast],
     seed: int,
     run: int,
-) -> PlayedAhead:
+) -> PresimulatedEstate:
     """Live through the run. The weather and the outlook are asked for only if they matter."""
     days, game, streams = Days.of(calendar), spec.gamification, partial(_stream, seed, run)
     homes = _homes(spec, weather, days, streams)
@@ -61,18 +61,17 @@ def simulate_homes(
         check_names(game, spec.appliances_file, len(source.names))
     plays = players(game, len(source.names), streams)
     unmanaged_kwh = homes.unmanaged_kwh() if plays.any() else np.zeros(0)
-    played = play(spec, plays, homes.machines, homes.jobs, unmanaged_kwh, outlook, days, streams)
-    ahead = Game(game or GameSpec(), homes, plays, played, days, streams)
+    outcomes = play(spec, plays, homes.machines, homes.jobs, unmanaged_kwh, outlook, days, streams)
+    ahead = Game(game or GameSpec(), homes, plays, outcomes, days, streams)
     columns, log = _finish(ahead, source.load_kwh)
-    return PlayedAhead(
+    return PresimulatedEstate(
         names=source.names,
         load_kwh=source.load_kwh,
         unmanaged_kwh=unmanaged_kwh if plays.any() else source.load_kwh.sum(axis=0),
-        rewards=rewards(game, plays, played, days),
+        rewards=rewards(game, plays, outcomes, days),
         columns=columns,
         log=log,
-        event_count=played.event_count,
-        notes=(*source.notes, *game_notes(game, plays, played)),
+        notes=(*source.notes, *game_notes(game, plays, outcomes)),
         synthetic=source.synthetic,
         hashes=source.hashes,
         filled=source.filled,
@@ -80,15 +79,15 @@ def simulate_homes(
     )
 
 
-def as_lived(ahead: Estate, game: Game, played: Played) -> Estate:
-    """The same homes as they `played` on the market's clock."""
+def estate_after_shifts(ahead: Estate, game: Game, outcomes: Outcomes) -> Estate:
+    """The same homes as they `outcomes` on the market's clock."""
     before_kwh, after_kwh = np.zeros((2, *ahead.load_kwh.shape))
-    game.homes.finish(game.played, before_kwh)
-    columns, log = _finish(game._replace(played=played), after_kwh)
+    game.homes.finish(game.outcomes, before_kwh)
+    columns, log = _finish(game._replace(outcomes=outcomes), after_kwh)
     return replace(
         ahead,
         load_kwh=ahead.load_kwh + (after_kwh - before_kwh),
-        rewards=rewards(game.spec, game.plays, played, game.days),
+        rewards=rewards(game.spec, game.plays, outcomes, game.days),
         columns=columns,
         log=log,
     )
@@ -96,14 +95,14 @@ def as_lived(ahead: Estate, game: Game, played: Played) -> Estate:
 
 def _finish(game: Game, load_kwh: Floats) -> tuple[dict[str, Column], Callable[[], pd.DataFrame]]:
     """Add what the game moves to `load_kwh`, and return the homes' columns and their log."""
-    spec, homes, plays, played, *_ = game
-    starts, columns = homes.finish(played, load_kwh)
+    spec, homes, plays, outcomes, *_ = game
+    starts, columns = homes.finish(outcomes, load_kwh)
     shifted = starts.runs._replace(power_kw=starts.runs.power_kw * starts.managed)
     shifted_kwh = Column(shifted.kwh_by_home(len(plays)), "kWh")
     machines = [machine.name for machine in homes.machines]
     return (
-        {"shifted_kwh": shifted_kwh, **scores(spec, plays, played), **columns},
-        partial(event_table, played, starts, homes.source.names, machines),
+        {"shifted_kwh": shifted_kwh, **scores(spec, plays, outcomes), **columns},
+        partial(event_table, outcomes, starts, homes.source.names, machines),
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.numerics.arrays import Bools, Ints
 from sim.assets.homes.days import Runs
-from sim.assets.homes.game import Played
+from sim.assets.homes.game import Outcomes
 from sim.assets.homes.household import DECLINED, OVERRIDDEN
 
 KINDS = ("request", "accept", "decline", "override", "start", "managed_start")
@@ -24,9 +24,9 @@ class Starts(NamedTuple):
 
 
 def event_table(
-    played: Played, starts: Starts, homes: Sequence[str], machines: Sequence[str]
+    outcomes: Outcomes, starts: Starts, homes: Sequence[str], machines: Sequence[str]
 ) -> pd.DataFrame:
-    jobs, runs, asked = played.jobs, starts.runs, played.requests
+    jobs, runs, asked = outcomes.jobs, starts.runs, outcomes.requests
     each, undone = np.arange(len(asked.job)), np.flatnonzero(asked.answer == OVERRIDDEN)
     start_s = np.asarray(runs.start_s).astype(int)
     request = np.concatenate([each, each, undone])

@@ -13,7 +13,7 @@ from scenarios.schema.base import DailyHours
 from scenarios.schema.game import GameSpec
 from sim.assets.homes.days import Days, Runs
 from sim.assets.homes.events import Starts
-from sim.assets.homes.game import Played
+from sim.assets.homes.game import Outcomes
 from sim.assets.homes.jobs import NEVER, Deferral, Machine, list_jobs
 from sim.assets.homes.profiles import Profiles
 from sim.assets.homes.requests import WORTH_ASKING_PER_MWH
@@ -37,20 +37,20 @@ class FlexibleHomes:
     def unmanaged_kwh(self) -> Floats:
         return np.asarray(self._given_kwh.sum(axis=0))
 
-    def finish(self, played: Played, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
+    def finish(self, outcomes: Outcomes, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
         """Move the load for each request that a home followed."""
         runs = Runs.none()
         if self.game:
-            job = np.flatnonzero(played.followed)
-            parts = [self._move(played, job, self._share, load_kwh, self.jobs.home[job])]
-            parts += [self.defer(d, load_kwh, self.jobs.home[d.job]) for d in played.deferrals]
+            job = np.flatnonzero(outcomes.followed)
+            parts = [self._move(outcomes, job, self._share, load_kwh, self.jobs.home[job])]
+            parts += [self.defer(d, load_kwh, self.jobs.home[d.job]) for d in outcomes.deferrals]
             runs = Runs._make(map(np.concatenate, zip(*parts, strict=True)))
         return Starts(runs, np.zeros_like(runs.home), np.ones(len(runs.home), bool)), {}
 
-    def add_job(self, played: Played, job: int, total_kwh: Floats, sign: int) -> None:
+    def add_job(self, outcomes: Outcomes, job: int, total_kwh: Floats, sign: int) -> None:
         """Add to one row, or take from it, what a day's job moves."""
-        if played.start_s[job] != NEVER:
-            self._move(played, np.array([job]), sign * self._share, total_kwh, np.zeros(1, int))
+        if outcomes.start_s[job] != NEVER:
+            self._move(outcomes, np.array([job]), sign * self._share, total_kwh, np.zeros(1, int))
 
     def defer(self, deferral: Deferral, load_kwh: Floats, row: int) -> Runs:
         """Change a row of `load_kwh`, and return the block that the load went to."""
@@ -71,27 +71,29 @@ class FlexibleHomes:
         load_kwh = self._given_kwh[np.ix_(homes, np.maximum(before, 0))] * (before >= 0)
         return np.asarray(self._share * np.maximum(load_kwh, 0) / calendar.step_hours)
 
-    def dear_steps(self, played: Played, job: int) -> Ints:
+    def dear_steps(self, outcomes: Outcomes, job: int) -> Ints:
         """The steps from which a home takes load if it follows the midnight plan."""
-        cost, may_leave, rule, day, block = self._plan(played, np.array([job]))
+        cost, may_leave, rule, day, block = self._plan(outcomes, np.array([job]))
         return _dear_steps(cost, may_leave[rule[0]], day[0], block[0])
 
-    def _move(self, played: Played, job: Ints, share: float, load_kwh: Floats, row: Ints) -> Runs:
+    def _move(
+        self, outcomes: Outcomes, job: Ints, share: float, load_kwh: Floats, row: Ints
+    ) -> Runs:
         """Change rows of `load_kwh`, and return the blocks that the load went to."""
         home, duration_s = self.jobs.home[job], self.jobs.duration_s[job]
-        moved_kwh = _take(self._given_kwh, home, share, load_kwh, row, *self._plan(played, job))
-        runs = Runs(row, played.start_s[job], duration_s, moved_kwh * HOUR_S / duration_s)
+        moved_kwh = _take(self._given_kwh, home, share, load_kwh, row, *self._plan(outcomes, job))
+        runs = Runs(row, outcomes.start_s[job], duration_s, moved_kwh * HOUR_S / duration_s)
         runs.add_to(load_kwh, self.days.calendar.step_s)
         return runs
 
-    def _plan(self, played: Played, job: Ints) -> tuple[Floats, Bools, Ints, Ints, Ints]:
+    def _plan(self, outcomes: Outcomes, job: Ints) -> tuple[Floats, Bools, Ints, Ints, Ints]:
         """Costs and opt-outs; then for each job its rule, its day and its block, as at midnight."""
-        assert played.comfort and played.cost_per_mwh is not None
-        jobs, start_s, step_s = self.jobs, played.asked_s[job], self.days.calendar.step_s
+        assert outcomes.comfort and outcomes.cost_per_mwh is not None
+        jobs, start_s, step_s = self.jobs, outcomes.asked_s[job], self.days.calendar.step_s
         return (
-            played.cost_per_mwh,
-            played.comfort.may_leave,
-            played.comfort.rule[jobs.home[job], 0],
+            outcomes.cost_per_mwh,
+            outcomes.comfort.may_leave,
+            outcomes.comfort.rule[jobs.home[job], 0],
             np.searchsorted(self.days.of_step, jobs.day[job, None] + [0, 1]),
             np.column_stack([start_s // step_s, -(-(start_s + jobs.duration_s[job]) // step_s)]),
         )

@@ -29,7 +29,7 @@ class Answers(NamedTuple):
     undone_s: Ints  # when the home took its answer back, if it did
 
 
-class Played(NamedTuple):
+class Outcomes(NamedTuple):
     """The jobs, and what became of each."""
 
     jobs: Jobs
@@ -37,7 +37,6 @@ class Played(NamedTuple):
     whim: Floats  # the draw that decides the answer to that
     answer: Ints
     start_s: Ints
-    event_count: int
     requests: Answers
     deferrals: list[Deferral]
     comfort: Comfort | None = None  # these two only where there is a game
@@ -63,7 +62,7 @@ def play(
     outlook: Callable[[], PlantForecast],
     days: Days,
     streams: Streams,
-) -> Played:
+) -> Outcomes:
     game, calendar = spec.gamification, days.calendar
     if game is None or not plays.any():
         asked_s = np.full(len(jobs.home), NEVER)
@@ -74,8 +73,8 @@ def play(
         jobs, plays, comfort, outlook(), rate_per_mwh, unmanaged_kwh, game.reduction, days
     )
     whim = whims("whims", machines, jobs, plays, days, streams)
-    played = _lived(game, jobs, asked_s, whim, days)
-    return played._replace(comfort=comfort, cost_per_mwh=cost_per_mwh)
+    outcomes = _lived(game, jobs, asked_s, whim, days)
+    return outcomes._replace(comfort=comfort, cost_per_mwh=cost_per_mwh)
 
 
 def whims(
@@ -92,19 +91,19 @@ def whims(
     return np.asarray(np.reshape(draws, (-1, *shape))[jobs.machine, jobs.day, jobs.home])
 
 
-def _lived(game: GameSpec, jobs: Jobs, asked_s: Ints, whim: Floats, days: Days) -> Played:
+def _lived(game: GameSpec, jobs: Jobs, asked_s: Ints, whim: Floats, days: Days) -> Outcomes:
     lived = live(game, jobs, asked_s, whim, days)
     job = np.flatnonzero(lived.answer != UNASKED)
     sent_s, for_s = days.midnight_s[jobs.day[job]], asked_s[job]
     # A home changes its mind at the first of the two starts; at once if there is no usual one.
     undone_s = np.maximum(np.minimum(jobs.usual_s[job], for_s), sent_s)
     requests = Answers(job, sent_s, for_s, jobs.power_kw[job], lived.answer[job], undone_s)
-    return Played(jobs, asked_s, whim, *lived, requests, [])
+    return Outcomes(jobs, asked_s, whim, *lived, requests, [])
 
 
-def scores(game: GameSpec, plays: Bools, played: Played) -> dict[str, Column]:
+def scores(game: GameSpec, plays: Bools, outcomes: Outcomes) -> dict[str, Column]:
     """The leaderboard. Equal scores share a rank, and a home that does not play has rank 0."""
-    home, answer = played.jobs.home[played.requests.job], played.requests.answer
+    home, answer = outcomes.jobs.home[outcomes.requests.job], outcomes.requests.answer
     requests, shifts, overrides = (
         np.bincount(home[which], minlength=len(plays))
         for which in (answer != UNASKED, answer == FOLLOWED, answer == OVERRIDDEN)
@@ -122,20 +121,20 @@ def scores(game: GameSpec, plays: Bools, played: Played) -> dict[str, Column]:
     }
 
 
-def rewards(game: GameSpec | None, plays: Bools, played: Played, days: Days) -> Floats | None:
+def rewards(game: GameSpec | None, plays: Bools, outcomes: Outcomes, days: Days) -> Floats | None:
     """Dollars in each step. A reward is paid at the start that was asked for."""
     if game is None or game.engagement is None or not plays.any():
         return None
-    step = played.requests.for_s[played.requests.answer == FOLLOWED] // days.calendar.step_s
+    step = outcomes.requests.for_s[outcomes.requests.answer == FOLLOWED] // days.calendar.step_s
     shifts = np.bincount(step, minlength=days.calendar.steps)
     return np.asarray(shifts * game.engagement.reward_per_shift, float)
 
 
-def game_notes(game: GameSpec | None, plays: Bools, played: Played) -> list[str]:
+def game_notes(game: GameSpec | None, plays: Bools, outcomes: Outcomes) -> list[str]:
     if game is None or game.participation == 0:
         return []
     notes = [f"{plays.sum()} of {len(plays)} homes take part in the game."]
-    if plays.any() and not played.answer.any():
+    if plays.any() and not outcomes.answer.any():
         notes.append(
             "The game sent no request at midnight. It needs a day of history before one, "
             "and a cheaper start that a home allows."

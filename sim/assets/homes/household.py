@@ -34,7 +34,6 @@ class Lived(NamedTuple):
 
     answer: Ints
     start_s: Ints  # NEVER for a job with no start of its own that was not given one
-    event_count: int
 
 
 class Household:
@@ -43,7 +42,6 @@ class Household:
     def __init__(self, game: GameSpec, answers: memoryview, starts_s: memoryview) -> None:
         self.game, self.answers, self.starts_s = game, answers, starts_s
         self.interest, self.woke_s = 1.0, 0
-        self.event_count = 2  # its process begins and ends
 
     def live(
         self, env: simpy.Environment, jobs: Iterable[Job]
@@ -53,7 +51,6 @@ class Household:
             yield simpy.Timeout(env, midnight_s - now_s)
             now_s = midnight_s
             agenda = self.answer(midnight_s, todays)
-            self.event_count += 1 + len(agenda)
             for start_s, job in agenda:
                 yield simpy.Timeout(env, start_s - now_s)
                 self.starts_s[job] = now_s = start_s
@@ -87,13 +84,12 @@ def live(game: GameSpec, jobs: Jobs, asked_s: Ints, whim: Floats, days: Days) ->
     heard_s = np.maximum(days.midnight_s[jobs.day[due]], 0)
     columns = heard_s, due, jobs.usual_s[due], asked_s[due], whim[due]
     spans = list(pairwise(np.flatnonzero(np.diff(jobs.home[due], prepend=-1, append=-1))))
-    households = []
     for street in range(0, len(spans), HOMES_PER_ENVIRONMENT):
         env = simpy.Environment()
         for first, last in spans[street : street + HOMES_PER_ENVIRONMENT]:
             # A memoryview makes each Python number only when it is needed.
-            households.append(Household(game, answers.data, starts_s.data))
+            household = Household(game, answers.data, starts_s.data)
             own = zip(*(column[first:last].data for column in columns), strict=True)
-            env.process(households[-1].live(env, cast(Iterable[Job], own)))
+            env.process(household.live(env, cast(Iterable[Job], own)))
         env.run()
-    return Lived(answers, starts_s, sum(household.event_count for household in households))
+    return Lived(answers, starts_s)

@@ -1,7 +1,7 @@
 """The playing homes on the market's clock, where a bidder can ask them to move load.
 
 They may join at any time, and first catch up on the days that have passed. Their load is kept as a
-departure from the homes played ahead, and the meter learns it only as each step opens.
+departure from the presimulated homes, and the meter learns it only as each step opens.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import numpy as np
 
 from scenarios.numerics.arrays import Floats, Ints
 from sim.assets.homes.estate import Game
-from sim.assets.homes.game import Answers, Played, whims
+from sim.assets.homes.game import Answers, Outcomes, whims
 from sim.assets.homes.household import DECLINED, FOLLOWED, OVERRIDDEN, UNASKED, Household
 from sim.assets.homes.jobs import NEVER, Deferral
 from sim.assets.homes.moves import ExpectedStarts, Move
@@ -39,10 +39,10 @@ class Request:
 class LiveHomes:
     def __init__(self, game: Game, meter: Meter, clock: Clock) -> None:
         self.game, self.meter, self.clock, self.calendar = game, meter, clock, game.days.calendar
-        ahead, self.jobs = game.played, game.played.jobs
+        ahead, self.jobs = game.outcomes, game.outcomes.jobs
         self.expected = ExpectedStarts(game)
         answer, start_s = ahead.answer.copy(), ahead.start_s.copy()
-        self._played = ahead._replace(answer=answer, start_s=start_s, deferrals=[])
+        self._outcomes = ahead._replace(answer=answer, start_s=start_s, deferrals=[])
         self._requests: list[Request] = []
         self.was_asked = False  # at a gate
         self._wavering: dict[int, Request] = {}  # by job: accepted, and still to be taken back
@@ -66,14 +66,14 @@ class LiveHomes:
         return int(self.clock.now)
 
     @property
-    def played(self) -> Played:
+    def outcomes(self) -> Outcomes:
         """Once the run has ended."""
         requests = sorted(self._requests, key=attrgetter("job"))
         columns = (
             np.array([getattr(request, name) for request in requests], like.dtype)
-            for name, like in self.game.played.requests._asdict().items()
+            for name, like in self.game.outcomes.requests._asdict().items()
         )
-        return self._played._replace(requests=Answers._make(columns))
+        return self._outcomes._replace(requests=Answers._make(columns))
 
     def shift(self, start: int, asked_kw: Floats, tell: Callable[[Floats], None]) -> Process:
         """Ask one home after another, until each step has its load or no move is left."""
@@ -94,7 +94,7 @@ class LiveHomes:
         tell(moved_kw.clip(np.minimum(asked_kw, 0), np.maximum(asked_kw, 0)) + 0.0)
 
     def _join(self, home: int) -> None:
-        jobs, ahead = self.jobs, self.game.played
+        jobs, ahead = self.jobs, self.game.outcomes
         own = np.arange(*np.searchsorted(jobs.home, [home, home + 1]))
         own = own[(jobs.usual_s[own] != NEVER) | (ahead.asked_s[own] != NEVER)]
         heard_s = np.maximum(self.game.days.midnight_s[jobs.day[own]], 0)
@@ -114,7 +114,7 @@ class LiveHomes:
 
     def _plan_day(self, home: int, midnight_s: int, todays: list[int]) -> None:
         """Answer the midnight plan. A shift's reward may have revived the home's interest."""
-        ahead, expected = self.game.played, self.expected
+        ahead, expected = self.game.outcomes, self.expected
         heard = [
             (midnight_s, job, self.jobs.usual_s.item(job), ahead.asked_s.item(job), ahead.whim[job])
             for job in todays
@@ -162,12 +162,12 @@ class LiveHomes:
         if request.answer == FOLLOWED:
             self._start(job, FOLLOWED, for_s)
         else:
-            self._waver(request, min(int(self._played.start_s[job]), for_s), move)
+            self._waver(request, min(int(self._outcomes.start_s[job]), for_s), move)
 
     def _defer(self, deferral: Deferral) -> None:
         assert self.expected.metered
         self._deferring.add(deferral.job)
-        self._played.deferrals.append(deferral)
+        self._outcomes.deferrals.append(deferral)
         self.expected.spent[self.jobs.home[deferral.job], deferral.step] = True
         self.expected.metered.defer(deferral, self._departure_kwh, 0)
 
@@ -175,7 +175,7 @@ class LiveHomes:
         """The home will take its answer back. `move` is None for a request made at midnight."""
         job, request.undone_s = request.job, undone_s
         if undone_s < self.now_s:
-            self.expected.start_s[job] = self._played.start_s[job]
+            self.expected.start_s[job] = self._outcomes.start_s[job]
             return
         if not (move and move.deferral):
             self._wavering[job] = request
@@ -189,7 +189,7 @@ class LiveHomes:
             self._announce(move, -1)
         elif self._wavering.get(job) is request:
             del self._wavering[job]
-            start_s = int(self._played.start_s[job])
+            start_s = int(self._outcomes.start_s[job])
             if move:
                 expected.refused[job] = True
                 self._announce(move._replace(for_s=start_s), 1)
@@ -197,13 +197,13 @@ class LiveHomes:
 
     def _start(self, job: int, answer: int, start_s: int) -> None:
         """Settle when a job will really start, and so its load."""
-        played, homes = self._played, self.game.homes
-        if start_s == played.start_s[job]:
-            played.answer[job] = answer
+        outcomes, homes = self._outcomes, self.game.homes
+        if start_s == outcomes.start_s[job]:
+            outcomes.answer[job] = answer
             return
-        homes.add_job(played, job, self._departure_kwh, -1)
-        played.answer[job], played.start_s[job] = answer, start_s
-        homes.add_job(played, job, self._departure_kwh, 1)
+        homes.add_job(outcomes, job, self._departure_kwh, -1)
+        outcomes.answer[job], outcomes.start_s[job] = answer, start_s
+        homes.add_job(outcomes, job, self._departure_kwh, 1)
 
     def _announce(self, move: Move, sign: int) -> None:
         """Put what the plant now expects into the bidder's forecasts."""

@@ -28,9 +28,9 @@ class ExpectedStarts:
     """When the plant expects each job to start. It learns of a day's jobs at midnight."""
 
     def __init__(self, game: Game) -> None:
-        played, self.days, self.calendar = game.played, game.days, game.days.calendar
-        assert played.comfort and played.cost_per_mwh is not None
-        self.jobs, self.comfort, steps = played.jobs, played.comfort, self.calendar.steps
+        outcomes, self.days, self.calendar = game.outcomes, game.days, game.days.calendar
+        assert outcomes.comfort and outcomes.cost_per_mwh is not None
+        self.jobs, self.comfort, steps = outcomes.jobs, outcomes.comfort, self.calendar.steps
         self.metered = game.homes if isinstance(game.homes, FlexibleHomes) else None
         self.start_s = np.full(len(self.jobs.home), NEVER)
         self.refused = np.zeros(len(self.jobs.home), bool)  # at a gate, so it is not asked again
@@ -38,7 +38,7 @@ class ExpectedStarts:
         self._asked_kw = np.zeros(steps)
         self._rule = self.comfort.rule[self.jobs.home, self.jobs.machine]
         # The first day has no forecast, so all its starts look alike.
-        cost_per_mwh = played.cost_per_mwh * (np.arange(steps) >= self.calendar.steps_per_day)
+        cost_per_mwh = outcomes.cost_per_mwh * (np.arange(steps) >= self.calendar.steps_per_day)
         self._cost_per_mwh = np.asarray(cost_per_mwh)
         playing = np.flatnonzero(game.plays[self.jobs.home])
         playing = playing[np.argsort(self.jobs.day[playing], kind="stable")]

@@ -3,7 +3,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-import simpy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -174,12 +173,6 @@ def test_the_log_tells_each_request_s_story_in_order(simulate):
     assert of["accept"] | of["decline"] == of["request"] and not of["accept"] & of["decline"]
     assert of["accept"] - of["override"] == of["managed_start"]
     assert len(of["override"]) == values(estate, "overrides").sum() > 0
-
-
-def test_the_event_count_is_what_simpy_processed(simulate, monkeypatch):
-    steps, step = [], simpy.Environment.step
-    monkeypatch.setattr(simpy.Environment, "step", lambda env: steps.append(step(env)))
-    assert simulate(gamification={}).event_count == len(steps) > 0
 
 
 def test_points_badges_and_ranks_follow_the_shifts(simulate):
