@@ -1,24 +1,25 @@
-"""How sums of money and signs of progress are written for a reader."""
+"""Two formats that bidders and results both print: sums of money, and lines of progress."""
 
 import sys
 from collections.abc import Callable
 from time import monotonic
 
-TELL_EVERY_S = 10.0
+PROGRESS_EVERY_S = 10.0
 
 
 def dollars(amount: float, decimals: int = 2) -> str:
-    return f"{'-' * int(amount <= -0.005)}${abs(amount):,.{decimals}f}"
+    sign = "-" if amount <= -0.005 else ""
+    return f"{sign}${abs(amount):,.{decimals}f}"
 
 
-def teller(title: str) -> Callable[[str], None]:
-    """Shows how long work is going on standard error, in a line every few seconds."""
-    due_s = monotonic() + TELL_EVERY_S
+def progress_printer(title: str) -> Callable[[str], None]:
+    """A function that prints its message to standard error, at most once every few seconds."""
+    due_s = monotonic() + PROGRESS_EVERY_S
 
-    def tell(words: str) -> None:
+    def print_progress(message: str) -> None:
         nonlocal due_s
         if monotonic() >= due_s:
-            due_s = monotonic() + TELL_EVERY_S
-            print(f"{title}: {words}", file=sys.stderr)
+            due_s = monotonic() + PROGRESS_EVERY_S
+            print(f"{title}: {message}", file=sys.stderr)
 
-    return tell
+    return print_progress

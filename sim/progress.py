@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
-from scenarios.display import teller
+from scenarios.display import progress_printer
 from scenarios.faults import visible
 from sim.terminal import PlainText
 
@@ -33,7 +33,7 @@ def progress_bar(title: str) -> Iterator[Tell]:
     # The bar is drawn with control codes of its own.
     console = Console(file=sys.stderr.stream if isinstance(sys.stderr, PlainText) else sys.stderr)
     if not console.is_terminal:
-        tell = teller(title)
+        tell = progress_printer(title)
         yield lambda done: tell(f"{done:.0%}")
         return
     with (

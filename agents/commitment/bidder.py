@@ -18,7 +18,7 @@ from agents.view import View
 from markets.draws.streams import stream
 from markets.gates import Gate
 from markets.reserve import contracted
-from scenarios.display import dollars, teller
+from scenarios.display import dollars, progress_printer
 from scenarios.faults import Fault
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.storage import Storage
@@ -183,7 +183,7 @@ class UnitCommitment(DayPlanner):
 
 
 def _solved(problem: CommitmentProblem, seed: int) -> Plan:
-    tell = teller(problem.name)
+    tell = progress_printer(problem.name)
 
     def report(stage: Stage) -> None:
         gap = "" if stage.gap is None else f", gap {stage.gap:.2%}"

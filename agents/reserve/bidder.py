@@ -18,7 +18,7 @@ from agents.solver import Progress
 from agents.view import View
 from markets.draws.streams import stream
 from markets.gates import Gate
-from scenarios.display import dollars, teller
+from scenarios.display import dollars, progress_printer
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.storage import Storage
 from scenarios.schema.reserve import ChanceSpec
@@ -199,7 +199,7 @@ class ChanceConstrained(DayPlanner):
 
 def _solved(day: Day, spec: ChanceSpec, seed: int, name: str) -> tuple[ReservePlan, float]:
     """The plan, and how often it fails on days that had no part in choosing it."""
-    tell = teller(name)
+    tell = progress_printer(name)
 
     def progress(at: Progress) -> None:
         tell(f"{dollars(at.objective)} after {at.seconds:.0f} s, gap {at.gap:.1%}")

@@ -13,7 +13,7 @@ from outputs.notes import WARNING
 from scenarios.loading import origins
 from scenarios.loading.layers import leaves, place_of
 from scenarios.loading.origins import Entry
-from scenarios.loading.warnings import doubts, finance_doubts
+from scenarios.loading.warnings import finance_warnings, setting_warnings
 from scenarios.schema.scenario import Scenario
 
 
@@ -26,7 +26,9 @@ def disclosed(
     """`provenance`, with all that its `cases` must tell. `synthetic` is by case, for those read."""
     own = _as_written(provenance, scenario, cases)
     found = [
-        (*doubts(c, synthetic[n]), *tariff_doubts(c)) if n in synthetic else ()
+        (*(w.text for w in setting_warnings(c, synthetic[n])), *tariff_doubts(c))
+        if n in synthetic
+        else ()
         for n, c in enumerate(own)
     ]
     warnings = [*_warnings(provenance, found), *_changed_inputs(scenario, provenance.inputs)]
@@ -46,7 +48,7 @@ def valued_under(provenance: Provenance, scenario: Scenario) -> Provenance:
         for case in provenance.cases
     ]
     cases = _as_written(provenance, scenario, cases)
-    found = map(finance_doubts, cases)
+    found = ([note.text for note in finance_warnings(case)] for case in cases)
     notes = [note for note in provenance.notes if not note.startswith(f"{WARNING}finance.")]
     warnings = [*_warnings(provenance, found), *(n for n in notes if n.startswith(WARNING))]
 

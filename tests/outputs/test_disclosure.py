@@ -10,7 +10,7 @@ from outputs.report import write_report
 from outputs.revalue import revalue
 from scenarios import load
 from scenarios.loading.origins import departures
-from scenarios.loading.warnings import doubts
+from scenarios.loading.warnings import setting_warnings
 from sim.study.check import check
 from tests.plants import write_series
 
@@ -113,12 +113,12 @@ def test_a_renamed_preset_is_still_compared(extending):
     ],
 )
 def test_what_cannot_be_meant_is_doubted(extending, text, more, expected):
-    found = list(doubts(extending(text, more=more), ["service prices"]))
+    found = list(setting_warnings(extending(text, more=more), ["service prices"]))
     assert [expected in doubt for doubt in found] == ([True] if expected else [])
 
 
 def test_service_prices_from_a_file_are_real(extending, tmp_path):
     write_series(tmp_path / "p.csv", "price_per_mwh", "2021-01-01", 30, [1] * 48)
     scenario = extending("market: {prices: {file: p.csv}}")
-    assert not list(doubts(scenario, ["service prices"]))
-    assert "market.prices.file (from top.yaml:2)" in next(doubts(scenario, []))
+    assert not list(setting_warnings(scenario, ["service prices"]))
+    assert "market.prices.file (from top.yaml:2)" in next(setting_warnings(scenario, []))
