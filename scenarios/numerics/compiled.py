@@ -1,13 +1,16 @@
-"""The two ways in which code is compiled, with their types kept."""
+"""Two decorators for numba, which keep a function's type annotations.
+
+`@compiled` makes a hot loop. `@shared` marks a pure function that both plain Python and hot loops
+call, so that a rule is written once for the event simulation and its short cuts.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, overload
 
 from numba import njit
 from numba.extending import register_jitable
-
-from scenarios.numerics.loop_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,8 +24,19 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     if function is None:
         return partial(compiled, **options)
     loop = njit(**options)(function)
-    loop._cache = cache_for(function, options)
+    _keep_on_disk(loop, function, options)
     return loop
+
+
+def _keep_on_disk(loop: Any, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """The cache needs numba's internals and a folder to write in.
+
+    Without either, each process compiles afresh, which is slower but gives the same results.
+    """
+    with suppress(Exception):
+        from scenarios.numerics.loop_cache import LoopCache
+
+        loop._cache = LoopCache(function, options)
 
 
 def shared(function: Function) -> Function:

@@ -3,6 +3,9 @@
 numba's own cache watches only the file that a loop is written in. The hash here follows names
 from the loop to its functions, methods and constants. It reads them from memory, so it holds
 for the code that is running even if the files have since been edited.
+
+This leans on numba's internals, which any version may change. So every failure here, from those or
+from the disk, counts as a miss, and costs only the time to compile the loop again.
 """
 
 import hashlib
@@ -26,14 +29,7 @@ _LIBRARIES = sys.stdlib_module_names | {"numba", "numpy"}
 _VERSIONS = sys.version, numba.__version__, np.__version__
 
 
-def cache_for(function: Callable[..., Any], options: dict[str, Any]) -> NullCache:
-    try:
-        return _LoopCache(function, options)
-    except RuntimeError:  # numba found no folder to write in, so each process compiles afresh
-        return NullCache()
-
-
-class _LoopCache(NullCache):
+class LoopCache(NullCache):
     """One file for each signature, replaced whole, so that processes can share the folder."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
@@ -41,41 +37,46 @@ class _LoopCache(NullCache):
         self._numba: Any = CompileResultCacheImpl(function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        file, stamp = self._entry(sig, target_context.codegen())
-        # It may name a module that an upgrade has since moved.
-        unreadable = OSError, EOFError, pickle.UnpicklingError, ImportError, AttributeError
-        with suppress(*unreadable), file.open("rb") as stored:
-            if stored.read(len(stamp)) == stamp:
-                return self._numba.rebuild(target_context, pickle.load(stored))
+        """The stored loop, or None if it is absent, out of date or unreadable."""
+        with suppress(Exception):
+            target_context.refresh()
+            file, stamp = self._entry(sig, target_context.codegen())
+            with file.open("rb") as stored:
+                if stored.read(len(stamp)) == stamp:
+                    return self._numba.rebuild(target_context, pickle.load(stored))
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if not self._numba.check_cachable(cres):
-            return
-        file, stamp = self._entry(sig, cres.codegen)
-        draft = file.with_name(f"{uuid.uuid4().hex}.tmp")
-        with suppress(OSError):  # a full disk costs only the time to compile again
-            try:
-                file.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(stamp + dumps(self._numba.reduce(cres)))
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
+        """Store numba's compile result `cres`, if that can be done."""
+        with suppress(Exception):
+            if self._numba.check_cachable(cres):
+                file, stamp = self._entry(sig, cres.codegen)
+                _write_whole(file, stamp + dumps(self._numba.reduce(cres)))
 
     def _entry(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
+        """The loop's file, and the hash with which that file must begin."""
         function, setting = self._function, (_VERSIONS, codegen.magic_tuple())
         variant = _hash(repr((signature, setting))).hex()[:16]
         name = f"{function.__module__}.{function.__name__}-{variant}.nbc"
-        reached = _described(function, self._options, signature, setting)
+        reached = _describe_reachable(function, self._options, signature, setting)
         return Path(self._numba.locator.get_cache_path(), name), _hash("\n".join(reached))
+
+
+def _write_whole(file: Path, content: bytes) -> None:
+    draft = file.with_name(f"{uuid.uuid4().hex}.tmp")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _hash(text: str) -> bytes:
     return hashlib.sha256(text.encode()).digest()
 
 
-def _described(*roots: object) -> Iterator[str]:
+def _describe_reachable(*roots: object) -> Iterator[str]:
     """A line for each thing that the roots can reach, in the same order in every process."""
     waiting, names = list(roots), set[str]()
     seen: dict[object, int] = {}  # functions, classes and modules, which may lead in a circle
@@ -85,7 +86,7 @@ def _described(*roots: object) -> Iterator[str]:
         if _is_ours(thing) and thing in seen:
             yield f"as {seen[thing]}"
         else:
-            label, parts = _opened(thing)
+            label, parts = _label_and_parts(thing)
             yield f"{label} of {len(parts)}"
             waiting += parts
             if isinstance(thing, CodeType):
@@ -99,7 +100,7 @@ def _described(*roots: object) -> Iterator[str]:
             attributes = [pair for pair in attributes if pair[0] not in names]
 
 
-def _opened(thing: Any) -> tuple[str, Sequence[object]]:
+def _label_and_parts(thing: Any) -> tuple[str, Sequence[object]]:
     """What a thing is, and the things that it is made of."""
     match thing:
         case FunctionType() if _is_ours(thing):

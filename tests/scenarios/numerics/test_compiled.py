@@ -122,7 +122,7 @@ def test_another_process_finds_the_loop(toy, tmp_path):
     bill, meter = toy()
     bill(meter)
     script = "import toy_loop as t, toy_meter as m; print(t.bill(m.Meter(5., 1.)))"
-    root = Path(loop_cache.__file__).parents[1]
+    root = Path(loop_cache.__file__).parents[2]
     # That process cannot compile the loop, since it has not been shown the method.
     settings = {"PYTHONPATH": str(root), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     printed = subprocess.check_output(
@@ -151,6 +151,22 @@ def test_a_loop_runs_with_nowhere_to_keep_it(toy, tmp_path, monkeypatch, refused
     bill, meter = toy()
     assert bill(meter) == 128
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("internal", ["__init__", "check_cachable", "reduce", "rebuild"])
+def test_a_loop_runs_when_numba_changes_its_internals(toy, monkeypatch, internal):
+    monkeypatch.setattr(loop_cache.CompileResultCacheImpl, internal, None)
+    for _ in "first", "again":
+        bill, meter = toy()
+        assert bill(meter) == 128
+        assert not bill.stats.cache_hits
+
+
+def test_a_loop_runs_when_numba_moves_its_internals(toy, monkeypatch):
+    monkeypatch.delitem(sys.modules, loop_cache.__name__)
+    monkeypatch.delattr(numba.core.caching, "CompileResultCacheImpl")
+    bill, meter = toy()
+    assert bill(meter) == 128
 
 
 def test_options_reach_numba():
