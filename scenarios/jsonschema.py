@@ -1,4 +1,4 @@
-"""The schema of a scenario as it is written, which is looser than that of a resolved one."""
+"""The JSON Schema that `vppsim schema` prints, with which an editor can check one YAML file."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def _as_written(key: dict[str, Any]) -> dict[str, Any]:
-    told = {name: key.pop(name) for name in ("description", "default") if name in key}
+    annotations = {name: key.pop(name) for name in ("description", "default") if name in key}
     key.pop("title", None)
     forms = [form for form in key.get("anyOf", [key]) if form != {"type": "null"}]
     for form in forms:
@@ -28,4 +28,4 @@ def _as_written(key: dict[str, Any]) -> dict[str, Any]:
             form["additionalProperties"] = _as_written(form["additionalProperties"])
     if any(form.get("maximum") == 1 for form in forms):
         forms.append(_PERCENT)
-    return told | {"anyOf": [*forms, {"type": "null"}]}
+    return annotations | {"anyOf": [*forms, {"type": "null"}]}

@@ -1,4 +1,7 @@
-"""From a file, what it extends and any overrides, to one frozen scenario."""
+"""Load a scenario: a YAML file, what it extends and any overrides, checked and frozen.
+
+`scenarios.loading` holds the steps. `dump` writes a scenario back, to be stored with its results.
+"""
 
 import io
 import os
@@ -15,7 +18,7 @@ from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import SHIPPED, shipped
 from scenarios.loading.checks import conflicts, missing_files, named_paths
 from scenarios.loading.explain import Model, did_you_mean, validated
-from scenarios.loading.layers import Layer, leaves, locate, outwards
+from scenarios.loading.layers import Layer, key_and_parents, leaves, locate
 from scenarios.loading.nulls import without_nulls
 from scenarios.loading.paths import with_absolute_paths, with_paths, with_relative_paths
 from scenarios.loading.presets import overlay
@@ -23,7 +26,7 @@ from scenarios.loading.salvage import with_the_rest_checked
 from scenarios.loading.yamlfile import read_layer
 from scenarios.overrides import Overrides, overridden
 from scenarios.schema import scenario as schema
-from scenarios.schema.bounds import excusing
+from scenarios.schema.bounds import allowing_stored_numbers
 from scenarios.span import span
 
 MAX_EXTENDS = 30
@@ -38,7 +41,9 @@ class Scenario(schema.Scenario):
         data = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         layer = Layer(data, self._places, life_set_for_kwh=self._life_set_for_kwh)
         faults = Faults()
-        return self._of(overridden(_labelled(layer), settings, faults), faults, self._stored)
+        return self._of(
+            overridden(_with_listed_labels(layer), settings, faults), faults, self._stored
+        )
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -51,7 +56,7 @@ class Scenario(schema.Scenario):
     def _of(cls, layer: Layer, faults: Faults, stored: dict[str, Any] | None = None) -> Self:
         """Raises the `faults` found so far, together with its own."""
         layer = without_nulls(layer, faults)
-        with faults.gather(), excusing(stored or {}):
+        with faults.gather(), allowing_stored_numbers(stored or {}):
             scenario = validated(cls, layer)
             faults.extend(locate(fault, layer.places) for fault in conflicts(scenario))
         if faults:
@@ -98,7 +103,8 @@ def dump(scenario: schema.Scenario, folder: Path | None = None) -> str:
     data = scenario.model_dump(mode="json", exclude_none=True)
     sections = data["site"], *data["fleet"].values()
     for owner, section in zip(scenario.meters.values(), sections, strict=True):
-        if (battery := owner.battery) and "initial_soc_kwh" not in battery.model_fields_set:
+        battery = owner.battery
+        if battery and "initial_soc_kwh" not in battery.model_fields_set:
             del section["battery"]["initial_soc_kwh"]  # it follows each case's min_soc_kwh
         if battery and battery.usable_kwh is not None:
             del section["battery"]["energy_kwh"]  # and this follows usable_kwh
@@ -129,7 +135,8 @@ def _find(name: str, folder: Path, place: str) -> Path:
     path = folder / os.path.expanduser(name)  # noqa: PTH111 (never raises)
     if os.path.isfile(path):  # noqa: PTH113 (never raises)
         return path
-    if name in (names := shipped()):
+    names = shipped()
+    if name in names:
         return names[name]
     cure = "Check the path." if path.suffix else did_you_mean(name, names)
     raise InputError(Fault(f"{name} is neither a file nor a shipped scenario. {cure}", place))
@@ -141,19 +148,21 @@ def _read_chain(chain: tuple[Path, ...], faults: Faults) -> Layer:
     layer = read_layer(path, faults)
     data = {"name": path.stem, "description": ""} | _with_files_found(layer.data, path.parent)
     base = Layer()
-    if (parent := data.pop("extends", None)) is not None:
+    parent = data.pop("extends", None)
+    if parent is not None:
         place = layer.places[("extends",)]
         found = _find(str(parent), path.parent, place)
         if found.resolve() in [link.resolve() for link in chain] or len(chain) > MAX_EXTENDS:
             circle = " -> ".join(link.name for link in (*chain, found))
             raise InputError(Fault(f"extends goes in a circle: {circle}. Remove one link.", place))
         base = _read_chain((*chain, found), faults)
-    return _labelled(overlay(base, replace(layer, data=data)))
+    return _with_listed_labels(overlay(base, replace(layer, data=data)))
 
 
 def _with_files_found(data: dict[str, Any], folder: Path) -> Any:
     """A stored scenario may have moved with its data files or without, or to another computer."""
-    if not isinstance(stored_in := data.get("stored_in"), str):
+    stored_in = data.get("stored_in")
+    if not isinstance(stored_in, str):
         return with_absolute_paths(data, folder)
     data = {key: value for key, value in data.items() if key != "stored_in"}
     return with_absolute_paths(with_paths(data, _as_installed), folder, [Path(stored_in)])
@@ -166,22 +175,25 @@ def _as_installed(path: str) -> str:
     return str(installed) if is_shipped and os.path.isfile(installed) else path  # noqa: PTH113
 
 
-def _labelled(layer: Layer) -> Layer:
-    """Keys listed under `assumed` and `dated` are labelled as comments label them, so that setting
-    one anew clears its label. What names no key that is set stays in its list."""
-    keys = {".".join(key): key for leaf, _ in leaves(layer.data) for key in outwards(leaf)}
+def _with_listed_labels(layer: Layer) -> Layer:
+    """Turn the lists `assumed` and `dated` into labels on their keys, as a comment would give.
+
+    Overriding such a key then clears its label. An entry that names no set key stays in its list.
+    """
+    keys = {".".join(key): key for leaf, _ in leaves(layer.data) for key in key_and_parents(leaf)}
     data, assumed, dated = dict(layer.data), set(layer.assumed), dict(layer.dated)
-    if isinstance(listed := data.get("assumed"), list):
+    listed, dates = data.get("assumed"), data.get("dated")
+    if isinstance(listed, list):
         assumed |= {keys[name] for name in map(str, listed) if name in keys}
         data["assumed"] = [name for name in listed if str(name) not in keys]
-    if isinstance(dates := data.get("dated"), dict):
+    if isinstance(dates, dict):
         dated |= {keys[name]: str(date) for name, date in dates.items() if name in keys}
         data["dated"] = {name: date for name, date in dates.items() if name not in keys}
     return replace(layer, data=data, assumed=frozenset(assumed), dated=dated)
 
 
 def _span_faults(layer: Layer) -> list[Fault]:
-    """Checked on the keys that matter alone, so that a fault elsewhere does not hide these."""
+    """Faults in the run's dates, checked apart so that a fault elsewhere does not hide them."""
     market = {name: layer.get(("market", name)) or {} for name in ("rules", "prices")}
     data = {"market": market, "site": {}} | {k: layer.get((k,)) for k in ("start", "days")}
     part = Layer(data, layer.places)

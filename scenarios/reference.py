@@ -1,4 +1,4 @@
-"""The manual's page of scenario keys. `make docs` writes it."""
+"""Generate docs/scenario-keys.md from the schema's docstrings and bounds: `make docs`."""
 
 import json
 import re
@@ -51,7 +51,8 @@ def _sections() -> Iterator[str]:
         title = ".".join(key)
         if title.startswith(repeated):
             continue
-        if (other := first.setdefault(model, title)) == title:
+        other = first.setdefault(model, title)
+        if other == title:
             yield _section(title, model)
         else:
             repeated += (f"{title}.",)
@@ -64,7 +65,8 @@ def _section(title: str, model: type[BaseModel]) -> str:
     if _reads_files(model):
         about += " It also takes the keys of [data files](#data-files)."
     lines = [f"## {title or 'The top level'}", "", about, ""]
-    if rows := list(_rows(model)):
+    rows = list(_rows(model))
+    if rows:
         lines += ["| Key | Default | Range | Meaning |", "|---|---|---|---|", *rows, ""]
     return "\n".join(lines)
 

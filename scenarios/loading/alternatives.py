@@ -1,4 +1,9 @@
-"""Keys that say one thing in two ways. Setting one replaces the other where that was inherited."""
+"""Keys that are alternatives, such as a battery's `energy_kwh` and `usable_kwh`.
+
+The schema refuses both at once. So when a scenario sets one and inherits the other, through
+`extends` or a preset, the inherited one is dropped. A new retail plan or tariff preset likewise
+drops the inherited rates.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,11 +37,14 @@ _TARIFFS = (
     *("site.tariff", "site.homes.tariff", "site.homes.tariff_outside", "market.fees.network"),
     *("fleet.*.tariff", "fleet.*.network"),
 )
-_CUSTOMERS_OWN = ("gst", "timezone", "state")  # these outlast a change from one plan to another
+_CUSTOMER_KEYS = ("gst", "timezone", "state")  # these outlast a change from one plan to another
 
 
 def without_replaced(merged: Layer, written: Layer) -> Layer:
-    """`merged`, less the inherited keys that `written` replaces. Keys written together all stay."""
+    """`merged`, less the inherited keys that the newest layer, `written`, replaces.
+
+    Alternatives that were written together both stay, for the schema to refuse.
+    """
     for pattern, name, other in _REPLACES:
         for section in sections(written, tuple(pattern.split("."))):
             is_set = None not in (written.get((*section, name)), merged.get((*section, name)))
@@ -53,20 +61,26 @@ def without_replaced_tariffs(base: Layer, top: Layer, written: Layer) -> Layer:
         inherited, plan = base.get(section), top.get((*section, "file"))
         if not (isinstance(inherited, dict) and (plan or top.get((*section, "preset")))):
             continue
-        kept = _CUSTOMERS_OWN if plan and inherited.get("file") else ()
-        for name in inherited if not plan or plan != inherited.get("file") else ():
+        if plan and plan == inherited.get("file"):
+            continue  # the same plan again keeps the changes made to it
+        kept = _CUSTOMER_KEYS if plan and inherited.get("file") else ()
+        for name in inherited:
             if name not in kept and written.get((*section, name)) is None:
                 base = base.without((*section, name))
     return base
 
 
 def tariffs(layer: Layer) -> list[Key]:
+    """The key of each place where a tariff may stand."""
     return [key for pattern in _TARIFFS for key in sections(layer, tuple(pattern.split(".")))]
 
 
 def sections(layer: Layer, pattern: Key) -> Iterator[Key]:
-    """The keys that a pattern stands for."""
+    """The keys that a pattern stands for, with each of the layer's names in place of `*`."""
     if "*" not in pattern:
         yield pattern
-    elif isinstance(named := layer.get(pattern[: (at := pattern.index("*"))]), dict):
-        yield from ((*pattern[:at], name, *pattern[at + 1 :]) for name in named)
+        return
+    star = pattern.index("*")
+    named = layer.get(pattern[:star])
+    if isinstance(named, dict):
+        yield from ((*pattern[:star], name, *pattern[star + 1 :]) for name in named)

@@ -1,4 +1,4 @@
-"""Faults that no single key shows."""
+"""Faults that the schema cannot find in one key: missing files, and keys that conflict."""
 
 import glob
 import os
@@ -25,7 +25,8 @@ def missing_files(layer: Layer) -> Iterator[Fault]:
     for key, path in named_paths(layer.data):
         if not os.path.exists(path) and not glob.glob(path):  # noqa: PTH110, PTH207
             cure = "Correct the path, which is relative to the file that names it."
-            if key[-1] == "weather" and (city := Path(path).name.lower()) in get_args(City):
+            city = Path(path).name.lower()
+            if key[-1] == "weather" and city in get_args(City):
                 cure = f"For synthetic weather, write weather: {{synthetic: {city}}} at the top."
             elif key == ("weather",):
                 cure = "A weather file goes in site.pv.weather."
@@ -58,7 +59,8 @@ def _market_conflicts(market: MarketSpec) -> Iterator[Fault]:
     regulated = set()
     for name in market.services:
         key = f"market.services.{name}"
-        if (product := rules.services.get(name)) is None:
+        product = rules.services.get(name)
+        if product is None:
             cure = f"{did_you_mean(name, rules.services)} Setting it to null removes it."
             yield Fault(f"{key} is not a product of {rules.name}. {cure}", key=key)
         elif product.kind == "regulation":
@@ -76,7 +78,10 @@ def _price_conflicts(scenario: Scenario) -> Iterator[Fault]:
     prices, site = scenario.market.prices, scenario.site
     priced = prices.file or prices.typical_day or prices.synthetic or prices.fit_to
     if not (
-        priced or scenario.market.rules.synthetic_prices or site.tariff or _is_unpriced(scenario)
+        priced
+        or scenario.market.rules.synthetic_prices
+        or site.tariff
+        or _is_fleet_without_market(scenario)
     ):
         yield Fault("market.prices needs a file, a typical_day or synthetic.", key="market.prices")
     agent = scenario.agent
@@ -99,7 +104,7 @@ def _price_conflicts(scenario: Scenario) -> Iterator[Fault]:
         )
 
 
-def _is_unpriced(scenario: Scenario) -> bool:
+def _is_fleet_without_market(scenario: Scenario) -> bool:
     return bool(scenario.fleet) and not scenario.has_market
 
 
@@ -110,7 +115,9 @@ def _fleet_conflicts(scenario: Scenario) -> Iterator[Fault]:
             "site.tariff cannot stand beside a fleet in a market, whose retailer is the plant."
         )
         yield Fault(f"{message} Remove it, or remove market.", key="site.tariff")
-    if _is_unpriced(scenario) and (market.prices.file or not (site.tariff or site.is_vacant)):
+    if _is_fleet_without_market(scenario) and (
+        market.prices.file or not (site.tariff or site.is_vacant)
+    ):
         yield Fault(
             "market.rules is needed to trade. Set it, or give the site a tariff.", key="site"
         )
@@ -119,8 +126,8 @@ def _fleet_conflicts(scenario: Scenario) -> Iterator[Fault]:
 def _reserve_conflicts(key: str, spec: ServiceSpec, is_reserve: bool) -> Iterator[Fault]:
     if is_reserve and spec.call_probability is None:
         yield Fault(f"{key} is reserve, so it needs a call_probability.", key=key)
-    for name in () if is_reserve else ("call_probability", "activation_per_mwh"):
-        if getattr(spec, name) is not None:
+    for name in "call_probability", "activation_per_mwh":
+        if not is_reserve and getattr(spec, name) is not None:
             yield Fault(f"{key}.{name} is only for reserve. Remove it.", key=f"{key}.{name}")
 
 
@@ -138,7 +145,8 @@ def _site_conflicts(site: SiteSpec) -> Iterator[Fault]:
             "it. Use agent.commitment.exchange_limit_kw or site.feeder.transformer_kva instead.",
             key="site.export_limit_kw",
         )
-    if (wind := site.wind) and not (wind.file or wind.weather or site.typical_day):
+    wind = site.wind
+    if wind and not (wind.file or wind.weather or site.typical_day):
         yield Fault("site.wind needs a file, weather, or site.typical_day.", key="site.wind")
     if wind and site.pv and wind.curtail_at_negative_price != site.pv.curtail_at_negative_price:
         key = "site.wind.curtail_at_negative_price"

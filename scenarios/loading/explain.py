@@ -1,4 +1,7 @@
-"""Pydantic's errors, said so that a user can act on them."""
+"""Check settings against a schema, and turn pydantic's errors into faults that a user can act on.
+
+Each fault names the key, its file and line, and the cure, such as the key that was probably meant.
+"""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -138,8 +141,8 @@ def _is_numbered(value: Any) -> bool:
 def _cure_for_unknown(model: type[BaseModel], key: Key) -> str:
     section = section_at(model, key[:-1])
     here = list(section.model_fields) if section else []
-    homes = [pattern for pattern, other in sections(model) if key[-1] in other.model_fields]
-    if homes and not nearest(key[-1], here, cutoff=0.85):
-        home = max(homes, key=lambda pattern: len(set(pattern) & set(key)))
-        return f"It belongs under {'.'.join(home) or 'the top level'}: check its indent."
+    sections_with_key = [at for at, other in sections(model) if key[-1] in other.model_fields]
+    if sections_with_key and not nearest(key[-1], here, cutoff=0.85):
+        likeliest = max(sections_with_key, key=lambda pattern: len(set(pattern) & set(key)))
+        return f"It belongs under {'.'.join(likeliest) or 'the top level'}: check its indent."
     return did_you_mean(key[-1], here)

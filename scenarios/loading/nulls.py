@@ -1,4 +1,8 @@
-"""`null` removes a key. Where the key is absent already, there is nothing to do."""
+"""Clear the nulls that are left once a scenario's layers are merged.
+
+`null` removes an inherited key, so any that is left had nothing to remove. That is harmless for a
+known key. For an unknown one it may be a misspelling, and the key that was meant would stay set.
+"""
 
 from dataclasses import replace
 from typing import Any, get_args
@@ -13,7 +17,7 @@ from scenarios.schema.scenario import Scenario
 
 
 def without_nulls(layer: Layer, faults: Faults) -> Layer:
-    """A null on an unknown key stays to be refused, since it may be a misspelt one that is set."""
+    """A null on an unknown key stays, for the schema to refuse."""
 
     def cleared(value: Any, key: Key) -> Any:
         if isinstance(value, list):
@@ -26,7 +30,9 @@ def without_nulls(layer: Layer, faults: Faults) -> Layer:
             left = cleared(item, inner)
             if item is None and is_known(inner):
                 faults.extend(_near_misses(layer, inner))
-            elif not (left == {} and item and _needs_keys(section_at(Scenario, inner))):
+                continue
+            held_only_nulls = left == {} and item
+            if not (held_only_nulls and _needs_keys(section_at(Scenario, inner))):
                 kept[name] = left
         return kept
 
@@ -37,7 +43,8 @@ def is_known(key: Key) -> bool:
     """Whether a key is one of the schema's, or a name of the user's own in a place for such."""
     if key[:1] == ("baseline",) and key[1:]:
         return False  # its nulls are changes, to be made later
-    if section := section_at(Scenario, key[:-1]):
+    section = section_at(Scenario, key[:-1])
+    if section:
         return key[-1] in section.model_fields
     section = section_at(Scenario, key[:-2])
     field = section.model_fields.get(key[-2]) if section else None
@@ -46,18 +53,20 @@ def is_known(key: Key) -> bool:
 
 
 def _near_misses(layer: Layer, key: Key) -> list[Fault]:
-    """A name of the user's own that is nearly one that is there was probably meant to remove it."""
+    """A fault if a null's name is nearly that of an item, such as a cost, which is still set."""
     is_product = layer.get(("market", "rules", "services", key[-1])) is not None
     if is_product or section_at(Scenario, key[:-1]):
         return []
     there = [name for name, item in (layer.get(key[:-1]) or {}).items() if item is not None]
-    if not (near := nearest(key[-1], map(str, there), cutoff=0.75)):
+    near = nearest(key[-1], map(str, there), cutoff=0.75)
+    if not near:
         return []
     message = f"{'.'.join(key[:-1])} has no {key[-1]} to remove. Did you mean {near}?"
     return [Fault(message, place_of(key, layer.places))]
 
 
 def _needs_keys(section: type[BaseModel] | None) -> bool:
+    """Whether a section is invalid when empty."""
     try:
         return section is not None and not section.model_validate({})
     except ValidationError:

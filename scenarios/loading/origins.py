@@ -1,4 +1,8 @@
-"""Where a scenario's values came from: its departures from a preset, and its dated figures."""
+"""Where a scenario's values came from, which the results disclose.
+
+That is the file and line of each key, the market rules that differ from their preset
+(departures), and the figures that were marked as true on some date (`# as of 2020`).
+"""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -8,7 +12,7 @@ from typing import Any
 from scenarios.faults import Faults
 from scenarios.library import PRESETS, SHIPPED
 from scenarios.loading.explain import validated
-from scenarios.loading.layers import Key, Places, leaves, outwards, place_of
+from scenarios.loading.layers import Key, Places, key_and_parents, leaves, place_of
 from scenarios.loading.yamlfile import read_layer
 from scenarios.schema.rules import MarketRules
 from scenarios.schema.scenario import Scenario
@@ -50,6 +54,7 @@ def files_read(scenario: Scenario) -> set[Path]:
 
 def market_preset(scenario: Scenario) -> MarketRules | None:
     """The preset that the rules began from, even if they were given another name."""
+    # Every preset sets the clock, and users seldom change it, so its place names the preset.
     clock = Path(place_of((*_RULES, "utc_offset_hours"), scenario._places).rpartition(":")[0])
     return _preset(clock.stem if clock.parent == _MARKETS else scenario.market.rules.name)
 
@@ -62,7 +67,8 @@ def _preset(name: str) -> MarketRules | None:
 
 def departures(scenario: Scenario) -> Iterator[Entry]:
     """Each rule that differs from the market's preset."""
-    if (preset := market_preset(scenario)) is None:
+    preset = market_preset(scenario)
+    if preset is None:
         return
     rules = (x.model_dump(mode="json", exclude={"name"}) for x in (scenario.market.rules, preset))
     for key, value, usual in _differences(_RULES, *rules):
@@ -70,8 +76,7 @@ def departures(scenario: Scenario) -> Iterator[Entry]:
         yield entry | {"preset": preset.name, "preset_value": usual}
 
 
-def _differences(key: Key, *pair: Any) -> Iterator[tuple[Key, Any, Any]]:
-    value, usual = pair
+def _differences(key: Key, value: Any, usual: Any) -> Iterator[tuple[Key, Any, Any]]:
     if value and usual and isinstance(value, dict) and isinstance(usual, dict):
         for name in usual | value:
             yield from _differences((*key, name), value.get(name), usual.get(name))
@@ -80,9 +85,10 @@ def _differences(key: Key, *pair: Any) -> Iterator[tuple[Key, Any, Any]]:
 
 
 def dated_figures(scenario: Scenario) -> Iterator[Entry]:
+    """Each figure that has a date, from its own key or from a section around it."""
     data = scenario.model_dump(mode="json", exclude={"study", "dated"}) if scenario.dated else {}
     for key, value in leaves(data):
-        names = (".".join(each) for each in outwards(key))
+        names = (".".join(each) for each in key_and_parents(key))
         date = next((scenario.dated[name] for name in names if name in scenario.dated), None)
         if date and value not in (None, []):
             name = ".".join(key)
@@ -90,19 +96,24 @@ def dated_figures(scenario: Scenario) -> Iterator[Entry]:
 
 
 def as_written(case: Scenario, base: Scenario, name: str, settings: Mapping[str, Any]) -> Scenario:
-    """A case is applied as `--set` is, but takes its places and dates from the study's lines."""
+    """A study's case, with the places and dates of the lines in `base` that gave its settings.
+
+    Those settings were applied as overrides, so until now their places read `--set`.
+    """
     places, dated = dict(case._places), dict(case.dated)
     for setting in settings:
         written, depth = _in_study(base, name, setting), len(setting.split("."))
         for key in [key for key in places if places[key] == f"--set {setting}"]:
             places[key] = place_of((*written, *key[depth:]), base._places)
         for dotted, date in base.dated.items():
-            if f"{dotted}.".startswith(prefix := ".".join(written) + "."):
+            prefix = ".".join(written) + "."
+            if f"{dotted}.".startswith(prefix):
                 dated[f"{setting}.{dotted[len(prefix) :]}".rstrip(".")] = date
     return with_places(case.model_copy(update={"dated": dated}), places)
 
 
 def _in_study(base: Scenario, name: str, setting: str) -> Key:
+    """The key under `study` at which a case's setting was written."""
     if base.study and base.study.cases and setting not in base.study.sweep:
         named = max((each for each in base.study.cases if name.startswith(each)), key=len)
         return "study", "cases", named, setting

@@ -1,4 +1,8 @@
-"""How a preset is laid into a scenario."""
+"""Merge one layer of settings over another, bringing in the presets that it names.
+
+A preset is a shipped YAML file of market rules, a battery or a tariff. Naming one replaces what
+was inherited in that section, and keys written beside it override it.
+"""
 
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import PRESETS, by_name
@@ -13,7 +17,8 @@ from scenarios.loading.layers import Key, Layer, nest, place_of
 from scenarios.loading.yamlfile import read_layer
 
 _RULES = ("market", "rules")
-_BATTERY_OWN = (
+# These describe one installation and not a technology, so they outlast a change of preset.
+_INSTALLATION_KEYS = (
     "power_kw",
     "energy_kwh",
     "usable_kwh",
@@ -28,29 +33,39 @@ _BATTERY_OWN = (
 def overlay(base: Layer, top: Layer, written: Layer | None = None) -> Layer:
     """`top` over `base`, with each preset that `top` names slid in between.
 
-    `written` is all that was written together with `top`, where that is more than `top` itself.
+    Several `--set`s count as written together, in any order. `written` is then all of them so far.
     """
-    if isinstance(name := top.get(_RULES), str):
-        top = top.under(Layer(nest(_RULES, {"preset": name})))
+    written = written or top
+    rules = top.get(_RULES)
+    if isinstance(rules, str):  # `rules: nem` is short for `rules: {preset: nem}`
+        top = top.merged_with(Layer(nest(_RULES, {"preset": rules})))
     batteries = [("site", "battery"), *sections(top, ("fleet", "*", "battery"))]
-    presets = [(_RULES, "markets", ()), *((each, "batteries", _BATTERY_OWN) for each in batteries)]
-    for section, folder, kept in presets:
+    for section in _RULES, *batteries:
+        folder, kept = ("markets", ()) if section == _RULES else ("batteries", _INSTALLATION_KEYS)
         # Naming the inherited preset again keeps the inherited changes to it.
         if top.get((*section, "preset")) not in (None, base.get((*section, "name"))):
-            for setting in inherited if isinstance(inherited := base.get(section), dict) else ():
-                base = base if setting in kept else base.without((*section, setting))
-            base = base.under(_preset(top, section, folder))
-    base = without_replaced_tariffs(base, top, written or top)
+            base = _emptied(base, section, kept).merged_with(_preset(top, section, folder))
+    base = without_replaced_tariffs(base, top, written)
     for section in tariffs(top):
         if top.get((*section, "preset")) is not None:
-            base = base.under(_beneath(_preset(top, section, "tariffs"), written or top, section))
-    merged = without_replaced(base.under(top), written or top)
-    for section in *(section for section, _, _ in presets), *tariffs(top):
+            base = base.merged_with(
+                _not_written(_preset(top, section, "tariffs"), written, section)
+            )
+    merged = without_replaced(base.merged_with(top), written)
+    for section in _RULES, *batteries, *tariffs(top):
         merged = merged.without((*section, "preset"))
     return merged
 
 
-def _beneath(preset: Layer, written: Layer, section: Key) -> Layer:
+def _emptied(layer: Layer, section: Key, kept: tuple[str, ...]) -> Layer:
+    settings = layer.get(section)
+    if isinstance(settings, dict):
+        for name in settings.keys() - kept:
+            layer = layer.without((*section, name))
+    return layer
+
+
+def _not_written(preset: Layer, written: Layer, section: Key) -> Layer:
     """A preset, less the keys that were written with it, in whatever order."""
     for name in written.get(section):
         preset = preset.without((*section, name))

@@ -1,4 +1,8 @@
-"""A scenario with its faulty keys left out, so that the rest is checked in the same round."""
+"""Report all of a scenario's faults at once.
+
+Conflicts between keys can be checked only in a scenario that the schema accepts. So the faulty keys
+are left out, round by round, until what is left is valid, and its conflicts are added to the list.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -59,17 +63,17 @@ def touches(left_out: list[Key], *sections: Key) -> bool:
 
 
 def _at_fault(error: ErrorDetails, layer: Layer) -> Key:
-    """A section that lacks a key goes whole."""
+    """The key to leave out. Where a required key is missing, that is its whole section."""
     key = key_of(error, layer.data)
     return key[:-1] if error["type"] == "missing" else key
 
 
 def _is_certain(conflict: Fault, left_out: list[Key]) -> bool:
-    """Leaving a key out can make a conflict that the user never wrote."""
+    """Whether a conflict is the user's own, and was not made by leaving a key out."""
     key = tuple(conflict.key.split("."))
     rests_on = key[:3] if key[:2] == ("market", "services") else key[:1]
-    in_its_place = [("site", "tariff")] if key == ("market", "prices") else []
-    return not touches(left_out, rests_on, ("market", "rules"), *in_its_place)
+    alternatives = [("site", "tariff")] if key == ("market", "prices") else []
+    return not touches(left_out, rests_on, ("market", "rules"), *alternatives)
 
 
 def _without(data: dict[str, Any], key: Key) -> dict[str, Any]:

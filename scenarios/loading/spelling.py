@@ -1,10 +1,10 @@
-"""The name that a user probably meant."""
+"""Suggest the name that a user probably meant by one that is misspelt."""
 
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-# A slip of the pen never turns one of these into the other, though they are spelt much alike.
+# A typing error never turns one of these into the other, though they are spelt much alike.
 _OPPOSITES = (
     ("import", "export"),
     ("imports", "exports"),

@@ -1,26 +1,32 @@
-"""Settings that are valid but cannot reach the result, so that nobody leans on them."""
+"""Find settings that are valid but have no effect, because another setting overrides them.
+
+A price file, for one, makes the synthetic prices' settings needless. The results name such keys,
+so that nobody believes that they counted.
+"""
 
 from collections.abc import Iterator
 
+from scenarios.notes import Note, basis
 from scenarios.schema.base import Spec
 from scenarios.schema.fleet import GroupSpec
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec
 
-_Shadowed = tuple[str, Spec, tuple[str, ...], str]  # a section, its settings, their names, and why
+# A section's dotted key, its settings, the names of those that have no effect, and the reason.
+_UnusedKeys = tuple[str, Spec, tuple[str, ...], str]
 
 _EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
 _SHAPED_DAYS = ("weekend_shape", "daily_variation")
 _SIMULATED_HOME = ("appliances_file", "diversity", "building", "hot_water")
 
 
-def unused_settings(scenario: Scenario) -> Iterator[str]:
+def unused_settings(scenario: Scenario) -> Iterator[Note]:
     """A note for each group of keys that were changed from their defaults to no effect."""
-    for shadowed in _shadowed(scenario):
-        yield from unused_note(*shadowed)
+    for unused in _unused_keys(scenario):
+        yield from unused_note(*unused)
 
 
-def unused_note(section: str, spec: Spec, names: tuple[str, ...], why: str) -> Iterator[str]:
+def unused_note(section: str, spec: Spec, names: tuple[str, ...], why: str) -> Iterator[Note]:
     """A note, if any of `names` was changed from its default."""
     fields = type(spec).model_fields
     keys = [
@@ -29,20 +35,25 @@ def unused_note(section: str, spec: Spec, names: tuple[str, ...], why: str) -> I
         if getattr(spec, name) != fields[name].get_default(call_default_factory=True)
     ]
     if keys:
-        yield f"Not used, since {why}: {', '.join(keys)}."
+        listed = ", ".join(keys)
+        yield basis(
+            "unused-setting", "Not used, since {why}: {keys}.", keys[0], why=why, keys=listed
+        )
 
 
 def used_assumptions(scenario: Scenario) -> list[str]:
-    """The assumed keys, less those not used, and a preset's rules for what is not sold."""
+    """The keys labelled as assumed, less any that have no effect, such as an unsold product's."""
     market = scenario.market
     unsold = [f"services.{name}." for name in market.rules.services if name not in market.services]
     unsold += [] if market.capacity else ["capacity."]
-    idle = tuple(f"market.rules.{part}" for part in unsold)
-    idle += tuple(f"{key}.{name}." for key, _, names, _ in _shadowed(scenario) for name in names)
-    return [key for key in scenario.assumed if not f"{key}.".startswith(idle)]
+    unused = tuple(f"market.rules.{part}" for part in unsold)
+    unused += tuple(
+        f"{key}.{name}." for key, _, names, _ in _unused_keys(scenario) for name in names
+    )
+    return [key for key in scenario.assumed if not f"{key}.".startswith(unused)]
 
 
-def _shadowed(scenario: Scenario) -> Iterator[_Shadowed]:
+def _unused_keys(scenario: Scenario) -> Iterator[_UnusedKeys]:
     market, site = scenario.market, scenario.site
     if market.prices.file:
         drawn = ("synthetic", "fit_to", "typical_day")
@@ -68,7 +79,7 @@ def _shadowed(scenario: Scenario) -> Iterator[_Shadowed]:
     if market.agc.file:
         yield "market.agc", market.agc, ("enablement", "mix"), "a file gives the signal"
     for key, owner in scenario.meters.items():
-        yield from _shadowed_assets(key, owner)
+        yield from _unused_asset_keys(key, owner)
     if scenario.fleet and site.is_vacant:
         why = "the site is empty, and each of a fleet's homes has a meter of its own"
         yield "site", site, ("export_limit_kw", "import_limit_kw"), why
@@ -91,18 +102,19 @@ def _shadowed(scenario: Scenario) -> Iterator[_Shadowed]:
             yield f"fleet.{name}.vehicle", group.vehicle, pattern, "a file gives the sessions"
 
 
-def _shadowed_assets(key: str, owner: SiteSpec | GroupSpec) -> Iterator[_Shadowed]:
+def _unused_asset_keys(key: str, owner: SiteSpec | GroupSpec) -> Iterator[_UnusedKeys]:
     if owner.pv and owner.pv.file:
         yield f"{key}.pv", owner.pv, ("orientations", "losses"), "PV is metered"
     elif owner.pv:
         yield f"{key}.pv", owner.pv, ("measured_kw",), "no file gives the PV's output"
-    if (homes := owner.homes) and homes.file:
+    homes, battery = owner.homes, owner.battery
+    if homes and homes.file:
         shape = ("daily_shape", "annual_kwh_per_home", *_SHAPED_DAYS)
         yield f"{key}.homes", homes, (*shape, *_SIMULATED_HOME), "the load is metered"
     elif homes and homes.daily_shape:
         yield f"{key}.homes", homes, _SIMULATED_HOME, "the load is a daily shape"
     elif homes:
         yield f"{key}.homes", homes, _SHAPED_DAYS, "there is no daily_shape"
-    if battery := owner.battery:
+    if battery:
         others = _EFFICIENCIES if battery.model == "flow" else ("flow",)
         yield f"{key}.battery", battery, others, f"the battery's model is {battery.model}"

@@ -1,4 +1,8 @@
-"""YAML as plain data, with the line of every key. No tag is obeyed, so no file runs code."""
+"""Parse a YAML file into a layer of plain data, with the line of every key.
+
+Two comments have a meaning: `# assumed` labels a value that no source gives, and `# as of 2020`
+dates a figure. No YAML tag is obeyed, so no file can run code.
+"""
 
 import re
 from pathlib import Path
@@ -9,7 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from scenarios.faults import Fault, Faults, InputError
-from scenarios.loading.layers import Key, Layer, Places, leaves, outwards
+from scenarios.loading.layers import Key, Layer, Places, key_and_parents, leaves
 from scenarios.text import decode
 
 MAX_BYTES = 250_000
@@ -32,22 +36,24 @@ def read_layer(path: Path, faults: Faults) -> Layer:
     if len(data) > MAX_BYTES:
         cure = f"is over the limit of {MAX_BYTES:,} bytes for YAML. Put data in a CSV file."
         raise InputError(Fault(cure, str(path)))
-    walk = _Walk(decode(data, str(path)), str(path), faults)
-    settings = walk.document()
+    parser = _Parser(decode(data, str(path)), str(path), faults)
+    settings = parser.document()
     if not isinstance(settings, dict):
         raise InputError(Fault("must hold lines of the form `key: value`.", f"{path}:1"))
-    return Layer(settings, walk.places, frozenset(walk.assumed), walk.dated(settings))
+    return Layer(settings, parser.places, frozenset(parser.assumed), parser.dated(settings))
 
 
 def parse_value(text: str, place: str) -> Any:
     """One value, as typed after `--set key=`."""
     faults = Faults()
-    value = _Walk(text, place, faults).document()
+    value = _Parser(text, place, faults).document()
     faults.raise_any()
     return value
 
 
-class _Walk:
+class _Parser:
+    """Walks the nodes that ruamel.yaml composes, since only they know their lines."""
+
     def __init__(self, text: str, name: str, faults: Faults) -> None:
         # Word processors and web pages leave these in pasted YAML.
         self.text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ").replace("\u2212", "-")
@@ -73,12 +79,14 @@ class _Walk:
         """The date of each figure, from its own line or else from the nearest section's."""
         dates: dict[Key, str] = {}
         for key, place in self.places.items():
-            if key and (match := _AS_OF.search(self.lines[int(place.rpartition(":")[2]) - 1])):
+            line = self.lines[int(place.rpartition(":")[2]) - 1]
+            match = _AS_OF.search(line)
+            if key and match:
                 dates[key] = match[1]
         dated = {}
         for key, value in leaves(settings):
             items = [inner for inner in dates if inner[: len(key)] == key]  # of a list
-            nearest = next((k for k in (*items, *outwards(key)) if k in dates), None)
+            nearest = next((k for k in (*items, *key_and_parents(key)) if k in dates), None)
             if nearest and re.search(r"\d", str(value)):  # a word such as `pv_kw` is no figure
                 dated[key] = dates[nearest]
         return dated
@@ -132,13 +140,14 @@ class _Walk:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for name_node, value_node in node.value:
-            place = self._place(name_node)
-            if not isinstance(name := name_node.value, str):
+            place, name = self._place(name_node), name_node.value
+            if not isinstance(name, str):
                 raise InputError(Fault("a key must be a plain word. Check the brackets.", place))
             inner = (*key, name)
             if name_node.tag == _TAG + "merge":
                 merged = self._merge(value_node, key, depth) | merged
             elif node.flow_style and _DIGITS.fullmatch(name) and not value_node.value and own:
+                # In braces, `amount: 1,200` parses as `amount: 1` and an empty key `200`.
                 before = ".".join((*key, [*own][-1]))
                 cure = "is cut short by a comma. Write 1,200 as 1200, and 0,5 as 0.5."
                 self.faults.append(Fault(f"{before} {cure}", place))
@@ -162,7 +171,8 @@ class _Walk:
     def _merge(self, node: Node, key: Key, depth: int) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         for part in node.value if isinstance(node, SequenceNode) else [node]:
-            if not isinstance(value := self._value(part, key, depth + 1), dict):
+            value = self._value(part, key, depth + 1)
+            if not isinstance(value, dict):
                 raise InputError(Fault("`<<` must name a mapping.", self._place(part)))
             merged = value | merged
         return merged

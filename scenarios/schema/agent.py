@@ -1,4 +1,4 @@
-"""Who bids, and what it may know."""
+"""The `agent` section of a scenario: which bidder runs the plant, and what it may know."""
 
 from typing import Annotated, Any, Literal
 

@@ -1,4 +1,4 @@
-"""The kinds of value that a scenario holds."""
+"""`Spec`, the base of every scenario section, and the types of number and time that keys take."""
 
 import re
 from typing import Annotated, Any, NamedTuple, get_args
@@ -52,14 +52,14 @@ def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number")
     if isinstance(value, float) and abs(value) < SMALLEST:
-        return 0.0  # the dust of a program's own arithmetic
+        return 0.0  # rounding error from a program that wrote the file
     return value
 
 
 def _fraction(value: Any) -> Any:
-    if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*%\s*", value)):
-        return float(f"{match[1]}e-2")
-    return _number(value)
+    """A share may also be written as a percentage, such as `85%`."""
+    percent = isinstance(value, str) and re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*%\s*", value)
+    return float(f"{percent[1]}e-2") if percent else _number(value)
 
 
 _AS_NUMBER, _AS_FRACTION = BeforeValidator(_number), BeforeValidator(_fraction)
@@ -77,7 +77,8 @@ Rate = Annotated[float, Field(ge=-0.99, le=1), _AS_FRACTION]
 
 def _minute_of_day(value: Any) -> int:
     match = re.fullmatch(r"\s*(\d{1,2}):([0-5]\d)(?::00)?\s*", str(value))
-    if not match or (minute := int(match[1]) * 60 + int(match[2])) > 1440:
+    minute = int(match[1]) * 60 + int(match[2]) if match else None
+    if minute is None or minute > 1440:
         raise ValueError("must be a time of day such as 16:30")
     return minute
 

@@ -1,4 +1,4 @@
-"""The battery."""
+"""The `battery` section of a scenario: its size, efficiency, warranty and ageing."""
 
 from math import isclose
 from typing import Literal, Self

@@ -1,5 +1,6 @@
-"""How large a number may be. A key's name ends in its unit, so a new key is bounded at once.
+"""The largest number that each scenario key takes.
 
+A key's name ends in its unit, and the bound goes by that ending, so a new key is bounded at once.
 Each bound is far above real use, and small enough that sums stay finite and times stay dates.
 """
 
@@ -58,17 +59,19 @@ _LARGEST_BY_ENDING: dict[str, float] = {
 }
 
 
-_EXCUSED: ContextVar[frozenset[tuple[str, float]]] = ContextVar("excused", default=frozenset())
+_STORED_NUMBERS: ContextVar[frozenset[tuple[str, float]]] = ContextVar(
+    "stored", default=frozenset()
+)
 
 
 @contextmanager
-def excusing(stored: Mapping[str, Any]) -> Iterator[None]:
+def allowing_stored_numbers(stored: Mapping[str, Any]) -> Iterator[None]:
     """Let a stored scenario keep its own numbers, which may be older than their bounds."""
-    token = _EXCUSED.set(frozenset(_numbers(stored, ())))
+    token = _STORED_NUMBERS.set(frozenset(_numbers(stored, ())))
     try:
         yield
     finally:
-        _EXCUSED.reset(token)
+        _STORED_NUMBERS.reset(token)
 
 
 def _numbers(value: Any, names: tuple[str, ...]) -> Iterator[tuple[str, float]]:
@@ -96,7 +99,7 @@ def check_bounds(name: str, value: Any) -> None:
     if isinstance(value, Mapping | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             check_bounds(name, item)
-    elif type(value) in (int, float) and (name, value) not in _EXCUSED.get():
+    elif type(value) in (int, float) and (name, value) not in _STORED_NUMBERS.get():
         most = largest(name, whole=type(value) is int)
         if abs(value) > most:
             bound = f"at most {written(most)}" if value > 0 else f"at least {written(-most)}"
@@ -107,10 +110,10 @@ def state_bounds(name: str, key: dict[str, Any]) -> None:
     """Write the bounds into a key's JSON Schema, where it has none that are tighter."""
     for form in number_forms(key):
         most = largest(name, whole=form["type"] == "integer")
-        # Pydantic leaves a bound that is laid over a kind of value under its own name.
-        for own, standard in _JSON_NAMES.items():
-            if own in form:
-                form[standard] = form.pop(own)
+        # Pydantic writes `le`, not `maximum`, for a bound added to an annotated type.
+        for pydantic_name, standard in _JSON_NAMES.items():
+            if pydantic_name in form:
+                form[standard] = form.pop(pydantic_name)
         top, bottom = form.pop("maximum", most), form.pop("minimum", -most)
         if form.get("exclusiveMaximum", 2 * most) > min(top, most):
             form["maximum"] = min(top, most)

@@ -1,4 +1,4 @@
-"""The market that the plant trades in, and on what terms."""
+"""The `market` section of a scenario: what the plant sells, what calls on it, and its fees."""
 
 from typing import Annotated, Any, Self
 

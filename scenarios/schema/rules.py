@@ -1,4 +1,4 @@
-"""A market's rules, as data."""
+"""The `market.rules` section of a scenario: a market's intervals, gates and products, as data."""
 
 from datetime import date
 from math import ceil

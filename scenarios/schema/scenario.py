@@ -1,4 +1,4 @@
-"""The whole scenario."""
+"""The top level of a scenario, which holds every other section."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
@@ -112,7 +112,7 @@ class Scenario(Spec):
     on the line of a key, or of its section, adds it."""
 
     _places: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)  # "file:line" by key
-    _life_set_for_kwh: Any = PrivateAttr(default=None)
+    _life_set_for_kwh: Any = PrivateAttr(default=None)  # see `loading.layers.Layer`
 
     @property
     def meter_tariff(self) -> TariffSpec:
@@ -141,9 +141,8 @@ class Scenario(Spec):
     @model_validator(mode="before")
     @classmethod
     def _fleet_needs_no_site(cls, data: Any) -> Any:
-        if not (isinstance(data, Mapping) and isinstance(fleet := data.get("fleet"), Mapping)):
-            return data
-        if not fleet:
+        fleet = data.get("fleet") if isinstance(data, Mapping) else None
+        if not (fleet and isinstance(fleet, Mapping)):
             return data
         site, first = data.get("site") or {}, next(iter(fleet.values()))
         if not (data.get("market") or (isinstance(site, Mapping) and site.get("tariff"))):

@@ -1,4 +1,4 @@
-"""Many runs of a scenario."""
+"""The `study` section of a scenario: many runs and cases of it."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -74,7 +74,8 @@ class StudySpec(Spec):
         for key, values in self.sensitivity.items():
             if len(values) != 2:
                 raise ValueError(f"needs two values, low and high, for the sensitivity to {key}")
-        if self.detail_runs != "all" and (last := max(self.detail_runs, default=0)) >= self.runs:
+        last = 0 if self.detail_runs == "all" else max(self.detail_runs, default=0)
+        if last >= self.runs:
             raise ValueError(f"has detail_runs up to {last}, but its last run is {self.runs - 1}")
         return self
 
