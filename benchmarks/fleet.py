@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.timing import Row, cpu_s, vppsim_run
 from scenarios import load
 from scenarios.numerics.arrays import Floats
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 
 SERIES, PEER_HOMES = 67, 5
 GROUP = {

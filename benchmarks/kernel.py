@@ -9,8 +9,7 @@ from benchmarks.timing import Row, cpu_s
 from markets.agc import draw_calls
 from scenarios import load
 from sim.inputs.inputs import Inputs
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 
 ROUNDS = 5
 

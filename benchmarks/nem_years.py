@@ -12,9 +12,7 @@ from sim.accounts.accounts import Accounts
 from sim.assets.battery import fast
 from sim.bound.earnings import most_trading_profit
 from sim.inputs.inputs import Inputs
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
-from sim.simulation import at_rest
+from sim.plant import at_rest, play, prepare_inputs
 
 YEARS = (2024, 2025, 2026)
 

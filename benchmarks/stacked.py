@@ -13,8 +13,7 @@ from agents.registry import make_bidder
 from markets.agc import draw_calls
 from sim.bound.earnings import most_trading_profit, without_battery
 from sim.inputs.inputs import Inputs
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 from sim.simulation import simulate
 
 TURNS, EXPERT_RUNS = 3, 8

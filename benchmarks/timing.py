@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios import load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"

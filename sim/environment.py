@@ -20,7 +20,7 @@ from sim.accounts.accounts import Accounts
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 from sim.plant import assemble, kernel_for
-from sim.study.sharing import Supply
+from sim.study.sharing import InputCache
 
 try:
     import gymnasium
@@ -56,7 +56,7 @@ class Environment(gymnasium.Env[Vector, Vector]):
     def __init__(self, scenario: Scenario | str | os.PathLike[str]) -> None:
         self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
         self._played = self.scenario.changed({"agent.kind": PASSED_IN + type(self).__name__})
-        self._supply, self._products = Supply(), list(self.scenario.market.services)
+        self._supply, self._products = InputCache(), list(self.scenario.market.services)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1 + len(self._products),))
         most = LARGEST_OBSERVED
         self.observation_space = gymnasium.spaces.Box(-most, most, (OBSERVED,))

@@ -6,12 +6,10 @@ from dataclasses import replace
 from itertools import chain, repeat
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from agents.bidder import Bidder
 from agents.declaration import no_reserve, no_units
 from agents.registry import declaration_of, make_bidder, unused_settings_of
-from markets.agc import NO_COMMANDS, Calls, draw_calls
+from markets.agc import draw_calls
 from markets.calendar import Calendar
 from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
@@ -22,15 +20,12 @@ from sim.accounts import summary
 from sim.accounts.accounts import Accounts
 from sim.accounts.bills import monthly_bills, yearly_bill
 from sim.accounts.tables import tables
-from sim.assets.battery import fast
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.battery.starting_charge import taken_back
 from sim.assets.fleet.asset import Fleet
 from sim.inputs.inputs import Inputs, Sources
-from sim.kernel.meter import Meter
 from sim.kernel.processes import Progress
-from sim.kernel.record import Record
-from sim.plant import assemble, play
+from sim.plant import at_rest, play, takes_fast_path
 from sim.progress import stages
 
 Path = Literal["events", "fast"]
@@ -108,7 +103,7 @@ def vacant(calendar: Calendar) -> Simulated:
     return Simulated(outcome, [], "fast", False, Sources())
 
 
-def beside(outcome: Outcome, baseline: Outcome | None) -> Outcome:
+def with_baseline(outcome: Outcome, baseline: Outcome | None) -> Outcome:
     """A run with its baseline, whose monthly bill joins its own."""
     if baseline is None:
         return outcome
@@ -121,16 +116,6 @@ def beside(outcome: Outcome, baseline: Outcome | None) -> Outcome:
     return replace(outcome, tables=kept, baseline=baseline)
 
 
-def at_rest(inputs: Inputs, health: float = 1.0) -> Accounts:
-    """A plant that bids nothing, which no call can reach."""
-    market, steps = inputs.scenario.market, inputs.calendar.steps
-    bid_kwh = np.zeros(steps) if market.fees.imbalance_per_mwh else None
-    record = replace(Record.at_rest(len(market.services), steps), energy_bid_kwh=bid_kwh)
-    never = np.zeros_like(record.enabled_kw)
-    meter = Meter(inputs, Calls((NO_COMMANDS,) * len(never), None, never, never))
-    return Accounts(meter, assemble(meter, health)[1], record)
-
-
 def _simulated(
     inputs: Inputs, bidder: Bidder, progress: Progress | None, detail: bool
 ) -> tuple[Simulated, Accounts]:
@@ -139,7 +124,7 @@ def _simulated(
     declared = declaration_of(scenario.agent)
     calls = draw_calls(scenario.market, inputs.calendar, inputs.stream, inputs.recorded_signal)
     for_calls = len(inputs.drawn)
-    quick = not detail and fast.applies(scenario)
+    quick = not detail and takes_fast_path(scenario)
     meters = scenario.meters.values()
     pv_ages = any(each.pv and each.pv.degradation_per_year for each in meters)
     battery_ages = any(each.battery and each.battery.ageing for each in meters)

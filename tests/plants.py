@@ -11,8 +11,7 @@ from markets.agc import draw_calls
 from scenarios import load
 from sim.accounts.tables import tables
 from sim.assets.battery.asset import BatteryAsset
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 
 BARE = """\
 market:

@@ -11,11 +11,11 @@ from markets.meter import Readings, read_meter
 from markets.settlement import Money
 from scenarios.numerics.arrays import Floats
 from sim.accounts.delivery import Delivery, delivered_kwh, delivery, unsettled_products
-from sim.kernel.asset import Asset, OtherMeters, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement, OtherMeters
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 
-Kind = TypeVar("Kind", bound=Asset)
+Kind = TypeVar("Kind", bound=KernelAsset)
 
 _SUPPLY_CHARGES = ("network_supply", "bill_supply", "resident_supply")
 
@@ -23,7 +23,7 @@ _SUPPLY_CHARGES = ("network_supply", "bill_supply", "resident_supply")
 class Accounts:
     """One simulation, settled."""
 
-    def __init__(self, meter: Meter, assets: Sequence[Asset], record: Record) -> None:
+    def __init__(self, meter: Meter, assets: Sequence[KernelAsset], record: Record) -> None:
         self.meter, self.assets, self.record = meter, assets, record
         self.inputs, self.calls = meter.inputs, meter.calls
         self.calendar, self.market = meter.inputs.calendar, meter.inputs.scenario.market
@@ -41,7 +41,7 @@ class Accounts:
         return total_kwh
 
     @property
-    def statements(self) -> list[Statement]:
+    def statements(self) -> list[KernelStatement]:
         return [*self._own.values(), *self._carried]
 
     @cached_property
@@ -129,7 +129,7 @@ class Accounts:
         return read_meter(site, self.calendar, price_per_mwh, *own_kwh, *called_kwh)
 
     @cached_property
-    def _carried(self) -> list[Statement]:
+    def _carried(self) -> list[KernelStatement]:
         curtailed_kwh = self._uncarried.step_curtailed_kwh
         return list(filter(None, (asset.carry(self._own, curtailed_kwh) for asset in self.assets)))
 

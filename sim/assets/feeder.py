@@ -11,15 +11,17 @@ from scenarios.plant.storage import Storage
 from scenarios.plant.units import Plant
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.units import Units
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 
 
-class FeederAsset(Asset):
+class FeederAsset(KernelAsset):
     """An AC power flow on each step's mean powers. What has no bus of its own counts as load."""
 
     flow: Flow
 
-    def carry(self, others: Mapping[Asset, Statement], curtailed_kwh: Floats) -> Statement | None:
+    def carry(
+        self, others: Mapping[KernelAsset, KernelStatement], curtailed_kwh: Floats
+    ) -> KernelStatement | None:
         site, hours = self.inputs.scenario.site, self.calendar.step_hours
         if site.feeder is None:
             return None
@@ -43,7 +45,7 @@ class FeederAsset(Asset):
             "feeder_breaches": Column(int(flow.overstepped().any(axis=0).sum()), "intervals"),
         }
         loss_kwh = flow.loss_kw * hours
-        return Statement(
+        return KernelStatement(
             -loss_kwh, flows_kwh={"loss_kwh": loss_kwh}, figures=figures, notes=list(self._notes())
         )
 

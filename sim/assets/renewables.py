@@ -6,31 +6,33 @@ from agents.bidder import Bid
 from markets.gates import Gate
 from outputs.outcome import Column
 from scenarios.numerics.arrays import Floats
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked, no_energy_gate
 from sim.kernel.record import Record
 
 
-class Pv(Asset):
+class Pv(KernelAsset):
     """A site with none has panels of no size, so that every result has their columns."""
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         return _generated("pv", self.inputs.pv_kwh, self.calendar.years)
 
 
-class Wind(Asset):
-    def statement(self, record: Record) -> Statement:
+class Wind(KernelAsset):
+    def statement(self, record: Record) -> KernelStatement:
         kwh = self.inputs.wind_kwh
-        return Statement() if kwh is None else _generated("wind", kwh, self.calendar.years)
+        return KernelStatement() if kwh is None else _generated("wind", kwh, self.calendar.years)
 
 
-def _generated(name: str, kwh: Floats, years: float) -> Statement:
+def _generated(name: str, kwh: Floats, years: float) -> KernelStatement:
     figures = {f"{name}_kwh_per_year": Column(float(kwh.sum()) / years, "kWh/year")}
-    return Statement(kwh, curtailable_kwh=kwh, flows_kwh={f"{name}_kwh": kwh}, figures=figures)
+    return KernelStatement(
+        kwh, curtailable_kwh=kwh, flows_kwh={f"{name}_kwh": kwh}, figures=figures
+    )
 
 
-class Curtailment(Asset):
+class Curtailment(KernelAsset):
     """Output that a bid holds back, from PV and wind together. A call of reserve releases it."""
 
     def __init__(self, meter: Meter) -> None:
@@ -65,9 +67,9 @@ class Curtailment(Asset):
                 service.enable(step, float(power_kw))
                 spare_kw -= power_kw
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         if (curtail_kw := self.meter.curtail_kw) is None:
-            return Statement()
+            return KernelStatement()
         held_kwh = np.minimum(curtail_kw * self.calendar.step_hours, self.inputs.renewable_kwh)
         held_kwh = np.maximum(held_kwh - self.meter.called_kwh(self.backed_kw), 0)
-        return Statement(-held_kwh, curtailable_kwh=-held_kwh, held_back_kwh=held_kwh)
+        return KernelStatement(-held_kwh, curtailable_kwh=-held_kwh, held_back_kwh=held_kwh)

@@ -15,7 +15,7 @@ from outputs.outcome import Column, Table
 from scenarios.loading.explain import did_you_mean
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.units import Plant, State, generated_kw, may_shed
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError, checked, no_energy_gate
 from sim.kernel.record import Record
@@ -23,11 +23,11 @@ from sim.kernel.record import Record
 Ranges = Mapping[str, tuple[float, float]]  # the most and the least
 
 
-def units(meter: Meter) -> Asset:
+def units(meter: Meter) -> KernelAsset:
     return Units(meter) if meter.inputs.scenario.site.units else NoUnits(meter)
 
 
-class NoUnits(Asset):
+class NoUnits(KernelAsset):
     """Only refuses a bid that names a unit."""
 
     def take(self, bid: Bid, gate: Gate) -> None:
@@ -36,7 +36,7 @@ class NoUnits(Asset):
             _enter(np.empty(0), bid.unit_reserves_kw, {}, gate, "unit_reserves_kw")
 
 
-class Units(Asset):
+class Units(KernelAsset):
     """Arrays have a row for each of `site.units` and a column for each step."""
 
     def __init__(self, meter: Meter) -> None:
@@ -104,7 +104,7 @@ class Units(Asset):
         called_kwh = self.meter.called_kwh(self.backed_kw)
         return np.asarray(self.output_kw * self.calendar.step_hours + shares * called_kwh)
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         kinds = np.split(self.output_kwh, [len(self._plant.generators), len(self._plant.units)])
         made_kwh, shed_kwh, tied_kwh = kinds
         flows_kwh = {
@@ -114,7 +114,7 @@ class Units(Asset):
             "tie_export_kwh": np.maximum(-tied_kwh, 0),
         }
         unused = f"The site's units never ran under the agent {self.inputs.scenario.agent.kind}."
-        return Statement(
+        return KernelStatement(
             self.output_kwh.sum(axis=0),
             flows_kwh={name: kwh.sum(axis=0) for name, kwh in flows_kwh.items() if len(kwh)},
             money=self._money(made_kwh, shed_kwh, tied_kwh),

@@ -29,7 +29,7 @@ class OtherMeters(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Statement:
+class KernelStatement:
     """What an asset did in a run. Energy is by step, and money by settlement interval."""
 
     output_kwh: Floats | float = 0.0  # into the site, so a load's is negative
@@ -46,7 +46,7 @@ class Statement:
     log: "Callable[[], DataFrame] | None" = None  # gives its events
 
 
-class Asset:
+class KernelAsset:
     """Something behind a meter. It writes only the methods that it needs."""
 
     def __init__(self, meter: Meter) -> None:
@@ -70,11 +70,13 @@ class Asset:
     def close(self, time_s: int) -> None:
         """The step ends."""
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         """The run has ended."""
-        return Statement()
+        return KernelStatement()
 
-    def carry(self, others: Mapping["Asset", Statement], curtailed_kwh: Floats) -> Statement | None:
+    def carry(
+        self, others: Mapping["KernelAsset", KernelStatement], curtailed_kwh: Floats
+    ) -> KernelStatement | None:
         """The statement of an asset that carries the others' energy, once curtailing is known."""
         return None
 

@@ -14,7 +14,7 @@ from agents.view import View
 from markets.gates import Gate
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
-from sim.kernel.asset import Asset
+from sim.kernel.asset import KernelAsset
 from sim.kernel.bands import Bands
 from sim.kernel.book import Book
 from sim.kernel.clock import (
@@ -37,7 +37,9 @@ Progress = Callable[[float], None]  # told the share of the run that is done
 class Kernel:
     """One run of one plant. The last of `assets` is the first to be asked to back an offer."""
 
-    def __init__(self, meter: Meter, assets: Sequence[Asset], bidder: Bidder, view: View) -> None:
+    def __init__(
+        self, meter: Meter, assets: Sequence[KernelAsset], bidder: Bidder, view: View
+    ) -> None:
         self.meter, self.assets, self.bidder, self.view = meter, assets, bidder, view
         self.inputs, self.calendar, self.clock = meter.inputs, meter.inputs.calendar, Clock()
         self.bands = Bands(meter)
@@ -149,7 +151,7 @@ class Kernel:
 
     def _hooks(self, name: str) -> list[Callable[..., None]]:
         """One method of each asset that wrote it, so that the others cost no time."""
-        own = (a for a in self.assets if getattr(type(a), name) is not getattr(Asset, name))
+        own = (a for a in self.assets if getattr(type(a), name) is not getattr(KernelAsset, name))
         return [getattr(asset, name) for asset in own]
 
     def _revise(self, step: int, now: Actual) -> None:

@@ -7,8 +7,7 @@ from agents.registry import make_bidder
 from markets.agc import draw_calls
 from outputs.results import Results
 from scenarios.loader import load
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 from sim.reproduce.figure import DOLLARS, IRR, KWH, SECONDS, SHARE, YEARS, Comparison, Runner
 
 ENERGY_ONLY = "south-lake-energy-only"

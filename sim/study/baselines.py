@@ -13,7 +13,7 @@ from scenarios.span import span
 from sim.inputs.inputs import Inputs
 from sim.kernel.processes import Progress
 from sim.simulation import Simulated, simulate_baseline, vacant
-from sim.study.sharing import Supply, redraws_inputs, supply_of
+from sim.study.sharing import InputCache, input_settings, redraws_inputs
 
 NOT_TRIED = (
     "There is no baseline, since it is not known whether this agent can bid with no battery. If it "
@@ -58,7 +58,7 @@ class Baseline:
     def __init__(self, scenario: Scenario, baseline: Scenario) -> None:
         self.scenario, self.is_named = baseline, bool(changes_of(scenario))
         self.is_bid, self.has_own_agent = has_bids(baseline), baseline.agent != scenario.agent
-        self.shares_inputs = supply_of(baseline) == supply_of(scenario)
+        self.shares_inputs = input_settings(baseline) == input_settings(scenario)
         self.key = self._key()
 
     def _key(self) -> str:
@@ -73,7 +73,7 @@ class Baseline:
 
 class Baselines:
     def __init__(self) -> None:
-        self._supply = Supply()  # for those whose inputs are not the plant's
+        self._supply = InputCache()  # for those whose inputs are not the plant's
         self._kept: dict[tuple[str, int | None], Simulated] = {}  # by key and run; None for any
 
     def simulate(

@@ -10,14 +10,14 @@ from scenarios.schema.scenario import Scenario
 from sim.inputs.inputs import calendar_of
 from sim.study.cases import Case, CaseFaults, cases_of
 from sim.study.names import check_names, with_one_home
-from sim.study.sharing import Supply
+from sim.study.sharing import InputCache
 from sim.study.tasks import sharing_inputs
 
 
 def check(scenario: Scenario) -> tuple[list[Case], manifest.Provenance, Calendar]:
     """Read every case's files. Gives the cases, their provenance and the first case's span."""
     cases, faults = cases_of(scenario), CaseFaults(scenario)
-    supply, others = Supply(), Supply()
+    supply, others = InputCache(), InputCache()
     notes: dict[str, None] = {}
     hashes: dict[str, str] = {}
     synthetic: dict[int, list[str]] = {}

@@ -14,8 +14,7 @@ from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec
 from sim.assets.homes import comfort
 from sim.inputs.inputs import Inputs
-from sim.preparation.run_inputs import prepare_inputs
-from sim.simulation import at_rest
+from sim.plant import money_names, prepare_inputs
 
 Owner = TypeVar("Owner", SiteSpec, GroupSpec)
 
@@ -43,7 +42,7 @@ def check_names(scenario: Scenario, inputs: Inputs, unsure: Collection[str] = ()
     """The homes and appliances that the game names, and the components that finance does."""
     homes, faults = scenario.site.homes, Faults()
     few = replace(inputs, fleet={name: each.first_home() for name, each in inputs.fleet.items()})
-    components = [*at_rest(few).money, *unsure]  # which are those of a plant that bids
+    components = [*money_names(few), *unsure]  # which are those of a plant that bids
     if any(group.homes.gamification for group in scenario.fleet.values()):
         components.append("game_rewards")
     if homes and (game := homes.gamification) and inputs.homes:

@@ -6,9 +6,9 @@ from scenarios.schema.agent import AgentSpec, ForecastSpec
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.fleet import ContractSpec
 from scenarios.schema.scenario import Scenario
+from sim import plant
 from sim.inputs.inputs import Inputs, redrawn
 from sim.inputs.meter_warnings import meter_warnings
-from sim.preparation import run_inputs
 
 _NOT_INPUTS = {
     "battery": None,
@@ -23,7 +23,7 @@ def redraws_inputs(scenario: Scenario) -> bool:
     return not {"homes", "weather", "prices"}.isdisjoint(redrawn(scenario))
 
 
-def supply_of(scenario: Scenario) -> Scenario:
+def input_settings(scenario: Scenario) -> Scenario:
     """The scenario without what inputs never depend on. Cases that agree on it share theirs."""
     market, agent = scenario.market, scenario.agent
     published = agent.forecast if agent.forecast.file else ForecastSpec()
@@ -44,7 +44,7 @@ def supply_of(scenario: Scenario) -> Scenario:
     )
 
 
-class Supply:
+class InputCache:
     """Gives `prepare_inputs(scenario, run)`, but works out only what differs from the last time."""
 
     def __init__(self) -> None:
@@ -56,14 +56,14 @@ class Supply:
         last, draw = self._last, run * redraws_inputs(scenario)
         if not (last and self._drawn and self._drawn.run == draw and last.scenario == scenario):
             self._last = None
-            last = replace(self._draw(supply_of(scenario), draw), scenario=scenario)
+            last = replace(self._draw(input_settings(scenario), draw), scenario=scenario)
         self._last = last.for_run(run)
         return self._last
 
     def _draw(self, supply: Scenario, run: int) -> Inputs:
         if not (self._first and self._first.scenario.model_dump_json() == supply.model_dump_json()):
-            self._drawn = self._first = run_inputs.prepare_inputs(supply)
+            self._drawn = self._first = plant.prepare_inputs(supply)
             self._first.sources.notes += meter_warnings(supply, self._first.calendar)
         if not (self._drawn and self._drawn.run == run):
-            self._drawn = run_inputs.drawn_again(self._first, run) if run else self._first
+            self._drawn = plant.drawn_again(self._first, run) if run else self._first
         return self._drawn

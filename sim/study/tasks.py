@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from sim.assets.battery import fast
 from sim.inputs.inputs import calendar_of
+from sim.plant import takes_fast_path
 from sim.study.cases import Case
-from sim.study.sharing import redraws_inputs, supply_of
+from sim.study.sharing import input_settings, redraws_inputs
 
 # A batch is about a second's work.
 _EVENT_STEPS, _FAST_STEPS, _MOST_RUNS = 40_000, 1_000_000, 50
@@ -35,7 +35,7 @@ def tasks_of(cases: Sequence[Case], done: Collection[tuple[int, int]] = ()) -> l
 def sharing_inputs(cases: Sequence[Case]) -> list[list[Case]]:
     groups = defaultdict(list)
     for case in cases:
-        groups[supply_of(case.scenario).model_dump_json()].append(case)
+        groups[input_settings(case.scenario).model_dump_json()].append(case)
     return list(groups.values())
 
 
@@ -53,6 +53,6 @@ def _tasks(cases: list[Case]) -> Iterator[Task]:
 def _stretches(case: Case) -> Iterator[range]:
     steps = calendar_of(case.scenario).steps
     for detailed, group in groupby(range(case.study.runs), case.study.keeps_detail):
-        runs, quick = list(group), fast.applies(case.scenario) and not detailed
+        runs, quick = list(group), takes_fast_path(case.scenario) and not detailed
         size = min(max((_FAST_STEPS if quick else _EVENT_STEPS) // steps, 1), _MOST_RUNS)
         yield from (range(first, min(first + size, runs[-1] + 1)) for first in runs[::size])

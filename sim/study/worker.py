@@ -14,10 +14,10 @@ from scenarios.schema.scenario import Scenario
 from sim.inputs.inputs import Inputs
 from sim.kernel.processes import Progress
 from sim.progress import stages
-from sim.simulation import Simulated, beside, simulate
+from sim.simulation import Simulated, simulate, with_baseline
 from sim.study.baselines import Baseline, Baselines
 from sim.study.cases import Case
-from sim.study.sharing import Supply, redraws_inputs
+from sim.study.sharing import InputCache, redraws_inputs
 from sim.study.tasks import Batch, Task
 
 ALIKE = "The runs are all alike, since nothing in study.redraw affects the plant."
@@ -36,7 +36,7 @@ class Worker:
     """Remembers what the next task is likely to share with the last."""
 
     def __init__(self, bidder: Bidder | None = None) -> None:
-        self._bidder, self._supply, self._baselines = bidder, Supply(), Baselines()
+        self._bidder, self._supply, self._baselines = bidder, InputCache(), Baselines()
         self._steady: tuple[Scenario, Simulated] | None = None
         self._run = 0
 
@@ -63,7 +63,7 @@ class Worker:
                 # The baseline goes first, so that it copies a bidder that has learnt nothing.
                 compared, told = self._compare(case, baseline, inputs, comparing)
                 simulated = self._simulate(case, inputs, simulating)
-                outcome = beside(simulated.outcome, compared and compared.outcome)
+                outcome = with_baseline(simulated.outcome, compared and compared.outcome)
                 runs.append(value(outcome, case.scenario, other))
                 notes += [*simulated.notes, *told]
                 paths.add(simulated.path)

@@ -7,7 +7,7 @@ import pytest
 from agents import Bidder
 from agents.registry import make_bidder
 from scenarios import InputError, load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import Watched, bare, played, write_series
 
 RUN = {"market.rules": "nem", "start": "2021-01-02 00:00", "days": 0.25}

@@ -19,7 +19,7 @@ from agents.registry import make_bidder
 from outputs.money.valuation import value
 from scenarios import InputError, Scenario, load
 from scenarios.schema.bounds import SMALLEST, number_forms
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from sim.simulation import simulate
 from sim.study.cases import cases_of
 

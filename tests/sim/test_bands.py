@@ -5,7 +5,7 @@ import pytest
 
 from agents import Bidder
 from scenarios import InputError
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import Always, bare, course, played, totals, with_series
 
 BANDS = [(20, -100), (40, 0), (150, 200), (1000, 350)]

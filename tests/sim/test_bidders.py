@@ -7,7 +7,7 @@ import sim
 from agents import Bid, Bidder
 from outputs.revalue import revalue
 from scenarios import InputError, load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import NO_SITE, bare, course, played, with_series
 
 

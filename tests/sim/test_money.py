@@ -5,7 +5,7 @@ import pytest
 
 import sim
 from scenarios import load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import NO_SITE, Always, bare, frames, played, totals, with_series
 
 ONE_HOME = {"count": 1, "daily_shape": [1], "annual_kwh_per_home": 17_520}

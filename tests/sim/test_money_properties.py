@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim.bound.earnings import most_trading_profit
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import bare, battery_of, course, played, with_series
 from tests.sim.test_properties import KINDS, TINY, Hostile, base, build, plants, rough
 

@@ -9,7 +9,7 @@ import sim
 from markets.limits import cap_per_mwh
 from scenarios import InputError, load
 from sim.inputs.inputs import calendar_of
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import Always, bare, course, frames, played, totals, with_series, write_series
 
 CASES = Path(__file__).parent / "cases"

@@ -12,8 +12,7 @@ import sim
 from agents import Bid, Bidder
 from agents.registry import BUILT_IN, make_bidder
 from scenarios import load
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 from tests.plants import Watched, calls_of, course, frames, played, with_series
 
 TINY = 1e-6

@@ -11,7 +11,7 @@ import pytest
 import sim
 from agents import Bid, Bidder
 from scenarios import load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import NO_SITE, bare, course, played
 
 PRINTED_MIX = {"up": 1, "down": 2, "both": 1}

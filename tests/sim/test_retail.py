@@ -7,7 +7,7 @@ import sim
 from agents import Bid, Bidder
 from scenarios import InputError, load
 from scenarios.life.battery_life import battery_life_years
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import Always, bare, course, frames, played, totals, with_series, write_series
 
 SITE = """

@@ -7,8 +7,8 @@ import pytest
 import sim
 from outputs.wording.perspective import addition
 from scenarios import InputError, load
-from sim.preparation.run_inputs import prepare_inputs
-from sim.study.sharing import Supply
+from sim.plant import prepare_inputs
+from sim.study.sharing import InputCache
 from tests.test_jobs import half_hours, nem12, plan
 
 TIMES, HOUR = half_hours(3)
@@ -36,7 +36,7 @@ def warnings(results):
 
 
 def notes(settings, name="home-battery"):
-    return " ".join(Supply().inputs(load(name, settings), 0).sources.notes)
+    return " ".join(InputCache().inputs(load(name, settings), 0).sources.notes)
 
 
 @pytest.mark.parametrize("name", ["home-battery", "business-peak"])
@@ -93,7 +93,7 @@ def test_scaled_pv_is_a_larger_file_at_the_larger_price():
 
 
 def test_a_sweep_and_a_fleet_follow_the_scaled_size():
-    supply, scenario = Supply(), load("home-battery", GROSS | {"site.pv.measured_kw": 3})
+    supply, scenario = InputCache(), load("home-battery", GROSS | {"site.pv.measured_kw": 3})
     for size_kw in 1.5, 6:
         inputs = supply.inputs(scenario.changed({"site.pv.capacity_kw": size_kw}), 0)
         assert inputs.pv_kwh == pytest.approx(PV_KWH * size_kw / 3)

@@ -19,7 +19,7 @@ from sim.assets.battery import credits
 from sim.assets.battery.as_sold import outages, warranty_notes
 from sim.assets.battery.enablement import Backing, headroom_kw
 from sim.assets.battery.following import Tally, follow, follow_signal, shortfalls_kwh
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from sim.kernel.clock import Clock
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, no_energy_gate, write
@@ -40,7 +40,7 @@ class Course(NamedTuple):
     not_taken_kwh: Floats
 
 
-class BatteryAsset(Asset):
+class BatteryAsset(KernelAsset):
     """Between events the power is constant, so the charge is brought up to date only at them."""
 
     def __init__(self, meter: Meter, model: Battery, soc_kwh: float) -> None:
@@ -163,7 +163,7 @@ class BatteryAsset(Asset):
         """The AC energy discharged (Behi 2023, eq. 12)."""
         return float(self.course.discharge_kwh.sum()) / self.calendar.years
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         soc_kwh, charge_kwh, discharge_kwh, not_given_kwh, not_taken_kwh = self.course
         opening_soc_kwh = np.append(self.first_soc_kwh, soc_kwh[:-1])
         opening_soc_kwh[outages(self.inputs)] = self.model.min_soc_kwh  # as good as empty
@@ -173,7 +173,7 @@ class BatteryAsset(Asset):
             cost = storage_cost(spec.running_cost_per_kwh, charge_kwh, discharge_kwh)
             money["battery_running"] = -self.calendar.settlement_sum(cost)
         short_kwh = shortfalls_kwh(not_given_kwh, not_taken_kwh, self._unrunnable_kwh)
-        return Statement(
+        return KernelStatement(
             output_kwh=discharge_kwh - charge_kwh,
             raise_short_kwh=short_kwh[0],
             lower_short_kwh=short_kwh[1],

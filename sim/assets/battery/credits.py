@@ -8,7 +8,7 @@ from markets import capacity
 from outputs.outcome import Column
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
-from sim.kernel.asset import Statement
+from sim.kernel.asset import KernelStatement
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 
@@ -32,10 +32,12 @@ def charged_kw(meter: Meter, credits: capacity.Credits = _NONE) -> float:
     return max(capacity.peak_use_kw(scenario, calendar, import_kw) - credits.covered_kw, 0.0)
 
 
-def statement(meter: Meter, battery: Battery, opening_soc_kwh: Floats, record: Record) -> Statement:
+def statement(
+    meter: Meter, battery: Battery, opening_soc_kwh: Floats, record: Record
+) -> KernelStatement:
     scenario, calendar = meter.inputs.scenario, meter.inputs.calendar
     if not ((sold := scenario.market.capacity) and (rules := scenario.market.rules.capacity)):
-        return Statement()
+        return KernelStatement()
     forfeited = not rules.with_services and record.enabled_kw.any()
     credits = None if forfeited else accredited(meter, battery)
     load_kw = (meter.inputs.load_kwh + meter.added_load_kwh) / calendar.step_hours
@@ -48,7 +50,7 @@ def statement(meter: Meter, battery: Battery, opening_soc_kwh: Floats, record: R
         money["capacity_charge"] = -use_kw * per_kw
     in_season = bool(np.isin(calendar.month, rules.peak_months).any())
     notes = list(_notes(credits, sold.charges_load, in_season))
-    return Statement(money=money, figures=figures, notes=notes)
+    return KernelStatement(money=money, figures=figures, notes=notes)
 
 
 def _notes(credits: capacity.Credits | None, charges_load: bool, in_season: bool) -> Iterator[str]:

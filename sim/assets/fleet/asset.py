@@ -17,14 +17,14 @@ from sim.assets.fleet import seen
 from sim.assets.fleet.group import AT_ONCE, for_itself
 from sim.assets.fleet.pool import Pool, as_one
 from sim.assets.fleet.results import FleetResults, Served
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from sim.kernel.clock import Clock
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked, no_energy_gate
 from sim.kernel.record import Record
 
 
-class Fleet(Asset):
+class Fleet(KernelAsset):
     """Homes that all run for themselves, and so need no events."""
 
     def __init__(self, meter: Meter, health: float) -> None:
@@ -36,7 +36,7 @@ class Fleet(Asset):
         """Once the run has ended."""
         return FleetResults(self.meter, self.outside, {}, None)
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         return self.results.statement()
 
     def tables(self) -> dict[str, Table]:

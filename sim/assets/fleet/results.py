@@ -17,7 +17,7 @@ from sim.assets.fleet import money
 from sim.assets.fleet.group import Group
 from sim.assets.fleet.homes import Totals
 from sim.assets.fleet.notes import notes
-from sim.kernel.asset import OtherMeters, Statement
+from sim.kernel.asset import KernelStatement, OtherMeters
 from sim.kernel.meter import Meter
 
 LOSS = 0.005  # dollars a year: less than this is rounding
@@ -63,12 +63,12 @@ class FleetResults:
     def throughput_kwh_per_year(self) -> float:
         return float(self._totals.discharge_kwh.sum()) / self._years
 
-    def statement(self) -> Statement:
+    def statement(self) -> KernelStatement:
         totals, meters, served = self._totals, self._meters(), self._served
         flows = ["load_kwh", "pv_kwh", "charge_kwh", "discharge_kwh", "taken_kwh"]
         flows += ["vehicle_kwh"] if self._has_cars else []
         figures = self._figures()
-        return Statement(
+        return KernelStatement(
             raise_short_kwh=served.raise_short_kwh if served else 0.0,
             lower_short_kwh=served.lower_short_kwh if served else 0.0,
             other_meters=meters,

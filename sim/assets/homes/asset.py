@@ -15,14 +15,14 @@ from scenarios.numerics.arrays import Floats
 from sim.assets.homes.estate import PresimulatedEstate, estate_after_shifts
 from sim.assets.homes.live import PLANT, LiveHomes
 from sim.inputs.estate import Estate
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from sim.kernel.clock import Clock, Process
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked
 from sim.kernel.record import Record
 
 
-class Homes(Asset):
+class Homes(KernelAsset):
     """With no homes, the load is a typical day's, or nothing."""
 
     def __init__(self, meter: Meter) -> None:
@@ -49,7 +49,7 @@ class Homes(Asset):
         ahead, live = self.inputs.homes, self._live
         return estate_after_shifts(ahead, live.game, live.outcomes) if ahead and live else ahead
 
-    def statement(self, record: Record) -> Statement:
+    def statement(self, record: Record) -> KernelStatement:
         estate, spec, load_kwh = self.estate, self.inputs.scenario.site.homes, self.inputs.load_kwh
         if estate and self._live:
             load_kwh = estate.load_kwh.sum(axis=0)
@@ -57,7 +57,7 @@ class Homes(Asset):
         flows_kwh = {"load_kwh": load_kwh}
         if estate and spec and spec.gamification and spec.gamification.participation:
             flows_kwh["unmanaged_load_kwh"] = estate.unmanaged_kwh
-        return Statement(
+        return KernelStatement(
             -load_kwh,
             flows_kwh=flows_kwh,
             money=self._money(load_kwh),

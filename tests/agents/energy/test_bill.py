@@ -10,7 +10,7 @@ from markets.tariffs import lay
 from scenarios import load
 from sim.assets.battery.as_sold import outages
 from sim.bound.earnings import most_trading_profit, without_battery
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import bare, course, played, with_series
 
 PERFECT = {"kind": "optimal", "horizon": "all", "foresight": "perfect"}

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import bare, battery_of, course, played, profit, with_series, write_series
 
 PERFECT = {"agent": {"kind": "optimal", "horizon": "all", "foresight": "perfect"}}

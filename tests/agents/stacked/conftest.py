@@ -6,8 +6,7 @@ import pytest
 import scenarios
 from agents.registry import make_bidder
 from markets.agc import draw_calls
-from sim.plant import play
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import play, prepare_inputs
 
 BARE = """
 start: 2021-03-01 08:00

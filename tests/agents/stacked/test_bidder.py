@@ -6,7 +6,7 @@ import pytest
 import scenarios
 from markets.agc import Signal, draw_calls
 from sim.bound.earnings import without_battery
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import course
 
 

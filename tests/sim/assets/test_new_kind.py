@@ -6,11 +6,11 @@ import pytest
 import sim
 from outputs.outcome import Column
 from sim import plant
-from sim.kernel.asset import Asset, Statement
+from sim.kernel.asset import KernelAsset, KernelStatement
 from tests.plants import Always, bare
 
 
-class Pump(Asset):
+class Pump(KernelAsset):
     """Fills a reservoir for three hours after each midnight, and stops for a call to raise."""
 
     POWER_KW, WATER_PER_KWH = 40.0, 0.5
@@ -39,7 +39,7 @@ class Pump(Asset):
     def statement(self, record):
         used_kwh = self.planned_kw * self.calendar.step_hours
         used_kwh -= self.meter.called_kwh(self.backed_kw)
-        return Statement(
+        return KernelStatement(
             output_kwh=-used_kwh,
             flows_kwh={"pump_kwh": used_kwh},
             money={"water_sales": self.WATER_PER_KWH * self.calendar.settlement_sum(used_kwh)},

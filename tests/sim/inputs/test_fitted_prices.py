@@ -4,7 +4,7 @@ import pytest
 
 import sim
 from scenarios import InputError, load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 
 WAVE = 150 + 50 * np.cos(np.arange(24) * np.pi / 12)
 SCENARIO = """

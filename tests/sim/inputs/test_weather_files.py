@@ -19,7 +19,7 @@ from scenarios.schema.pv import PvSpec
 from scenarios.schema.source import Source
 from sim.inputs.pv import pv_kwh
 from sim.inputs.weather import read_weather
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 
 PERTH, ADELAIDE = (-32.0, 116.0), (-34.9, 138.6)
 SAMPLES = Path(pvlib.__file__).parent / "data"

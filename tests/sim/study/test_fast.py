@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from agents.rules import Expert
 from scenarios import load
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from sim.simulation import simulate
 from tests.plants import NO_SITE, with_series
 

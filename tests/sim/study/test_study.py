@@ -8,9 +8,8 @@ import sim
 from agents.rules import Expert
 from outputs.wording.figures import about
 from scenarios import InputError, load
-from sim import simulation
+from sim import plant, simulation
 from sim.cli import app
-from sim.preparation import run_inputs
 from sim.study import sharing
 from sim.study.statistics import print_study, spread
 from tests.sim.study.bidders import Forgetful, Fussy
@@ -25,8 +24,8 @@ def counted(monkeypatch, module, name):
 
 
 def test_run_17_is_the_same_alone_and_in_any_study(study, tmp_path, monkeypatch):
-    alone = simulation.simulate(run_inputs.prepare_inputs(study(), run=17), Expert()).outcome
-    prepared = counted(monkeypatch, run_inputs, "prepare_inputs")
+    alone = simulation.simulate(plant.prepare_inputs(study(), run=17), Expert()).outcome
+    prepared = counted(monkeypatch, plant, "prepare_inputs")
     results = sim.run(study(runs=20, sweep={POWER: [100, 350]}, detail_runs=[3]), tmp_path / "a")
     profits = results.summary.set_index(["case", "run"])["trading_profit"]
     assert profits[1, 17] == alone.figures["trading_profit"].values
@@ -58,7 +57,7 @@ def test_only_what_is_redrawn_differs(tmp_path, redraw, moves):
     first, second = (run.reset_index() for _, run in table.groupby("run"))
     columns = "discharge_kwh", "price_per_mwh", "load_kwh", "pv_kwh"
     assert {name for name in columns if not first[name].equals(second[name])} == moves
-    afresh = run_inputs.prepare_inputs(scenario, run=1)
+    afresh = plant.prepare_inputs(scenario, run=1)
     assert np.array_equal(second["load_kwh"], afresh.load_kwh)
     assert np.array_equal(second["pv_kwh"], afresh.pv_kwh)
 
@@ -67,12 +66,12 @@ def test_shared_inputs_are_those_that_each_case_would_prepare():
     spec = {"runs": 2, "redraw": ["prices"]}
     base, supply = (
         load("south-lake", {"days": 9, "site.homes.count": 4, "study": spec}),
-        sharing.Supply(),
+        sharing.InputCache(),
     )
     for change in {}, {POWER: 9}, {"site.pv.capacity_kw": 5}, {"uncertainty.energy_price": 0.5}:
         for run in 1, 0:
             scenario = base.changed(change)
-            shared, own = supply.inputs(scenario, run), run_inputs.prepare_inputs(scenario, run)
+            shared, own = supply.inputs(scenario, run), plant.prepare_inputs(scenario, run)
             assert (shared.scenario, shared.run) == (scenario, run)
             assert np.array_equal(shared.deficit_kwh, own.deficit_kwh)
             assert np.array_equal(shared.price_per_mwh, own.price_per_mwh)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, Hostile, scenario, write_meters
 from tests.plants import frames, played, profit, totals
 

@@ -12,7 +12,7 @@ from markets.tariffs import charges, lay
 from sim.assets.fleet.asset import PooledFleet
 from sim.assets.fleet.homes import HomeBatteries
 from sim.assets.fleet.pool import Pool
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, Hostile, scenario, write_meters
 from tests.plants import Always, frames, played, totals
 

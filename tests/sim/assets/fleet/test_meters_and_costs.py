@@ -11,7 +11,7 @@ from scenarios.loading.unused import unused_settings
 from sim.accounts.summary import notes
 from sim.inputs.inputs import calendar_of
 from sim.inputs.meter_warnings import meter_warnings
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, scenario, write_meters
 from tests.plants import Always, frames, played, profit
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import sim
 from scenarios import InputError, load
 from sim.cli import app
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, scenario, write_meters, written
 from tests.plants import frames, played, totals
 

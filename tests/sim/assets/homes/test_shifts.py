@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from agents import Bid, Bidder
 from scenarios import InputError, load
 from sim.assets.homes.asset import Homes
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import course, played, profit, totals
 
 GAME = "site.homes.gamification"

@@ -10,7 +10,7 @@ from agents import Bidder
 from agents.registry import make_bidder
 from scenarios import InputError, load
 from sim.accounts.summary import figures, notes
-from sim.preparation.run_inputs import prepare_inputs
+from sim.plant import prepare_inputs
 from tests.plants import frames, played, profit, write_series
 
 QUICK = {"rounds": 1, "sample_sets": 1, "samples": 600, "max_clusters": 2, "clusters": 2}

@@ -8,8 +8,8 @@ import sim
 from agents import Bid, Bidder
 from scenarios import InputError
 from sim.assets.battery import fast
-from sim.preparation.run_inputs import prepare_inputs
-from sim.study.sharing import Supply
+from sim.plant import prepare_inputs
+from sim.study.sharing import InputCache
 from tests.plants import Always, bare, frames, played, profit, totals, write_series
 
 ENGINE = {"max_kw": 100, "min_kw": 10, "cost_per_kwh": 0.05, "cost_per_kw2_hour": 0.001}
@@ -125,7 +125,7 @@ def test_the_agent_sees_the_typical_day_and_each_run_draws_its_own(site):
 
     noise = {"site.typical_day": {"load_sd": 0.1, "wind_sd": 0.1}, "days": 100}
     study = {"study": {"runs": 2, "redraw": ["homes"]}, "site.wind": {"capacity_kw": 200}}
-    scenario, supply = site(noise | study | {"site.wind.profile_capacity_kw": 100}), Supply()
+    scenario, supply = site(noise | study | {"site.wind.profile_capacity_kw": 100}), InputCache()
     first, second = (supply.inputs(scenario, run) for run in (0, 1))
     played(first, looks := Looks())
     assert looks.seen.load_kw.tolist() == [50] * 24
