@@ -1,5 +1,6 @@
 """Where results go: checking the place, holding it, and moving finished results in."""
 
+import errno
 import os
 import shutil
 import sys
@@ -56,6 +57,7 @@ def claim(folder: Path, force: bool) -> Iterator[None]:
     try:
         _recover(folder)
         check(folder, force)
+        _refuse_immovable(folder)
         yield
     finally:
         os.close(handle)
@@ -63,6 +65,22 @@ def claim(folder: Path, force: bool) -> Iterator[None]:
             lock.unlink()
             for parent in made:
                 parent.rmdir()
+
+
+def _refuse_immovable(folder: Path) -> None:
+    """Results replace the folder by a rename, which fails on a mount point. Find out now.
+
+    `os.path.ismount` misses a bind mount within one file system, so the rename itself is tried.
+    """
+    try:
+        folder.rename(beside(folder, "previous"))
+    except OSError as error:
+        if error.errno in (errno.EBUSY, errno.EXDEV):
+            cure = f"Give --out a folder inside it, such as {folder / 'results'}."
+            message = f"is a mount point, or otherwise cannot be replaced. {cure}"
+            raise InputError(Fault(message, str(folder))) from None
+    finally:
+        _recover(folder)
 
 
 def _hold(handle: int) -> bool:

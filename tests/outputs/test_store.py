@@ -106,7 +106,7 @@ def test_a_failed_run_leaves_nothing(out, scenario):
 
 def test_a_death_at_any_rename_leaves_whole_results(out, keep, scenario, outcome, monkeypatch):
     base, rename = scenario(), Path.rename
-    for survived in range(4):
+    for survived in range(6):  # the first two renames only try whether the folder can be moved
         keep(out, base, [outcome({"energy": 1})], force=True)
         left, scene = [survived], out.parent.with_name(f"scene{survived}")
 
@@ -122,7 +122,7 @@ def test_a_death_at_any_rename_leaves_whole_results(out, keep, scenario, outcome
         with pytest.raises(InputError, match="--force"), store(scene / "one", base):
             pass
         profit = open_results(scene / "one").summary["trading_profit"][0]
-        assert profit == (2 if survived == 3 else 1)
+        assert profit == (2 if survived == 5 else 1)
 
 
 def test_two_runs_cannot_share_a_place(out, scenario):
