@@ -1,6 +1,12 @@
-"""Which case of a study is best. The terminal and the report both ask here."""
+"""Which case of a study is best. The terminal and the report both ask here.
 
-from collections.abc import Iterator, Mapping, Sequence
+Cases rank by their mean net present value (NPV). On a retail plan that is the added NPV: the site's
+less that of its baseline, the same site with no battery. But a battery adds most on the dearest
+plan. So where the cases' baselines differ, as when they are on different plans, each is measured
+from the best of those baselines, and the cases then rank by what the site pays in all.
+"""
+
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -8,10 +14,15 @@ import pandas as pd
 from outputs.wording.figures import FIGURES, Figure, leads_with_added
 from scenarios.schema.scenario import Scenario
 
+BY_WHOLE_SITE = "The cases’ baselines differ, so they are ranked by what the site pays in all."
+_TERMS = "finance", "finance.years", "finance.discount_rate"  # NPVs on other terms do not compare
+_HALF_A_CENT = 0.005
+
 
 class Ranking(NamedTuple):
     figure: Figure
-    runs: pd.DataFrame  # the figure, with runs down and cases across, the best first
+    runs: pd.DataFrame  # each run's score, with runs down and cases across, the best first
+    is_by_whole_site: bool = False  # if so, a score is the NPV less the best baseline's
 
     @property
     def cases(self) -> list[int]:
@@ -27,12 +38,12 @@ def npv_figure(summary: pd.DataFrame) -> Figure:
     return FIGURES["added_npv" if leads_with_added(summary) else "npv"]
 
 
-def npvs(summary: pd.DataFrame, repeated: bool = False) -> pd.DataFrame:
-    """That NPV, with runs down and cases across. A case with no battery adds nothing.
+def npvs(summary: pd.DataFrame, repeated: bool = False, column: str = "") -> pd.DataFrame:
+    """That NPV, or `column`, with runs down and cases across. A case with no battery adds nothing.
 
     Independent lives share their years, so the error of a mean is that of the `repeated` runs.
     """
-    column = npv_figure(summary).column
+    column = column or npv_figure(summary).column
     if repeated and f"repeated_{column}" in summary:
         column = f"repeated_{column}"
     return summary.pivot(index="run", columns="case", values=column).fillna(0.0)
@@ -45,7 +56,13 @@ def mean_npvs(summary: pd.DataFrame) -> "pd.Series[float]":
 def ranking(summary: pd.DataFrame) -> Ranking | None:
     """By NPV or, where only tax and debt differ, by IRR on equity. None if both are all alike."""
     npv = npvs(summary)
-    if len(npv.columns) == 1 or _differ(npv, 0.005):
+    if leads_with_added(summary):
+        shortfalls = _baseline_shortfalls(summary)
+        if shortfalls.max() >= _HALF_A_CENT:
+            whole = npvs(summary, column="npv")
+            best_baselines = (whole - npv).mean() + shortfalls
+            return _ranked(FIGURES["npv"], whole - best_baselines)._replace(is_by_whole_site=True)
+    if len(npv.columns) == 1 or _differ(npv, _HALF_A_CENT):
         return _ranked(npv_figure(summary), npv)
     if "equity_irr" not in summary:
         return None
@@ -65,15 +82,7 @@ def leaders(summary: pd.DataFrame, most: int) -> list[int]:
 
 def on_the_same_terms(summary: pd.DataFrame) -> bool:
     """Whether no case sets its own years or discount rate. Fewer years of a bill are no saving."""
-    return {"finance", "finance.years", "finance.discount_rate"}.isdisjoint(summary.columns)
-
-
-def as_a_whole(summary: pd.DataFrame, best: int, names: Sequence[str]) -> Iterator[str]:
-    """A battery may add most on the dearest plan, so the best case need not be the cheapest."""
-    whole = summary.groupby("case")["npv"].mean()
-    if on_the_same_terms(summary) and whole.max() - whole[best] >= 0.005:
-        cheapest = names[whole.index.tolist()[whole.argmax()]]
-        yield f"The cases’ baselines differ, and the site as a whole does best in “{cheapest}”."
+    return set(_TERMS).isdisjoint(summary.columns)
 
 
 def at_an_end(scenario: Scenario, settings: Mapping[str, Any]) -> Iterator[str]:
@@ -82,6 +91,17 @@ def at_an_end(scenario: Scenario, settings: Mapping[str, Any]) -> Iterator[str]:
         sizes = key.endswith(("_kw", "_kwh")) and all(type(v) in (int, float) for v in values)
         if sizes and len(values) > 1 and settings[key] in {min(values), max(values)} - {0}:
             yield f"Its {key} is at an end of the sweep, so a better size may lie beyond."
+
+
+def _baseline_shortfalls(summary: pd.DataFrame) -> "pd.Series[float]":
+    """By case, how far the baseline's mean NPV is below the best baseline's on the same terms."""
+    baselines = (npvs(summary, column="npv") - npvs(summary, column="added_npv")).mean()
+    keys = [key for key in _TERMS if key in summary]
+    if not keys:
+        return baselines.max() - baselines
+    terms = summary.groupby("case")[keys].first()
+    alike = baselines.groupby([terms[key] for key in keys], dropna=False)
+    return alike.transform("max") - baselines
 
 
 def _differ(runs: pd.DataFrame, by: float) -> bool:

@@ -55,6 +55,7 @@ def print_headline(results: Results, verdict: Iterable[str] = ()) -> None:
         title += ", the mean of the runs"
     print_words(title)
     print()
+    print_words(" ".join(prose.short_span(summary, scenario)))
     for paragraph in verdict, real_battery_sentences(summary), [whose_money(scenario)]:
         print_words(" ".join(paragraph))
     if len(names) == 1:
@@ -87,10 +88,17 @@ def _print_one_case(results: Results) -> None:
     of_added = (*figures.ADDED, *(figures.FINANCING if on_plan else ()))
     added: list[list[str]] = []
     whole: list[list[str]] = []
+    over_the_span: list[list[str]] = []
+    is_too_short = prose.is_too_short(summary)
     for each in figures.shown(summary):
-        (added if each in of_added else whole).append(
-            [each.label, figures.mean_text(summary, each)]
-        )
+        row = [each.label, figures.mean_text(summary, each)]
+        if is_too_short and each.column in prose.OVER_THE_SPAN:
+            over_the_span.append(row)
+        else:
+            (added if each in of_added else whole).append(row)
+    if is_too_short:
+        print_table("What was simulated", [], over_the_span)
+        print(f"\nThe returns below are scaled up from that, and are {prose.NO_BASIS}.")
     if on_plan:
         print_table(adds, [], added)
         _print_bills(results)

@@ -5,9 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from outputs.wording import figures
-from outputs.wording.figures import about
+from outputs.wording.figures import about, money
 from outputs.wording.perspective import addition
 from scenarios.schema.scenario import Scenario
+
+NO_BASIS = "no basis for a decision"  # marks what is scaled up from a span that is too short
+OVER_THE_SPAN = "added_profit", "operating_profit"  # summary columns that are not scaled up
+_SHORTEST_YEARS = 28 / 366 - 1e-9  # four weeks, even of a leap year
 
 
 def mean(runs: pd.DataFrame, column: str) -> float | None:
@@ -26,6 +30,38 @@ def is_pool(runs: pd.DataFrame, scenario: Scenario) -> bool:
     """A retailer has the homes' bills anyway, so it judges a pool by what that adds."""
     has_added = mean(runs, "added_npv") is not None and not figures.is_all_added(runs)
     return bool(scenario.joined) and has_added
+
+
+def is_too_short(runs: pd.DataFrame) -> bool:
+    """Whether any run's span is under four weeks, and so says little of a project's life."""
+    return bool((runs["span_years"] < _SHORTEST_YEARS).any())
+
+
+def short_span(runs: pd.DataFrame, scenario: Scenario) -> Iterator[str]:
+    """If the span is too short, its own figures, and then a caution about those that follow."""
+    if not is_too_short(runs):
+        return
+    years = runs["span_years"].min()
+    days = f"{365 * years:.2g}"
+    over = "Over the one day simulated," if days == "1" else f"Over the {days} days simulated,"
+    profits = runs.groupby("case")["operating_profit"].mean()
+    bill, before = mean(runs, "site_bill"), mean(runs, "baseline_site_bill")
+    added_profit = mean(runs, "added_profit")
+    if len(profits) > 1:
+        over = over if runs["span_years"].nunique() == 1 else "Over their own spans,"
+        low, high = money(profits.min()), money(profits.max())
+        yield f"{over} the cases’ operating profit runs from {low} to {high}."
+    elif bill is not None and before is not None:
+        change = f"from {money(before * years)} to {money(bill * years)}"
+        yield f"{over} {addition(scenario)} takes the bill {change}."
+    elif bill is not None:
+        yield f"{over} the bill is {money(bill * years)}."
+    else:
+        yield f"{over} the operating profit is {money(profits.iloc[0])}."
+        if added_profit is not None and not figures.is_all_added(runs):
+            yield f"{figures.label(addition(scenario))} adds {money(added_profit)} of that."
+    yield "Yearly and lifetime figures are scaled up from under four weeks,"
+    yield f"so they are {NO_BASIS}."
 
 
 def worth(runs: pd.DataFrame, scenario: Scenario, has_outlay: bool) -> Iterator[str]:

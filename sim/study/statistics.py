@@ -4,7 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs.money.ranking import Ranking, as_a_whole, at_an_end, leaders, npv_figure, npvs, ranking
+from outputs.money.ranking import (
+    BY_WHOLE_SITE,
+    Ranking,
+    at_an_end,
+    leaders,
+    npv_figure,
+    npvs,
+    ranking,
+)
 from outputs.report.terminal import print_headline, print_table, print_words
 from outputs.results import Results
 from outputs.wording import risk
@@ -97,15 +105,19 @@ def verdict(results: Results) -> Iterator[str]:
 
 
 def _lead(summary: pd.DataFrame, ranked: Ranking, names: list[str]) -> Iterator[str]:
-    """Cases share their draws, so a lead is judged run by run."""
-    (best, *others), means = ranked.cases, ranked.runs.mean()
-    yield f"The best case by {_short(ranked.figure)} is “{names[best]}”, at {about(means[best])}."
+    """The best case, and its lead. Cases share their draws, so the lead is judged run by run."""
+    best, *others = ranked.cases
+    column = ranked.figure.column
+    if ranked.is_by_whole_site:
+        yield BY_WHOLE_SITE
+    npv = about(npvs(summary, column=column)[best].mean())
+    yield f"The best case by {_short(ranked.figure)} is “{names[best]}”, at {npv}."
     if others:
-        runs, second = npvs(summary, repeated=True), others[0]
-        lead = runs[best] - runs[second]
-        error = f" ± {rounded(lead.std() / len(lead) ** 0.5)}" if len(lead) > 1 else ""
-        yield f"It leads “{names[second]}” by {about(means[best] - means[second])}{error}."
-    yield from as_a_whole(summary, best, names)
+        second, scores = others[0], ranked.runs.mean()
+        runs = npvs(summary, repeated=True, column=column)
+        leads = runs[best] - runs[second]
+        error = f" ± {rounded(leads.std() / len(leads) ** 0.5)}" if len(leads) > 1 else ""
+        yield f"It leads “{names[second]}” by {about(scores[best] - scores[second])}{error}."
 
 
 def _is_sensitivity(results: Results) -> bool:

@@ -15,7 +15,6 @@ from outputs.folder.manifest import StoredCase
 from outputs.money.cashflow import Line
 from outputs.money.financing import project_of, with_debt
 from outputs.money.notes import LATER_PURCHASE, NO_LOAN, UNCOVERED, WHOLE_LOAN
-from outputs.money.ranking import as_a_whole
 from outputs.money.valuation import value
 from outputs.report.subject import Subject
 from outputs.report.workbook import workbook
@@ -269,9 +268,3 @@ def test_a_bad_year_does_not_hide_a_purchase_during_the_loan(scenario, outcome, 
     run = outcome({"energy": [300_000, 10_000]}, span_years=2)
     notes = value(run, scenario({"finance": finance})).notes
     assert UNCOVERED in notes and (LATER_PURCHASE in notes) == bool(again)
-
-
-def test_fewer_years_of_a_bill_do_not_make_the_cheapest_site():
-    summary = pd.DataFrame({"case": [0, 1], "npv": [-19_000.0, -16_000.0]})
-    assert list(as_a_whole(summary, 0, "ab"))
-    assert not list(as_a_whole(summary.assign(**{"finance.years": [20, 12]}), 0, "ab"))

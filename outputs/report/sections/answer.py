@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from outputs.money.ranking import as_a_whole, at_an_end
+from outputs.money.ranking import BY_WHOLE_SITE, at_an_end
 from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes import Notes, notes_of
 from outputs.report.subject import Subject, by_file_name
@@ -44,6 +44,12 @@ def tiles(subject: Subject) -> list[Tile]:
     made = [Tile(each.column, each.label, figures.mean_text(subject.runs, each)) for each in shown]
     if bills := _bills(subject):
         made.append(Tile("saving", "Home’s yearly saving", money(bills[1] - bills[0])))
+    if prose.is_too_short(subject.runs):
+        measured = [held[column] for column in prose.OVER_THE_SPAN if column in held]
+        return [
+            *(Tile(f.column, f.label, figures.mean_text(subject.runs, f)) for f in measured),
+            *(tile._replace(label=f"{tile.label} ({prose.NO_BASIS})") for tile in made),
+        ]
     return made
 
 
@@ -51,7 +57,8 @@ def sentences(subject: Subject) -> list[str]:
     """The answer, a paragraph for each party."""
     real, whose = real_battery_sentences(subject.runs), [whose_money(subject.scenario)]
     paragraphs = _scope(subject), _worth(subject), _returns(subject), real, whose, _plant(subject)
-    return [joined for each in paragraphs if (joined := " ".join(each))]
+    span = prose.short_span(subject.summary, subject.scenario)
+    return list(filter(None, map(" ".join, (span, *paragraphs))))
 
 
 def shown_case(subject: Subject) -> str:
@@ -99,7 +106,9 @@ def _scope(subject: Subject) -> Iterator[str]:
         elif ranked.figure == subject.npv:
             yield f"runs from {between}; the best is “{names[ranked.best]}”."
             yield from at_an_end(subject.results.scenario, subject.settings(ranked.best))
-            yield from as_a_whole(subject.summary, ranked.best, names)
+        elif ranked.is_by_whole_site:
+            yield f"runs from {between}. {BY_WHOLE_SITE} The best is “{names[ranked.best]}”."
+            yield from at_an_end(subject.results.scenario, subject.settings(ranked.best))
         else:
             yield f"is the same; the best by {ranked.figure.label} is “{names[ranked.best]}”."
         which = "that case" if subject.case == subject.best else f"“{names[subject.case]}”"

@@ -131,15 +131,6 @@ def test_valuing_again_gives_what_a_fresh_run_does(home, tmp_path):
     assert fresh.table("baseline_cashflow").query("year == 0").amount.sum() == 0
 
 
-def test_a_retail_study_ranks_by_what_is_added(home, tmp_path):
-    cases = {"cheap": {"site.tariff.periods": None}, "dear": {}, "none": {"site.battery": None}}
-    results = sim.run(home({"study.cases": cases}), tmp_path / "a")
-    said = " ".join(verdict(results))
-    assert "best case by added NPV is “dear”" in said and "does best in “cheap”" in said
-    page = write_report(results.folder)[0].read_text(encoding="utf-8")
-    assert "dear (best)" in page and "does best in “cheap”" in page
-
-
 def test_a_case_with_no_battery_is_the_baseline_and_pays_for_none(home, tmp_path, capsys):
     cases = {"with": {}, "without": {"site.battery": None}}
     results = sim.run(home({"study.cases": cases}), tmp_path / "a")
