@@ -1,17 +1,23 @@
-"""The plant to compare with: another scenario, on the same draws."""
+"""Derive a scenario's baseline, and the cases of its study.
+
+The baseline is the plant that results are compared with, on the same random draws. By default it
+is the same plant with no battery, or with a fleet's homes not pooled. A baseline or a case that
+removes an asset does not pay that asset's costs.
+"""
 
 from collections.abc import Iterator, Mapping
 from itertools import product
 from operator import attrgetter
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.loading.layers import place_of
-from scenarios.schema.finance import CostSpec, FinanceSpec, Part
+from scenarios.schema.finance import PARTS, CostSpec, FinanceSpec, Part
 from scenarios.schema.scenario import Scenario
 
-Whole = TypeVar("Whole", bound=Scenario)
+AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 
+# Settings that a baseline cannot change.
 _SHARED = "seed", "study", "baseline", "finance.years", "finance.discount_rate"
 
 
@@ -20,13 +26,15 @@ def changes_of(scenario: Scenario) -> dict[str, Any]:
     return scenario.baseline if isinstance(scenario.baseline, dict) else {}
 
 
-def baseline_of(scenario: Whole) -> Whole | None:
+def baseline_of(scenario: AnyScenario) -> AnyScenario | None:
     """The scenario with its baseline's changes, less the costs of whatever they remove."""
-    if changes := changes_of(scenario):
+    changes = changes_of(scenario)
+    if changes:
         other = _changed(scenario, changes)
     elif scenario.baseline is not False and scenario.joined:
-        apart = {name: g.model_copy(update={"joined": False}) for name, g in scenario.fleet.items()}
-        other = scenario.model_copy(update={"fleet": apart})
+        groups = scenario.fleet.items()
+        unpooled = {name: group.model_copy(update={"joined": False}) for name, group in groups}
+        other = scenario.model_copy(update={"fleet": unpooled})
     elif scenario.baseline is not False and scenario.site.battery:
         site = scenario.site.model_copy(update={"battery": None})
         other = scenario.model_copy(update={"site": site})
@@ -34,16 +42,16 @@ def baseline_of(scenario: Whole) -> Whole | None:
         return None
     gone = _removed(scenario, other)
 
-    def stays(name: str, cost: CostSpec) -> bool:
-        part = cost.part(name)
+    def is_paid(name: str, cost: CostSpec) -> bool:
+        part = _part_for(name, cost, scenario)
         if part == "site" and (cost.per == "home" or scenario.site.is_vacant):
             part = "fleet"
         return cost.part_of == "site" or not (part in gone or is_vacant(other))
 
     finance = other.finance
     left: dict[str, Any] = {
-        "capital": {name: each for name, each in finance.capital.items() if stays(name, each)},
-        "running": {name: each for name, each in finance.running.items() if stays(name, each)},
+        "capital": {name: each for name, each in finance.capital.items() if is_paid(name, each)},
+        "running": {name: each for name, each in finance.running.items() if is_paid(name, each)},
         "salvage": 0.0 if is_vacant(other) else finance.salvage,
         "top_up": finance.top_up if has(other, "battery") else None,
         "tax": None,
@@ -54,13 +62,17 @@ def baseline_of(scenario: Whole) -> Whole | None:
 
 
 def with_items_of(baseline: Scenario | None, finance: FinanceSpec) -> FinanceSpec:
-    """To tax what is added: a purchase that the plant avoids has its own life and instalments."""
+    """`finance` with the baseline's capital items too.
+
+    Tax on the difference between the two plants needs the life and the instalments of each
+    purchase that only the baseline makes.
+    """
     avoided = baseline.finance.capital if baseline else {}
     return finance.model_copy(update={"capital": avoided | finance.capital})
 
 
-def _in_the_same_weather(scenario: Scenario, other: Whole) -> Whole:
-    """Simulated homes live in the PV's weather file, so PV that goes leaves it behind, at 0 kW."""
+def _in_the_same_weather(scenario: Scenario, other: AnyScenario) -> AnyScenario:
+    """Simulated homes use the PV's weather file, so PV that is removed stays, at 0 kW."""
     pv, homes = scenario.site.pv, other.site.homes
     if other.site.pv or not (pv and pv.weather and homes) or homes.file or homes.daily_shape:
         return other
@@ -68,14 +80,15 @@ def _in_the_same_weather(scenario: Scenario, other: Whole) -> Whole:
     return other.model_copy(update={"site": other.site.model_copy(update={"pv": bare})})
 
 
-def case_of(scenario: Whole, settings: Mapping[str, Any]) -> Whole:
+def case_of(scenario: AnyScenario, settings: Mapping[str, Any]) -> AnyScenario:
     """A case of a study. Like a baseline, it does not pay for an asset that it removes."""
     case = scenario.changed(settings) if settings else scenario
-    if not (gone := _removed(scenario, case)):
+    gone = _removed(scenario, case)
+    if not gone:
         return case
 
     def tied(name: str, cost: CostSpec) -> CostSpec:
-        part = cost.part(name)
+        part = _part_for(name, cost, scenario)
         return cost.model_copy(update={"part_of": part}) if part in gone else cost
 
     costs = {
@@ -85,14 +98,26 @@ def case_of(scenario: Whole, settings: Mapping[str, Any]) -> Whole:
     return case.model_copy(update={"finance": case.finance.model_copy(update=costs)})
 
 
+def _part_for(name: str, cost: CostSpec, scenario: Scenario) -> Part:
+    """What a cost pays for. One that has the name of an outside asset pays for that asset."""
+    return name if name in scenario.site.assets and not cost.part_of else cost.part(name)
+
+
 def _removed(scenario: Scenario, other: Scenario) -> set[Part]:
-    return {part for part in get_args(Part) if has(scenario, part) and not has(other, part)}
+    return parts_of(scenario) - parts_of(other)
+
+
+def parts_of(scenario: Scenario) -> set[Part]:
+    """The values of a cost's `part_of` that this plant has."""
+    return {part for part in (*PARTS, *scenario.site.assets) if has(scenario, part)}
 
 
 def has(scenario: Scenario, part: Part) -> bool:
     if part == "fleet":
         return bool(scenario.joined)
-    return part == "site" or any(getattr(each, part, None) for each in scenario.meters.values())
+    if part == "site" or part in scenario.site.assets:
+        return True
+    return any(getattr(meter, part, None) for meter in scenario.meters.values())
 
 
 def is_vacant(scenario: Scenario) -> bool:
@@ -100,7 +125,7 @@ def is_vacant(scenario: Scenario) -> bool:
     return scenario.site.is_vacant and not scenario.fleet
 
 
-def _changed(scenario: Whole, changes: dict[str, Any]) -> Whole:
+def _changed(scenario: AnyScenario, changes: dict[str, Any]) -> AnyScenario:
     """The changes are applied as `--set` is, but their faults belong on the baseline's lines."""
 
     def placed(fault: Fault) -> Fault:
@@ -109,13 +134,13 @@ def _changed(scenario: Whole, changes: dict[str, Any]) -> Whole:
 
     try:
         other = scenario.changed(changes)
-        Faults(_unshared(scenario, other)).raise_any()
+        Faults(_forbidden_changes(scenario, other)).raise_any()
     except InputError as error:
         raise InputError(*map(placed, error.faults)) from None
     return other
 
 
-def _unshared(scenario: Scenario, other: Scenario) -> Iterator[Fault]:
+def _forbidden_changes(scenario: Scenario, other: Scenario) -> Iterator[Fault]:
     for key in _SHARED:
         if attrgetter(key)(other) != attrgetter(key)(scenario):
             message = f"{key} cannot change, since both plants are judged alike. Remove it."

@@ -17,6 +17,7 @@ from ruamel.yaml import YAML
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import SHIPPED, shipped
 from scenarios.loading.checks import conflicts, missing_files, named_paths
+from scenarios.loading.costs import outside_asset_names, unknown_cost_targets
 from scenarios.loading.explain import Model, did_you_mean, validated
 from scenarios.loading.layers import Layer, key_and_parents, leaves, locate
 from scenarios.loading.nulls import without_nulls
@@ -36,14 +37,15 @@ class Scenario(schema.Scenario):
     """A plant, a market and a question. Get one from `scenarios.load`."""
 
     _stored: dict[str, Any] = PrivateAttr(default_factory=dict)  # as written, if among results
+    # Of this scenario and those that it was changed from. A cost may name one that has gone.
+    _outside_names: frozenset[str] = PrivateAttr(default=frozenset())
 
     def changed(self, settings: Mapping[str, Any]) -> Self:
         data = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         layer = Layer(data, self._places, life_set_for_kwh=self._life_set_for_kwh)
         faults = Faults()
-        return self._of(
-            overridden(_with_listed_labels(layer), settings, faults), faults, self._stored
-        )
+        layer = overridden(_with_listed_labels(layer), settings, faults)
+        return self._of(layer, faults, self._stored, self._outside_names)
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -53,12 +55,20 @@ class Scenario(schema.Scenario):
             raise InputError(*(locate(fault, self._places) for fault in error.faults)) from None
 
     @classmethod
-    def _of(cls, layer: Layer, faults: Faults, stored: dict[str, Any] | None = None) -> Self:
+    def _of(
+        cls,
+        layer: Layer,
+        faults: Faults,
+        stored: dict[str, Any] | None = None,
+        outside_names: frozenset[str] = frozenset(),
+    ) -> Self:
         """Raises the `faults` found so far, together with its own."""
         layer = without_nulls(layer, faults)
         with faults.gather(), allowing_stored_numbers(stored or {}):
             scenario = validated(cls, layer)
-            faults.extend(locate(fault, layer.places) for fault in conflicts(scenario))
+            outside_names |= outside_asset_names(scenario)
+            found = [*conflicts(scenario), *unknown_cost_targets(scenario, outside_names)]
+            faults.extend(locate(fault, layer.places) for fault in found)
         if faults:
             raise with_the_rest_checked(faults, cls, layer)
         assumed = {*scenario.assumed, *map(".".join, layer.assumed)}
@@ -66,7 +76,7 @@ class Scenario(schema.Scenario):
         labels = {"assumed": tuple(sorted(assumed)), "dated": dict(sorted(dated.items()))}
         scenario = scenario.model_copy(update=labels)
         scenario._places, scenario._life_set_for_kwh = layer.places, layer.life_set_for_kwh
-        scenario._stored = stored or {}
+        scenario._stored, scenario._outside_names = stored or {}, outside_names
         return scenario
 
 

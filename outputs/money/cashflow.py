@@ -133,7 +133,8 @@ def units(cost: CostSpec, sizes: Sizes) -> float:
     """What multiplies the amount of `cost`."""
     if cost.part_of == "fleet" and cost.per:
         return sizes.get(f"pool_{cost.per}", 0.0)
-    return (sizes[cost.per] if cost.per else 1.0) * (sizes[cost.part_of] if cost.part_of else 1.0)
+    size = sizes.get(cost.per, 0.0) if cost.per else 1.0
+    return size * (sizes.get(cost.part_of, 0.0) if cost.part_of else 1.0)
 
 
 def before_instalments(paid: Floats, count: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from outputs.money.lives import with_lives
 from outputs.money.notes import BILL_ALONE, baseline_notes, debt_notes, notes, pool_notes
 from outputs.money.real_batteries import beside_real_batteries
 from outputs.outcome import Age, Column, Ledger, Life, Outcome, Table, fleet_sizes, pool_sizes
-from scenarios.baseline import baseline_of, has, with_items_of
+from scenarios.baseline import baseline_of, parts_of, with_items_of
 from scenarios.life.battery_life import battery_life_years, renewals, top_ups
 from scenarios.numerics.arrays import Floats
 from scenarios.pool import as_one_site
-from scenarios.schema.finance import FinanceSpec, Part
+from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
 _RETURNS = "npv", "irr", "irr_note", "payback_years", "discounted_payback_years"
@@ -158,15 +158,12 @@ def with_plans_moved(figures: Mapping[str, Column], dollars: float) -> dict[str,
 
 
 def _sizes(outcome: Outcome, scenario: Scenario) -> cashflow.Sizes:
-    site, fleets = scenario.site, fleet_sizes(outcome, scenario)
+    fleets = fleet_sizes(outcome, scenario)
     return {
-        "pv_kw": fleets["pv_kw"] + (site.pv.capacity_kw if site.pv else 0.0),
-        "battery_kw": fleets["battery_kw"] + (site.battery.power_kw if site.battery else 0.0),
-        "battery_kwh": fleets["battery_kwh"] + (site.battery.quoted_kwh if site.battery else 0.0),
+        **{per: size + fleets.get(per, 0.0) for per, size in scenario.site.sizes.items()},
         "home": float(outcome.figures["home_count"].values or 0),
-        "wind_kw": site.wind.capacity_kw if site.wind else 0.0,
         **{f"pool_{per}": size for per, size in pool_sizes(outcome, scenario).items()},
-        **{part: float(has(scenario, part)) for part in get_args(Part)},
+        **dict.fromkeys(parts_of(scenario), 1.0),
     }
 
 

@@ -2,8 +2,9 @@
 
 from scenarios.baseline import changes_of
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.site import PRICED
 
-ASSET_NAMES = {"pv": "PV", "wind": "wind plant", "battery": "battery"}
+ASSET_NAMES = {key: pricing.label for key, pricing in PRICED.items()}
 
 
 def whose_money(scenario: Scenario) -> str:
@@ -31,6 +32,7 @@ def addition(scenario: Scenario) -> str:
         return "running the homes as a pool"
     changes = changes_of(scenario) or {"site.battery": None}
     gone = [name for key, name in ASSET_NAMES.items() if changes.get(f"site.{key}", 0) is None]
+    gone += [name for name in scenario.site.assets if changes.get(f"site.assets.{name}", 0) is None]
     if len(gone) != len(changes):
         return "the change from the baseline"
     return f"the {' and '.join(gone)}{' system' * (len(gone) > 1)}"
@@ -38,16 +40,9 @@ def addition(scenario: Scenario) -> str:
 
 def size_changes(scenario: Scenario, baseline: Scenario) -> dict[str, float]:
     """The site's sizes less the baseline's, where they differ, as a cost's `per` names them."""
-    own, other = (
-        {
-            "battery_kw": site.battery.power_kw if site.battery else 0.0,
-            "battery_kwh": site.battery.quoted_kwh if site.battery else 0.0,
-            "pv_kw": site.pv.capacity_kw if site.pv else 0.0,
-            "wind_kw": site.wind.capacity_kw if site.wind else 0.0,
-        }
-        for site in (scenario.site, baseline.site)
-    )
-    return {size: own[size] - other[size] for size in own if own[size] != other[size]}
+    own, other = scenario.site.sizes, baseline.site.sizes
+    built_in = [per for pricing in PRICED.values() for per in pricing.sizes]
+    return {per: own[per] - other[per] for per in sorted(built_in) if own[per] != other[per]}
 
 
 def added_assets(scenario: Scenario, baseline: Scenario) -> list[str]:

@@ -11,7 +11,6 @@ from scenarios.loading.explain import did_you_mean
 from scenarios.loading.layers import Key, Layer, place_of
 from scenarios.schema.market import MarketSpec, ServiceSpec
 from scenarios.schema.scenario import Scenario
-from scenarios.schema.site import SiteSpec
 from scenarios.schema.weather import City
 
 
@@ -49,7 +48,7 @@ def named_paths(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
 def conflicts(scenario: Scenario) -> Iterator[Fault]:
     yield from _market_conflicts(scenario.market)
     yield from _price_conflicts(scenario)
-    yield from _site_conflicts(scenario.site)
+    yield from scenario.site.conflicts()
     yield from _fleet_conflicts(scenario)
     yield from _unknown_accreditations(scenario)
 
@@ -129,30 +128,6 @@ def _reserve_conflicts(key: str, spec: ServiceSpec, is_reserve: bool) -> Iterato
     for name in "call_probability", "activation_per_mwh":
         if not is_reserve and getattr(spec, name) is not None:
             yield Fault(f"{key}.{name} is only for reserve. Remove it.", key=f"{key}.{name}")
-
-
-def _site_conflicts(site: SiteSpec) -> Iterator[Fault]:
-    named: set[str] = set()
-    for kind in ("generators", "interruptible_loads", "tie_lines"):
-        for name in getattr(site, kind):
-            if name in named:
-                key = f"site.{kind}.{name}"
-                yield Fault(f"{key} has the name of another unit. Rename one.", key=key)
-            named.add(name)
-    if named and site.export_limit_kw is not None:
-        yield Fault(
-            "site.export_limit_kw turns down only PV, wind and the battery, so units could break "
-            "it. Use agent.commitment.exchange_limit_kw or site.feeder.transformer_kva instead.",
-            key="site.export_limit_kw",
-        )
-    wind = site.wind
-    if wind and not (wind.file or wind.weather or site.typical_day):
-        yield Fault("site.wind needs a file, weather, or site.typical_day.", key="site.wind")
-    if wind and site.pv and wind.curtail_at_negative_price != site.pv.curtail_at_negative_price:
-        key = "site.wind.curtail_at_negative_price"
-        yield Fault(
-            f"{key} differs from the PV's, but they share a meter. Set both alike.", key=key
-        )
 
 
 def _unknown_accreditations(scenario: Scenario) -> Iterator[Fault]:

@@ -1,10 +1,11 @@
 """The `battery` section of a scenario: its size, efficiency, warranty and ageing."""
 
 from math import isclose
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from scenarios.schema.assets import Pricing
 from scenarios.schema.base import Efficiency, NonNegative, Positive, Share, Spec
 from scenarios.schema.flow import FlowSpec
 
@@ -26,6 +27,12 @@ class AgeingSpec(Spec):
 
 class BatterySpec(Spec):
     """One battery behind the site's meter."""
+
+    pricing: ClassVar[Pricing] = Pricing(
+        "battery",
+        words=("battery", "batteries", "bess"),
+        sizes={"battery_kw": "power_kw", "battery_kwh": "quoted_kwh"},
+    )
 
     preset: str | None = None
     """`vanadium-flow` or `lithium-ion`: a starting point for the keys below."""

@@ -3,23 +3,26 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from scenarios.schema.base import Count, NonNegative, Number, Positive, Rate, Share, Spec
+from scenarios.schema.site import PRICED
 
-Size = Literal["pv_kw", "battery_kw", "battery_kwh", "home", "wind_kw"]
-Part = Literal["battery", "pv", "wind", "fleet", "site"]
+SIZES = (*(per for pricing in PRICED.values() for per in pricing.sizes), "home")
+PARTS = (*PRICED, "fleet", "site")
+
+
+def _one_of_or_text(choices: tuple[str, ...]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [{"enum": list(choices)}, {"type": "string"}]})
+
+
+# Either may also name one of `site.assets`, so `scenarios.loading.costs` checks them.
+Size = Annotated[str, _one_of_or_text(SIZES)]
+Part = Annotated[str, _one_of_or_text(PARTS)]
 TOP_UP = "battery_top_up"  # its component in the cash flow
 BILL = "bill"  # begins the name of each component of a retail bill
 
-_NAMED: dict[str, Part] = {
-    "battery": "battery",
-    "batteries": "battery",
-    "bess": "battery",
-    "pv": "pv",
-    "solar": "pv",
-    "wind": "wind",
-}
+_NAMED = {word: key for key, pricing in PRICED.items() for word in pricing.words}
 
 
 class CostSpec(Spec):
@@ -28,7 +31,8 @@ class CostSpec(Spec):
     amount: NonNegative
     """Dollars, or dollars for each unit of `per`."""
     per: Size | None = None
-    """The size that multiplies `amount`. An item priced per an absent asset costs nothing."""
+    """The size that multiplies `amount`. An item priced per an absent asset costs nothing. A number
+    written under `site.assets` is a size too, such as `pump.power_kw`."""
     part_of: Part | None = None
     """The asset without which it is not paid, `fleet` if it is paid for running homes as a pool, or
     `site` if it is paid in any case. If unset, a baseline goes by `per` and by the item's name.
@@ -36,6 +40,8 @@ class CostSpec(Spec):
 
     def part(self, name: str) -> Part:
         """What the item is for: as it says, or as its size or a word of its name tells."""
+        if self.per and "." in self.per:  # a setting of one of `site.assets`
+            return self.part_of or self.per.partition(".")[0]
         for words in (self.per or "", name.lower()):
             named = {_NAMED[word] for word in re.split("[^a-z]+", words) if word in _NAMED}
             if len(named) == 1:

@@ -1,9 +1,11 @@
-"""Rooftop PV."""
+"""The `pv` section of a scenario. `sim.assets.pv` turns it into output."""
 
-from typing import Annotated, Self
+from math import inf
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from scenarios.schema.assets import Pricing
 from scenarios.schema.base import NonNegative, Number, Positive, Share, Spec
 from scenarios.schema.source import Source
 
@@ -21,6 +23,8 @@ class Orientation(Spec):
 
 class PvSpec(Source):
     """PV behind the site's meter: metered output from `file`, or modelled from the weather."""
+
+    pricing: ClassVar[Pricing] = Pricing("PV", ("pv", "solar"), {"pv_kw": "capacity_kw"})
 
     capacity_kw: NonNegative = 0.0
     """The panels' DC rating. Needed unless `file` gives metered output."""
@@ -40,7 +44,13 @@ class PvSpec(Source):
     """Whether PV is turned down when the price is negative."""
 
     @property
+    def most_output_kw(self) -> float:
+        """Infinite for metered output, which need not keep to the rating."""
+        return inf if self.file else self.capacity_kw
+
+    @property
     def file_scale(self) -> float:
+        """What metered output is multiplied by."""
         return self.capacity_kw / self.measured_kw if self.measured_kw else 1.0
 
     @model_validator(mode="after")

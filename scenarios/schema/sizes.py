@@ -1,4 +1,4 @@
-"""Sizes that are each within their bounds, but that together would exhaust memory."""
+"""Refuse settings that are each within their bounds, but that together would exhaust memory."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -10,7 +10,9 @@ from scenarios.schema.scenario import Scenario
 
 
 class Limit(NamedTuple):
-    product: str
+    """A cap on a product of settings. The generated list of keys shows each one."""
+
+    product: str  # in words
     most: int
     cure: str
 
@@ -58,10 +60,12 @@ def oversized(scenario: Scenario, length: timedelta) -> Iterator[Fault]:
 
 
 def _sizes(scenario: Scenario, length: timedelta) -> Iterator[tuple[str, Limit, float]]:
+    """The key to blame, the limit, and the scenario's own size, for each limit that applies."""
     market, site, agent = scenario.market, scenario.site, scenario.agent
     interval, day = timedelta(minutes=market.rules.dispatch_minutes), timedelta(days=1)
     intervals = length / interval
-    if (homes := site.homes) and homes.count:
+    homes, utilisation = site.homes, market.agc.utilisation
+    if homes and homes.count:
         if homes.gamification or not (homes.file or homes.daily_shape):
             # Days are drawn whole, and each home has some arrays however short the run.
             yield "site.homes.count", HOME_DAYS, homes.count * (length / day + 4)
@@ -71,15 +75,15 @@ def _sizes(scenario: Scenario, length: timedelta) -> Iterator[tuple[str, Limit, 
     yield "fleet", FLEET_SERIES, sum(lived_count(each) or 0 for each in groups) * intervals
     yield "fleet", FLEET_GROUPS, len(groups) * intervals
     yield "market.services", PRODUCT_INTERVALS, len(market.services) * intervals
-    if (use := market.agc.utilisation) and not market.agc.file:
-        steps = length.total_seconds() / use.step_seconds
+    if utilisation and not market.agc.file:
+        steps = length.total_seconds() / utilisation.step_seconds
         yield "market.agc.utilisation.step_seconds", SIGNAL_STEPS, steps
     if agent.horizon != "day":
         ahead = length if agent.horizon == "all" else min(timedelta(hours=agent.horizon), length)
         yield "agent.horizon", PLANNED_INTERVALS, ahead / interval
     if site.units or "commitment" in agent.model_fields_set:
         plan = agent.commitment
-        futures = plan.scenarios if set(plan.uncertain) - {"load"} else 1
-        futures *= len(plan.load_steps) if "load" in plan.uncertain else 1
-        segments = plan.cost_segments * max(len(site.units), 1) * futures * (day / interval)
+        outcomes = plan.scenarios if set(plan.uncertain) - {"load"} else 1
+        outcomes *= len(plan.load_steps) if "load" in plan.uncertain else 1
+        segments = plan.cost_segments * max(len(site.units), 1) * outcomes * (day / interval)
         yield "agent.commitment", COST_SEGMENTS, segments

@@ -1,4 +1,7 @@
-"""A day that repeats. Agents are told the day itself; each simulated day is drawn around it."""
+"""The `typical_day` sections: one day of prices or power that repeats for the whole run.
+
+The bidder's forecast is that day itself, and each simulated day is drawn at random around it.
+"""
 
 from typing import Literal, Self
 
@@ -38,7 +41,7 @@ class TypicalSiteSpec(Spec):
     """`weibull` draws each interval's sunshine from a mixture of cloudy and clear skies."""
 
     @model_validator(mode="after")
-    def _whole(self) -> Self:
+    def _probabilities_add_up(self) -> Self:
         total = sum(step.probability for step in self.load_steps)
         if self.load_steps and abs(total - 1) > 1e-9:
             raise ValueError(f"has load_steps whose probabilities add up to {total:.10g}, not 1")

@@ -1,18 +1,26 @@
-"""Wind turbines."""
+"""The `site.wind` section of a scenario. `sim.assets.wind` turns it into output."""
 
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from pydantic import model_validator
 
+from scenarios.faults import Fault
+from scenarios.schema.assets import Pricing
 from scenarios.schema.base import NonNegative, Positive, Share
 from scenarios.schema.source import Source
+
+if TYPE_CHECKING:
+    from scenarios.schema.site import SiteSpec
 
 _CURVE = ((3, 0), (4, 0.04), (6, 0.18), (8, 0.44), (10, 0.8), (12, 1), (25, 1))
 
 
 class WindSpec(Source):
     """Wind behind the site's meter: from `file`, or else `weather`, or else `site.typical_day`."""
+
+    pricing: ClassVar[Pricing] = Pricing("wind plant", ("wind",), {"wind_kw": "capacity_kw"})
 
     capacity_kw: NonNegative
     """The turbines' rating."""
@@ -31,6 +39,19 @@ class WindSpec(Source):
     """Wakes, outages and wiring, taken off the power curve's output. Assumed."""
     curtail_at_negative_price: bool = False
     """Whether wind is turned down when the price is negative."""
+
+    @property
+    def most_output_kw(self) -> float:
+        return self.capacity_kw
+
+    def conflicts(self, site: "SiteSpec") -> Iterator[Fault]:
+        """What is wrong between this section and the rest of the site."""
+        if not (self.file or self.weather or site.typical_day):
+            yield Fault("site.wind needs a file, weather, or site.typical_day.", key="site.wind")
+        if site.pv and self.curtail_at_negative_price != site.pv.curtail_at_negative_price:
+            key = "site.wind.curtail_at_negative_price"
+            message = f"{key} differs from the PV's, but they share a meter. Set both alike."
+            yield Fault(message, key=key)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

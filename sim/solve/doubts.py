@@ -9,16 +9,19 @@ from outputs.wording.figures import money, setting_text
 from scenarios.baseline import baseline_of
 from scenarios.schema.finance import Size
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.site import PRICED
 from sim.solve.question import Question
 from sim.solve.ranges import Point
 from sim.solve.trials import Trials
 
 _SIZES: dict[str, Size] = {
-    "*.battery.power_kw": "battery_kw",
-    "*.battery.energy_kwh": "battery_kwh",
+    **{
+        f"*.{key}.{setting}": per
+        for key, pricing in PRICED.items()
+        for per, setting in pricing.sizes.items()
+    },
+    "*.battery.energy_kwh": "battery_kwh",  # either of these sets the quoted capacity
     "*.battery.usable_kwh": "battery_kwh",
-    "*.pv.capacity_kw": "pv_kw",
-    "*.wind.capacity_kw": "wind_kw",
 }
 _LOWER_IS_BETTER = "*payback_years", "*bill*", "homes_losing", "break_even_credit_per_year"
 _AFTER_CAPITAL = "npv", "irr", "payback_years", "cover"  # how such columns' names end
