@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.tariffs import EnergyTerms, Tariff, kept_after_gst, lay, supply_per_step, totals
-from markets.tariffs.billing import demand_charges, past
+from markets.tariffs import EnergyTerms, Tariff, align_tariff, charges, kept_after_gst
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.rules import ServiceRules
@@ -32,8 +31,8 @@ class EnergyRates(NamedTuple):
     per_kwh_imported: dict[str, Floats | float]
     fixed: Money
     tariff: Tariff  # on settlement intervals, for its blocks and demand charges
-    prefix: str
-    loss_factor: float
+    prefix: str  # begins the names of the tariff's components: "network" or "bill"
+    loss_factor: float  # a fee, as a share of the tariff's charge for imports
 
 
 def energy_rates(
@@ -45,7 +44,7 @@ def energy_rates(
         terms.on_exports(price_per_mwh, first_steps),
         terms.on_imports(buying_per_mwh, first_steps),
         {f"{terms.prefix}_supply": -_supply(terms.tariff, calendar)},
-        lay(terms.tariff, calendar.settlement_intervals),
+        align_tariff(terms.tariff, calendar.settlement_intervals),
         terms.prefix,
         terms.fees.loss_factor,
     )
@@ -58,16 +57,13 @@ def settle_energy(rates: EnergyRates, net_export_kwh: Floats) -> Money:
         | {name: rate * import_kwh for name, rate in rates.per_kwh_imported.items()}
         | rates.fixed
     )
-    tariff, prefix = rates.tariff, rates.prefix
-    if tariff.import_blocks:
-        extra = past(tariff.import_blocks, import_kwh)
-        money[f"{prefix}_energy"] -= extra
+    if not rates.tariff.is_linear:
+        # Blocks and demand charges tie the intervals together, so the whole bill is needed.
+        paid = charges(rates.tariff, import_kwh, export_kwh)
+        del paid["supply"]  # which is among the fixed charges
+        money |= {f"{rates.prefix}_{name}": -amounts for name, amounts in paid.items()}
         if rates.loss_factor:
-            money["loss_factor"] -= rates.loss_factor * extra
-    if tariff.export_blocks:
-        money[f"{prefix}_exports"] += past(tariff.export_blocks, export_kwh)
-    if tariff.demand:
-        money[f"{prefix}_demand"] = -demand_charges(tariff, import_kwh)
+            money["loss_factor"] = -rates.loss_factor * paid["energy"]
     return money
 
 
@@ -86,15 +82,15 @@ def settle_homes(
 
     `load_kwh` is their total. Blocks and demand charges need `by_home_kwh`, with a row for each.
     """
-    laid, kept = lay(tariff, calendar), kept_after_gst(tariff)
-    paid = {"energy": load_kwh * laid.import_per_kwh}
-    if laid.import_blocks or laid.demand:
+    aligned, kept = align_tariff(tariff, calendar), kept_after_gst(tariff)
+    paid = {"energy": load_kwh * aligned.import_per_kwh}
+    if aligned.import_blocks or aligned.demand:
         if by_home_kwh is None and homes > 1:
             message = "has blocks or demand charges, which the homes' total load cannot price."
             raise InputError(
                 Fault(f"site.homes.tariff {message} Remove them.", key="site.homes.tariff")
             )
-        paid = totals(laid, load_kwh[None] if by_home_kwh is None else by_home_kwh, axis=0)
+        paid = charges(aligned, load_kwh if by_home_kwh is None else by_home_kwh)
     money = {
         f"resident_{name}": kept * calendar.settlement_sum(each) for name, each in paid.items()
     }
@@ -126,4 +122,5 @@ def settle_service(
 
 
 def _supply(tariff: TariffSpec, calendar: Calendar) -> Floats:
-    return calendar.settlement_sum(np.full(calendar.steps, supply_per_step(tariff, calendar)))
+    per_step = align_tariff(tariff, calendar).supply_per_step
+    return calendar.settlement_sum(np.full(calendar.steps, per_step))

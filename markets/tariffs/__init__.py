@@ -1,21 +1,26 @@
-"""What a kWh costs or earns: tariffs, and the fees around the market price."""
+"""What a kWh costs or earns: tariffs, the bill, and the fees around the market price.
 
-from markets.tariffs.billing import bills, charges, meter_money, totals
-from markets.tariffs.rates import kept_after_gst, lay, rate_per_kwh, supply_per_step
+A scenario's `TariffSpec` is aligned to the run's steps as a `Tariff` (`rates`). A `Bill` prices
+metered energy on it (`billing`). `EnergyTerms` adds the market's price and fees (`terms`).
+"""
+
+from markets.tariffs.billing import Bill, bills, charges
+from markets.tariffs.rates import align_tariff, kept_after_gst, rate_per_kwh
 from markets.tariffs.tariff import Block, Demand, Tariff
 from markets.tariffs.terms import EnergyTerms
 
+lay = align_tariff
+
 __all__ = [
+    "Bill",
     "Block",
     "Demand",
     "EnergyTerms",
     "Tariff",
+    "align_tariff",
     "bills",
     "charges",
     "kept_after_gst",
     "lay",
-    "meter_money",
     "rate_per_kwh",
-    "supply_per_step",
-    "totals",
 ]

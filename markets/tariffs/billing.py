@@ -1,18 +1,104 @@
-"""Pricing energy. Arrays have a column for each step, and may have a row for each home."""
+"""The bill: what meters pay on a tariff. The site, the fleet and the planners all price with it.
 
+Its components are `energy` (imports, with their blocks), `exports` (negative where they earn),
+`supply` and `demand`. All are in dollars, as costs. `counters` has the arithmetic of each step.
+"""
+
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.tariffs.rates import lay
-from markets.tariffs.tariff import Block, Demand, Tariff
-from scenarios.numerics.arrays import Floats, Ints
+from markets.tariffs.counters import Counters, add_steps, step_rates, zero_counters
+from markets.tariffs.rates import align_tariff
+from markets.tariffs.tariff import Tariff
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.tariff import TariffSpec
 
-HOMES_AT_ONCE = 128  # which bounds the memory that pricing takes
+READINGS_AT_ONCE = 2**17  # bounds the memory that pricing takes
+
+_step_rates = lru_cache(maxsize=8)(step_rates)
+
+
+class Bill:
+    """The bills of one or many meters on one tariff, built up as their energy is added.
+
+    Part-way through a run, it holds the whole run's supply charge, and a demand charge on each
+    month's peak so far.
+    """
+
+    def __init__(self, tariff: Tariff, meters: int = 1, first_step: int = 0) -> None:
+        self.tariff, self.meters = tariff, meters
+        self.step = first_step  # the next one that `add` takes
+        self._rates = _step_rates(tariff)
+        self._counters = zero_counters(self._rates, meters)
+
+    def add(self, import_kwh: Floats, export_kwh: Floats | None = None) -> Self:
+        """Add the next steps' energy. With several meters, the arrays have a row for each."""
+        steps = import_kwh.shape[-1]
+        if self.step + steps > len(self.tariff.import_per_kwh):
+            raise ValueError("The energy runs past the tariff's last step.")
+        imports = import_kwh.reshape(self.meters, steps)
+        exports = imports[:, :0] if export_kwh is None else export_kwh.reshape(imports.shape)
+        size = max(READINGS_AT_ONCE // self.meters, 1)
+        for first in range(0, steps, size):
+            parts = (kwh[:, first : first + size].T for kwh in (imports, exports))
+            by_step = (np.array(part, float, order="C") for part in parts)
+            add_steps(self.packed, self.step + first, *by_step)
+        self.step += steps
+        return self
+
+    def copy(self) -> Self:
+        """A bill that goes on separately, to price a plan on top of what has been metered."""
+        other = copy(self)
+        other._counters = Counters(*(each.copy() for each in self._counters))
+        return other
+
+    @property
+    def packed(self) -> tuple[Any, Any]:
+        """For a compiled loop that calls `add_steps` itself. Plain tuples reach it fastest."""
+        return tuple(self._rates), tuple(self._counters)
+
+    @property
+    def peaks_kw(self) -> Floats:
+        """The highest finished half hour, by demand charge, month and meter."""
+        return self._counters.peaks_kw
+
+    @property
+    def block_kwh(self) -> Floats:
+        """The present cycle's energy, by block and meter. Import blocks come before export's."""
+        return self._counters.block_kwh
+
+    def by_meter(self) -> Floats:
+        """What each meter pays in all."""
+        supply = self.tariff.supply_per_step * len(self.tariff.import_per_kwh)
+        return self._counters.paid_by_meter + supply + self._demand_charges().sum(axis=0)
+
+    def by_step(self) -> dict[str, Floats]:
+        """What the meters together pay in each step, for each component that the tariff has.
+
+        A month's demand charge is spread evenly over its steps.
+        """
+        tariff = self.tariff
+        energy, exports = self._counters.paid_by_step.copy()
+        supply = np.full(len(energy), tariff.supply_per_step * self.meters)
+        paid = {"energy": energy, "supply": supply}
+        if tariff.prices_exports:
+            paid["exports"] = exports
+        if tariff.demand:
+            month = tariff.demand[0].month
+            paid["demand"] = (self._demand_charges().sum(axis=1) / np.bincount(month))[month]
+        return paid
+
+    def _demand_charges(self) -> Floats:
+        """Dollars, by month and meter."""
+        dollars = np.zeros(self.peaks_kw.shape[1:])
+        for demand, peaks_kw in zip(self.tariff.demand, self.peaks_kw, strict=True):
+            dollars += demand.per_kw[:, None] * demand.billed_kw(peaks_kw)
+        return dollars
 
 
 def charges(
@@ -21,102 +107,33 @@ def charges(
     export_kwh: Floats | None = None,
     controlled_kwh: Floats | None = None,
 ) -> dict[str, Floats]:
-    """What the meter pays in each step, by component. Only what applies is there.
+    """`Bill.by_step` for a whole run's energy, which may have a row for each of several meters.
 
-    `controlled_kwh` is apart from `import_kwh`, and joins it if the tariff has no rate for it.
+    `controlled_kwh` is a controlled load's, and is not part of `import_kwh`. It makes a component
+    of its own, or is an ordinary import if the tariff has no rate for it.
     """
-    if controlled_kwh is not None and not tariff.controlled_load:
+    circuit = tariff.controlled_load
+    if controlled_kwh is not None and not circuit:
         import_kwh = import_kwh + controlled_kwh
-    paid = {
-        "energy": import_kwh * tariff.import_per_kwh + past(tariff.import_blocks, import_kwh),
-        "supply": np.full(import_kwh.shape, tariff.supply_per_step),
-    }
-    if export_kwh is not None and tariff.prices_exports:
-        extra = past(tariff.export_blocks, export_kwh)
-        paid["exports"] = -(export_kwh * tariff.export_per_kwh + extra)
-    if tariff.demand:
-        paid["demand"] = demand_charges(tariff, import_kwh)
-    if controlled_kwh is not None and tariff.controlled_load:
-        circuit = charges(tariff.controlled_load, controlled_kwh)
-        has_circuit = controlled_kwh.any(axis=-1, keepdims=True)
-        paid["controlled_load"] = circuit["energy"] + circuit["supply"] * has_circuit
+    meters = len(np.atleast_2d(import_kwh))
+    paid = Bill(tariff, meters).add(import_kwh, export_kwh).by_step()
+    if export_kwh is None:
+        paid.pop("exports", None)
+    if controlled_kwh is not None and circuit:
+        circuits = np.count_nonzero(controlled_kwh.any(axis=-1))  # the rest pay no supply charge
+        energy = charges(circuit, controlled_kwh)["energy"]
+        paid["controlled_load"] = energy + circuit.supply_per_step * circuits
     return paid
-
-
-def meter_money(
-    tariff: Tariff,
-    calendar: Calendar,
-    import_kwh: Floats,
-    export_kwh: Floats | None = None,
-    controlled_kwh: Floats | None = None,
-) -> dict[str, Floats]:
-    """One meter's `charges` in each settlement interval, income positive."""
-    paid = charges(tariff, import_kwh, export_kwh, controlled_kwh)
-    return {name: -calendar.settlement_sum(amounts) for name, amounts in paid.items()}
-
-
-def totals(
-    tariff: Tariff,
-    import_kwh: Floats,
-    export_kwh: Floats | None = None,
-    controlled_kwh: Floats | None = None,
-    *,
-    axis: int = 1,
-) -> dict[str, Floats]:
-    """Many homes' `charges`: each home's over the run, or with `axis=0` all homes' in each step."""
-    parts = []
-    for first in range(0, len(import_kwh), HOMES_AT_ONCE):
-        rows = slice(first, first + HOMES_AT_ONCE)
-        others = (None if kwh is None else kwh[rows] for kwh in (export_kwh, controlled_kwh))
-        paid = charges(tariff, import_kwh[rows], *others)
-        parts.append({name: amounts.sum(axis=axis) for name, amounts in paid.items()})
-    by_name = {name: [part[name] for part in parts] for name in parts[0]}
-    return {name: np.concatenate(p) if axis else np.sum(p, axis=0) for name, p in by_name.items()}
-
-
-def past(blocks: tuple[Block, ...], kwh: Floats) -> Floats | float:
-    """What the blocks add to each step's energy at the first rate."""
-    return sum(block.extra_per_kwh * _past_kwh(block, kwh) for block in blocks)
-
-
-def demand_charges(tariff: Tariff, import_kwh: Floats) -> Floats:
-    """Each month's charge, spread evenly over its steps."""
-    paid = np.zeros(import_kwh.shape)
-    for demand in tariff.demand:
-        monthly = peaks_kw(demand, import_kwh / tariff.step_hours) * demand.per_kw
-        paid += (monthly / np.bincount(demand.month))[..., demand.month]
-    return paid
-
-
-def peaks_kw(demand: Demand, import_kw: Floats) -> Floats:
-    """The demand that is charged in each month."""
-    half_hour = demand.half_hour
-    summed = np.add.reduceat(import_kw * demand.mask, _firsts(half_hour), axis=-1)
-    mean_kw = np.maximum(summed / np.bincount(half_hour), 0)
-    return np.maximum.reduceat(mean_kw, half_hour[_firsts(demand.month)], axis=-1)
-
-
-def _past_kwh(block: Block, kwh: Floats) -> Floats:
-    counted = kwh * block.share
-    edges = pairwise([*_firsts(block.cycle), len(block.cycle)])
-    for above_kwh, (start, stop) in zip(block.above_kwh, edges, strict=True):
-        over = np.maximum(counted[..., start:stop].cumsum(axis=-1) - above_kwh, 0)
-        counted[..., start:stop] = np.diff(over, axis=-1, prepend=0)
-    return counted
-
-
-def _firsts(groups: Ints) -> Ints:
-    return np.flatnonzero(np.diff(groups, prepend=-1))
 
 
 def bills(tariff: TariffSpec, load_kwh: Floats, calendar: Calendar) -> Floats:
     """What each row of `load_kwh` pays in a year. Runs that share one array share the answer."""
-    return _bills(lay(tariff, calendar), _Same(load_kwh)) / calendar.years
+    return _bills(align_tariff(tariff, calendar), _ByIdentity(load_kwh)) / calendar.years
 
 
 @dataclass(frozen=True, eq=False)
-class _Same:
-    """An array that nobody changes, as a key. Holding it keeps its identity from being reused."""
+class _ByIdentity:
+    """An array that nobody changes, as a cache key. Holding it keeps its id from being reused."""
 
     array: Floats
 
@@ -124,12 +141,12 @@ class _Same:
         return id(self.array)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.array is self.array
+        return isinstance(other, _ByIdentity) and other.array is self.array
 
 
-@lru_cache(maxsize=2)  # the tariffs inside the plant and outside it
-def _bills(tariff: Tariff, load_kwh: _Same) -> Floats:
-    if tariff.import_blocks or tariff.demand:
-        return np.asarray(sum(totals(tariff, load_kwh.array).values()))
-    energy = np.einsum("hs,s->h", load_kwh.array, tariff.import_per_kwh)
-    return np.asarray(energy + tariff.supply_per_step * len(tariff.import_per_kwh))
+@lru_cache(maxsize=2)  # the homes' tariffs inside the plant and outside it
+def _bills(tariff: Tariff, load_kwh: _ByIdentity) -> Floats:
+    if tariff.is_linear:  # one product, which is several times faster
+        energy = np.einsum("hs,s->h", load_kwh.array, tariff.import_per_kwh)
+        return np.asarray(energy + tariff.supply_per_step * len(tariff.import_per_kwh))
+    return Bill(tariff, len(load_kwh.array)).add(load_kwh.array).by_meter()

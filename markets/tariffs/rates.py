@@ -1,4 +1,8 @@
-"""From a tariff as it is written to its rates in each step."""
+"""From a tariff as it is written (`TariffSpec`) to its rates in each step of a run (`Tariff`).
+
+At any moment the first period that fits applies, for imports and for exports separately, and
+otherwise the tariff's own rate. A step that straddles two periods pays their mean by time.
+"""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -11,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markets.calendar import Calendar
-from markets.tariffs.clock import LocalClock
+from markets.tariffs.clock import LocalClock, local_clock
 from markets.tariffs.tariff import Block, Demand, Tariff
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import contents
 from scenarios.schema.tariff import BlockSpec, CircuitSpec, DemandSpec, TariffSpec, WhenSpec
 
-GST = 0.1
+GST = 0.1  # Australia's goods and services tax
 
 
 class _Rate(NamedTuple):
@@ -28,19 +33,15 @@ class _Rate(NamedTuple):
     name: str | int | None
 
 
-def lay(spec: TariffSpec, calendar: Calendar) -> Tariff:
+def align_tariff(spec: TariffSpec, calendar: Calendar) -> Tariff:
     """The tariff on the calendar's steps. Raises `InputError` if its plan cannot be priced."""
     plan = contents(Path(spec.file)) if spec.file else None
-    return _lay(spec, plan, calendar, calendar.start.utcoffset())
+    return _aligned(spec, plan, calendar, calendar.start.utcoffset())
 
 
 def rate_per_kwh(tariff: TariffSpec, calendar: Calendar) -> Floats:
-    """Dollars for each step. A step that straddles two periods pays their mean by time."""
-    return lay(tariff, calendar).import_per_kwh.copy()
-
-
-def supply_per_step(tariff: TariffSpec, calendar: Calendar) -> float:
-    return lay(tariff, calendar).supply_per_step
+    """The import rate in each step, below every block, in dollars."""
+    return align_tariff(tariff, calendar).import_per_kwh.copy()
 
 
 def kept_after_gst(tariff: TariffSpec) -> float:
@@ -49,42 +50,46 @@ def kept_after_gst(tariff: TariffSpec) -> float:
 
 
 @lru_cache(maxsize=16)
-def _lay(spec: TariffSpec, plan: bytes | None, calendar: Calendar, _: timedelta | None) -> Tariff:
+def _aligned(
+    spec: TariffSpec, plan: bytes | None, calendar: Calendar, _: timedelta | None
+) -> Tariff:
     """The offset is in the key because calendars that start at one instant are equal."""
-    notes: tuple[str, ...] = ()
-    hashes: tuple[tuple[str, str], ...] = ()
+    notes, hashes = [], []
+    if spec.note:
+        notes.append(basis("tariff-source", "{note}", note=spec.note))
     if plan is not None:
         from scenarios.plans.plan import read_plan
 
-        hashes = ((str(spec.file), sha256(plan).hexdigest()),)
-        spec, notes = read_plan(plan, spec)
-    clock = LocalClock(calendar, spec.timezone, spec.holiday_state)
+        hashes.append((str(spec.file), sha256(plan).hexdigest()))
+        spec, plan_notes = read_plan(plan, spec)
+        notes += plan_notes
+    clock = local_clock(calendar, spec.timezone, spec.holiday_state)
     gst = 1 + GST if spec.gst == "add" else 1.0
     export_per_kwh, export_blocks = _exports(spec, clock, gst)
+    circuit = spec.controlled_load
     return replace(
         _circuit(spec, clock, gst),
         export_per_kwh=export_per_kwh,
         export_blocks=export_blocks,
         demand=tuple(_demand(charge, clock, gst) for charge in spec.demand),
-        controlled_load=_circuit(spec.controlled_load, clock, gst)
-        if spec.controlled_load
-        else None,
-        notes=(spec.note, *notes) if spec.note else notes,
-        hashes=hashes,
+        controlled_load=_circuit(circuit, clock, gst) if circuit else None,
+        notes=tuple(notes),
+        hashes=tuple(hashes),
         timezone=spec.timezone,
     )
 
 
-def _circuit(spec: CircuitSpec, clock: LocalClock, gst: float) -> Tariff:
+def _circuit(spec: CircuitSpec, clock: LocalClock, scale: float) -> Tariff:
+    """A tariff of the usage and supply charges alone, each times `scale`."""
     periods: list[tuple[WhenSpec, _Rate]] = [
         (period, _Rate(period.cents_per_kwh, period.blocks, period.name or number))
         for number, period in enumerate(spec.periods)
         if period.cents_per_kwh is not None
     ]
-    per_kwh, blocks = _rates(periods, _Rate(spec.cents_per_kwh, spec.blocks, None), clock, gst)
-    supply = spec.supply_cents_per_day / 100 / clock.calendar.steps_per_day * gst
-    nothing = _frozen(np.zeros_like(per_kwh))
-    return Tariff(per_kwh, nothing, supply, blocks, (), (), clock.calendar.step_hours)
+    per_kwh, blocks = _rates(periods, _Rate(spec.cents_per_kwh, spec.blocks, None), clock, scale)
+    supply = spec.supply_cents_per_day / 100 / clock.calendar.steps_per_day * scale
+    no_exports = _frozen(np.zeros_like(per_kwh))
+    return Tariff(per_kwh, no_exports, supply, blocks, (), (), clock.calendar.step_hours)
 
 
 def _exports(spec: TariffSpec, clock: LocalClock, gst: float) -> tuple[Floats, tuple[Block, ...]]:
@@ -104,32 +109,31 @@ def _exports(spec: TariffSpec, clock: LocalClock, gst: float) -> tuple[Floats, t
 
 
 def _rates(
-    periods: list[tuple[WhenSpec, _Rate]], otherwise: _Rate, clock: LocalClock, gst: float
+    periods: list[tuple[WhenSpec, _Rate]], otherwise: _Rate, clock: LocalClock, scale: float
 ) -> tuple[Floats, tuple[Block, ...]]:
-    """In each minute, the first period that fits applies."""
+    """The rate in each step, and the blocks, for one direction."""
     rates = list(dict.fromkeys([otherwise, *(rate for _, rate in periods)]))
-    steps = clock.calendar.steps
-    # With no periods, one step stands for all.
-    applies = np.zeros((steps if periods else 1, clock.calendar.step_s // 60), dtype=np.int16)
+    calendar, slice_minutes = clock.calendar, clock.slice_minutes(when for when, _ in periods)
+    # Which of `rates` applies in each slice of each step.
+    applies = np.zeros((calendar.steps, calendar.step_s // 60 // slice_minutes), dtype=np.int16)
     for when, rate in reversed(periods):
-        applies[clock.holds(when)] = rates.index(rate)
-    per_kwh = np.array([rate.cents for rate in rates])[applies].mean(axis=1) / 100 * gst
+        applies[clock.holds(when, slice_minutes)] = rates.index(rate)
+    per_kwh = np.array([rate.cents for rate in rates]).take(applies).mean(axis=1) / 100 * scale
     blocks: list[Block] = []
     for index, rate in enumerate(rates):
         if rate.blocks:
-            times = [when for when, its in periods if its == rate] or [WhenSpec()]
-            share = (applies == index).mean(axis=1) * np.ones(steps)
-            blocks += _blocks(rate, times, share, clock, gst)
-    return _frozen(per_kwh * np.ones(steps)), tuple(blocks)
+            times = [when for when, its_rate in periods if its_rate == rate] or [WhenSpec()]
+            blocks += _blocks(rate, times, (applies == index).mean(axis=1), clock, scale)
+    return _frozen(per_kwh), tuple(blocks)
 
 
 def _blocks(
-    rate: _Rate, times: list[WhenSpec], share: Floats, clock: LocalClock, gst: float
+    rate: _Rate, times: list[WhenSpec], share: Floats, clock: LocalClock, scale: float
 ) -> list[Block]:
     """A cycle that the run or the season cuts short has its thresholds cut in proportion."""
     cycle, part = clock.cycles(rate.blocks[0].per)
     covered = np.bincount(cycle, part * np.any([clock.in_season(when) for when in times], axis=0))
-    extras = np.diff([rate.cents, *(block.cents_per_kwh for block in rate.blocks)]) / 100 * gst
+    extras = np.diff([rate.cents, *(block.cents_per_kwh for block in rate.blocks)]) / 100 * scale
     return [
         Block(_frozen(share), _frozen(cycle), _frozen(block.above_kwh * covered), float(extra))
         for block, extra in zip(rate.blocks, extras, strict=True)
@@ -137,13 +141,15 @@ def _blocks(
 
 
 def _demand(spec: DemandSpec, clock: LocalClock, gst: float) -> Demand:
+    """A half hour counts if at least half of it lies in the charge's window."""
     month, part = clock.cycles("month")
     per_step = (spec.cents_per_kw_day or 0) / 100 * clock.step_days
     per_step += (spec.dollars_per_kw_month or 0) * part
     per_kw = np.bincount(month, per_step * clock.in_season(spec)) * gst
     half_hour = clock.half_hour
-    inside = np.bincount(half_hour, clock.holds(spec).mean(axis=1)) / np.bincount(half_hour)
-    return Demand(*map(_frozen, ((inside >= 0.5)[half_hour], month, per_kw, half_hour)))
+    in_window = clock.holds(spec, clock.slice_minutes([spec])).mean(axis=1)
+    counts = np.bincount(half_hour, in_window) / np.bincount(half_hour) >= 0.5
+    return Demand(*map(_frozen, (counts[half_hour], month, per_kw, half_hour)))
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

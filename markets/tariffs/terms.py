@@ -1,4 +1,8 @@
-"""What a kWh through the plant's meter costs or earns: in the market, or on a retail plan."""
+"""What a kWh through the plant's meter costs or earns: in the market, or on a retail plan.
+
+Bidders value their plans at these rates, and `markets.settlement` pays them. They are the rates
+below every block of the tariff; blocks and demand charges need a `Bill`.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -6,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.tariffs.rates import lay
+from markets.tariffs.rates import align_tariff
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.market import FeesSpec
 from scenarios.schema.scenario import Scenario
@@ -20,28 +24,29 @@ EVERY_STEP = slice(None)
 class EnergyTerms:
     """Dollars for each kWh through the meter, by component, income positive.
 
-    These are Behi 2020, eq. 5 to 12, 20 and 21. The band and the margin apply to the absolute
-    price, or else buying would be cheaper than selling whenever the price is negative. `steps` says
-    when the prices that are given hold.
+    These are Behi 2020, eq. 5 to 12, 20 and 21. The price band and the retailer's margin apply to
+    the absolute price, or else buying would be cheaper than selling whenever the price is negative.
+    In each method, `steps` are the run's steps that the given prices belong to.
     """
 
     prefix: ClassVar[str] = "network"  # begins the name of each of the tariff's components
 
     tariff: TariffSpec
     import_per_kwh: Floats  # the tariff's rates, below every block
-    export_per_kwh: Floats | None
+    export_per_kwh: Floats | None  # None if the tariff does not price exports
     fees: FeesSpec
-    price_band: float
+    price_band: float  # the worst case: the share by which buying is dearer, and selling cheaper
     marginal_loss_factor: float
 
     @staticmethod
     def of(scenario: Scenario, price_band: float, calendar: Calendar) -> "EnergyTerms":
-        laid, site = lay(scenario.meter_tariff, calendar), scenario.site
-        imports = calendar.settlement_mean(laid.import_per_kwh.copy())
-        exports = calendar.settlement_mean(laid.export_per_kwh)
+        tariff, site = align_tariff(scenario.meter_tariff, calendar), scenario.site
+        imports = calendar.settlement_mean(tariff.import_per_kwh.copy())
+        exports = calendar.settlement_mean(tariff.export_per_kwh)
         if site.tariff:
             return RetailTerms(site.tariff, imports, exports, FeesSpec(), 0.0, 1.0)
-        fees, paid = scenario.market.fees, exports if laid.prices_exports else None
+        fees = scenario.market.fees
+        paid = exports if tariff.prices_exports else None
         return EnergyTerms(fees.network, imports, paid, fees, price_band, site.marginal_loss_factor)
 
     def on_imports(self, price_per_mwh: Floats, steps: slice) -> Rates:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from scenarios.numerics.arrays import Bools, Ints
 from scenarios.schema.base import (
     Count,
     DailyHours,
@@ -47,6 +48,14 @@ def season(dates: str) -> tuple[int, int]:
     except ValueError:
         raise ValueError("must be two dates, month first, such as 11-15 to 03-31") from None
     return first.month * 100 + first.day, last.month * 100 + last.day
+
+
+def in_season(dates: str, month_day: Ints) -> Bools:
+    """Whether each date, written as a number such as 1115, lies in the season."""
+    first, last = season(dates)
+    if first <= last:
+        return (month_day >= first) & (month_day <= last)
+    return (month_day >= first) | (month_day <= last)  # it runs past New Year
 
 
 def _dates(dates: str) -> str:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.calendar import HOUR_S
-from markets.tariffs import lay
-from markets.tariffs.running import add_interval, open_bills
+from markets.tariffs import Bill, align_tariff
+from markets.tariffs.counters import add_steps
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.storage import Storage
 from scenarios.schema.tariff import TariffSpec
@@ -55,10 +55,8 @@ class Group:
         self.homes = HomeBatteries(*(empty_rows(self.count) if rows is None else rows))
         self._equip()
         tariffs = spec.tariff or TariffSpec(), spec.network or inputs.scenario.market.fees.network
-        self.tariff, self.network = (lay(each, calendar.settlement_intervals) for each in tariffs)
-        self.bills, self.network_bills = (
-            open_bills(t, self.count) for t in (self.tariff, self.network)
-        )
+        self.tariff, network = (align_tariff(t, calendar.settlement_intervals) for t in tariffs)
+        self.bill, self.network_bill = Bill(self.tariff, self.count), Bill(network, self.count)
         charger_kw = float(spec.vehicle.charger_kw) if spec.vehicle else 0.0
         self.cars = parked(members.visits, charger_kw, calendar.span_s)
         self._totals = np.zeros((calendar.steps, len(Totals._fields)))
@@ -70,7 +68,7 @@ class Group:
         )
         self._outage_phase, self._offline_phase = self._phases(inputs)
         self._packed, self._cars = tuple(self.homes), (tuple(self.cars), tuple(members.visits))
-        bills = tuple(self.bills), tuple(self.network_bills)
+        bills = self.bill.packed, self.network_bill.packed
         timing = calendar.step_s, calendar.steps_per_settlement
         self._meters = tuple(_Meters(bills, self._totals, self._curtailing(inputs), *timing))
         self._year_starts = {
@@ -204,5 +202,6 @@ def _close(packed: Any, cars: Any, meters: Any, step: int) -> None:
     read_meters(packed, totals[step], step_s / HOUR_S, curtails[step])
     if (step + 1) % per_interval == 0:
         end_interval(packed)
-        for bills in tariffs:
-            add_interval(bills, step // per_interval, homes.import_kwh, homes.export_kwh)
+        import_kwh, export_kwh = homes.import_kwh.reshape(1, -1), homes.export_kwh.reshape(1, -1)
+        for bill in tariffs:
+            add_steps(bill, step // per_interval, import_kwh, export_kwh)

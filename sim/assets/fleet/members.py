@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from markets.calendar import Calendar
-from markets.tariffs import lay
+from markets.tariffs import align_tariff
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import digest
@@ -98,7 +98,7 @@ def _visits(
     if not vehicle.file:
         sources.synthetic.append("cars' sessions")
         return vehicles.drawn(vehicle, count, calendar, streams(f"{key} cars"))
-    local = spec.tariff and lay(spec.tariff, calendar).timezone
+    local = spec.tariff and align_tariff(spec.tariff, calendar).timezone
     zone = zone_named(local) if local else calendar.start.tzinfo
     assert zone
     sessions, notes = read_sessions(vehicle.file, vehicle.day_first, zone)

@@ -8,7 +8,6 @@ import numpy as np
 from markets.costs import storage_cost
 from markets.settlement import Money, energy_rates, settle_energy
 from markets.tariffs import kept_after_gst
-from markets.tariffs.running import paid_by_all, paid_by_each
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import ContractSpec
 from scenarios.schema.tariff import TariffSpec
@@ -32,7 +31,7 @@ class HomeMoney(NamedTuple):
 
 def home_money(group: Group, outside: Group, contract: ContractSpec) -> HomeMoney:
     years = group.calendar.years
-    metered, alone = (paid_by_each(each.tariff, each.bills) / years for each in (group, outside))
+    metered, alone = (each.bill.by_meter() / years for each in (group, outside))
     return HomeMoney(
         metered,
         alone,
@@ -48,10 +47,7 @@ def retailers_money(
     """All that the plant makes or pays meter by meter. Feed-in and the contract bear no GST."""
     calendar, total = inputs.calendar, inputs.calendar.settlement_sum
     kept = kept_after_gst(group.spec.tariff or TariffSpec())
-    paid, network = (
-        paid_by_all(group.tariff, group.bills),
-        paid_by_all(group.network, group.network_bills),
-    )
+    paid, network = group.bill.by_step(), group.network_bill.by_step()
     money = {
         f"resident_{name}": each * (1 if name == "exports" else kept) for name, each in paid.items()
     }
@@ -68,7 +64,7 @@ def retailers_money(
 
 def own_money(group: Group) -> Money:
     """With no market there is no retailer, and the money is the homes' own."""
-    return {f"bill_{name}": -each for name, each in paid_by_all(group.tariff, group.bills).items()}
+    return {f"bill_{name}": -each for name, each in group.bill.by_step().items()}
 
 
 def running_money(group: Group) -> Money:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from markets.calendar import Calendar
-from markets.tariffs import bills, charges, lay
+from markets.tariffs import align_tariff, bills, charges
 from scenarios.schema.tariff import TariffSpec
 
 MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
@@ -33,7 +33,7 @@ def test_a_real_home_on_real_plans(data, plan, pv_scale, bill):
     local = calendar.starts.tz_convert("Australia/Sydney").tz_localize(None)
     net_kwh = (kw.GC - pv_scale * kw.GG)[local].to_numpy() / 2 / (1 + local.duplicated(keep=False))
     spec = TariffSpec(file=str(data / f"tariffs/cdr-{plan}.json"), feed_in_option=1)
-    paid = charges(lay(spec, calendar), net_kwh.clip(0), (-net_kwh).clip(0))
+    paid = charges(align_tariff(spec, calendar), net_kwh.clip(0), (-net_kwh).clip(0))
     assert sum(paid.values()).sum() == pytest.approx(bill, abs=0.01)
 
 
@@ -42,7 +42,7 @@ def test_real_homes_on_a_demand_charge(data):
     peak = {"hours": "15:00-21:00", "days": "weekdays", "cents_per_kwh": 22}
     spec = TariffSpec(cents_per_kwh=12, periods=[peak], demand=[{"cents_per_kw_day": 40}])
     calendar, load_kwh = half_hours("2013-01-01", 365), load_kwh.to_numpy()
-    demand = charges(lay(spec, calendar), load_kwh)["demand"]
+    demand = charges(align_tariff(spec, calendar), load_kwh)["demand"]
     assert demand.sum() == pytest.approx(9098.81, abs=0.01)
     assert bills(spec, load_kwh[None], calendar) == pytest.approx([44686.28], abs=0.01)
 
@@ -113,7 +113,9 @@ def test_random_tariffs_agree_with_pysam(seed):
     )
     model.execute()
     # PySAM's year begins on a Monday, as 2018 did.
-    tariff = lay(TariffSpec(supply_cents_per_day=supply, **keys), half_hours("2018-01-01", 365))
+    tariff = align_tariff(
+        TariffSpec(supply_cents_per_day=supply, **keys), half_hours("2018-01-01", 365)
+    )
     net_kwh = (load_kw - pv_kw) / 2
     paid = charges(tariff, net_kwh.clip(0), (-net_kwh).clip(0))
     assert sum(paid.values()).sum() == pytest.approx(

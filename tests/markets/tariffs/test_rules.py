@@ -7,7 +7,7 @@ import pytest
 
 from markets.calendar import Calendar
 from markets.settlement import energy_rates, settle_energy, settle_homes
-from markets.tariffs import EnergyTerms, bills, charges, lay, meter_money, totals
+from markets.tariffs import Bill, EnergyTerms, align_tariff, bills, charges
 from scenarios import InputError, load
 from scenarios.loader import dump
 from scenarios.schema.tariff import TariffSpec
@@ -22,7 +22,10 @@ def calendar(start="2025-01-01T00:00+10:00", days=1, minutes=30, size=1):
 
 def paid(keys, steps, *kwh):
     flows = (None if each is None else np.full(steps.steps, float(each)) for each in kwh)
-    return {name: v.sum() for name, v in charges(lay(TariffSpec(**keys), steps), *flows).items()}
+    return {
+        name: v.sum()
+        for name, v in charges(align_tariff(TariffSpec(**keys), steps), *flows).items()
+    }
 
 
 @pytest.mark.parametrize(
@@ -39,22 +42,22 @@ def paid(keys, steps, *kwh):
 )
 def test_n95_keeps_sydneys_clock_and_holidays(start, buy, sell):
     n95 = load("south-lake", {f"{NETWORK}.preset": "endeavour-n95"}).market.fees.network
-    tariff = lay(n95, calendar(f"{start}+10:00"))
+    tariff = align_tariff(n95, calendar(f"{start}+10:00"))
     assert tariff.import_per_kwh[0] * 100 == pytest.approx(buy)
     assert tariff.export_per_kwh[0] * 110 == pytest.approx(sell, abs=1e-4)
-    assert "secondary source" in tariff.notes[0]
+    assert [note.code for note in tariff.notes] == ["tariff-source"]
 
 
 def test_each_direction_takes_the_first_period_that_gives_it_a_rate():
     periods = [{"export_cents_per_kwh": 9}, {"hours": "0:00-0:10", "cents_per_kwh": 30}]
-    tariff = lay(TariffSpec(periods=periods), calendar())
+    tariff = align_tariff(TariffSpec(periods=periods), calendar())
     assert (tariff.import_per_kwh[0], tariff.export_per_kwh[0]) == pytest.approx((0.1, 0.09))
 
 
 def test_one_instant_on_two_market_clocks():
     spec = TariffSpec(periods=[{"hours": "0:00-1:00", "cents_per_kwh": 100}])
     starts = "2025-01-01T02:00+10:00", "2025-01-01T00:00+08:00"
-    assert [lay(spec, calendar(start)).import_per_kwh[0] for start in starts] == [0, 1]
+    assert [align_tariff(spec, calendar(start)).import_per_kwh[0] for start in starts] == [0, 1]
 
 
 def test_gst_is_added_to_charges_and_not_to_feed_in():
@@ -88,22 +91,49 @@ def test_periods_of_one_name_share_their_blocks(name, dollars):
 def test_demand_is_a_half_hours_mean_and_a_month_has_whole_days():
     steps = calendar("2025-10-01T00:00+10:00", 31 - 1 / 24, minutes=5, size=6)
     charge = {"hours": "15:00-21:00", "cents_per_kw_day": 100}
-    tariff = lay(TariffSpec(timezone="Australia/Sydney", demand=[charge]), steps)
+    tariff = align_tariff(TariffSpec(timezone="Australia/Sydney", demand=[charge]), steps)
     import_kwh = np.zeros(steps.steps)
     import_kwh[[0, 15 * 12 + 5, 15 * 12 + 6]] = 9, 1, 0.5
-    assert meter_money(tariff, steps, import_kwh)["demand"].sum() == pytest.approx(-2 * 31)
+    assert charges(tariff, import_kwh)["demand"].sum() == pytest.approx(2 * 31)
 
 
 def test_many_homes_are_priced_as_each_alone():
     steps, spec = calendar(days=2), TariffSpec(blocks=DAILY, demand=[{"cents_per_kw_day": 30}])
     load_kwh = np.random.default_rng(0).random((150, steps.steps))
-    alone = [sum(charges(lay(spec, steps), row).values()).sum() for row in load_kwh]
-    assert sum(totals(lay(spec, steps), load_kwh).values()) == pytest.approx(alone)
+    alone = [sum(charges(align_tariff(spec, steps), row).values()).sum() for row in load_kwh]
+    assert Bill(align_tariff(spec, steps), 150).add(load_kwh).by_meter() == pytest.approx(alone)
     assert bills(spec, load_kwh, steps) * steps.years == pytest.approx(alone)
     money = settle_homes(spec, load_kwh.sum(0), 150, steps, load_kwh)
     assert sum(money.values()).sum() == pytest.approx(sum(alone))
     with pytest.raises(InputError, match="total load"):
         settle_homes(spec, load_kwh.sum(0), 150, steps)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bill_added_in_pieces_is_that_of_plain_sums(seed):
+    rng, steps = np.random.default_rng(seed), calendar("2025-01-30T00:00+10:00", 4, minutes=5)
+    keys = {"cents_per_kwh": 20, "blocks": DAILY, "export_cents_per_kwh": 60}
+    keys |= {"export_blocks": DAILY, "demand": [{"hours": "6:00-9:00", "cents_per_kw_day": 30}]}
+    import_kwh, export_kwh = rng.random((2, 3, steps.steps)) / 14
+    bill = Bill(align_tariff(TariffSpec(**keys), steps), 3)
+    for piece in np.split(np.arange(steps.steps), np.sort(rng.integers(steps.steps, size=9))):
+        bill.copy().add(export_kwh[:, piece])  # which must leave the bill itself alone
+        bill.add(import_kwh[:, piece], export_kwh[:, piece])
+    bought, sold = (kwh.reshape(3, 4, -1).sum(axis=2) for kwh in (import_kwh, export_kwh))
+    daily = 0.2 * bought + 0.3 * (bought - 10).clip(0) - 0.6 * sold + 0.1 * (sold - 10).clip(0)
+    half_hours_kw = 2 * import_kwh.reshape(3, 2, 2, 48, 6).sum(axis=4)  # two days of each month
+    demand = 0.3 * 2 * half_hours_kw[..., 12:18].max(axis=(2, 3))
+    assert bill.by_meter() == pytest.approx(daily.sum(axis=1) + demand.sum(axis=1))
+    assert sum(bill.by_step().values()).sum() == pytest.approx(bill.by_meter().sum())
+    with pytest.raises(ValueError, match="last step"):
+        bill.add(import_kwh[:, :1])
+
+
+def test_a_step_that_begins_between_a_periods_edges_is_shared():
+    period = {"hours": "15:00-21:00", "timezone": "Australia/Adelaide", "cents_per_kwh": 100}
+    steps = calendar("2025-06-01T00:00+10:00", minutes=60)
+    per_kwh = align_tariff(TariffSpec(periods=[period]), steps).import_per_kwh
+    assert list(per_kwh[14:23]) == [0, 0.5, 1, 1, 1, 1, 1, 0.5, 0]
 
 
 def test_the_network_settles_exports_blocks_and_demand():

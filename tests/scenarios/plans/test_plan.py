@@ -7,7 +7,7 @@ from hashlib import sha256
 import pytest
 
 from markets.calendar import Calendar
-from markets.tariffs import lay
+from markets.tariffs import align_tariff
 from scenarios import InputError
 from scenarios.schema.tariff import TariffSpec
 
@@ -40,7 +40,7 @@ def laid(tmp_path):
             "geography": {"includedPostcodes": ["2000"]},
         }
         (tmp_path / "plan.json").write_text(json.dumps({"data": plan}))
-        return lay(TariffSpec(file=str(tmp_path / "plan.json"), **keys), DAYS)
+        return align_tariff(TariffSpec(file=str(tmp_path / "plan.json"), **keys), DAYS)
 
     return laid
 
@@ -81,7 +81,9 @@ def test_alternatives_are_asked_about(laid):
 
 
 def test_red_energys_second_feed_in_tariff_is_four_entries(data):
-    tariff = lay(TariffSpec(file=str(data / "tariffs/cdr-red-energy.json"), feed_in_option=2), DAYS)
+    tariff = align_tariff(
+        TariffSpec(file=str(data / "tariffs/cdr-red-energy.json"), feed_in_option=2), DAYS
+    )
     (block,) = tariff.export_blocks
     assert (block.above_kwh[1], block.extra_per_kwh) == pytest.approx((6.85, -0.013))
     assert tariff.export_per_kwh[[0, 20, 32]] == pytest.approx([0.04, 0.04, 0.082])

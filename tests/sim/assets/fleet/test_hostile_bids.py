@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agents import Bid, Bidder
-from markets.tariffs import charges, lay
+from markets.tariffs import Bill, align_tariff
 from sim.assets.fleet.asset import PooledFleet
 from sim.assets.fleet.homes import HomeBatteries
 from sim.assets.fleet.pool import Pool
@@ -101,10 +101,9 @@ def test_limits_contracts_and_money_hold(
     check_meters(homes, np.inf if limit_kw is None else limit_kw)
     check_cars(accounts, homes)
 
-    paid = charges(
-        lay(plant.fleet["a"].tariff, accounts.calendar), homes.import_kwh.T, homes.export_kwh.T
-    )
-    metered, table, money = sum(paid.values()).sum(axis=1), tables["homes"], totals(accounts)
+    bill = Bill(align_tariff(plant.fleet["a"].tariff, accounts.calendar), len(tables["homes"]))
+    metered = bill.add(homes.import_kwh.T, homes.export_kwh.T).by_meter()
+    table, money = tables["homes"], totals(accounts)
     assert np.allclose(table["meter_bill"] * years, metered)
     received = sum(v for name, v in money.items() if name.startswith(("resident_", "contract_")))
     assert received == pytest.approx(table["bill"].sum() * years)
