@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 
 from outputs.folder import checksums, manifest, soundness
 from outputs.folder.reconcile import reconcile
-from outputs.folder.tables import unit_of
+from outputs.folder.tables import keyed, unit_of
+from outputs.notes import kept, legacy
 from scenarios.faults import Fault, InputError
 from scenarios.loader import load
 from scenarios.schema.scenario import Scenario
@@ -91,6 +92,11 @@ class Results:
         """A row for each project year of each run that has tax or debt."""
         return self.table("financing")
 
+    @property
+    def notes(self) -> "DataFrame":
+        """A row for each warning or other note."""
+        return self.table("notes")
+
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """Open a folder that `vppsim run` wrote."""
@@ -99,7 +105,10 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
 
 def read_arrow(results: Results, name: str, only: tuple[int, ...] | None = None) -> pa.Table:
     """A table, or `only` the rows of one (case,) or (case, run)."""
-    if name not in (names := results.manifest["tables"]):
+    names = results.manifest["tables"]
+    if name == "notes" and name not in names:
+        return keyed(kept.to_table(_legacy_notes(results)), 0, 0)
+    if name not in names:
         message = f"has no table named {name}. Choose from {', '.join(names)}."
         raise InputError(Fault(message, str(results.folder)))
     try:
@@ -107,6 +116,17 @@ def read_arrow(results: Results, name: str, only: tuple[int, ...] | None = None)
             return _rows_of(file, only) if only else file.read()
     except (OSError, pa.ArrowException):
         raise manifest.damaged(results.folder, f"{name}.parquet cannot be read") from None
+
+
+def kept_notes(results: Results) -> list[kept.KeptNote]:
+    """The rows of the `notes` table, as the notes that they were made from."""
+    return [kept.from_row(row) for row in results.notes.to_dict("records")]
+
+
+def _legacy_notes(results: Results) -> list[kept.KeptNote]:
+    is_search = "search" in results.manifest["tables"]
+    of_search = results.table("search")["notes"][0] if is_search else ()
+    return legacy.from_text(results.manifest["notes"], set(of_search))
 
 
 def _rows_of(file: pq.ParquetFile, keys: tuple[int, ...]) -> pa.Table:

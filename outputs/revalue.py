@@ -8,13 +8,13 @@ from pathlib import Path
 from outputs.folder import stored_runs
 from outputs.folder.manifest import Provenance, StoredCase
 from outputs.folder.tables import is_valued
-from outputs.money.bids import STALE_BIDS, keys_that_steered, stale_bids
-from outputs.money.notes import FINANCE_NOTES
+from outputs.money.bids import keys_that_steered, stale_bids
 from outputs.money.ranking import mean_npvs
 from outputs.money.valuation import value_case
+from outputs.notes.kept import KeptNote
 from outputs.outcome import Column, Outcome, Table
 from outputs.report import search_record as search
-from outputs.results import Results, read_arrow
+from outputs.results import Results, kept_notes, read_arrow
 from outputs.store import Staging, store
 from scenarios.baseline import baseline_of, case_of
 from scenarios.faults import Fault, Faults
@@ -23,14 +23,14 @@ from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
 _SIMULATED = "simulated_finance"  # a table, kept only while the bids rest on other settings
-_NOT_COPIED = "sensitivity", _SIMULATED, *search.TABLES  # made again, or no longer true
+_NOT_COPIED = "notes", "sensitivity", _SIMULATED, *search.TABLES  # made again, or no longer true
 
 
 def revalue(
     results: Results, settings: Sequence[str], out: Path, force: bool = False, detail: bool = True
 ) -> Results:
     """Write `results` to `out`, valued with `finance.key=value` settings."""
-    provenance = Provenance.of(results.manifest)
+    provenance = Provenance.of(results.manifest, kept_notes(results))
     _check(settings, provenance.cases)
     scenario = load(results.folder / "scenario.yaml", settings, check_files=False)
     simulated = _as_simulated(results)
@@ -46,12 +46,10 @@ def revalue(
                 steered.update(keys_that_steered(others, now, before.finance))
         names = [name for name in results.manifest["tables"] if detail or name == "bills"]
         kept = [name for name in names if not is_valued(name) and name not in _NOT_COPIED]
-        searched = found.notes if (found := search.search_of(results)) else ()
-        stale = *FINANCE_NOTES, STALE_BIDS, *searched
-        notes = [note for note in provenance.notes if not note.startswith(stale)]
+        notes = [note for note in provenance.notes if note.stage not in ("valuation", "search")]
         tables = _sensitivity(results, staging)
         if steered:
-            notes.insert(0, stale_bids(sorted(steered)))
+            notes.append(KeptNote(stale_bids(sorted(steered)), "valuation"))
             tables[_SIMULATED] = {"finance": Column([simulated.finance.model_dump_json()])}
         return staging.finish(
             replace(provenance, notes=notes),

@@ -22,6 +22,7 @@ import pyarrow.parquet as pq
 from outputs.folder import checksums, destination, disclosure, manifest, parts, stored_runs, tables
 from outputs.folder.manifest import Provenance, StoredCase
 from outputs.money.valuation import Valued, value_case
+from outputs.notes import kept
 from outputs.outcome import Table
 from outputs.results import Results, setting
 from scenarios.faults import Fault, InputError
@@ -119,9 +120,9 @@ class Staging:
             shutil.copyfile(file, draft / file.name)
         for name, table in (study_tables or {}).items():
             pq.write_table(tables.keyed(tables.to_arrow(table), 0, 0), draft / f"{name}.parquet")
-        notes = [*provenance.notes, *(note for part in valued for note in part.notes())]
-        provenance = replace(provenance, notes=list(dict.fromkeys(notes)))
-        provenance = disclosure.valued_under(provenance, self.scenario)
+        notes = [*provenance.notes, *parts.notes(valued, "valuation")]
+        provenance = disclosure.valued_under(replace(provenance, notes=notes), self.scenario)
+        pq.write_table(tables.keyed(kept.to_table(provenance.notes), 0, 0), draft / "notes.parquet")
         (draft / manifest.SCENARIO).write_text(dump(self.scenario, self.out), encoding="utf-8")
         names = [file.stem for file in draft.glob("*.parquet")]
         manifest.write(draft, self.scenario.name, provenance, names)
@@ -153,9 +154,9 @@ class Staging:
         is_run = file in files_read(self.scenario) and checksums.is_ours(file)
         if not is_run or file.read_bytes() == new.read_bytes():
             return []
-        kept = destination.free_name(file, "kept").name
-        shutil.copyfile(file, draft / kept)
-        return [(file.name, kept)]
+        new_name = destination.free_name(file, "kept").name
+        shutil.copyfile(file, draft / new_name)
+        return [(file.name, new_name)]
 
     def _set_aside(self, draft: Path, why: str) -> InputError:
         """Keep finished results beside a place that cannot take them."""

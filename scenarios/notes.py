@@ -18,6 +18,7 @@ import numpy as np
 # says how ordinary work was done, and the terminal leaves it out.
 Severity = Literal["warning", "basis", "routine"]
 Figure = float | str
+WARNING = "Warning: "  # the label of a warning that is printed, or kept as text
 
 
 class Note(str):
@@ -51,9 +52,14 @@ class Note(str):
         return Note, (self.code, self.severity, self.template, self.key, self.figures, self.source)
 
     @property
+    def sentence(self) -> str:
+        """The template, filled with the figures."""
+        return self.template.format_map(self.figures)
+
+    @property
     def text(self) -> str:
-        sentence = self.template.format_map(self.figures)
-        return f"{self.source}: {sentence}" if self.source else sentence
+        """The sentence, after the name of any file or plan that it is about."""
+        return f"{self.source}: {self.sentence}" if self.source else self.sentence
 
     def about(self, source: str) -> "Note":
         """The same note, said of one file or plan."""
@@ -74,3 +80,19 @@ def basis(code: str, template: str, /, key: str = "", **figures: Figure) -> Note
 
 def routine(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
     return Note(code, "routine", template, key, figures)
+
+
+def as_note(note: Note | str) -> Note:
+    """A note, from itself or from plain text, which a user's bidder may write."""
+    if isinstance(note, Note):
+        return note
+    if note.startswith(WARNING):
+        return warning("text-warning", "{text}", text=note.removeprefix(WARNING))
+    return basis("text", "{text}", text=note)
+
+
+def labelled(note: Note) -> str:
+    """A note's text with its severity in words, as in `pv.csv: Warning: It has gaps.`"""
+    source = f"{note.source}: " if note.source else ""
+    label = WARNING if note.severity == "warning" else ""
+    return source + label + note.sentence

@@ -11,11 +11,13 @@ from typing import Literal
 
 from agents.bidder import Bidder
 from agents.registry import PASSED_IN
+from outputs.notes.kept import KeptNote
 from outputs.outcome import Table
 from outputs.results import Results
 from outputs.store import Staging, store
 from scenarios.faults import Fault, InputError
 from scenarios.loader import load
+from scenarios.notes import Note
 from scenarios.schema.scenario import Scenario
 from sim.progress import progress_bar
 from sim.study import files, record
@@ -93,7 +95,7 @@ def finish(
     staging: Staging,
     cases: Sequence[Case],
     failures: Sequence[Failure],
-    notes: Sequence[str] = (),
+    search_notes: Sequence[Note] = (),
     more_tables: Mapping[str, Table] | None = None,
 ) -> Results:
     scenario, found, tables = staging.scenario, staging.found(), dict(more_tables or {})
@@ -103,7 +105,8 @@ def finish(
     if ends and (ranking := record.sensitivity(ends, staging.summary())):
         tables["sensitivity"] = ranking
     known = record.provenance(scenario, cases, found, failures)
-    return staging.finish(replace(known, notes=[*notes, *known.notes]), tables)
+    notes = [*(KeptNote(note, "search") for note in search_notes), *known.notes]
+    return staging.finish(replace(known, notes=notes), tables)
 
 
 def default_folder(scenario: Scenario) -> Path:

@@ -9,11 +9,12 @@ from pathlib import PureWindowsPath
 from outputs.folder import manifest
 from outputs.folder.manifest import Provenance
 from outputs.folder.tariff_doubts import tariff_doubts
-from outputs.notes import WARNING
+from outputs.notes.kept import KeptNote, in_order, over_cases
 from scenarios.loading import origins
 from scenarios.loading.layers import leaves, place_of
 from scenarios.loading.origins import Entry
 from scenarios.loading.warnings import finance_warnings, setting_warnings
+from scenarios.notes import WARNING, Note, as_note, warning
 from scenarios.schema.scenario import Scenario
 
 
@@ -25,18 +26,20 @@ def disclosed(
 ) -> Provenance:
     """`provenance`, with all that its `cases` must tell. `synthetic` is by case, for those read."""
     own = _as_written(provenance, scenario, cases)
-    found = [
-        (*(w.text for w in setting_warnings(c, synthetic[n])), *tariff_doubts(c))
-        if n in synthetic
-        else ()
-        for n, c in enumerate(own)
+    by_case = {
+        number: [*setting_warnings(case, synthetic[number]), *map(_as_warning, tariff_doubts(case))]
+        for number, case in enumerate(own)
+        if number in synthetic
+    }
+    warnings = over_cases(by_case, "settings")
+    warnings += [
+        KeptNote(note, "settings") for note in _changed_inputs(scenario, provenance.inputs)
     ]
-    warnings = [*_warnings(provenance, found), *_changed_inputs(scenario, provenance.inputs)]
     return replace(
         provenance,
         departures=_merged(map(origins.departures, own)),
         dated=_merged(map(origins.dated_figures, own)),
-        notes=[*sorted(warnings), *provenance.notes],
+        notes=in_order([*warnings, *provenance.notes]),
     )
 
 
@@ -48,9 +51,8 @@ def valued_under(provenance: Provenance, scenario: Scenario) -> Provenance:
         for case in provenance.cases
     ]
     cases = _as_written(provenance, scenario, cases)
-    found = ([note.text for note in finance_warnings(case)] for case in cases)
-    notes = [note for note in provenance.notes if not note.startswith(f"{WARNING}finance.")]
-    warnings = [*_warnings(provenance, found), *(n for n in notes if n.startswith(WARNING))]
+    warnings = over_cases(dict(enumerate(map(finance_warnings, cases))), "settings")
+    others = [kept for kept in provenance.notes if not _is_finance_warning(kept)]
 
     def stands(key: str, labelled: Collection[str]) -> bool:
         return not key.startswith("finance") or key in labelled
@@ -61,7 +63,7 @@ def valued_under(provenance: Provenance, scenario: Scenario) -> Provenance:
         provenance,
         assumed=[key for key in provenance.assumed if stands(key, scenario.assumed)],
         dated=[entry for entry in provenance.dated if stands(entry["key"], dated)],
-        notes=[*sorted(warnings), *(note for note in notes if not note.startswith(WARNING))],
+        notes=in_order([*others, *warnings]),
         finance_places=places,
     )
 
@@ -106,21 +108,15 @@ def _merged(by_case: Iterable[Iterable[Entry]]) -> list[Entry]:
     return sorted(merged, key=lambda entry: entry["key"])
 
 
-def _warnings(provenance: Provenance, by_case: Iterable[Iterable[str]]) -> Iterator[str]:
-    """One warning for each key, in the words of the first case that has it."""
-    by_key: dict[str, dict[int, str]] = defaultdict(dict)
-    for number, found in enumerate(by_case):
-        for doubt in found:
-            by_key[doubt.partition(" (")[0]][number] = doubt
-    for told in by_key.values():
-        (first, doubt), *others = told.items()
-        if len(told) < len(provenance.cases) or len(set(told.values())) > 1:
-            more = f", and likewise in {len(others):,} more" if others else ""
-            doubt += f" (In case “{provenance.cases[first].name}”{more}.)"
-        yield WARNING + doubt
+def _as_warning(note: Note | str) -> Note:
+    return note if isinstance(note, Note) else as_note(WARNING + note)
 
 
-def _changed_inputs(scenario: Scenario, inputs: Mapping[str, str]) -> Iterator[str]:
+def _is_finance_warning(kept: KeptNote) -> bool:
+    return kept.stage == "settings" and kept.note.key.split(".")[0] == "finance"
+
+
+def _changed_inputs(scenario: Scenario, inputs: Mapping[str, str]) -> Iterator[Note]:
     """Where a stored scenario runs again, the files that are not as its first run found them."""
     for file in sorted(origins.files_read(scenario)):
         if file.name == manifest.SCENARIO and (stored := manifest.inputs_of(file.parent)):
@@ -129,7 +125,13 @@ def _changed_inputs(scenario: Scenario, inputs: Mapping[str, str]) -> Iterator[s
                 if then.get(name) != now.get(name):
                     how = "has changed" if name in then else "is new"
                     how = how if name in now else "is no longer read"
-                    yield f"{WARNING}The input {name} {how} since {file.parent} was run."
+                    yield warning(
+                        "input-changed",
+                        "The input {name} {how} since {folder} was run.",
+                        name=name,
+                        how=how,
+                        folder=str(file.parent),
+                    )
 
 
 def by_name(inputs: Mapping[str, str]) -> dict[str, set[str]]:

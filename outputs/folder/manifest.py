@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from outputs.notes.kept import KeptNote, as_text
 from scenarios.faults import Fault, InputError
 
 FORMAT_VERSION = 1
@@ -33,7 +34,7 @@ class Provenance:
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's hash
     synthetic: Sequence[str] = ()
     assumed: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[KeptNote] = ()
     path: str = "events"  # or "fast"
     cases: Sequence[StoredCase] = (StoredCase(),)  # a case's number is its place here
     failed: Sequence[Mapping[str, Any]] = ()  # each with `case` and `message`
@@ -42,10 +43,17 @@ class Provenance:
     finance_places: Mapping[str, str] = field(default_factory=dict)  # "file:line", by dotted key
 
     @classmethod
-    def of(cls, manifest: Mapping[str, Any]) -> "Provenance":
+    def of(cls, manifest: Mapping[str, Any], notes: Sequence[KeptNote]) -> "Provenance":
+        """That of stored results, whose manifest has its notes only as text."""
         stored = {name: manifest[name] for name in cls.__dataclass_fields__ if name in manifest}
         cases = [StoredCase(case["name"], case["settings"]) for case in manifest["cases"]]
-        return replace(cls(**stored), cases=cases)
+        return replace(cls(**stored), cases=cases, notes=notes)
+
+    def as_manifest(self) -> dict[str, Any]:
+        """Its entries in the manifest."""
+        case_names = [case.name for case in self.cases]
+        texts = [as_text(note, case_names) for note in self.notes]
+        return asdict(replace(self, notes=())) | {"notes": texts}
 
 
 def write(folder: Path, name: str, provenance: Provenance, tables: Iterable[str]) -> None:
@@ -55,7 +63,7 @@ def write(folder: Path, name: str, provenance: Provenance, tables: Iterable[str]
         "name": name,
         "versions": {"python": platform.python_version(), **_versions()},
         "tables": sorted(tables),
-        **asdict(provenance),
+        **provenance.as_manifest(),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, default=str)
     (folder / FILE).write_text(text + "\n", encoding="utf-8")
@@ -122,6 +130,7 @@ def _shape() -> TypeAdapter[Provenance]:
         name: str
         versions: dict[str, str]
         tables: list[str]
+        notes: list[str]  # type: ignore[assignment]
 
     return TypeAdapter(Manifest)
 

@@ -13,6 +13,9 @@ import pyarrow.parquet as pq
 
 from outputs.folder import tables
 from outputs.money.valuation import Valued
+from outputs.notes import kept
+from outputs.notes.kept import KeptNote, Stage
+from scenarios.notes import Note
 
 _ROW_GROUP = 250_000
 
@@ -23,16 +26,24 @@ class Part(NamedTuple):
     last_run: int
     path: Path
 
-    def notes(self) -> list[str]:
-        return list(self._label()["notes"])
+    def notes(self, stage: Stage) -> list[Note]:
+        """The notes of the part's `simulation`, or of its `valuation`."""
+        notes = map(kept.from_row, self._label()["note_rows"])
+        return [each.note for each in notes if each.stage == stage]
 
     def about(self) -> dict[str, Any]:
         return dict(self._label()["about"])
 
     def is_whole(self) -> bool:
-        """A power cut can leave files that were named but never written."""
+        """Whether it can be resumed.
+
+        A power cut can leave files that were named but never written, and a part from before the
+        `notes` table has its notes only as text.
+        """
         try:
-            return all(_schema(str(self.path / f"{n}.arrow")) for n in self._label()["tables"])
+            label = self._label()
+            files = (str(self.path / f"{name}.arrow") for name in label["tables"])
+            return "note_rows" in label and all(map(_schema, files))
         except (OSError, ValueError):
             return False
 
@@ -47,7 +58,7 @@ class Packed(NamedTuple):
     first_run: int
     last_run: int
     tables: Mapping[str, pa.Table]
-    notes: list[str]
+    notes: list[KeptNote]
     about: Mapping[str, Any]  # whatever else its maker wants kept with it, as JSON values
 
 
@@ -58,8 +69,13 @@ def write(folder: Path, batch: Iterable[Valued]) -> None:
         keep(folder, pack([valued for _, valued in stretch], {}))
 
 
-def pack(runs: Sequence[Valued], about: Mapping[str, Any]) -> Packed:
-    notes = list(dict.fromkeys(note for valued in runs for note in valued.notes))
+def pack(
+    runs: Sequence[Valued], about: Mapping[str, Any], simulation_notes: Iterable[Note] = ()
+) -> Packed:
+    """Consecutive runs of one case, as tables."""
+    valuation_notes = (note for valued in runs for note in valued.notes)
+    notes = [KeptNote(note, "simulation") for note in kept.distinct(simulation_notes)]
+    notes += [KeptNote(note, "valuation") for note in kept.distinct(valuation_notes)]
     return Packed(runs[0].case, runs[0].run, runs[-1].run, _tables(runs), notes, about)
 
 
@@ -71,7 +87,8 @@ def keep(folder: Path, packed: Packed) -> None:
     for table_name, table in packed.tables.items():
         with pa.ipc.new_file(str(draft / f"{table_name}.arrow"), table.schema) as file:
             file.write_table(table)
-    label = {"tables": list(packed.tables), "notes": packed.notes, "about": packed.about}
+    note_rows = [kept.to_row(note) for note in packed.notes]
+    label = {"tables": list(packed.tables), "note_rows": note_rows, "about": packed.about}
     (draft / "label.json").write_text(json.dumps(label), encoding="utf-8")
     shutil.rmtree(folder / f"{name}.part", ignore_errors=True)
     draft.rename(folder / f"{name}.part")
@@ -102,6 +119,14 @@ def find(folder: Path) -> list[Part]:
     """The whole parts, in (case, run) order."""
     named = ((path, map(int, path.stem.split("-"))) for path in folder.glob("*.part"))
     return sorted(Part(case, first, last, path) for path, (case, first, last) in named)
+
+
+def notes(parts: Iterable[Part], stage: Stage) -> list[KeptNote]:
+    """The notes that one stage made in all these parts, each once, with its cases."""
+    by_case: dict[int, list[Note]] = defaultdict(list)
+    for part in parts:
+        by_case[part.case] += part.notes(stage)
+    return kept.over_cases(by_case, stage)
 
 
 def table_names(parts: Sequence[Part]) -> set[str]:

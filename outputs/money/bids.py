@@ -6,11 +6,11 @@ import numpy as np
 
 from outputs.outcome import Outcome, fleet_sizes
 from scenarios.life.wear_cost import wear_cost_per_kwh
+from scenarios.notes import Note, warning
 from scenarios.pool import as_one_site
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
-STALE_BIDS = "The bids depended on"
 _PACES = 5
 
 
@@ -44,9 +44,12 @@ def keys_that_steered(
         yield from keys or (key for key in undone if undone[key] != finance)
 
 
-def stale_bids(keys: Sequence[str]) -> str:
-    return (
-        f"{STALE_BIDS} {', '.join(f'finance.{key}' for key in keys)}, from which the agent priced "
-        "the battery's wear. These figures keep the old bids, and a fresh run would bid otherwise: "
-        "use `vppsim run` with the new settings."
+def stale_bids(keys: Sequence[str]) -> Note:
+    return warning(
+        "stale-bids",
+        "The bids depended on {keys}, from which the agent priced the battery's wear. These "
+        "figures keep the old bids, and a fresh run would bid otherwise: use `vppsim run` with the "
+        "new settings.",
+        "finance",
+        keys=", ".join(f"finance.{key}" for key in keys),
     )

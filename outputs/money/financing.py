@@ -39,13 +39,13 @@ class Financing(NamedTuple):
     profit: Floats  # for tax, before any loss is used
     losses: Floats  # carried out of the year
     tax: Floats
-    available: Floats  # operating cash less tax, from which the debt is paid
-    cover: Floats  # NaN where nothing is due
+    cfads: Floats  # cash available for debt service: operating cash less tax
+    dscr: Floats  # cfads over service; NaN where nothing is due
     equity_cash: Floats
 
     @property
-    def min_cover(self) -> float | None:
-        return None if np.isnan(self.cover).all() else float(np.nanmin(self.cover))
+    def min_dscr(self) -> float | None:
+        return None if np.isnan(self.dscr).all() else float(np.nanmin(self.dscr))
 
 
 def project_of(lines: Sequence[Line], finance: FinanceSpec) -> Project:
@@ -92,7 +92,7 @@ def sculpting(project: Project, debt: DebtSpec) -> Iterator[Financing]:
 
 def affordable(project: Project, debt: DebtSpec, last: Financing) -> Floats:
     """The payments that would leave exactly the cover asked for, at the tax of `last`."""
-    return _in_term(project, debt) * np.maximum(last.available, 0.0) / (debt.cover or 1.0)
+    return _in_term(project, debt) * np.maximum(last.cfads, 0.0) / (debt.cover or 1.0)
 
 
 def _paying(project: Project, service: Floats) -> Financing:
@@ -104,13 +104,11 @@ def _paying(project: Project, service: Floats) -> Financing:
     interest = rate * np.append(0.0, balance[:-1])
     profit = project.operating + project.salvage - project.depreciation - interest
     losses, paid = tax.losses_and_tax(profit, finance.tax.rate if finance.tax else 0.0)
-    available = project.operating - paid
-    cover = available / np.where(service > 0, service, np.nan)
+    cfads = project.operating - paid
+    dscr = cfads / np.where(service > 0, service, np.nan)
     equity_cash = project.net - paid - service
     equity_cash[0] += balance[0]
-    return Financing(
-        service, balance, interest, profit, losses, paid, available, cover, equity_cash
-    )
+    return Financing(service, balance, interest, profit, losses, paid, cfads, dscr, equity_cash)
 
 
 def _in_term(project: Project, debt: DebtSpec) -> Floats:

@@ -7,7 +7,7 @@ import pyxirr
 
 from scenarios.numerics.arrays import Floats
 
-_HALF_CENT = 0.005
+HALF_CENT = 0.005  # a smaller sum of dollars counts as nothing
 
 
 class Irr(NamedTuple):
@@ -22,7 +22,7 @@ def discount_factors(rate: float, years: int) -> Floats:
 
 def irr(flows: Floats) -> Irr:
     """The rate at which the NPV is zero. Of several, the lowest that is not negative."""
-    flows = np.where(np.abs(flows) < _HALF_CENT, 0.0, flows)
+    flows = np.where(np.abs(flows) < HALF_CENT, 0.0, flows)
     signs = np.sign(flows[flows != 0])
     if not len(signs) or signs[0] > 0:
         return Irr(None, "there is no outlay to earn a return on")
@@ -49,7 +49,7 @@ def _break_even_rates(flows: Floats) -> list[float]:
 def payback_years(flows: Floats) -> float | None:
     """When the running total climbs out of debt for good; None if it ends in debt."""
     total = np.cumsum(flows)
-    in_debt = np.flatnonzero(total < -_HALF_CENT)
+    in_debt = np.flatnonzero(total < -HALF_CENT)
     if not len(in_debt):
         return 0.0
     last = int(in_debt[-1])

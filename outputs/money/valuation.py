@@ -8,11 +8,14 @@ import numpy as np
 
 from outputs.money import cashflow, financing, lifetime, returns
 from outputs.money.lives import with_lives
-from outputs.money.notes import BILL_ALONE, baseline_notes, debt_notes, notes, pool_notes
+from outputs.money.notes import plant
+from outputs.money.notes.baseline import baseline_notes
+from outputs.money.notes.debt import debt_notes
 from outputs.money.real_batteries import beside_real_batteries
 from outputs.outcome import Age, Column, Ledger, Life, Outcome, Table, fleet_sizes, pool_sizes
 from scenarios.baseline import baseline_of, parts_of, with_items_of
 from scenarios.life.battery_life import battery_life_years, renewals, top_ups
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 from scenarios.pool import as_one_site
 from scenarios.schema.finance import FinanceSpec
@@ -31,7 +34,7 @@ class Valued:
     cashflow: Table
     ledger: Table
     tables: Mapping[str, Table]  # the outcome's detail, and `financing` where there is tax or debt
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     baseline: "Valued | None" = None
 
 
@@ -54,11 +57,11 @@ def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None
     finance = scenario.finance
     cashflow.check_components(finance, outcome.ledgers[0].components)
     lines, own = _appraised(outcome, scenario)
-    added, other, told = None, None, [*own.notes]
+    added, other, notes = None, None, [*own.notes]
     if outcome.baseline and baseline:
         other_lines, other = _appraised(outcome.baseline, baseline)
         added = cashflow.less(lines, other_lines)
-        told += baseline_notes(scenario, baseline)
+    notes += baseline_notes(scenario, baseline if other else None)
     # A bill is no project. On a retail plan, what is taxed and lent against is what is added.
     if scenario.pays_retail and added:
         project = financing.project_of(added, with_items_of(baseline, finance))
@@ -66,9 +69,7 @@ def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None
         project = financing.project_of(lines, finance)
     owned = financing.with_debt(project) if finance.tax or finance.debt else None
     if owned:
-        told += debt_notes(project, owned)
-    if scenario.pays_retail and not other:
-        told.append(BILL_ALONE)
+        notes += debt_notes(project, owned)
     summary = {
         **{name: own.summary[name] for name in ("operating_profit", *_RETURNS)},
         **_comparison(own, other, added, finance),
@@ -81,7 +82,7 @@ def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None
         own,
         summary=summary | {name: each for name, each in own.summary.items() if name not in summary},
         tables={**own.tables, **({"financing": _financing_table(project, owned)} if owned else {})},
-        notes=tuple(told),
+        notes=tuple(notes),
         baseline=other,
     )
 
@@ -119,8 +120,15 @@ def _appraised(outcome: Outcome, scenario: Scenario) -> _Appraisal:
     summary |= beside_real_batteries(outcome, life, health, scenario, summary["npv"].values)
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
     tables = _cashflow_table(lines, amounts, present), _ledger_table(outcome.ledgers)
-    told = *notes(outcome.span_years, life, scenario, batteries, health), *pool_notes(written)
-    valued = Valued(outcome.case, outcome.run, summary, *tables, outcome.tables, told)
+    notes = (
+        *plant.span_notes(outcome.span_years),
+        *plant.life_notes(life, health),
+        *plant.battery_notes(scenario, life, batteries),
+        *plant.cost_notes(scenario),
+        *plant.escalation_notes(ledgers[0], finance),
+        *plant.pool_notes(written),
+    )
+    valued = Valued(outcome.case, outcome.run, summary, *tables, outcome.tables, notes)
     return _Appraisal(lines, valued)
 
 
@@ -193,7 +201,7 @@ def _owners_returns(
         "equity_irr": Column(equity.rate, "fraction"),
         "equity_irr_note": Column(equity.note),
         "debt": Column(float(owned.balance[0]) if owned and project.finance.debt else None, "$"),
-        "min_debt_cover": Column(owned.min_cover if owned else None, "times"),
+        "min_debt_cover": Column(owned.min_dscr if owned else None, "times"),
     }
 
 
@@ -205,7 +213,7 @@ def _financing_table(project: financing.Project, owned: financing.Financing) -> 
         "interest": Column(owned.interest, "$"),
         "principal": Column(owned.service - owned.interest, "$"),
         "balance": Column(owned.balance, "$"),
-        "debt_cover": Column(owned.cover, "times"),
+        "debt_cover": Column(owned.dscr, "times"),
         "equity_cash": Column(owned.equity_cash, "$"),
     }
 

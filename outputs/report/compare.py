@@ -12,7 +12,7 @@ import pandas as pd
 
 from outputs.folder.disclosure import by_name
 from outputs.folder.soundness import blaming_damage
-from outputs.notes import Notes, notes_of
+from outputs.notes.digest import Digest
 from outputs.report import blocks, page
 from outputs.report.blocks import Chart, Grid, axis, chart, line, plot
 from outputs.report.sections.money import component_label
@@ -150,10 +150,10 @@ def _verdict(sides: Sides) -> Iterator[str]:
         yield f"It leads {second} by {figures.about(lead)}."
 
 
-def _notes(sides: Sides) -> Notes:
-    own = {name: notes_of(side.manifest, side.runs) for name, side in sides.items()}
+def _notes(sides: Sides) -> Digest:
+    own = {name: side.digest for name, side in sides.items()}
     remarks = {name: [*_scope(sides[name]), *notes.remarks] for name, notes in own.items()}
-    return Notes(
+    return Digest(
         [*_unlike(sides), *_once({name: notes.warnings for name, notes in own.items()})],
         list(_once({name: notes.labels for name, notes in own.items()})),
         list(_once(remarks)),

@@ -22,7 +22,7 @@ class SheetSource(NamedTuple):
     lines: Sequence[Line]
     first_row: int  # of the lines, as the spreadsheet counts
     runs: int
-    min_cover: float | None  # the mean of the runs' own
+    min_dscr: float | None  # the mean of the runs' own
 
     def total(self, *kinds: str) -> str:
         """A formula for a year's sum of some kinds of line."""
@@ -83,10 +83,10 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
     finance, debt = source.finance, source.finance.debt
     rows.heading("Tax and debt")
     mean = " Tax and debt are those of the mean cash flow, so the IRRs can differ from the runs’."
-    if source.min_cover is not None:
+    if source.min_dscr is not None:
         mean += (
             " A mean smooths bad years away: the runs’ own lowest debt cover averages "
-            f"{source.min_cover:z.2f} times."
+            f"{source.min_dscr:z.2f} times."
         )
     rows.heading(f"Change any blue figure, or the cash flow.{mean * (source.runs > 1)}", "plain")
     tax_rate = rows.setting("Tax rate", finance.tax.rate, "input_rate") if finance.tax else "0"
@@ -196,12 +196,12 @@ def _with_debt(
     service, balance, interest, paid = _schedule(rows, cells, owned, due)
     rows.yearly("Principal", f"@{service}-@{interest}", owned.service - owned.interest)
     ratio = f'IF(@{service}>0,({cells.operating}-@{paid})/@{service},"")'
-    cover = rows.across(rows.yearly("Debt cover", ratio, owned.cover, style="times"))
+    cover = rows.across(rows.yearly("Debt cover", ratio, owned.dscr, style="times"))
     left, first = f"@{net}-@{paid}-@{service}", f"@{net}+@{balance}"
     cash = rows.yearly("Cash to equity", left, owned.equity_cash, first, style="total")
     answers.figure("Borrowed", f"{YEAR_0}{balance}", owned.balance[0], "total")
     _irr(answers, "IRR on equity", cash, owned.equity_cash)
-    lowest = "none" if owned.min_cover is None else owned.min_cover
+    lowest = "none" if owned.min_dscr is None else owned.min_dscr
     answers.figure("Lowest debt cover", f'IF(COUNT({cover}),MIN({cover}),"none")', lowest, "times")
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from outputs.outcome import Column, Table
-from outputs.results import Results, read_arrow
+from outputs.results import Results, kept_notes, read_arrow
 from outputs.wording.figures import setting_text, written
+from scenarios.notes import Note, labelled
 
 TABLES = "search", "trials"
 
@@ -16,11 +17,12 @@ class Search(NamedTuple):
     column: str
     target: float | None  # with none, the column was maximised
     answer: str
-    notes: Sequence[str]  # those of the manifest that are about the search
+    notes: Sequence[Note]  # about the search, and not about the answer's run
     trials: Table  # the keys, some figures, and whether each was `simulated` and is the one `kept`
 
     def tables(self) -> dict[str, Table]:
         asked = {name: Column([getattr(self, name)]) for name in self._fields[:-1]}
+        asked["notes"] = Column([[labelled(note) for note in self.notes]])
         return {"search": asked, "trials": self.trials}
 
     @property
@@ -55,6 +57,7 @@ def search_of(results: Results) -> Search | None:
     frame = results.table("trials")
     units = frame.attrs["units"]
     trials = {name: Column(frame[name].tolist(), units[name]) for name in frame.columns[2:]}
+    asked["notes"] = [kept.note for kept in kept_notes(results) if kept.stage == "search"]
     return Search(**asked, trials=trials)
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from outputs.folder.tables import BASELINE
 from outputs.money.ranking import mean_npvs, npv_figure, ranking
-from outputs.results import Results, read_frame, setting
+from outputs.notes.digest import Digest, digest
+from outputs.results import Results, kept_notes, read_frame, setting
 from outputs.wording import figures, prose
 from scenarios.loading.paths import with_paths
 from scenarios.schema.scenario import Scenario
@@ -65,6 +66,11 @@ class Subject:
     def scenario(self) -> Scenario:
         changes = self.settings(self.case)
         return self.results.scenario.changed(changes) if changes else self.results.scenario
+
+    @cached_property
+    def digest(self) -> Digest:
+        """The folder's notes, as they are shown."""
+        return digest(kept_notes(self.results), self.manifest, self.runs)
 
     def mean(self, column: str) -> float | None:
         """A summary figure's mean over the case's runs, or None if none of them has it."""

@@ -14,11 +14,12 @@ from rich.text import Text
 
 from outputs.money.ranking import on_the_same_terms
 from outputs.money.real_batteries import real_battery_sentences
-from outputs.notes import WARNING, Notes
+from outputs.notes.digest import Digest
 from outputs.results import Results
 from outputs.wording import figures, prose
 from outputs.wording.perspective import addition, whose_money
-from scenarios.display import dollars
+from scenarios.display import counted, dollars
+from scenarios.notes import WARNING
 
 _WIDEST = 100  # columns of prose
 _OF_EACH_CASE = {
@@ -156,19 +157,20 @@ def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]])
         console.print(Padding(table, (0, 0, 0, 1), expand=False))
 
 
-def print_notes(notes: Notes, in_report: bool = True) -> None:
-    """Warnings, and then the rest. With `in_report`, say that a report has whatever was cut."""
+def print_notes(notes: Digest, in_report: bool = True) -> None:
+    """Warnings, and then the rest. With `in_report`, say that a report has what was left out."""
     if notes.warnings:
         print(file=sys.stderr)
     for warning in notes.warnings:
         print_words(warning, WARNING, stderr=True)
-    if (basis := [*notes.labels, *notes.remarks]) or notes.cut:
+    basis, left_out = [*notes.labels, *notes.remarks], notes.routine_left_out
+    if basis or left_out:
         print("\nWhat this rests on", file=sys.stderr)
     for line in basis:
         print_words(line, "  - ", stderr=True)
-    if in_report and (notes.cut or notes.labels):
-        more = f", with {notes.cut} routine note{'s' * (notes.cut > 1)} left out here"
-        print_words(f"The report has all this in full{more * bool(notes.cut)}.", "  ", stderr=True)
+    if in_report and (left_out or notes.labels):
+        more = f", with {counted(left_out, 'routine note')} left out here" if left_out else ""
+        print_words(f"The report has all this in full{more}.", "  ", stderr=True)
 
 
 def print_words(words: str, lead: str = "", stderr: bool = False) -> None:

@@ -132,6 +132,10 @@ class FinanceSpec(Spec):
     debt: DebtSpec | None = None
     tax: TaxSpec | None = None
 
+    def costs(self) -> dict[str, CostSpec]:
+        """The capital items and the running costs together."""
+        return {**self.capital, **self.running}
+
     def component_names(self) -> list[str]:
         """The cash-flow components that this section adds to those of trading."""
         rebates = [f"{name}_rebate" for name, item in self.capital.items() if item.rebate]

@@ -87,13 +87,14 @@ def _print(results: "Results", out: Path, as_json: bool) -> None:
 
 def print_results(results: "Results", out: Path | None, figures: bool = True) -> None:
     """The answer on standard output; what it rests on, and where it is kept, on standard error."""
-    from outputs.notes import notes_of
+    from outputs.notes.digest import digest
     from outputs.report.terminal import print_notes
+    from outputs.results import kept_notes
     from sim.study.statistics import print_study
 
     if figures:
         print_study(results)
-    print_notes(notes_of(results.manifest, results.summary))
+    print_notes(digest(kept_notes(results), results.manifest, results.summary))
     if out:
         typer.echo(f"\nResults are in {out}. Open {out / 'report.html'} to read them.", err=True)
     else:
@@ -121,7 +122,7 @@ def check(name: Name, settings: Settings = None) -> None:
     """
     scenario = load_scenario(name, settings)
 
-    from outputs.notes import notes_of
+    from outputs.notes.digest import digest
     from outputs.report.terminal import print_notes
     from sim.study import check
 
@@ -131,7 +132,7 @@ def check(name: Name, settings: Settings = None) -> None:
         f"; cases: {len(cases):,}, runs of each: {cases[0].study.runs:,}" if scenario.study else ""
     )
     typer.echo(f"{name} is valid: {span}{size}")
-    print_notes(notes_of(vars(known), whole=True), in_report=False)
+    print_notes(digest(known.notes, known.as_manifest(), whole=True), in_report=False)
 
 
 def load_scenario(name: str, settings: list[str] | None) -> "Scenario":

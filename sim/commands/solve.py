@@ -55,8 +55,8 @@ def solve(
     """
     scenario = load_scenario(name, settings)
 
-    from outputs.notes import WARNING
     from outputs.report.terminal import print_words
+    from scenarios.notes import WARNING
     from sim import runner
     from sim.solve import solver
     from sim.solve.doubts import doubts
@@ -87,6 +87,7 @@ def _one(flag: str, values: list[str] | None) -> str | None:
 
 def _print(solution: "Solved", out: Path, as_json: bool) -> None:
     from outputs.report.terminal import print_table, print_words
+    from scenarios.notes import labelled
 
     search = solution.search
     if solution.results:
@@ -97,7 +98,7 @@ def _print(solution: "Solved", out: Path, as_json: bool) -> None:
     if not as_json:
         heads, *rows = search.rows([search.column])
         print_table(search.effort, heads, rows)
-    for words in *search.notes, f"{search.answer} Nothing was written.":
+    for words in *map(labelled, search.notes), f"{search.answer} Nothing was written.":
         print_words(words, stderr=True)
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from outputs.folder.parts import Packed
-from outputs.notes import WARNING
 from outputs.outcome import Column, Table
 from outputs.report.search_record import Search
 from outputs.results import Results
 from outputs.store import store
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean
+from scenarios.notes import WARNING, as_note
 from sim import runner
 from sim.progress import progress_bar
 from sim.solve import peak, verdict
@@ -146,7 +146,7 @@ def _record(trials: Trials, found: verdict.Verdict) -> Search:
     question = trials.question
     keys, answer = [each.key for each in question.ranges], " ".join(found.sentences)
     warnings = *doubts(question), *found_doubts(trials, found.point), *found.warnings
-    notes = [WARNING + each for each in warnings]
+    notes = [as_note(WARNING + each) for each in warnings]
     table = _table(trials, found.point)
     return Search(keys, question.column, question.target, answer, notes, table)
 

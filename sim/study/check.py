@@ -4,8 +4,10 @@ from agents.registry import unused_settings_of
 from markets.calendar import Calendar
 from outputs.folder import manifest
 from outputs.folder.disclosure import disclosed
+from outputs.notes.kept import over_cases
 from scenarios.baseline import baseline_of, changes_of, is_vacant
 from scenarios.loading.unused import used_assumptions
+from scenarios.notes import Note
 from scenarios.schema.scenario import Scenario
 from sim.inputs.inputs import calendar_of
 from sim.study.cases import Case, CaseFaults, cases_of
@@ -18,13 +20,13 @@ def check(scenario: Scenario) -> tuple[list[Case], manifest.Provenance, Calendar
     """Read every case's files. Gives the cases, their provenance and the first case's span."""
     cases, faults = cases_of(scenario), CaseFaults(scenario)
     supply, others = InputCache(), InputCache()
-    notes: dict[str, None] = {}
+    notes: dict[int, list[Note]] = {}
     hashes: dict[str, str] = {}
     synthetic: dict[int, list[str]] = {}
     for case in (case for group in sharing_inputs(cases) for case in group):
         with faults.gather(case.name, case.settings), case.scenario.locating():
             inputs = supply.inputs(with_one_home(case.scenario), 0)
-            notes |= dict.fromkeys([*inputs.sources.notes, *unused_settings_of(case.scenario)])
+            notes[case.number] = [*inputs.sources.notes, *unused_settings_of(case.scenario)]
             hashes |= inputs.sources.hashes
             synthetic[case.number] = inputs.sources.synthetic
             check_names(case.scenario, inputs)
@@ -35,6 +37,8 @@ def check(scenario: Scenario) -> tuple[list[Case], manifest.Provenance, Calendar
     named = [manifest.StoredCase(case.name, case.settings) for case in cases]
     drawn = list(dict.fromkeys(name for own in synthetic.values() for name in own))
     assumed = sorted({key for case in cases for key in used_assumptions(case.scenario)})
-    known = manifest.Provenance(hashes, drawn, assumed, list(notes), cases=named)
+    known = manifest.Provenance(
+        hashes, drawn, assumed, over_cases(notes, "simulation"), cases=named
+    )
     known = disclosed(known, scenario, [case.scenario for case in cases], synthetic)
     return cases, known, calendar_of(cases[0].scenario)

@@ -12,37 +12,30 @@ from outputs.money.ranking import mean_npvs
 from outputs.outcome import Column, Table
 from scenarios.loading.unused import used_assumptions
 from scenarios.schema.scenario import Scenario
-from sim.study.cases import Case, in_cases
+from sim.study.cases import Case
 from sim.study.worker import Failure
 
 
 def provenance(
     scenario: Scenario,
     cases: Sequence[Case],
-    found: Iterable[parts.Part],
+    found: Sequence[parts.Part],
     failures: Iterable[Failure],
 ) -> manifest.Provenance:
     hashes: dict[str, str] = {}
     synthetic: dict[int, dict[str, None]] = defaultdict(dict)
-    noted: dict[str, dict[int, None]] = defaultdict(dict)
     fast: dict[int, bool] = defaultdict(bool)
     for part in found:
         about = part.about()
         hashes |= about["hashes"]
         synthetic[part.case] |= dict.fromkeys(about["synthetic"])
         fast[part.case] |= about["fast"]
-        for note in about["notes"]:
-            noted[note][part.case] = None
-    notes = [
-        note if len(own) == len(fast) else f"{in_cases([cases[n].name for n in own])}: {note}"
-        for note, own in noted.items()
-    ]
     assumed = {key for case in cases for key in used_assumptions(case.scenario)}
     known = manifest.Provenance(
         hashes,
         list(dict.fromkeys(name for own in synthetic.values() for name in own)),
         sorted(assumed.union(used_assumptions(scenario))),
-        notes,
+        parts.notes(found, "simulation"),
         "fast" if all(fast.values()) else "mixed" if any(fast.values()) else "events",
         [manifest.StoredCase(case.name, case.settings) for case in cases],
         [failure._asdict() for failure in sorted(failures)],

@@ -10,6 +10,7 @@ from outputs.folder import parts
 from outputs.money.valuation import Valued, value
 from scenarios.baseline import baseline_of
 from scenarios.faults import InputError
+from scenarios.notes import Note, basis
 from scenarios.schema.scenario import Scenario
 from sim.inputs.inputs import Inputs
 from sim.kernel.processes import Progress
@@ -20,7 +21,11 @@ from sim.study.cases import Case
 from sim.study.sharing import InputCache, redraws_inputs
 from sim.study.tasks import Batch, Task
 
-ALIKE = "The runs are all alike, since nothing in study.redraw affects the plant."
+_ALIKE = basis(
+    "runs-all-alike",
+    "The runs are all alike, since nothing in study.redraw affects the plant.",
+    "study.redraw",
+)
 
 
 class Failure(NamedTuple):
@@ -71,13 +76,13 @@ class Worker:
         about = {
             "hashes": {path: digest for each in read for path, digest in each.hashes.items()},
             "synthetic": list(dict.fromkeys(name for each in read for name in each.synthetic)),
-            "notes": list(dict.fromkeys([*(note for each in read for note in each.notes), *notes])),
         }
-        return parts.pack(runs, about | {"fast": "fast" in paths})
+        input_notes = [note for each in read for note in each.notes]
+        return parts.pack(runs, about | {"fast": "fast" in paths}, [*input_notes, *notes])
 
     def _compare(
         self, case: Case, baseline: Baseline | None, inputs: Inputs, progress: Progress | None
-    ) -> tuple[Simulated | None, list[str]]:
+    ) -> tuple[Simulated | None, list[Note]]:
         if baseline is None:
             return None, []
         return self._baselines.simulate(
@@ -94,7 +99,7 @@ class Worker:
                 return known._replace(outcome=outcome)
         simulated = simulate(inputs, self._new_bidder(case), case.number, progress, detail)
         if case.study.runs > 1 and not simulated.varies and not redraws_inputs(case.scenario):
-            told = [ALIKE] if case.study.lifetimes == "repeat" else []  # else their lives differ
+            told = [_ALIKE] if case.study.lifetimes == "repeat" else []  # else their lives differ
             simulated = simulated._replace(notes=[*simulated.notes, *told], path="fast")
             self._steady = case.scenario, simulated
         return simulated

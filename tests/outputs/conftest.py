@@ -5,9 +5,11 @@ from ruamel.yaml import YAML
 
 from outputs.folder.manifest import Provenance
 from outputs.money.valuation import value
+from outputs.notes.kept import KeptNote
 from outputs.outcome import Column, Ledger, Outcome
 from outputs.store import store
 from scenarios.loader import load
+from scenarios.notes import as_note
 
 BARE = {
     "market": {"rules": "wem-2021"},
@@ -71,8 +73,9 @@ def no_report(monkeypatch):
 def keep():
     """Values outcomes and stores them."""
 
-    def write(out, scenario, outcomes, force=False, study_tables=None, **provenance):
-        known = Provenance(**provenance)
+    def write(out, scenario, outcomes, force=False, study_tables=None, notes=(), **provenance):
+        kept = [KeptNote(as_note(note), "simulation") for note in notes]
+        known = Provenance(notes=kept, **provenance)
         cases = [scenario.changed(case.settings) for case in known.cases]
         with store(out, scenario, force=force) as staging:
             staging.add(value(each, cases[each.case]) for each in outcomes)

@@ -5,13 +5,15 @@ from pathlib import Path
 import pytest
 
 import sim
-from outputs.notes import notes_of
+from outputs.notes.digest import digest
 from outputs.report import write_report
+from outputs.results import kept_notes
 from outputs.revalue import revalue
 from scenarios import load
 from scenarios.loading.origins import departures
 from scenarios.loading.warnings import setting_warnings
 from sim.study.check import check
+from tests.notes import notes_in
 from tests.plants import write_series
 
 BASE = """\
@@ -58,7 +60,7 @@ def listed(entries):
 
 
 def warnings(results):
-    return [note for note in results.manifest["notes"] if note.startswith("Warning:")]
+    return notes_in(results, "rebate-above-price")
 
 
 def test_results_name_the_line_of_each_departure_date_and_doubt(extending, no_report):
@@ -70,22 +72,23 @@ def test_results_name_the_line_of_each_departure_date_and_doubt(extending, no_re
     dated = [("rebate", "base.yaml:14", None), ("market_per_kwh", "top.yaml:8", [1])]
     assert listed(results.manifest["dated"]) == dated
     (warning,) = warnings(results)
-    assert "rebate (400, from base.yaml:14)" in warning and "(300, from top.yaml:2)" in warning
-    assert warning in check(extending(STUDY))[1].notes
+    assert "rebate (400, from base.yaml:14)" in warning.figures["rebate"]
+    assert "(300, from top.yaml:2)" in warning.figures["price"]
+    assert warning in notes_in(check(extending(STUDY))[1].notes)
 
     dearer = revalue(results, ["finance.capital.battery.amount=450"], Path("dearer"))
     assert not warnings(dearer) and listed(dearer.manifest["dated"]) == dated
     cheaper = revalue(dearer, ["finance.capital.battery.amount=9"], Path("cheaper"))
-    assert "rebate (400, from base.yaml:14)" in warnings(cheaper)[0]
+    assert "rebate (400, from base.yaml:14)" in warnings(cheaper)[0].figures["rebate"]
     anew = revalue(cheaper, ["finance.capital.battery.rebate=1"], Path("anew"))
     assert listed(anew.manifest["dated"]) == dated[1:]
 
     page = write_report(cheaper.folder)[0].read_text(encoding="utf-8")
     assert "free (wem-2021 has metered), from top.yaml:7, in case “free”" in page
     assert "400 (as of 2020), from base.yaml:14" in page and "is above its price" in page
-    terminal = notes_of(cheaper.manifest, cheaper.summary)
+    terminal = digest(kept_notes(cheaper), cheaper.manifest, cheaper.summary)
     assert "finance.capital.battery.rebate (base.yaml:14)" in " ".join(terminal.labels)
-    assert warnings(cheaper)[0].removeprefix("Warning: ") in terminal.warnings
+    assert warnings(cheaper)[0].text in terminal.warnings
 
 
 def test_a_renamed_preset_is_still_compared(extending):

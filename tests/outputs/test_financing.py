@@ -14,7 +14,6 @@ import sim
 from outputs.folder.manifest import StoredCase
 from outputs.money.cashflow import Line
 from outputs.money.financing import project_of, with_debt
-from outputs.money.notes import LATER_PURCHASE, NO_LOAN, UNCOVERED, WHOLE_LOAN
 from outputs.money.valuation import value
 from outputs.report.subject import Subject
 from outputs.report.workbook import workbook
@@ -24,6 +23,7 @@ from scenarios.faults import InputError
 from scenarios.schema.finance import FinanceSpec
 from sim.study.statistics import print_study
 from tests import fleets
+from tests.notes import codes
 
 LEVEL, SCULPTED = (
     {"share": 0.6, "rate": 0.065, "years": 10},
@@ -99,21 +99,22 @@ def test_the_books_balance_year_by_year(incomes, debt, rate):
     assert owned.equity_cash.sum() == pytest.approx(sum(incomes) - 1e3 - spent, abs=1e-6)
     assert owned.balance[0] < 1e3 + 1e-6
     if "cover" in debt and owned.balance[0] < 1e3 - 1e-6:
-        assert owned.cover[owned.service > 0] == pytest.approx(1.35)
+        assert owned.dscr[owned.service > 0] == pytest.approx(1.35)
 
 
 @pytest.mark.parametrize(
     ("income", "changes", "notes"),
     [
-        (180_000, {}, ()),
-        (70_000, {}, (UNCOVERED,)),
-        (900_000, {"debt": SCULPTED}, (WHOLE_LOAN,)),
-        (-5, {"debt": SCULPTED}, (NO_LOAN,)),
-        (180_000, {"capital": {}}, (NO_LOAN,)),
+        (180_000, {}, []),
+        (70_000, {}, ["debt-service-uncovered"]),
+        (900_000, {"debt": SCULPTED}, ["all-borrowed"]),
+        (-5, {"debt": SCULPTED}, ["nothing-borrowed"]),
+        (180_000, {"capital": {}}, ["nothing-borrowed"]),
     ],
 )
 def test_a_doubtful_loan_is_noted(scenario, outcome, income, changes, notes):
-    assert value(outcome({"energy": income}), scenario({"finance": PLANT | changes})).notes == notes
+    valued = value(outcome({"energy": income}), scenario({"finance": PLANT | changes}))
+    assert codes(valued.notes) == notes
 
 
 def test_one_reason_for_several_missing_irrs_is_given_once():
@@ -266,5 +267,5 @@ def test_a_studys_workbook_gives_the_cover_that_its_mean_hides(
 def test_a_bad_year_does_not_hide_a_purchase_during_the_loan(scenario, outcome, again):
     finance = PLANT | {"capital": {"plant": {"amount": 1e6, "again_in_years": again}}}
     run = outcome({"energy": [300_000, 10_000]}, span_years=2)
-    notes = value(run, scenario({"finance": finance})).notes
-    assert UNCOVERED in notes and (LATER_PURCHASE in notes) == bool(again)
+    notes = codes(value(run, scenario({"finance": finance})).notes)
+    assert "debt-service-uncovered" in notes and ("capital-during-loan" in notes) == bool(again)

@@ -12,6 +12,7 @@ from outputs import open_results
 from outputs.report import write_report
 from scenarios import InputError, load
 from scenarios.loader import dump
+from tests.notes import notes_in
 from tests.plants import BARE, write_series
 
 RELEASED = Path(__file__).parents[1] / "formats" / "v1" / "results"
@@ -136,7 +137,10 @@ def test_a_moved_project_runs_again_and_notices_a_changed_input(no_report, tmp_p
 
     def run_again(folder):
         results = sim.run(folder / "scenario.yaml", tmp_path / "again", force=True)
-        said = any("p1.csv has changed" in note for note in results.manifest["notes"])
+        said = any(
+            note.figures["name"] == "p1.csv" and note.figures["how"] == "has changed"
+            for note in notes_in(results, "input-changed")
+        )
         return results.intervals["price_per_mwh"][0], said
 
     (here := tmp_path / "here [1]").mkdir()

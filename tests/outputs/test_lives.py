@@ -12,6 +12,7 @@ from outputs.wording import risk
 from outputs.wording.figures import FIGURES
 from scenarios import InputError, load
 from sim.study.statistics import print_study
+from tests.notes import figures
 
 FACTORS = 1.05 ** -np.arange(1.0, 21)
 
@@ -41,7 +42,8 @@ def test_the_years_of_a_long_span_are_drawn_with_their_own_ageing(scenario, outc
     valued = value_case(runs, scenario(lives(6) | pv))
     drawn = np.array([each.cashflow["amount"].values[1:] / health for each in valued]).round(6)
     assert (np.repeat(years, 2) == np.sort(drawn, axis=0).T).all()
-    assert len(np.unique(drawn, axis=0)) == 6 and "3 different years" in " ".join(valued[0].notes)
+    assert len(np.unique(drawn, axis=0)) == 6
+    assert figures(valued[0].notes, "lives-drawn") == {"years": 3}
 
 
 def test_a_study_keeps_its_lives_when_valued_again(tmp_path, capsys, no_report):

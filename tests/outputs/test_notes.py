@@ -1,6 +1,5 @@
-"""What a reader is shown of a manifest's notes, and how sums are given in a sentence."""
+"""How notes are kept, merged and shown, and how sums are given in a sentence."""
 
-import ast
 import io
 import re
 from contextlib import redirect_stderr
@@ -9,100 +8,135 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from outputs import notes, open_results
-from outputs.notes import notes_of
+from outputs import open_results
+from outputs.folder.manifest import StoredCase
+from outputs.notes import legacy
+from outputs.notes.digest import digest
+from outputs.notes.kept import over_cases
 from outputs.report.terminal import print_words
+from outputs.results import kept_notes
+from outputs.revalue import revalue
 from outputs.wording import prose
 from outputs.wording.figures import about
 from scenarios import load
+from scenarios.notes import basis, routine, warning
 from sim.commands.run import print_results
+from tests.notes import codes, figures
 
-ROOT = Path(__file__).parents[2]
-
-
-def shown(*told, synthetic=(), whole=False):
-    return notes_of({"notes": told, "synthetic": synthetic, "assumed": []}, whole=whole)
+FIRST = Path(__file__).parents[1] / "formats/v1/results"
 
 
-def test_a_warning_stands_apart_behind_a_case_or_a_file():
-    found = shown(
-        "In case “a”: Warning: the load went too far.",
-        "pv.csv: Warning: PV generates around midnight.",
-        "The agent saw the future, so no real bidder would earn this much.",
-        "A bidder's own note.",
-    )
+def shown(*by_case, stage="simulation", whole=False):
+    """The digest of a study whose cases a, b, c and d have these lists of notes."""
+    manifest = {"synthetic": [], "assumed": [], "cases": [{"name": name} for name in "abcd"]}
+    return digest(over_cases(dict(enumerate(by_case)), stage), manifest, whole=whole)
+
+
+def lost(kw):
+    return basis("lost", "The feeder lost {kw:,.1f} kW at {kv} kV.", kw=kw, kv=11)
+
+
+def test_warnings_stand_apart_with_a_short_span_first():
+    dark = warning("dark", "PV generates at night.").about("pv.csv")
+    span = warning("short-span", "Too short.", "days")
+    found = shown([dark, "Warning: a bidder's {own}.", "Its remark.", span], [dark, span])
     assert found.warnings == [
-        "In case “a”: the load went too far.",
-        "pv.csv: PV generates around midnight.",
-        "The agent saw the future, so no real bidder would earn this much.",
+        "Too short.",
+        "pv.csv: PV generates at night.",
+        "In case “a”: a bidder's {own}.",
     ]
-    assert (found.remarks, found.cut) == (["A bidder's own note."], 0)
+    assert (found.remarks, found.routine_left_out) == (["In case “a”: Its remark."], 0)
 
 
-def test_like_notes_are_merged():
-    found = shown(
-        "a.csv: Dates were read day first.",
-        "The weather is synthetic, drawn around Perth's monthly means.",
-        *(f"In case “{kw}”: The feeder lost {kw} kW at 11 kV." for kw in ("90", "1,200", "7.5")),
-        "a.csv: Missing values filled by `fill: zero`: 24.",
-        "b1.csv: Missing values filled by `fill: zero`: 3.",
-        "b2.csv: Missing values filled by `fill: zero`: 900.",
-        synthetic=["prices", "weather"],
-    )
-    assert found.labels == [
-        "Synthetic, not measured: prices, weather (drawn around Perth's monthly means)."
+def test_three_notes_that_differ_only_in_their_numbers_are_merged():
+    assert shown([lost(90)], [lost(1200)], [lost(7.5)]).remarks == [
+        "Over the cases: The feeder lost 7.5 to 1,200.0 kW at 11 kV."
     ]
+    assert shown([lost(3), lost(1), lost(2)]).remarks == ["The feeder lost 1.0 to 3.0 kW at 11 kV."]
+    assert len(shown([lost(1), lost(1.01), lost(2)]).remarks) == 2
+    named = [basis("unsold", "{product} is not sold.", product=name) for name in "xyz"]
+    assert len(shown(named).remarks) == 3
+
+
+def test_the_notes_on_one_file_share_a_line():
+    filled = [basis("filled", "Filled: {count}.", count=n).about(f"{n}.csv") for n in (1, 2, 3)]
+    found = shown([basis("day-first", "Day first.").about("2.csv"), *filled])
     assert found.remarks == [
-        "a.csv: Dates were read day first. Missing values filled by `fill: zero`: 24.",
-        "Over the cases: The feeder lost 7.5 to 1,200 kW at 11 kV.",
-        "b1.csv: Missing values filled by `fill: zero`: 3.",
-        "b2.csv: Missing values filled by `fill: zero`: 900.",
+        "2.csv: Day first. Filled: 2.",
+        "1.csv: Filled: 1.",
+        "3.csv: Filled: 3.",
     ]
 
 
-def test_only_routine_sentences_are_cut_and_they_are_counted():
-    plain = "The baseline is the same plant with no battery."
-    told = (
-        "54 of 67 homes take part in the game.",
-        "w.epw: Its intervals of 1 hour were held over steps of 30 minutes.",
-        f"{plain} It leaves out these costs: cells.",
-        f"{plain} It leaves out these costs: cells, inverter. It still pays these: design.",
-        "The baseline is the same plant with site.pv: null.",
-    )
-    found = shown(*told)
-    assert (found.remarks, found.cut) == ([f"{plain} It still pays these: design.", told[-1]], 4)
-    assert shown(*told, whole=True).remarks == list(told)
+def test_one_case_stands_for_the_others_that_have_a_warning_on_the_same_key():
+    cases = [[warning("dear", "{price} is dear.", "a.b", price=price)] for price in "xyz"]
+    (line,) = shown([], *cases, stage="settings").warnings
+    assert line == "In case “b”: x is dear. (Likewise in 2 more cases.)"
 
 
-def test_the_words_by_which_notes_are_known_are_still_written():
-    """Whoever rewords a note must keep it a warning, or routine."""
-    packages = "sim", "agents", "markets", "outputs", "scenarios"
-    files = {file for name in packages for file in (ROOT / name).rglob("*.py")}
-    trees = (ast.parse(file.read_bytes()) for file in files - {ROOT / "outputs/notes.py"})
-    nodes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
-    written = "\n".join(str(node.value) for node in nodes)
-    parts = (part for words in (*notes.DOUBTS, *notes.ROUTINE) for part in words.split("…"))
-    assert [part for part in parts if part not in written] == []
+def test_notes_come_back_whole_from_the_table(tmp_path, keep, scenario, outcome, no_report):
+    note = warning("gap", "{name} lacks {hours:.1f}.", "site.pv", name="{x}", hours=1.25).about("a")
+    runs = [outcome({"energy": 1}), outcome({"energy": 1}, case=1, span_years=0.5)]
+    cases = [StoredCase("whole"), StoredCase("half")]
+    keep(tmp_path / "a", scenario(), runs, notes=[note], cases=cases)
+    results = open_results(tmp_path / "a")
+    assert results.notes[["code", "severity", "key", "text"]].iloc[0].tolist() == [
+        "gap",
+        "warning",
+        "site.pv",
+        "a: {x} lacks 1.2.",
+    ]
+    assert figures(results, "gap") == {"name": "{x}", "hours": 1.25}
+    assert [kept[1:] for kept in kept_notes(results)] == [("simulation", ()), ("valuation", (1,))]
+    first, second = results.manifest["notes"]
+    assert first == "a: Warning: {x} lacks 1.2."
+    assert second.startswith("In case “half”: Warning: The span is 50.0%")
 
 
-def test_stored_results_print_the_answer_first_and_lose_no_note(capsys):
-    results = open_results(ROOT / "tests/formats/v1/results")
+def test_the_report_keeps_what_the_terminal_leaves_out(tmp_path, keep, scenario, outcome, capsys):
+    note = routine("players", "3 of 4 homes take part in the game.")
+    assert shown([note], whole=True).remarks == [note.text]
+    results = keep(tmp_path / "a", scenario(), [outcome({"energy": 123_456})], notes=[note])
+    print_results(results, None)
+    err, page = capsys.readouterr().err, (results.folder / "report.html").read_text("utf-8")
+    assert note.text not in err and "1 routine note left out" in err and note.text in page
+    said = " ".join(re.findall(r'<p class="answer">(.*?)</p>', page))
+    assert "about $1.54 million" in said and not re.search(r"\$[\d,]{5}", said)
+
+
+def test_old_results_print_the_answer_first_and_lose_no_note(capsys):
+    results = open_results(FIRST)
     print_results(results, None)
     out, err = capsys.readouterr()
     assert out.index("NPV") < out.index("This is the money") < out.index("Case")
     assert err.index("Warning: The span") < err.index("What this rests on") < err.index("Synthetic")
-    gone = [note for note in results.manifest["notes"] if note[-25:-1] not in err]
-    assert len(gone) <= notes_of(results.manifest).cut
+    assert all(note in err for note in results.manifest["notes"])
+    assert results.notes["text"].tolist() == results.manifest["notes"]
 
 
-def test_the_report_keeps_what_the_terminal_cuts(tmp_path, keep, scenario, outcome, capsys):
-    routine = "3 of 4 homes take part in the game."
-    results = keep(tmp_path / "a", scenario(), [outcome({"energy": 123_456})], notes=[routine])
-    print_results(results, None)
-    err, page = capsys.readouterr().err, (results.folder / "report.html").read_text("utf-8")
-    assert routine not in err and "1 routine note left out" in err and routine in page
-    said = " ".join(re.findall(r'<p class="answer">(.*?)</p>', page))
-    assert "about $1.54 million" in said and not re.search(r"\$[\d,]{5}", said)
+@pytest.mark.parametrize(
+    ("text", "severity", "stage"),
+    [
+        ("In case “a”: pv.csv: Warning: PV generates around midnight.", "warning", "simulation"),
+        ("The agent saw the future, so no real bidder would earn this.", "warning", "simulation"),
+        ("Warning: finance.capital.a.rebate (4, from a.yaml:1) is above", "warning", "valuation"),
+        ("The baseline is the same plant with no battery.", "basis", "valuation"),
+        ("Warning: The best is at an end.", "warning", "search"),
+    ],
+)
+def test_an_old_note_is_known_by_its_words(text, severity, stage):
+    (kept,) = legacy.from_text([text], of_search=["Warning: The best is at an end."])
+    assert (kept.note.severity, kept.stage) == (severity, stage)
+    assert kept.note.text == text.replace("Warning: ", "")
+
+
+def test_valuing_old_results_again_replaces_their_finance_notes(tmp_path, no_report):
+    old = open_results(FIRST)
+    again = revalue(old, [], tmp_path / "again")
+    assert {"short-span", "battery-replaced"} < set(codes(again))
+    assert sorted(again.notes["text"]) == sorted(old.notes["text"])
+    brief = revalue(old, ["finance.years=1"], tmp_path / "brief")
+    assert len(brief.notes) == len(old.notes) - 1 and "battery-replaced" not in codes(brief)
 
 
 def test_a_pool_is_judged_by_what_it_adds_and_a_plant_with_no_capital_says_so(scenario):

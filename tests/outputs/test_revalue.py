@@ -8,6 +8,7 @@ from outputs.revalue import revalue
 from scenarios.faults import InputError
 from sim.commands.finance import finance
 from sim.commands.run import print_results
+from tests.notes import notes_in
 
 SETTINGS = {
     "market.prices.file": "/gone/prices.csv",
@@ -68,7 +69,7 @@ WORN = {
 
 
 def stale(results):
-    return [note for note in results.manifest["notes"] if "bids depended on" in note]
+    return [note.figures["keys"] for note in notes_in(results, "stale-bids")]
 
 
 @pytest.mark.parametrize(

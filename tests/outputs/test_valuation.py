@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from outputs.money.notes import EXTRAPOLATED, FREE_REPLACEMENT, NO_FADE
 from outputs.money.returns import irr, payback_years
 from outputs.money.valuation import value
 from outputs.outcome import Ledger
 from scenarios.faults import InputError
+from tests.notes import codes, figures
 
 
 def flows(valued):
@@ -79,7 +79,9 @@ def test_ageing_of_pv_and_battery_add(scenario, outcome):
     valued = value(run, scenario(settings))
     assert flows(valued)["energy"].tolist() == pytest.approx([0, 1095, 985, 885])
     assert not valued.notes
-    assert value(run, scenario(settings | {"finance.years": 4})).notes == (EXTRAPOLATED,)
+    assert codes(value(run, scenario(settings | {"finance.years": 4})).notes) == [
+        "ageing-extrapolated"
+    ]
 
 
 def test_a_short_span_is_scaled_and_says_so(scenario, outcome):
@@ -87,12 +89,12 @@ def test_a_short_span_is_scaled_and_says_so(scenario, outcome):
     valued = value(outcome({"energy": 400}, span_years=0.25), scenario(settings))
     assert figure(valued, "operating_profit") == 90
     assert flows(valued).loc[1].sum() == 360
-    assert "scaled up" in valued.notes[0]
+    assert figures(valued.notes, "short-span") == {"years": 0.25}
 
 
 def test_a_replacement_that_costs_nothing_is_noted(scenario, outcome):
     settings = {"finance.capital.store.amount": 9, "site.battery.calendar_life_years": 10}
-    assert value(outcome({"energy": 1}), scenario(settings)).notes == (FREE_REPLACEMENT,)
+    assert codes(value(outcome({"energy": 1}), scenario(settings)).notes) == ["free-replacement"]
     priced = scenario(settings | {"finance.capital.store.replaced_with_battery": True})
     assert flows(value(outcome({"energy": 1}), priced))["store"].sum() == -18
 
@@ -100,12 +102,12 @@ def test_a_replacement_that_costs_nothing_is_noted(scenario, outcome):
 @pytest.mark.parametrize(
     ("life", "cells_plan", "inverter_plan", "cells", "inverter", "said"),
     [
-        (15.5, [10], [10], [0, 10], [0, 10], "renewed by plan in year 10."),
-        (15.5, [10], [], [0, 10], [0], "does not buy these with it: inverter."),
-        (15.5, [], [10], [0, 16], [0, 10, 16], "no newer for what is bought again in year 10."),
-        (7.5, [10], [], [0, 8, 10, 18], [0, 8, 18], "before the replacement planned for year 10"),
-        (9.5, [10], [], [0, 10, 19], [0, 10, 19], "wears out within the project"),
-        (10, [10], [], [0, 10], [0, 10], "renewed by plan"),
+        (15.5, [10], [10], [0, 10], [0, 10], ("battery-renewed", "year 10")),
+        (15.5, [10], [], [0, 10], [0], ("renewal-leaves-out", "inverter")),
+        (15.5, [], [10], [0, 16], [0, 10, 16], ("battery-not-renewed", "year 10")),
+        (7.5, [10], [], [0, 8, 10, 18], [0, 8, 18], ("worn-before-renewal", "year 10")),
+        (9.5, [10], [], [0, 10, 19], [0, 10, 19], ("battery-replaced", "cells, inverter")),
+        (10, [10], [], [0, 10], [0, 10], ("battery-renewed", "year 10")),
     ],
 )
 def test_new_cells_renew_the_battery_and_a_new_inverter_does_not(
@@ -119,7 +121,8 @@ def test_new_cells_renew_the_battery_and_a_new_inverter_does_not(
     valued = value(outcome({"energy": 1}), scenario(settings))
     for name, years in ("cells", cells), ("inverter", inverter):
         assert flows(valued)[name].tolist() == [-200 * (year in years) for year in range(21)]
-    assert said in " ".join(valued.notes)
+    code, named = said
+    assert named in figures(valued.notes, code).values()
 
 
 def test_a_top_up_buys_what_was_lost_and_earns_it_back(scenario, outcome):
@@ -130,7 +133,7 @@ def test_a_top_up_buys_what_was_lost_and_earns_it_back(scenario, outcome):
     table = flows(value(run, scenario(settings)))
     assert table["battery_top_up"].tolist() == pytest.approx([0, 0, -400 / 4, -200 / 8, 0])
     assert table["energy"].tolist() == pytest.approx([0, 95, 85, 95, 95])
-    assert value(run, scenario({"finance": finance})).notes == (NO_FADE,)
+    assert codes(value(run, scenario({"finance": finance})).notes) == ["top-up-without-ageing"]
 
 
 @pytest.mark.parametrize(

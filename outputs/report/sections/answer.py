@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from outputs.money.ranking import BY_WHOLE_SITE, at_an_end
 from outputs.money.real_batteries import real_battery_sentences
-from outputs.notes import Notes, notes_of
+from outputs.notes.digest import Digest
 from outputs.report.subject import Subject, by_file_name
 from outputs.results import setting
 from outputs.wording import assumptions as inherited
@@ -29,7 +29,7 @@ class Basis(NamedTuple):
     files: list[str]
     assumed: list[tuple[str, str]]  # a key and its value
     notes: list[str]  # each as the manifest has it
-    brief: Notes
+    brief: Digest
     failed: list[str]
     departures: list[inherited.Listing]
     dated: list[inherited.Listing]
@@ -182,7 +182,7 @@ def basis(subject: Subject) -> Basis:
         [PureWindowsPath(name).name for name in manifest["inputs"]],
         [(key, inherited.value_text(setting(written, key))) for key in manifest["assumed"]],
         [*manifest["notes"], *figures.irr_notes(subject.runs)],
-        notes_of(manifest, subject.runs),
+        subject.digest,
         [
             f"{subject.case_names[failure['case']]}: {failure['message']}"
             for failure in manifest["failed"]

@@ -1,0 +1,236 @@
+"""Notes on how one plant was valued: its span, its ageing, its replacements and its costs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from outputs.money.cashflow import bill_parts
+from outputs.outcome import Age, Ledger, Life
+from scenarios.baseline import has
+from scenarios.life.battery_life import Renewals
+from scenarios.notes import Note, basis, warning
+from scenarios.numerics.arrays import Floats
+from scenarios.schema.finance import BILL, FinanceSpec
+from scenarios.schema.scenario import Scenario
+
+_IDLE_CYCLES_PER_YEAR = 36.5  # one in ten days
+_ASSET_SIZED_BY = {
+    "home": "homes",
+    "pv_kw": "pv",
+    "battery_kw": "battery",
+    "battery_kwh": "battery",
+}
+
+
+def span_notes(span_years: float) -> Iterator[Note]:
+    """Warn where the simulated span is not a whole number of years."""
+    if span_years < 1 - 1e-9:
+        yield warning(
+            "short-span",
+            "The span is {years:.1%} of a year. Yearly figures are scaled up from it, and miss "
+            "the seasons that it leaves out.",
+            "days",
+            years=span_years,
+        )
+    elif abs(span_years - round(span_years)) > 0.01:
+        yield warning(
+            "uneven-span",
+            "The span is {years:.2f} years, so its mean counts some seasons more than others. "
+            "Set days to a whole number of years.",
+            "days",
+            years=span_years,
+        )
+
+
+def life_notes(life: Life, health: Mapping[Age, Floats]) -> Iterator[Note]:
+    """How far the simulated years can stand for the project's. `health` is by project year."""
+    if life.drawn_from_years == 1:
+        yield basis(
+            "lives-all-alike",
+            "Each life draws its years at random from a single year, so the lives are all alike. "
+            "Add prices or weather to study.redraw, or simulate several whole years of a price "
+            "file.",
+            "study.lifetimes",
+        )
+    elif life.drawn_from_years:
+        yield basis(
+            "lives-drawn",
+            "Each life draws its years at random from {years:,} different years. The spread "
+            "leaves out any year worse than those, and any lasting change in prices. The error of "
+            "the mean takes a file’s years as given.",
+            "study.lifetimes",
+            years=life.drawn_from_years,
+        )
+    simulated = {ledger.plant: ledger.health for ledger in life.ledgers}
+    if any(shares.min() < simulated.get(plant, 1.0) - 1e-6 for plant, shares in health.items()):
+        yield warning(
+            "ageing-extrapolated",
+            "The plant ages further than was simulated, so the money of its oldest years is "
+            "extrapolated. Run the scenario again with these finance.years to simulate them.",
+            "finance.years",
+        )
+
+
+def battery_notes(scenario: Scenario, life: Life, batteries: Renewals) -> Iterator[Note]:
+    """When the battery is bought again, and whether it is used as its owner would expect."""
+    finance, battery = scenario.finance, scenario.site.battery
+    if finance.capital and len(batteries.worn_at):
+        yield _replacement(finance)
+    if not (battery and battery.energy_kwh):
+        return
+    yield from _planned_renewals(finance, batteries)
+    if finance.top_up and not battery.ageing:
+        yield basis(
+            "top-up-without-ageing",
+            "finance.top_up buys nothing, because site.battery.ageing is not set.",
+            "finance.top_up",
+        )
+    pays_for_demand = not {"bill_demand", "network_demand"}.isdisjoint(life.ledgers[0].components)
+    if pays_for_demand and battery.availability < 1:
+        yield basis(
+            "outages-set-peaks",
+            "A day on which the battery is out can set its month’s demand charge, so availability "
+            "costs far more than its share of days. Those days are spread evenly and drawn, so try "
+            "other seeds.",
+            "site.battery.availability",
+        )
+    # Shaving peaks or standing by for a market can pay with hardly any cycling.
+    only_shifts = scenario.site.tariff and not (pays_for_demand or scenario.has_market)
+    if only_shifts and life.throughput_kwh_per_year < _IDLE_CYCLES_PER_YEAR * battery.quoted_kwh:
+        yield warning(
+            "battery-nearly-idle",
+            "The battery makes less than one cycle in ten days. It needs spare PV, or cheap hours "
+            "and an agent.kind that buys in them, as stacked does and self-consumption does not.",
+            "agent.kind",
+        )
+
+
+def _replacement(finance: FinanceSpec) -> Note:
+    items = finance.battery_items()
+    if items:
+        return basis(
+            "battery-replaced",
+            "The battery wears out within the project. Only these items are then bought again: "
+            "{items}.",
+            "finance.capital",
+            items=", ".join(items),
+        )
+    return warning(
+        "free-replacement",
+        "The battery wears out within the project, but no capital item is replaced with it, so its "
+        "replacement costs nothing. Set replaced_with_battery on an item of finance.capital.",
+        "finance.capital",
+    )
+
+
+def _planned_renewals(finance: FinanceSpec, batteries: Renewals) -> Iterator[Note]:
+    """What the items' `again_in_years` do to the battery."""
+    items, renewed = finance.battery_items(), finance.battery_renewal_years()
+    if renewed:
+        yield basis(
+            "battery-renewed",
+            "The battery is renewed by plan in {years}.",
+            "finance.capital",
+            years=_years(renewed),
+        )
+    not_bought = [name for name, item in items.items() if set(renewed) - set(item.again_in_years)]
+    if not_bought:
+        yield basis(
+            "renewal-leaves-out",
+            "The plan does not buy these with the new battery: {items}.",
+            "finance.capital",
+            items=", ".join(not_bought),
+        )
+    bought = {year for item in items.values() for year in item.again_in_years}
+    bought_in_part = {year for year in bought if year < finance.years} - set(renewed)
+    if bought_in_part:
+        yield basis(
+            "battery-not-renewed",
+            "The battery is no newer for what is bought again in {years}. It is renewed only in a "
+            "year that is among the again_in_years of each of these: {items}.",
+            "finance.capital",
+            years=_years(bought_in_part),
+            items=", ".join(finance.storage_items()),
+        )
+    worn_in = batteries.worn_in_years()
+    stretches = zip([0, *renewed], renewed, strict=False)
+    too_late = [end for start, end in stretches if any((start < worn_in) & (worn_in < end))]
+    if too_late:
+        yield basis(
+            "worn-before-renewal",
+            "The battery wears out before the replacement planned for {years}, so it is bought "
+            "both when it wears out and as planned. Bring again_in_years forward, or remove it.",
+            "finance.capital",
+            years=_years(too_late),
+        )
+
+
+def _years(years: Iterable[int]) -> str:
+    *earlier, last = sorted(years)
+    return f"years {', '.join(map(str, earlier))} and {last}" if earlier else f"year {last}"
+
+
+def cost_notes(scenario: Scenario) -> Iterator[Note]:
+    """Warn of costs that do not fit the plant's assets."""
+    costs, pv = scenario.finance.costs(), scenario.site.pv
+    # A cost's name only hints at its asset, so such a cost is still paid, with this warning.
+    lump_sums = {name: c for name, c in costs.items() if c.amount and not (c.per or c.part_of)}
+    absent = [name for name, cost in lump_sums.items() if not has(scenario, cost.part(name))]
+    if absent and not scenario.site.typical_day:
+        yield warning(
+            "cost-of-absent-asset",
+            "These costs are paid, though the plant lacks the asset that they name: {costs}. Give "
+            "each a part_of, such as battery, or site.",
+            "finance",
+            costs=", ".join(absent),
+        )
+    if pv and pv.file and not pv.capacity_kw and any(c.per == "pv_kw" for c in costs.values()):
+        yield warning(
+            "pv-unsized",
+            "Items priced per pv_kw cost nothing, because site.pv.capacity_kw is not set.",
+            "site.pv.capacity_kw",
+        )
+
+
+def escalation_notes(ledger: Ledger, finance: FinanceSpec) -> Iterator[Note]:
+    """Say so if only some parts of a retail bill escalate."""
+    parts = [name for name in bill_parts(ledger.components) if any(ledger.components[name])]
+    level = [name for name in parts if name not in finance.escalation]
+    if 0 < len(level) < len(parts) and BILL not in finance.escalation:
+        yield basis(
+            "bill-partly-escalated",
+            "These parts of the bill stay level while others escalate: {parts}. For them all, set "
+            "finance.escalation.bill.",
+            "finance.escalation",
+            parts=", ".join(level),
+        )
+
+
+def pool_notes(scenario: Scenario) -> Iterator[Note]:
+    """Notes on a pool: the homes of a fleet that have joined the virtual power plant."""
+    if not scenario.joined:
+        return
+    if scenario.finance.tax or scenario.finance.debt:
+        yield basis(
+            "whole-retailer-financed",
+            "Tax and debt are those of the whole retail business, so the DSCR and the equity IRR "
+            "count the margin on the homes’ bills as well as what the pool adds.",
+            "finance",
+        )
+    # A price for a site's battery, or for enrolling a home, is seldom meant for both.
+    pooled = [scenario.fleet[name] for name in scenario.joined]
+    outside = [scenario.site, *(group for group in scenario.fleet.values() if not group.joined)]
+    counted_on_both = []
+    for name, cost in scenario.finance.costs().items():
+        asset = _ASSET_SIZED_BY.get(cost.per or "")
+        if asset is None or cost.part_of in ("fleet", "site"):
+            continue
+        if all(any(getattr(owner, asset) for owner in side) for side in (pooled, outside)):
+            counted_on_both.append(name)
+    if counted_on_both:
+        yield warning(
+            "cost-beyond-pool",
+            "These costs count the homes in the pool together with the site, or with homes that "
+            "have not joined: {costs}. For the pool alone, set part_of: fleet. For the site alone, "
+            "give a total and no per.",
+            "finance",
+            costs=", ".join(counted_on_both),
+        )
