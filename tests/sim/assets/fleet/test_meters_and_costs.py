@@ -13,6 +13,7 @@ from sim.inputs.inputs import calendar_of
 from sim.inputs.meter_warnings import meter_warnings
 from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, scenario, write_meters
+from tests.notes import codes, figures
 from tests.plants import Always, frames, played, profit
 
 MARKET = {"rules": "wem-2021"}
@@ -95,10 +96,9 @@ def test_a_cost_that_is_part_of_the_fleet_counts_only_the_pool(tmp_path):
     results = sim.run(plant, out=False)
     paid = results.table("cashflow").query("year == 0").set_index("component")["amount"]
     assert paid[list(capital)].tolist() == [-200, -20, -7, -70]
-    said = " ".join(results.manifest["notes"])
-    assert "have not joined: letters, cells." in said
-    assert "do not count as added: cells." in said
-    assert "those of the whole retail business" in said
+    assert figures(results, "cost-beyond-pool") == {"costs": "letters, cells"}
+    assert figures(results, "baseline-pays-pool-costs") == {"costs": "cells"}
+    assert "whole-retailer-financed" in codes(results)
 
 
 def test_a_large_pool_that_uses_up_its_allowance_is_told_of_both(tmp_path):
