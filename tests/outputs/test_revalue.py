@@ -75,8 +75,8 @@ def stale(results):
 @pytest.mark.parametrize(
     ("settings", "changes", "key"),
     [
-        ({}, ["finance.years=12", "finance.salvage=5"], "finance.years, from"),
-        ({}, ["finance.capital.battery.again_in_years=[7, 14]"], "finance.capital, from"),
+        ({}, ["finance.years=12", "finance.salvage=5"], "finance.years"),
+        ({}, ["finance.capital.battery.again_in_years=[7, 14]"], "finance.capital"),
         ({}, ["finance.capital.fence.amount=9", "finance.salvage=5"], None),
         ({"agent.wear_cost_per_kwh": 0.05}, ["finance.years=12"], None),
         ({"site.battery.throughput_life_kwh": 1e9}, ["finance.years=12"], None),
@@ -88,7 +88,7 @@ def test_it_says_when_the_bids_depended_on_a_changed_key(
     run = outcome({"energy": 1}, wear_cost_per_kwh=0.05)
     first = keep(tmp_path / "first", scenario(WORN | settings), [run])
     said = stale(revalue(first, changes, tmp_path / "again"))
-    assert [key in note for note in said] == ([True] if key else [])
+    assert said == ([key] if key else [])
 
 
 def test_bids_stay_stale_until_the_key_is_put_back(tmp_path, keep, scenario, outcome):

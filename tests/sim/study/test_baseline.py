@@ -15,6 +15,7 @@ from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.study import baselines
 from sim.study.statistics import verdict
+from tests.notes import codes, notes_in
 from tests.plants import Always, bare, write_series
 
 HOME = """
@@ -161,7 +162,7 @@ def test_a_case_with_no_battery_is_the_baseline_and_pays_for_none(home, tmp_path
         (
             {"finance.debt": {"share": 0.5, "rate": 0, "years": 5}}
             | {"finance.capital.home_battery.again_in_years": [4]},
-            "Debt cover leaves that out",
+            "The DSCR leaves that out",
         ),
         ({"site.tariff.timezone": "Australia/Sydney"}, None),  # it is winter
         (
@@ -177,8 +178,11 @@ def test_a_case_with_no_battery_is_the_baseline_and_pays_for_none(home, tmp_path
     ],
 )
 def test_what_would_mislead_is_said(home, tmp_path, settings, told):
-    notes = " ".join(sim.run(home(settings), tmp_path / "a").manifest["notes"])
-    assert told in notes if told else "Warning" not in notes
+    found = notes_in(sim.run(home(settings), tmp_path / "a"))
+    if told:
+        assert any(told in note.text for note in found)
+    else:
+        assert set(codes(found, "warning")) <= {"short-span"}
 
 
 def test_a_rate_set_under_inherited_periods_is_doubted(home, tmp_path):
