@@ -1,4 +1,9 @@
-"""The site's one meter: what is curtailed, what crosses it and what is settled."""
+"""The site's one meter: what is curtailed, what crosses it and what is settled.
+
+PV and wind are curtailed to keep exports within the site's limit, and to stop them at a negative
+price if the site asks for that. Some markets do not settle the energy that a service's call moves,
+so the settled export may differ from the physical one.
+"""
 
 from typing import Any, NamedTuple
 
@@ -48,6 +53,7 @@ def unwanted_kwh(
     scheduled_kwh: Floats,
     surplus_kwh: Floats,
 ) -> Floats:
+    """The export that the site would curtail in each step, if it had that much to cut."""
     limit_kw = np.inf if site.export_limit_kw is None else site.export_limit_kw
     curtails = (price_per_mwh < 0) & site.curtails_at_negative_price
     return np.asarray(
@@ -57,6 +63,10 @@ def unwanted_kwh(
 
 @shared
 def excess_kwh(scheduled_kwh: Any, surplus_kwh: Any, limit_kwh: float, curtails: Any) -> Any:
-    """The export to curtail. It follows the schedule, so that it never undoes a service."""
+    """The export to curtail, for numbers or arrays. `curtails` is whether none at all is wanted.
+
+    `scheduled_kwh` is the net export if no service is called, and `surplus_kwh` includes calls.
+    A call that lowers exports does not lessen the cut, since that would undo the service.
+    """
     over_kwh = np.maximum(scheduled_kwh, surplus_kwh) - limit_kwh
     return np.maximum(np.maximum(over_kwh, scheduled_kwh * curtails), 0.0)

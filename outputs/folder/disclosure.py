@@ -8,13 +8,13 @@ from pathlib import PureWindowsPath
 
 from outputs.folder import manifest
 from outputs.folder.manifest import Provenance
-from outputs.folder.tariff_doubts import tariff_doubts
+from outputs.folder.tariff_warnings import tariff_warnings
 from outputs.notes.kept import KeptNote, in_order, over_cases
 from scenarios.loading import origins
 from scenarios.loading.layers import leaves, place_of
 from scenarios.loading.origins import Entry
 from scenarios.loading.warnings import finance_warnings, setting_warnings
-from scenarios.notes import WARNING, Note, as_note, warning
+from scenarios.notes import Note, warning
 from scenarios.schema.scenario import Scenario
 
 
@@ -27,7 +27,7 @@ def disclosed(
     """`provenance`, with all that its `cases` must tell. `synthetic` is by case, for those read."""
     own = _as_written(provenance, scenario, cases)
     by_case = {
-        number: [*setting_warnings(case, synthetic[number]), *map(_as_warning, tariff_doubts(case))]
+        number: [*setting_warnings(case, synthetic[number]), *tariff_warnings(case)]
         for number, case in enumerate(own)
         if number in synthetic
     }
@@ -106,10 +106,6 @@ def _merged(by_case: Iterable[Iterable[Entry]]) -> list[Entry]:
         for entry, own in cases.items()
     )
     return sorted(merged, key=lambda entry: entry["key"])
-
-
-def _as_warning(note: Note | str) -> Note:
-    return note if isinstance(note, Note) else as_note(WARNING + note)
 
 
 def _is_finance_warning(kept: KeptNote) -> bool:

@@ -1,4 +1,4 @@
-"""Homes that each have a meter of their own."""
+"""The scenario's `fleet`: groups of homes that each have a meter, and their contract."""
 
 from typing import Self
 

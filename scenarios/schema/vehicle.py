@@ -1,4 +1,4 @@
-"""A home's car."""
+"""The scenario's keys for the electric car of each home in a fleet."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,7 @@
-"""The bill of a meter on a retail plan, by calendar month on the plan's clock."""
+"""A retail bill in the results: by calendar month on the plan's clock, and for a year.
+
+Both add up the `bill_` components of money that the accounts have already settled.
+"""
 
 from datetime import timedelta
 from typing import Any
@@ -10,7 +13,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.schema.source import zone_named
 from sim.accounts.accounts import Accounts
 
-_SLIVER = timedelta(hours=1)
+_DAYLIGHT_SAVING = timedelta(hours=1)
 
 
 def monthly_bills(accounts: Accounts) -> Table:
@@ -21,7 +24,7 @@ def monthly_bills(accounts: Accounts) -> Table:
     starts = calendar.starts[:: calendar.steps_per_settlement]
     starts = starts.tz_convert(zone_named(zone)) if zone else starts
     # Daylight saving can put a span's first or last hour in a month that it otherwise misses.
-    first, last = _month(starts[0] + _SLIVER), _month(starts[-1] - _SLIVER)
+    first, last = _month(starts[0] + _DAYLIGHT_SAVING), _month(starts[-1] - _DAYLIGHT_SAVING)
     months, place = np.unique(np.clip(_month(starts), first, last), return_inverse=True)
     interval_days = calendar.steps_per_settlement / calendar.steps_per_day
     return {
@@ -39,6 +42,7 @@ def yearly_bill(accounts: Accounts) -> dict[str, Column]:
 
 
 def _month(times: Any) -> Any:
+    """Months since the year 0, for a time or an index of them."""
     return np.asarray(12 * times.year + times.month - 1)
 
 

@@ -14,7 +14,7 @@ from scenarios.schema.scenario import Scenario
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.battery.enablement import Backing
 from sim.assets.fleet import seen
-from sim.assets.fleet.group import AT_ONCE, for_itself
+from sim.assets.fleet.group import AT_ONCE, run_standalone
 from sim.assets.fleet.pool import Pool, as_one
 from sim.assets.fleet.results import FleetResults, Served
 from sim.kernel.asset import KernelAsset, KernelStatement
@@ -29,7 +29,9 @@ class Fleet(KernelAsset):
 
     def __init__(self, meter: Meter, health: float) -> None:
         super().__init__(meter)
-        self.outside = {name: for_itself(name, self.inputs, health) for name in self.inputs.fleet}
+        self.outside = {
+            name: run_standalone(name, self.inputs, health) for name in self.inputs.fleet
+        }
 
     @cached_property
     def results(self) -> FleetResults:

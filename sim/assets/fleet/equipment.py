@@ -1,11 +1,14 @@
-"""The size of each home's battery, PV and export limit."""
+"""The size of each home's battery, PV and export limit, in one group of a fleet.
 
-from collections.abc import Iterator
+A size comes from the group's `sizes.file` if that has it, and otherwise from the group's own
+setting, times the home's place in any spread.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.faults import Fault, Faults
+from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import GroupSpec
 from sim.inputs.fleet import Members
@@ -15,7 +18,7 @@ class Equipment(NamedTuple):
     """A value for each home, when new."""
 
     battery_kw: Floats
-    battery_kwh: Floats  # as it is sold
+    battery_kwh: Floats  # as the scenario quotes it: usable or nominal
     battery_scale: Floats  # its energy, as a multiple of that of the group's `battery`
     pv_kw: Floats
     export_limit_kw: Floats
@@ -23,20 +26,17 @@ class Equipment(NamedTuple):
 
 def equipment(name: str, spec: GroupSpec, members: Members) -> Equipment:
     battery, table, scale = spec.battery, members.table, members.battery_scale
-    Faults(_unsized(name, spec, members)).raise_any()
+    if "battery_kwh" in table and battery and not battery.quoted_kwh:
+        key = f"fleet.{name}.battery"
+        message = f"{key} has no energy for sizes.file to scale. Give it some."
+        raise InputError(Fault(message, key=key))
     power_kw, quoted_kwh = (battery.power_kw, battery.quoted_kwh) if battery else (0.0, 0.0)
     limit_kw = np.inf if spec.export_limit_kw is None else spec.export_limit_kw
-    battery_kwh = table.get("battery_kwh", quoted_kwh * scale) * bool(battery)
+    battery_kwh = table.get("battery_kwh", quoted_kwh * scale) if battery else np.zeros(len(scale))
     return Equipment(
-        table.get("battery_kw", power_kw * scale) * (battery_kwh > 0),
+        np.where(battery_kwh > 0, table.get("battery_kw", power_kw * scale), 0.0),
         battery_kwh,
         battery_kwh / (quoted_kwh or 1.0),
         members.profiles.pv_scale * (spec.pv.capacity_kw if spec.pv else 0.0),
         table.get("export_limit_kw", np.full(len(scale), limit_kw)),
     )
-
-
-def _unsized(name: str, spec: GroupSpec, members: Members) -> Iterator[Fault]:
-    if "battery_kwh" in members.table and spec.battery and not spec.battery.quoted_kwh:
-        key = f"fleet.{name}.battery"
-        yield Fault(f"{key} has no energy for sizes.file to scale. Give it some.", key=key)

@@ -1,4 +1,9 @@
-"""One group of homes through one run."""
+"""One group of a fleet's homes through one run: their batteries, cars, meters and bills.
+
+Every group is first run *standalone*, with each battery serving only its own home. That gives the
+bill that the home would have had outside the pool. A group that joins is then run again as part of
+a `Pool`, which opens and closes its steps one at a time.
+"""
 
 from typing import Any, NamedTuple
 
@@ -25,82 +30,92 @@ from sim.assets.fleet.homes import (
 from sim.assets.fleet.vehicles import Cars, charge, parked, plan_charging
 from sim.inputs.inputs import Inputs
 
-AT_ONCE = np.zeros(1)  # no later hours are cheaper
+AT_ONCE = np.zeros(1)  # as `cheaper_hours`: no later hour is cheaper, so cars charge at once
 USED_UP = 0.02  # the share of a year's allowance that is too little to plan on
-_MOST_KEPT = 4  # runs of a group for itself: new and aged, with room to spare
+_MOST_KEPT = 4  # standalone runs of a group that are cached: new and aged, with room to spare
 
 
 class _Meters(NamedTuple):
     """What closing a step reads and writes, besides the homes."""
 
-    bills: tuple[Any, Any]  # the homes' own, and the network's
+    bills: tuple[Any, Any]  # packed: the homes' own, and the network's
     totals: Floats  # a row for each step, with the fields of `Totals`
-    curtails: Bools  # in each step, whether a home offline holds back PV, and one online
+    curtails: Bools  # a row for each step, as `read_meters` takes it
     step_s: int
     steps_per_settlement: int
 
 
+class _Packed(NamedTuple):
+    """A group for the compiled loops, with each part as a plain tuple."""
+
+    homes: Any
+    profiles: Any
+    cars: Any
+    meters: Any
+
+
 class Group:
-    """Its homes are in a pool if it is given their `rows` there, and otherwise out of reach."""
+    """A pool gives it `rows`, its part of the pool's arrays. Without them it is standalone.
+
+    `health` is the share of their capacity that ageing batteries have left.
+    """
 
     def __init__(
         self, name: str, inputs: Inputs, health: float, rows: Floats | None = None
     ) -> None:
-        self.name, self.calendar, self.pooled = name, inputs.calendar, rows is not None
+        self.name, self.pooled = name, rows is not None
+        self.calendar = calendar = inputs.calendar
         self.spec = spec = inputs.scenario.fleet[name]
         self.members = members = inputs.fleet[name]
-        self.count, calendar = len(members.names), inputs.calendar
+        self.count = len(members.names)
+        self.ran_out = False  # whether a day began with the year's allowance used up
+
         self.equipment = equipment(name, spec, members)
         self.health = health if spec.battery and spec.battery.ageing else 1.0
-        self.homes = HomeBatteries(*(empty_rows(self.count) if rows is None else rows))
+        self.pv_health = inputs.pv_health if spec.pv and spec.pv.degradation_per_year else 1.0
+        self.homes = HomeBatteries.of(empty_rows(self.count) if rows is None else rows)
         self._equip()
-        tariffs = spec.tariff or TariffSpec(), spec.network or inputs.scenario.market.fees.network
-        self.tariff, network = (align_tariff(t, calendar.settlement_intervals) for t in tariffs)
-        self.bill, self.network_bill = Bill(self.tariff, self.count), Bill(network, self.count)
         charger_kw = float(spec.vehicle.charger_kw) if spec.vehicle else 0.0
         self.cars = parked(members.visits, charger_kw, calendar.span_s)
-        self._totals = np.zeros((calendar.steps, len(Totals._fields)))
-        self.totals = Totals(*self._totals.T)
-        self.pv_health = inputs.pv_health if spec.pv and spec.pv.degradation_per_year else 1.0
-        pv_share = self.pv_health * (1 - inputs.scenario.uncertainty.realised.pv)
-        self._series = tuple(
-            members.profiles._replace(pv_scale=members.profiles.pv_scale * pv_share)
-        )
         self._outage_phase, self._offline_phase = self._phases(inputs)
-        self._packed, self._cars = tuple(self.homes), (tuple(self.cars), tuple(members.visits))
-        bills = self.bill.packed, self.network_bill.packed
-        timing = calendar.step_s, calendar.steps_per_settlement
-        self._meters = tuple(_Meters(bills, self._totals, self._curtailing(inputs), *timing))
-        self._year_starts = {
-            step: year for year, step in enumerate(calendar.anniversaries.tolist())
-        }
-        self.ran_out = False  # whether a day began with the year's allowance used up
-        self._turn(0)
-        # All that a run for itself depends on, besides the members.
-        own = spec.model_dump_json(exclude={"contract", "joined", "offline"})
-        self.key = own, tariffs[1], self.health, pv_share, self._outage_phase.tobytes()
 
-    def run_unbid(self, start: int, stop: int) -> None:
-        """Every home serves itself. A day at a time, since outages and allowances turn on days."""
+        network = spec.network or inputs.scenario.market.fees.network
+        self.tariff = align_tariff(spec.tariff or TariffSpec(), calendar.settlement_intervals)
+        self.bill = Bill(self.tariff, self.count)
+        self.network_bill = Bill(align_tariff(network, calendar.settlement_intervals), self.count)
+
+        totals = np.zeros((calendar.steps, len(Totals._fields)))
+        self.totals = Totals(*totals.T)
+        pv_share = self.pv_health * (1 - inputs.scenario.uncertainty.realised.pv)
+        self._packed = self._pack(inputs, totals, pv_share)
+        self._year_starts = {at: year for year, at in enumerate(calendar.anniversaries.tolist())}
+        self._begin_day_and_year(0)
+
+        # All that a standalone run depends on, besides the members.
+        settings = spec.model_dump_json(exclude={"contract", "joined", "offline"})
+        self.cache_key = settings, network, self.health, pv_share, self._outage_phase.tobytes()
+
+    def self_consume(self, start: int, stop: int) -> None:
+        """Every home serves itself. A day at a time, since outages and allowances change daily."""
         while start < stop:
-            self._turn(start)
+            self._begin_day_and_year(start)
             ends = self.calendar.day_end(start), *(at for at in self._year_starts if at > start)
             until = min(stop, *ends)
-            _run_unbid(self._packed, self._series, self._cars, self._meters, AT_ONCE, start, until)
+            _self_consume(tuple(self._packed), AT_ONCE, start, until)
             start = until
 
     def open(self, step: int, cheaper_hours: Floats) -> None:
         """Find each home's load and PV, and what its car would take."""
-        self._turn(step)
-        time_s, step_s = step * self.calendar.step_s, self.calendar.step_s
-        look_up(self._packed, self._series, step)
+        self._begin_day_and_year(step)
+        packed, step_s = self._packed, self.calendar.step_s
+        look_up(packed.homes, packed.profiles, step)
         if self.spec.vehicle:
-            reached = self.homes.online, self.homes.vehicle_kwh
             hours = cheaper_hours if self.manages_cars else AT_ONCE
-            plan_charging(*self._cars, time_s, time_s + step_s, hours, *reached)
+            plan_charging(packed.cars, packed.homes, step * step_s, (step + 1) * step_s, hours)
 
     def close(self, step: int) -> None:
-        _close(self._packed, self._cars, self._meters, step)
+        """Read each home's meter, and add to its bills."""
+        _close(self._packed.homes, self._packed.cars, self._packed.meters, step)
 
     @property
     def manages_cars(self) -> bool:
@@ -108,8 +123,9 @@ class Group:
 
     @property
     def has_allowance(self) -> bool:
-        """Whether enough is left of the year's to plan on."""
-        if (cap_kwh := self.spec.contract.kwh_per_year) is None:
+        """Whether the contract still lets the plant take enough this year to plan on."""
+        cap_kwh = self.spec.contract.kwh_per_year
+        if cap_kwh is None:
             return True
         left_kwh = self.homes.allowance_kwh[self.equipment.battery_kwh > 0]
         return bool(
@@ -124,19 +140,38 @@ class Group:
     def _equip(self) -> None:
         homes, spec, scale = self.homes, self.spec, self.equipment.battery_scale
         model = Storage.from_spec(spec.battery, self.health) if spec.battery else Storage()
-        homes.power_kw[:] = self.equipment.battery_kw
-        homes.energy_kwh[:] = model.energy_kwh * scale
-        homes.min_soc_kwh[:] = model.min_soc_kwh * scale
-        homes.charge_efficiency[:] = model.charge_efficiency
-        homes.discharge_efficiency[:] = model.discharge_efficiency
+        batteries = homes.batteries
+        for by_home, value in zip(batteries, model, strict=True):
+            by_home[:] = value
+        batteries.power_kw[:] = self.equipment.battery_kw
+        batteries.energy_kwh[:] *= scale
+        batteries.min_soc_kwh[:] *= scale
         homes.export_limit_kw[:] = self.equipment.export_limit_kw
-        homes.soc_kwh[:] = np.clip(self.first_soc_kwh, homes.min_soc_kwh, homes.energy_kwh)
-        usable_kwh = homes.energy_kwh - homes.min_soc_kwh
-        homes.reserve_kwh[:] = homes.min_soc_kwh + spec.contract.reserve * usable_kwh
+        homes.soc_kwh[:] = np.clip(self.first_soc_kwh, batteries.min_soc_kwh, batteries.energy_kwh)
+        homes.reserve_kwh[:] = batteries.min_soc_kwh + spec.contract.reserve * batteries.usable_kwh
         homes.online[:] = self.pooled
 
+    def _pack(self, inputs: Inputs, totals: Floats, pv_share: float) -> _Packed:
+        profiles, calendar = self.members.profiles, self.calendar
+        meters = _Meters(
+            (self.bill.packed, self.network_bill.packed),
+            totals,
+            self._curtailing(inputs),
+            calendar.step_s,
+            calendar.steps_per_settlement,
+        )
+        return _Packed(
+            tuple(self.homes),
+            tuple(profiles._replace(pv_scale=profiles.pv_scale * pv_share)),
+            (tuple(self.cars), tuple(self.members.visits)),
+            tuple(meters),
+        )
+
     def _phases(self, inputs: Inputs) -> tuple[Floats, Floats]:
-        """Where each home stands in its round of outages, and of days offline. Empty for none."""
+        """Each home's random place in the cycle of outage days, and in that of days offline.
+
+        An array is empty if there are no such days.
+        """
         battery, none = self.spec.battery, np.zeros(0)
         fails, drops = battery and battery.availability < 1, self.pooled and self.spec.offline
         return (
@@ -145,63 +180,62 @@ class Group:
         )
 
     def _curtailing(self, inputs: Inputs) -> Bools:
-        """A home heeds its tariff's export rate when offline, and the market's price online."""
+        """When homes curtail: by their tariff if offline, and by the market's price if online."""
         own = np.repeat(self.tariff.export_per_kwh, self.calendar.steps_per_settlement)
         prices = np.column_stack([own, inputs.price_per_mwh])
         return (prices < 0) & bool(self.spec.pv and self.spec.pv.curtail_at_negative_price)
 
-    def _turn(self, step: int) -> None:
+    def _begin_day_and_year(self, step: int) -> None:
         """Begin any day or contract year that starts with this step."""
         calendar, homes, spec = self.calendar, self.homes, self.spec
         day, into_day = divmod(step + calendar.steps_into_day, calendar.steps_per_day)
-        if not (step and into_day):
+        if step == 0 or into_day == 0:
             if spec.battery and len(self._outage_phase):
                 out = is_out(day, 1 - spec.battery.availability, self._outage_phase)
-                homes.power_kw[:] = self.equipment.battery_kw * ~out
+                homes.batteries.power_kw[:] = np.where(out, 0.0, self.equipment.battery_kw)
             if len(self._offline_phase):
                 homes.online[:] = ~is_out(day, spec.offline, self._offline_phase)
-        if (year := self._year_starts.get(step)) is not None:
+        year = self._year_starts.get(step)
+        if year is not None:
             cap_kwh, in_run = spec.contract.kwh_per_year, min(calendar.years - year, 1.0)
             homes.allowance_kwh[:] = np.inf if cap_kwh is None else cap_kwh * in_run
         elif not into_day and homes.taken_kwh.any():
             self.ran_out |= not self.has_allowance
 
 
-def for_itself(name: str, inputs: Inputs, health: float) -> Group:
-    """The group after a whole run with no plant. Runs, cases and baselines share it if they can."""
+def run_standalone(name: str, inputs: Inputs, health: float) -> Group:
+    """The group after a whole run outside any pool. Runs, cases and baselines share the result."""
     group = Group(name, inputs, health)
     kept = group.members.played
-    if group.key not in kept:
+    if group.cache_key not in kept:
         if len(kept) >= _MOST_KEPT:
             kept.clear()
-        group.run_unbid(0, inputs.calendar.steps)
-        kept[group.key] = group
-    found: Group = kept[group.key]
+        group.self_consume(0, inputs.calendar.steps)
+        kept[group.cache_key] = group
+    found: Group = kept[group.cache_key]
     return found
 
 
 @home_loop
-def _run_unbid(
-    packed: Any, series: Any, cars: Any, meters: Any, at_once: Floats, start: int, stop: int
-) -> None:
-    homes, step_s = HomeBatteries(*packed), _Meters(*meters).step_s
+def _self_consume(packed: Any, at_once: Floats, start: int, stop: int) -> None:
+    group = _Packed(*packed)
+    step_s = _Meters(*group.meters).step_s
     for step in range(start, stop):
-        look_up(packed, series, step)
-        if Cars(*cars[0]).charger_kw:
-            times_s = step * step_s, (step + 1) * step_s
-            plan_charging(cars[0], cars[1], *times_s, at_once, homes.online, homes.vehicle_kwh)
-        serve_themselves(packed, step_s, step_s / HOUR_S)
-        _close(packed, cars, meters, step)
+        look_up(group.homes, group.profiles, step)
+        if Cars(*group.cars[0]).charger_kw:
+            plan_charging(group.cars, group.homes, step * step_s, (step + 1) * step_s, at_once)
+        serve_themselves(group.homes, step_s, step_s / HOUR_S)
+        _close(group.homes, group.cars, group.meters, step)
 
 
 @home_loop
-def _close(packed: Any, cars: Any, meters: Any, step: int) -> None:
-    homes, (tariffs, totals, curtails, step_s, per_interval) = HomeBatteries(*packed), meters
-    if Cars(*cars[0]).charger_kw:
-        charge(cars[0], cars[1], (step + 1) * step_s, homes.vehicle_kwh)
-    read_meters(packed, totals[step], step_s / HOUR_S, curtails[step])
-    if (step + 1) % per_interval == 0:
-        end_interval(packed)
+def _close(packed_homes: Any, packed_cars: Any, packed_meters: Any, step: int) -> None:
+    homes, meters = HomeBatteries(*packed_homes), _Meters(*packed_meters)
+    if Cars(*packed_cars[0]).charger_kw:
+        charge(packed_cars, (step + 1) * meters.step_s, homes.vehicle_kwh)
+    read_meters(packed_homes, meters.totals[step], meters.step_s / HOUR_S, meters.curtails[step])
+    if (step + 1) % meters.steps_per_settlement == 0:
+        end_interval(packed_homes)
         import_kwh, export_kwh = homes.import_kwh.reshape(1, -1), homes.export_kwh.reshape(1, -1)
-        for bill in tariffs:
-            add_steps(bill, step // per_interval, import_kwh, export_kwh)
+        for bill in meters.bills:
+            add_steps(bill, step // meters.steps_per_settlement, import_kwh, export_kwh)

@@ -1,4 +1,8 @@
-"""What the homes pay, what the plant pays them, and what their energy costs the plant."""
+"""A fleet's money: what the homes pay, what the plant pays them, and what their energy costs it.
+
+The plant is the homes' retailer. It receives each home's bill, pays the network meter by meter, and
+trades their summed energy in the market. `Money` is by settlement interval, with income positive.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,9 +24,9 @@ class HomeMoney(NamedTuple):
 
     meter_bill: Floats  # its tariff, on what crossed its meter
     bill_outside: Floats  # the same, had it run for itself
-    refund: Floats
-    taking_payment: Floats
-    credit: Floats
+    refund: Floats  # of what the plant's control added to its bill
+    taking_payment: Floats  # for energy discharged beyond its own need
+    credit: Floats  # the contract's fixed payment
 
     @property
     def bill(self) -> Floats:
@@ -31,11 +35,11 @@ class HomeMoney(NamedTuple):
 
 def home_money(group: Group, outside: Group, contract: ContractSpec) -> HomeMoney:
     years = group.calendar.years
-    metered, alone = (each.bill.by_meter() / years for each in (group, outside))
+    metered, alone = group.bill.by_meter() / years, outside.bill.by_meter() / years
     return HomeMoney(
         metered,
         alone,
-        np.maximum(metered - alone, 0) * contract.refunds_extra_bill,
+        np.maximum(metered - alone, 0) if contract.refunds_extra_bill else np.zeros(group.count),
         group.homes.taken_kwh * contract.cents_per_kwh / 100 / years,
         np.full(group.count, contract.credit_per_year),
     )
@@ -44,7 +48,7 @@ def home_money(group: Group, outside: Group, contract: ContractSpec) -> HomeMone
 def retailers_money(
     group: Group, contract: ContractSpec, homes: HomeMoney, inputs: Inputs
 ) -> Money:
-    """All that the plant makes or pays meter by meter. Feed-in and the contract bear no GST."""
+    """All that the plant makes or pays meter by meter. Feed-in and the contract carry no GST."""
     calendar, total = inputs.calendar, inputs.calendar.settlement_sum
     kept = kept_after_gst(group.spec.tariff or TariffSpec())
     paid, network = group.bill.by_step(), group.network_bill.by_step()
@@ -53,7 +57,7 @@ def retailers_money(
     }
     money |= {f"network_{name}": -each for name, each in network.items()}
     year_steps = np.diff(calendar.anniversaries)
-    years = total(1 / np.repeat(year_steps, year_steps)[: calendar.steps])  # in each interval
+    years = total(1 / np.repeat(year_steps, year_steps)[: calendar.steps])  # each interval's length
     return money | {
         "loss_factor": -inputs.scenario.market.fees.loss_factor * network["energy"],
         "contract_refunds": -kept * homes.refund.sum() * years,
@@ -70,7 +74,8 @@ def own_money(group: Group) -> Money:
 def running_money(group: Group) -> Money:
     """The batteries' running cost and the game's rewards, where there are any."""
     money, battery, totals = {}, group.spec.battery, group.totals
-    if battery and (per_kwh := battery.running_cost_per_kwh):
+    if battery and battery.running_cost_per_kwh:
+        per_kwh = battery.running_cost_per_kwh
         money["battery_running"] = storage_cost(per_kwh, totals.charge_kwh, totals.discharge_kwh)
     if group.members.rewards is not None:
         money["game_rewards"] = group.members.rewards

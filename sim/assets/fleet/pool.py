@@ -1,4 +1,8 @@
-"""The joined homes while a run goes on, as one battery."""
+"""The pool: the homes that joined the plant, run as one battery while the simulation goes on.
+
+The fleet's asset calls it through each step: `open`, `schedule`, `room` and `run` if services are
+offered, and `close`. `sharing` divides each request among the homes.
+"""
 
 from collections.abc import Sequence
 
@@ -18,7 +22,11 @@ _NO_SIGNAL = Signal(np.empty(0, np.float32), 1)
 
 
 class Pool:
-    """Until it is first asked for something, its homes are taken to run as they do outside."""
+    """`outside` are its groups as they ran standalone, and `inside` are the same in the pool.
+
+    The two are alike until the plant first asks for something. So until then it reads the
+    standalone results, and only afterwards runs its own homes, catching up from the start.
+    """
 
     def __init__(
         self, outside: Sequence[Group], inputs: Inputs, health: float, signal: Signal | None
@@ -30,42 +38,47 @@ class Pool:
             Group(group.name, inputs, health, rows[:, first:stop])
             for group, first, stop in zip(outside, edges, edges[1:], strict=False)
         ]
-        self.homes, self._shares = HomeBatteries(*rows), sharing.no_shares(edges[-1])
+        self.homes, self._shares = HomeBatteries.of(rows), sharing.no_shares(edges[-1])
         self._packed = tuple(self.homes), tuple(self._shares)
         self._signal = tuple(signal or _NO_SIGNAL)
-        self.battery = as_one([self.homes])
+        self.battery = as_one([self.homes.batteries])
         self.soc_kwh = float(self.homes.soc_kwh.sum())
-        self._played_to = 0  # the step up to which its own homes have been run
-        self._apart = any(g.spec.pv and g.spec.pv.curtail_at_negative_price for g in self.inside)
+        self._run_to = 0  # the step up to which its own homes have been run
+        # Online homes curtail by another price than standalone ones, so they differ at once.
+        self._has_diverged = any(
+            g.spec.pv and g.spec.pv.curtail_at_negative_price for g in self.inside
+        )
         self._is_open = self._is_called = self._holds_pv = False
 
     @property
     def groups(self) -> Sequence[Group]:
-        """Those that hold the steps that have ended."""
-        return self.inside if self._apart else self._outside
+        """The groups whose totals cover the steps that have ended."""
+        return self.inside if self._has_diverged else self._outside
 
     @property
     def managed(self) -> list[Group]:
+        """The groups whose cars charge when the plant chooses."""
         return [group for group in self.inside if group.manages_cars]
 
     def open(self, step: int, cheaper_hours: Floats, shift_kw: float) -> tuple[float, float]:
-        """What the batteries would do for their own homes, and those homes' deficit, in kW."""
+        """Begin a step. Gives what the batteries would do for their homes, and the net load."""
         for group in self.inside:
-            group.run_unbid(self._played_to, step)
+            group.self_consume(self._run_to, step)
             group.open(step, cheaper_hours)
-        self._apart = self._is_open = True
+        self._has_diverged = self._is_open = True
         if shift_kw:
             self._shift_cars(shift_kw * self._hours)
         return sharing.find_own(*self._packed, self._hours)
 
     def schedule(self, asked_kw: float, follows: bool, takes: bool) -> float:
-        """The part of `asked_kw` that the homes can run."""
+        """Gives the part of `asked_kw` that the homes can run. See `sharing.share_schedule`."""
         return sharing.share_schedule(*self._packed, asked_kw, follows, takes, self._hours)
 
     def hold_back(self, power_kw: float) -> None:
         """Curtail the same share of every home's PV."""
         pv_kwh = np.maximum(self.homes.pv_kwh, 0) * self.homes.online
-        if all_kwh := pv_kwh.sum():
+        all_kwh = pv_kwh.sum()
+        if all_kwh:
             self.homes.held_kwh[:] = pv_kwh * min(power_kw * self._hours / all_kwh, 1.0)
             self._holds_pv = True
 
@@ -82,7 +95,11 @@ class Pool:
     def run(
         self, time_s: int, end_s: int, steady_kw: float, regulation_kw: tuple[float, float]
     ) -> tuple[float, float]:
-        """Run the schedule and the calls. Gives the kWh not given, and not taken."""
+        """Run the schedule and the calls. Gives the kWh asked for but not given, and not taken.
+
+        `steady_kw` is a constant call, positive to raise. `regulation_kw` is the power, up and
+        down, that follows the operator's regulation signal.
+        """
         steady = max(steady_kw, 0.0), max(-steady_kw, 0.0)
         up_kw, down_kw = steady[0] + regulation_kw[0], steady[1] + regulation_kw[1]
         if up_kw or down_kw or self._is_called:
@@ -96,13 +113,13 @@ class Pool:
         return not_given_kwh, not_taken_kwh
 
     def close(self, step: int) -> None:
-        if self._apart:
+        if self._has_diverged:
             for group in self.inside:
                 if self._is_open:
                     group.close(step)
                 else:
-                    group.run_unbid(step, step + 1)
-            self._played_to = step + 1
+                    group.self_consume(step, step + 1)
+            self._run_to = step + 1
         if self._holds_pv:
             self.homes.held_kwh[:] = 0.0
         self._is_open = self._holds_pv = False
@@ -120,8 +137,8 @@ class Pool:
             group.homes.vehicle_kwh[:] += room_kwh * min(abs(shift_kwh) / (all_kwh or 1.0), 1.0)
 
 
-def as_one(batteries: Sequence[Battery | HomeBatteries]) -> Storage:
-    """Their sum, with efficiencies weighted by usable energy."""
+def as_one(batteries: Sequence[Battery]) -> Storage:
+    """The batteries' sum, with efficiencies weighted by usable energy."""
     names = "power_kw", "energy_kwh", "min_soc_kwh", "charge_efficiency", "discharge_efficiency"
     power_kw, energy_kwh, min_kwh, into, out_of = (
         np.hstack([getattr(battery, name) for battery in batteries]) for name in names

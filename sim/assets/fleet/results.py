@@ -1,4 +1,7 @@
-"""What the fleet did in a run: its statement, and its table of homes."""
+"""What a fleet did in a run: its statement for the accounts, and the results' table of homes.
+
+A figure that is marked `outside` is that of the same home run for itself, outside the pool.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
@@ -27,8 +30,8 @@ SIZES = {"battery_kw": "kW", "battery_kwh": "kWh", "pv_kw": "kW"}
 class Served(NamedTuple):
     """The pool's part in the services, in each step."""
 
-    enabled_kw: Floats  # a row for each
-    raise_short_kwh: Floats
+    enabled_kw: Floats  # a row for each service
+    raise_short_kwh: Floats  # called for, and not delivered
     lower_short_kwh: Floats
 
 
@@ -93,8 +96,8 @@ class FleetResults:
     def _meters(self) -> OtherMeters:
         calendar, market, totals = self._inputs.calendar, self._scenario.market, self._totals
         total, called_kwh = calendar.settlement_sum, np.zeros(calendar.steps)
-        unsettled_kwh = called_kwh
-        if served := self._served:
+        unsettled_kwh, served = called_kwh, self._served
+        if served:
             shorts_kwh = served.raise_short_kwh, served.lower_short_kwh
             given = delivery(market, served.enabled_kw, self._meter.calls.called_hours, shorts_kwh)
             called_kwh = delivered_kwh(market, given, market.services)
@@ -119,7 +122,7 @@ class FleetResults:
             yield money.running_money(group)
 
     def _figures(self) -> dict[str, Column]:
-        """Those that the site has too take its place: the load, PV and homes are of both."""
+        """The summary's figures. Load, PV and homes include the site's, and replace its figures."""
         inputs, totals, years, groups = self._inputs, self._totals, self._years, self._groups
         homes = money.HomeMoney(*map(np.concatenate, zip(*self._homes.values(), strict=True)))
         loss = homes.bill - homes.bill_outside
@@ -146,10 +149,12 @@ class FleetResults:
             for name, size in _sizes(self._pooled.values()).items():
                 figures[f"pool_{name}"] = Column(size, SIZES[name])
             figures["taken_kwh_per_year"] = yearly(totals.taken_kwh)
-            borne = homes.meter_bill - homes.refund - homes.bill_outside
-            figures["bill_rise_per_year"] = Column(float(borne.sum()), "$/year")
+            rise = homes.meter_bill - homes.refund - homes.bill_outside
+            figures["bill_rise_per_year"] = Column(float(rise.sum()), "$/year")
             figures["homes_losing"] = Column(int((loss > LOSS).sum()))
-            figures["break_even_credit_per_year"] = Column(credit * (credit > LOSS), "$/year")
+            figures["break_even_credit_per_year"] = Column(
+                credit if credit > LOSS else 0.0, "$/year"
+            )
         if self._has_cars:
             figures["vehicle_kwh_per_year"] = yearly(totals.vehicle_kwh)
             shorts_kwh = (group.cars.short_kwh for group in groups.values())

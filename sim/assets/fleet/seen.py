@@ -10,7 +10,7 @@ from scenarios.pool import resized
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.fleet.group import Group
-from sim.assets.fleet.homes import come_round
+from sim.assets.fleet.homes import wrap_index
 
 PROHIBITIVE_PER_KWH = 100.0  # above any market's cap
 
@@ -71,7 +71,7 @@ def load_and_pv_kw(groups: Sequence[Group]) -> tuple[Floats, Floats]:
         for shift in np.unique(shifts):
             sizes = series.pv_scale * (shifts == shift) * group.pv_health
             scales = np.bincount(series.pv_column, sizes, series.pv_kwh.shape[1])
-            rows = come_round(np.arange(steps) + shift, steps, series.whole_weeks_steps)
+            rows = wrap_index(np.arange(steps) + shift, steps, series.whole_weeks_steps)
             pv_kwh += (series.pv_kwh @ scales)[rows]
     hours = groups[0].calendar.step_hours
     return np.asarray(load_kwh / hours), pv_kwh / hours

@@ -1,4 +1,15 @@
-"""Sharing the pool's schedule and its calls among the homes, within each one's limits."""
+"""Dividing the pool's schedule and its service calls among the homes, within each one's limits.
+
+A bidder sees one battery, but each home has its own rating, state of charge (SOC), export limit and
+contract. In each step `find_own` works out what each battery would do for its home alone, and
+`share_schedule` divides the power that was bid. If services are offered, `find_room` says how much
+can back them, and `share_call` divides each call. `run_batteries` then moves every SOC.
+
+Power is divided in proportion to the energy that each battery has left, or to its empty space when
+charging, which keeps the homes alike in SOC and wear. What does not fit a home goes to the others
+in proportion to their remaining room. To *raise* is to discharge more, and to *lower* is to charge
+more. `packed` is a `HomeBatteries` and `parts` a `Shares`, each as a plain tuple.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,16 +18,17 @@ import numpy as np
 from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import shared
 from scenarios.plant.battery import sustained_kw
+from scenarios.plant.storage import Storage
 from sim.assets.battery.enablement import headroom_kw, reserved_kw, stored_energy
 from sim.assets.battery.following import follow, follow_signal
-from sim.assets.fleet.homes import HomeBatteries, battery_at, deficit_kwh, home_loop
+from sim.assets.fleet.homes import HomeBatteries, battery_at, home_loop, net_load_kwh, with_floor
 
 
 class Shares(NamedTuple):
-    """A value for each home, in the open step."""
+    """A value for each home, in the present step."""
 
     own_kw: Floats  # what its battery would do for the home alone
-    floor_kwh: Floats  # the lowest charge that its reserve and its allowance leave the plant
+    floor_kwh: Floats  # the lowest SOC that its reserve and its allowance leave the plant
     raise_room_kw: Floats
     lower_room_kw: Floats
     raise_kw: Floats  # its part of the calls
@@ -31,13 +43,14 @@ def no_shares(count: int) -> Shares:
 
 @home_loop
 def find_own(packed: Any, parts: Any, hours: float) -> tuple[float, float]:
-    """Open the step. Gives what the batteries would do for their homes, and the homes' deficit."""
+    """Begin the step. Gives what the batteries would do for their homes, and the net load."""
     homes, shares = HomeBatteries(*packed), Shares(*parts)
     all_own_kwh = all_needed_kwh = 0.0
     for home in range(len(homes.soc_kwh)):
-        soc_kwh, empty_kwh = homes.soc_kwh[home], homes.min_soc_kwh[home]
-        needed_kwh, efficiency = deficit_kwh(homes, home), homes.discharge_efficiency[home]
-        _, own_kwh = battery_at(homes, home, empty_kwh).step(soc_kwh, needed_kwh / hours, hours)
+        battery = battery_at(homes, home)
+        soc_kwh, empty_kwh = homes.soc_kwh[home], battery.min_soc_kwh
+        needed_kwh, efficiency = net_load_kwh(homes, home), battery.discharge_efficiency
+        _, own_kwh = battery.step(soc_kwh, needed_kwh / hours, hours)
         allowed_kwh = max(needed_kwh, 0.0) + homes.allowance_kwh[home]
         spare_kwh = min(allowed_kwh / efficiency, soc_kwh - homes.reserve_kwh[home])
         shares.floor_kwh[home] = max(soc_kwh - max(spare_kwh, own_kwh / efficiency, 0.0), empty_kwh)
@@ -83,17 +96,18 @@ def share_schedule(
 def find_room(
     packed: Any, parts: Any, hours: float, sustain_hours: tuple[float, float]
 ) -> tuple[float, float, float, float, float]:
-    """What the homes in reach can raise and lower, their energy and space, and their schedule.
+    """What the online homes can raise and lower, their energy and space, and their schedule.
 
-    A home counts only for what it can sustain each way, unless that takes no hours.
+    A home counts only for the power that it can hold for `sustain_hours`: raising, then lowering.
+    Zero hours ask for no stored energy.
     """
     homes, shares = HomeBatteries(*packed), Shares(*parts)
     raise_kw = lower_kw = stored_kwh = space_kwh = schedule_kw = 0.0
     for home in range(len(homes.soc_kwh)):
-        if not (homes.online[home] and homes.power_kw[home]):
+        battery = _pools_part(homes, shares, home)
+        if not (homes.online[home] and battery.power_kw):
             shares.raise_room_kw[home] = shares.lower_room_kw[home] = 0.0
             continue
-        battery = battery_at(homes, home, shares.floor_kwh[home])
         soc_kwh, running_kw = homes.soc_kwh[home], homes.running_kw[home]
         limits_kw = _export_room_kw(homes, home, hours), np.inf
         up_kw, down_kw = headroom_kw(battery.power_kw, running_kw, limits_kw, True)
@@ -104,11 +118,9 @@ def find_room(
         if sustain_hours[1]:
             store = stored_energy(battery, soc_kwh, running_kw, False, hours)
             down_kw, _ = reserved_kw(battery, store, False, down_kw, sustain_hours[1])
-        raise_kw, lower_kw, schedule_kw = (
-            raise_kw + up_kw,
-            lower_kw + down_kw,
-            schedule_kw + running_kw,
-        )
+        raise_kw += up_kw
+        lower_kw += down_kw
+        schedule_kw += running_kw
         stored_kwh += soc_kwh - battery.min_soc_kwh
         space_kwh += battery.energy_kwh - soc_kwh
     return raise_kw, lower_kw, stored_kwh, space_kwh, schedule_kw
@@ -139,14 +151,14 @@ def share_call(packed: Any, parts: Any, called_kw: float, raises: bool, hours: f
 def run_batteries(
     packed: Any, parts: Any, steady: tuple[float, float], signal: Any, time_s: int, end_s: int
 ) -> tuple[float, float, float]:
-    """Bring every charge up to `end_s`. Gives their sum, and the kWh not given and not taken.
+    """Advance every SOC to `end_s`. Gives their sum, and the kWh not given and not taken.
 
     `steady` is the share of the raise call, and of the lower, that does not follow the `signal`.
     """
     homes, shares = HomeBatteries(*packed), Shares(*parts)
     (levels, sample_s), soc_kwh, not_given_kwh, not_taken_kwh = signal, 0.0, 0.0, 0.0
     for home in range(len(homes.soc_kwh)):
-        battery = battery_at(homes, home, shares.floor_kwh[home])
+        battery = _pools_part(homes, shares, home)
         tally = homes.soc_kwh[home], homes.charge_kwh[home], homes.discharge_kwh[home], 0.0, 0.0
         up_kw, down_kw = shares.raise_kw[home], shares.lower_kw[home]
         asked_kw = homes.running_kw[home], up_kw * steady[0], down_kw * steady[1]
@@ -164,30 +176,40 @@ def run_batteries(
 
 
 @shared
+def _pools_part(homes: HomeBatteries, shares: Shares, home: int) -> Storage:
+    """A home's battery, without the energy that the plant may not take."""
+    return with_floor(battery_at(homes, home), shares.floor_kwh[home])
+
+
+@shared
 def _export_room_kw(homes: HomeBatteries, home: int, hours: float) -> float:
     """The discharge at which its meter reaches the export limit."""
-    return float(homes.export_limit_kw[home] + deficit_kwh(homes, home) / hours)
+    return float(homes.export_limit_kw[home] + net_load_kwh(homes, home) / hours)
 
 
 @shared
 def _sustained_kw(
     homes: HomeBatteries, shares: Shares, home: int, raises: bool, hours: float
 ) -> float:
-    battery = battery_at(homes, home, shares.floor_kwh[home])
+    battery = _pools_part(homes, shares, home)
     return sustained_kw(battery, homes.soc_kwh[home], raises, hours)
 
 
 @shared
 def _offer(homes: HomeBatteries, shares: Shares, home: int, raises: bool, room_kw: float) -> None:
-    """Weighting by the energy or the space left keeps the homes alike in charge and wear."""
+    """Set a home's room and its weight, for `_fill`."""
     soc_kwh, room_kw = homes.soc_kwh[home], max(room_kw, 0.0) * homes.online[home]
-    left_kwh = soc_kwh - shares.floor_kwh[home] if raises else homes.energy_kwh[home] - soc_kwh
+    battery = _pools_part(homes, shares, home)
+    left_kwh = soc_kwh - battery.min_soc_kwh if raises else battery.energy_kwh - soc_kwh
     shares.room_kw[home], shares.weight[home] = room_kw, max(left_kwh, 0.0) if room_kw else 0.0
 
 
 @home_loop
 def _fill(room_kw: Floats, weight: Floats, asked_kw: float, sign: float, into_kw: Floats) -> float:
-    """Add up to `asked_kw`, by weight, and what does not fit by the room left. Gives how much."""
+    """Divide up to `asked_kw` among the homes, adding it to `into_kw`. Gives how much was placed.
+
+    It goes by weight, and whatever then overflows a home's room goes by the room that is left.
+    """
     all_room_kw = all_weight = placed_kw = 0.0
     for home in range(len(room_kw)):
         all_room_kw, all_weight = all_room_kw + room_kw[home], all_weight + weight[home]

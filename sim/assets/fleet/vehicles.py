@@ -1,4 +1,10 @@
-"""Cars that arrive and leave at any second, and charge in time."""
+"""Charging a fleet's cars, which arrive and leave at any second.
+
+A car gets all that it asks for in a session, if its charger could give that much during the stay.
+In each step `plan_charging` chooses its energy, the pool may move that within the least and the
+most that still gets it ready, and `charge` records it. Each loop takes a `Cars` and the group's
+`Visits`, packed as a pair of plain tuples.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,20 +13,20 @@ import numpy as np
 from markets.calendar import HOUR_S
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.numerics.compiled import shared
-from sim.assets.fleet.homes import home_loop
+from sim.assets.fleet.homes import HomeBatteries, home_loop
 from sim.inputs.vehicles import Visits
 
 
 class Cars(NamedTuple):
-    """A value for each home, after the two that are the group's."""
+    """The two numbers are the group's. Each array has a value for each home."""
 
     charger_kw: float
     end_s: int  # of the run: a car that stays beyond it must be ready by then
-    session: Ints  # the first of its car's that has not ended
+    session: Ints  # its car's first session that has not ended
     given_kwh: Floats  # in that session
-    least_kwh: Floats  # that it must take in the open step, to be ready in time
+    least_kwh: Floats  # that it must take in the present step, to be ready in time
     most_kwh: Floats
-    short_kwh: Floats  # of all that it asked for, when it left
+    short_kwh: Floats  # what it has asked for and left without, in all its sessions
 
 
 def parked(visits: Visits, charger_kw: float, end_s: int) -> Cars:
@@ -38,19 +44,15 @@ def _stay(cars: Cars, visits: Visits, home: int, session: int) -> tuple[int, int
 
 @home_loop
 def plan_charging(
-    packed: Any,
-    sessions: Any,
-    start_s: int,
-    end_s: int,
-    cheaper_hours: Floats,
-    online: Floats,
-    charge_kwh: Floats,
+    packed: Any, packed_homes: Any, start_s: int, end_s: int, cheaper_hours: Floats
 ) -> None:
     """Each car takes now what it could not get in cheaper steps before it leaves.
 
-    `cheaper_hours` counts those among the next 0, 1, 2... steps. With none it charges at once.
+    `cheaper_hours[n]` is how many hours of the next n steps are cheaper than this step. With none,
+    or in a home that is offline, a car charges at once.
     """
-    cars, visits = Cars(*packed), Visits(*sessions)
+    cars, visits, homes = Cars(*packed[0]), Visits(*packed[1]), HomeBatteries(*packed_homes)
+    online, charge_kwh = homes.online, homes.vehicle_kwh
     kwh_per_s = cars.charger_kw / HOUR_S
     for home in range(len(charge_kwh)):
         least = most = chosen = 0.0
@@ -73,9 +75,9 @@ def plan_charging(
 
 
 @home_loop
-def charge(packed: Any, sessions: Any, end_s: int, charge_kwh: Floats) -> None:
-    """The step ends. Its energy goes first to a car that left during it."""
-    cars, visits = Cars(*packed), Visits(*sessions)
+def charge(packed: Any, end_s: int, charge_kwh: Floats) -> None:
+    """End the step. Its energy goes first to a car that left during it."""
+    cars, visits = Cars(*packed[0]), Visits(*packed[1])
     for home in range(len(charge_kwh)):
         given_kwh = cars.given_kwh[home] + charge_kwh[home]
         for session in range(cars.session[home], visits.stop[home]):

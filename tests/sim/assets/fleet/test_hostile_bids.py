@@ -52,15 +52,15 @@ def watched(plant, bidder):
     steps, close = [], Pool.close
 
     def closing(pool, step):
-        if not pool._apart:  # so that its own homes are run, and can be seen
-            pool._apart = True
+        if not pool._has_diverged:  # so that its own homes are run, and can be seen
+            pool._has_diverged = True
         close(pool, step)
-        steps.append(np.array(pool.homes))
+        steps.append(np.vstack(pool.homes))
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Pool, "close", closing)
         accounts = played(plant, bidder)
-    return accounts, HomeBatteries(*np.array(steps).transpose(1, 0, 2))
+    return accounts, HomeBatteries.of(np.array(steps).transpose(1, 0, 2))
 
 
 @settings(max_examples=20)
@@ -120,19 +120,21 @@ def test_limits_contracts_and_money_hold(
 
 
 def check_batteries(homes, cap_kwh):
-    before_kwh = np.vstack([homes.min_soc_kwh[:1], homes.soc_kwh[:-1]])
+    before_kwh = np.vstack([homes.batteries.min_soc_kwh[:1], homes.soc_kwh[:-1]])
     assert np.allclose(homes.soc_kwh - before_kwh, homes.charge_kwh - homes.discharge_kwh / 0.88)
-    assert (homes.soc_kwh >= homes.min_soc_kwh - SLACK).all()
-    assert (homes.soc_kwh <= homes.energy_kwh + SLACK).all()
-    assert (homes.charge_kwh + homes.discharge_kwh <= homes.power_kw / 2 + SLACK).all()
+    assert (homes.soc_kwh >= homes.batteries.min_soc_kwh - SLACK).all()
+    assert (homes.soc_kwh <= homes.batteries.energy_kwh + SLACK).all()
+    assert (homes.charge_kwh + homes.discharge_kwh <= homes.batteries.power_kw / 2 + SLACK).all()
     needed_kwh = homes.load_kwh + homes.vehicle_kwh - homes.pv_kwh
     output_kwh = homes.discharge_kwh - homes.charge_kwh
     taken_kwh = np.maximum(output_kwh - np.maximum(needed_kwh, 0), 0)
     assert np.allclose(taken_kwh.sum(axis=0), homes.taken_kwh[-1])
     assert (taken_kwh.sum(axis=0) <= cap_kwh + SLACK).all()
     assert (homes.soc_kwh >= homes.reserve_kwh - SLACK)[taken_kwh > SLACK].all()
-    most_kwh = np.minimum(homes.power_kw / 2, (before_kwh - homes.min_soc_kwh) * 0.88)
-    least_kwh = np.maximum(-homes.power_kw / 2, before_kwh - homes.energy_kwh)
+    most_kwh = np.minimum(
+        homes.batteries.power_kw / 2, (before_kwh - homes.batteries.min_soc_kwh) * 0.88
+    )
+    least_kwh = np.maximum(-homes.batteries.power_kw / 2, before_kwh - homes.batteries.energy_kwh)
     offline = homes.online == 0
     assert np.allclose(output_kwh[offline], needed_kwh.clip(least_kwh, most_kwh)[offline])
 
