@@ -110,7 +110,7 @@ class Staging:
         `study_tables` span runs, as `sensitivity` does (whose `case_low` and `case_high` let it be
         valued again). `copies` are Parquet files to keep as they are.
         """
-        from outputs.report import write_report
+        from outputs.report.write import write_report
 
         draft, valued = self.folder / "results", self.valued()
         shutil.rmtree(draft, ignore_errors=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from outputs.folder.tables import BASELINE, unit_of
-from outputs.money.valuation import with_plans_moved
+from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column, Ledger, Outcome
 
 TABLES = "summary", "ledger", f"{BASELINE}summary", f"{BASELINE}ledger"
@@ -31,7 +31,9 @@ def _outcomes(summary: pa.Table, ledger: pa.Table, settings: Collection[str]) ->
     units = {each.name: unit_of(each) for each in summary.schema if each.name not in labels}
     for row in summary.to_pylist():
         figures = {name: Column(row[name], unit) for name, unit in units.items()}
-        figures = with_plans_moved(figures, row["trading_profit"] - row["operating_profit"])
+        figures = with_planned_profit_shifted(
+            figures, row["trading_profit"] - row["operating_profit"]
+        )
         own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
         yield Outcome(row["case"], row["run"], row["span_years"], own, figures)
 

@@ -54,7 +54,7 @@ def mean_npvs(summary: pd.DataFrame) -> "pd.Series[float]":
 
 
 def ranking(summary: pd.DataFrame) -> Ranking | None:
-    """By NPV or, where only tax and debt differ, by IRR on equity. None if both are all alike."""
+    """By NPV or, where only tax and debt differ, by equity IRR. None if both are all alike."""
     npv = npvs(summary)
     if leads_with_added(summary):
         shortfalls = _baseline_shortfalls(summary)
@@ -85,7 +85,7 @@ def on_the_same_terms(summary: pd.DataFrame) -> bool:
     return set(_TERMS).isdisjoint(summary.columns)
 
 
-def at_an_end(scenario: Scenario, settings: Mapping[str, Any]) -> Iterator[str]:
+def sizes_at_sweep_ends(scenario: Scenario, settings: Mapping[str, Any]) -> Iterator[str]:
     """Each swept size of the best case that is the least or the most that was tried."""
     for key, values in scenario.study.sweep.items() if scenario.study else ():
         sizes = key.endswith(("_kw", "_kwh")) and all(type(v) in (int, float) for v in values)

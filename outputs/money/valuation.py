@@ -110,7 +110,7 @@ def _appraised(outcome: Outcome, scenario: Scenario) -> _Appraisal:
     amounts, present = _amounts(lines, finance)
     running = sum(cost.amount * cashflow.units(cost, sizes) for cost in finance.running.values())
     profit = outcome.figures["trading_profit"].values - running * outcome.span_years
-    figures = with_plans_moved(outcome.figures, -running * outcome.span_years)
+    figures = with_planned_profit_shifted(outcome.figures, -running * outcome.span_years)
     summary = {
         "operating_profit": Column(float(profit), "$"),
         **_returns(amounts.sum(axis=0), present.sum(axis=0)),
@@ -156,7 +156,7 @@ def _comparison(
     )
 
 
-def with_plans_moved(figures: Mapping[str, Column], dollars: float) -> dict[str, Column]:
+def with_planned_profit_shifted(figures: Mapping[str, Column], dollars: float) -> dict[str, Column]:
     """Add a sum that no decision changes to every figure named `planned_profit…`."""
     return dict(figures) | {
         name: Column(figure.values + dollars, "$")

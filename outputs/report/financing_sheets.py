@@ -85,7 +85,7 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
     mean = " Tax and debt are those of the mean cash flow, so the IRRs can differ from the runs’."
     if source.min_dscr is not None:
         mean += (
-            " A mean smooths bad years away: the runs’ own lowest debt cover averages "
+            " A mean smooths bad years away: the runs’ own minimum DSCR averages "
             f"{source.min_dscr:z.2f} times."
         )
     rows.heading(f"Change any blue figure, or the cash flow.{mean * (source.runs > 1)}", "plain")
@@ -97,7 +97,7 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
     whole_years = {"validate": "integer", "criteria": "between", "minimum": 1}
     rows.sheet.data_validation(f"B{rows.row - 1}", whole_years | {"maximum": finance.years})
     if debt.cover:
-        return _Cells(tax_rate, rate, term, rows.setting("Cover asked for", debt.cover))
+        return _Cells(tax_rate, rate, term, rows.setting("Target DSCR", debt.cover))
     return _Cells(
         tax_rate, rate, term, rows.setting("Share borrowed", debt.share or 0, "input_rate")
     )
@@ -196,13 +196,13 @@ def _with_debt(
     service, balance, interest, paid = _schedule(rows, cells, owned, due)
     rows.yearly("Principal", f"@{service}-@{interest}", owned.service - owned.interest)
     ratio = f'IF(@{service}>0,({cells.operating}-@{paid})/@{service},"")'
-    cover = rows.across(rows.yearly("Debt cover", ratio, owned.dscr, style="times"))
+    cover = rows.across(rows.yearly("DSCR", ratio, owned.dscr, style="times"))
     left, first = f"@{net}-@{paid}-@{service}", f"@{net}+@{balance}"
     cash = rows.yearly("Cash to equity", left, owned.equity_cash, first, style="total")
     answers.figure("Borrowed", f"{YEAR_0}{balance}", owned.balance[0], "total")
-    _irr(answers, "IRR on equity", cash, owned.equity_cash)
+    _irr(answers, "Equity IRR", cash, owned.equity_cash)
     lowest = "none" if owned.min_dscr is None else owned.min_dscr
-    answers.figure("Lowest debt cover", f'IF(COUNT({cover}),MIN({cover}),"none")', lowest, "times")
+    answers.figure("Minimum DSCR", f'IF(COUNT({cover}),MIN({cover}),"none")', lowest, "times")
 
 
 def _irr(answers: Rows, label: str, row: int, flows: Floats) -> None:

@@ -32,8 +32,8 @@ _OF_EACH_CASE = {
     "payback_years": "Payback",
     "post_tax_irr": "After tax",
     "debt": "Borrowed",
-    "equity_irr": "On equity",
-    "min_debt_cover": "Debt cover",
+    "equity_irr": "Equity IRR",
+    "min_debt_cover": "Min DSCR",
     "operating_profit": "Profit over the span",
     "planned_profit": "Planned profit",
 }

@@ -21,8 +21,8 @@ class Figure(NamedTuple):
 FINANCING = (
     Figure("post_tax_irr", "IRR after tax, with no debt", "fraction"),
     Figure("debt", "Borrowed", "$"),
-    Figure("equity_irr", "IRR on equity", "fraction", "none", needs="debt"),
-    Figure("min_debt_cover", "Lowest debt cover", "times"),
+    Figure("equity_irr", "Equity IRR", "fraction", "none", needs="debt"),
+    Figure("min_debt_cover", "Minimum DSCR", "times"),
 )
 ADDED = (
     Figure("added_npv", "Added net present value", "$"),
@@ -65,7 +65,7 @@ _IRR_NOTES = {
     "irr_note": "IRR",
     "added_irr_note": "IRR on the added outlay",
     "post_tax_irr_note": "IRR after tax",
-    "equity_irr_note": "IRR on equity",
+    "equity_irr_note": "Equity IRR",
 }
 
 

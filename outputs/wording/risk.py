@@ -1,4 +1,8 @@
-"""The ends of a spread in words, since P90 is a statistician's good end and a lender's bad one."""
+"""The spread of a study's runs, as P90, P50 and P10.
+
+These are exceedance levels, as lenders use them: nine runs in ten exceed the P90. It is thus the
+10th percentile, which a statistician would call P10, so the legend goes wherever they are shown.
+"""
 
 from collections.abc import Iterator
 
@@ -8,13 +12,14 @@ import pandas as pd
 from outputs.wording.figures import Figure, shown, written
 from scenarios.schema.scenario import Scenario
 
-ENDS = "Bad end", "Median", "Good end"
+ENDS = "P90", "P50", "P10"
 LEGEND = (
-    "One run in ten is worse than the bad end: the 10th percentile (P10), which lenders call P90. "
-    "One in ten is better than the good end."
+    "Nine runs in ten do better than the P90, as lenders use the term: it is the 10th percentile. "
+    "P50 is the median, and one run in ten does better than the P10."
 )
 _AT_RISK = "npv", "irr", "added_npv", "added_irr", "post_tax_irr", "equity_irr", "min_debt_cover"
-_NONE = -1e300
+_MISSING = -1e300  # stands for a figure that a run lacks; infinity would interpolate to NaN
+_NEAR_MISSING = -1e200  # a quantile below this was interpolated from a missing figure
 
 
 def at_risk(summary: pd.DataFrame) -> list[Figure]:
@@ -24,9 +29,9 @@ def at_risk(summary: pd.DataFrame) -> list[Figure]:
 
 
 def ends(runs: pd.DataFrame, figure: Figure) -> list[str]:
-    """The `ENDS` of one case. A run that lacks the figure counts as the worst."""
-    values = np.quantile(runs[figure.column].fillna(_NONE), [0.1, 0.5, 0.9])
-    return ["none" if end < _NONE / 1e100 else written(end, figure.unit) for end in values]
+    """One case's P90, P50 and P10, as text. A run that lacks the figure counts as the worst."""
+    levels = np.quantile(runs[figure.column].fillna(_MISSING), [0.1, 0.5, 0.9])
+    return ["none" if level < _NEAR_MISSING else written(level, figure.unit) for level in levels]
 
 
 def lifetimes(scenario: Scenario, span_years: float) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.bidder import Figure
 from markets.limits import too_small_note
-from outputs.money.valuation import with_plans_moved
+from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column
 from sim.accounts.accounts import Accounts
 
@@ -69,7 +69,7 @@ def _bidders_figures(accounts: Accounts) -> dict[str, Column]:
         return told
     planned = float(accounts.record.plan["planned_profit"][0].sum())
     supply = float(accounts.planned_profit.sum()) - planned
-    return with_plans_moved(told | {"planned_profit": Column(planned, "$")}, supply)
+    return with_planned_profit_shifted(told | {"planned_profit": Column(planned, "$")}, supply)
 
 
 def _column(figure: Figure) -> Column:

@@ -13,7 +13,7 @@ def report(
 
     Every run writes them, so this is for one that was deleted or made by an earlier version.
     """
-    from outputs.report import write_report
+    from outputs.report.write import write_report
 
     for file in write_report(folder):
         typer.echo(file)

@@ -13,6 +13,7 @@ from typing import Any
 
 from agents.bidder import Bidder
 from scenarios.faults import Fault, InputError
+from scenarios.notes import Note
 from scenarios.schema.base import Spec
 from sim.study import files
 from sim.study.cases import Case
@@ -61,7 +62,17 @@ def _as_on_client(result: Result, root: str) -> Result:
     if isinstance(result, Failure):
         return result._replace(message=result.message.replace(root, ""))
     about = json.dumps(result.about).replace(json.dumps(root).strip('"'), "")
-    return result._replace(about=json.loads(about))
+    notes = [kept._replace(note=_without_root(kept.note, root)) for kept in result.notes]
+    return result._replace(about=json.loads(about), notes=notes)
+
+
+def _without_root(note: Note, root: str) -> Note:
+    figures = {
+        name: value.replace(root, "") if isinstance(value, str) else value
+        for name, value in note.figures.items()
+    }
+    source = note.source.replace(root, "")
+    return Note(note.code, note.severity, note.template, note.key, figures, source)
 
 
 def on_cluster(

@@ -7,11 +7,11 @@ import pandas as pd
 from outputs.money.ranking import (
     BY_WHOLE_SITE,
     Ranking,
-    at_an_end,
     leaders,
     npv_figure,
     npvs,
     ranking,
+    sizes_at_sweep_ends,
 )
 from outputs.report.terminal import print_headline, print_table, print_words
 from outputs.results import Results
@@ -30,7 +30,7 @@ _MOST_SPREADS = 8  # cases; the report has room for more
 
 
 def spread(summary: pd.DataFrame, column: str = "npv") -> pd.DataFrame:
-    """A row for each case. A tenth of its runs lie below P10."""
+    """A row for each case, with its 10th, 50th and 90th percentiles, lowest first."""
     runs = summary.groupby("case")[column]
     shares = {f"P{100 * share:.0f}": runs.quantile(share) for share in (0.1, 0.5, 0.9)}
     return pd.DataFrame({"Mean": runs.mean(), "Error": runs.sem(), "SD": runs.std(), **shares})
@@ -98,10 +98,11 @@ def verdict(results: Results) -> Iterator[str]:
     elif ranked.figure.column == "equity_irr":
         best, rate = names[ranked.best], ranked.runs[ranked.best].mean()
         yield f"Every case has the same {npv}, which is before tax and debt."
-        yield f"The highest IRR on equity is that of “{best}”, at {rate:z.1%}."
+        yield f"The highest equity IRR is that of “{best}”, at {rate:z.1%}."
     else:
         yield from _lead(summary, ranked, names)
-        yield from at_an_end(results.scenario, results.manifest["cases"][ranked.best]["settings"])
+        settings = results.manifest["cases"][ranked.best]["settings"]
+        yield from sizes_at_sweep_ends(results.scenario, settings)
 
 
 def _lead(summary: pd.DataFrame, ranked: Ranking, names: list[str]) -> Iterator[str]:

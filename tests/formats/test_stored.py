@@ -10,7 +10,7 @@ import agents
 import outputs
 import scenarios
 import sim
-from outputs.report import write_report
+from outputs.report.write import write_report
 from outputs.revalue import revalue
 
 FIRST, FLEET = (Path(__file__).parent / name for name in ("v1", "v1-fleet"))

@@ -66,7 +66,7 @@ def intervals():
 @pytest.fixture
 def no_report(monkeypatch):
     """For tests of the tables alone, which the report would slow."""
-    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
+    monkeypatch.setattr("outputs.report.write.write_report", lambda *_: None)
 
 
 @pytest.fixture

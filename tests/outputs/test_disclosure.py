@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from outputs.notes.digest import digest
-from outputs.report import write_report
+from outputs.report.write import write_report
 from outputs.results import kept_notes
 from outputs.revalue import revalue
 from scenarios import load

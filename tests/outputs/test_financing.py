@@ -119,7 +119,7 @@ def test_a_doubtful_loan_is_noted(scenario, outcome, income, changes, notes):
 
 def test_one_reason_for_several_missing_irrs_is_given_once():
     summary = pd.DataFrame({"irr_note": ["no outlay"], "equity_irr_note": ["no outlay"]})
-    assert irr_notes(summary) == ["IRR; IRR on equity: no outlay."]
+    assert irr_notes(summary) == ["IRR; Equity IRR: no outlay."]
 
 
 @pytest.mark.parametrize(
@@ -151,8 +151,8 @@ def test_a_study_of_debt_is_judged_on_equity(tmp_path, keep, scenario, outcome, 
     runs = [outcome({"energy": 18e4 + r}, case=c, run=r) for c in range(2) for r in range(2)]
     print_study(keep(tmp_path / "study", scenario({"finance": PLANT}), runs, cases=cases))
     said = capsys.readouterr().out
-    assert "The highest IRR on equity is that of “60%”, at 18.7%." in said
-    assert "Lowest debt cover, over the runs" in said
+    assert "The highest equity IRR is that of “60%”, at 18.7%." in said
+    assert "Minimum DSCR, over the runs" in said
     page = (tmp_path / "study" / "report.html").read_text(encoding="utf-8")
     assert all(text in page for text in ("for 60% of year 0", "$39,000", "1.67 times"))
 

@@ -9,7 +9,7 @@ import pytest
 
 import sim
 from outputs import open_results
-from outputs.report import write_report
+from outputs.report.write import write_report
 from scenarios import InputError, load
 from scenarios.loader import dump
 from tests.notes import notes_in

@@ -55,7 +55,7 @@ def test_a_study_keeps_its_lives_when_valued_again(tmp_path, capsys, no_report):
     pd.testing.assert_frame_equal(revalue(first, [], tmp_path / "b").summary, summary)
     print_study(first)
     said = capsys.readouterr().out
-    assert "Bad end" in said and "lenders call P90" in said and "drawn apart" in said
+    assert "P90" in said and "10th percentile" in said and "drawn apart" in said
     assert f"${summary.repeated_npv.sem():,.0f}" in said
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from outputs.money.ranking import BY_WHOLE_SITE, at_an_end
+from outputs.money.ranking import BY_WHOLE_SITE, sizes_at_sweep_ends
 from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes.digest import Digest
 from outputs.report.subject import Subject, by_file_name
@@ -105,10 +105,10 @@ def _scope(subject: Subject) -> Iterator[str]:
             yield "is the same."
         elif ranked.figure == subject.npv:
             yield f"runs from {between}; the best is “{names[ranked.best]}”."
-            yield from at_an_end(subject.results.scenario, subject.settings(ranked.best))
+            yield from sizes_at_sweep_ends(subject.results.scenario, subject.settings(ranked.best))
         elif ranked.is_by_whole_site:
             yield f"runs from {between}. {BY_WHOLE_SITE} The best is “{names[ranked.best]}”."
-            yield from at_an_end(subject.results.scenario, subject.settings(ranked.best))
+            yield from sizes_at_sweep_ends(subject.results.scenario, subject.settings(ranked.best))
         else:
             yield f"is the same; the best by {ranked.figure.label} is “{names[ranked.best]}”."
         which = "that case" if subject.case == subject.best else f"“{names[subject.case]}”"
@@ -116,11 +116,11 @@ def _scope(subject: Subject) -> Iterator[str]:
         yield f"Unless it says otherwise, this report shows {which}{why}."
     yield from _worst_cover(subject)
     if len(subject.runs) > 1:
-        bad, good = map(about, subject.runs[subject.npv.column].fillna(0.0).quantile([0.1, 0.9]))
+        p90, p10 = map(about, subject.runs[subject.npv.column].fillna(0.0).quantile([0.1, 0.9]))
         yield f"Figures are means of {len(subject.runs)} runs."
-        if bad != good:
-            yield f"In one run in ten the {npv} is worse than {bad}, and in one in ten it is"
-            yield f"better than {good}."
+        if p90 != p10:
+            yield f"In one run in ten the {npv} is worse than {p90} (the P90), and in one in"
+            yield f"ten it is better than {p10} (the P10)."
 
 
 def _worst_cover(subject: Subject) -> Iterator[str]:
@@ -130,7 +130,7 @@ def _worst_cover(subject: Subject) -> Iterator[str]:
     covers = subject.summary.groupby("case")["min_debt_cover"].mean().dropna()
     if shown - covers.min() >= 0.005:
         worst = subject.case_names[covers.index.tolist()[covers.argmin()]]
-        yield f"Debt cover is worst in “{worst}”, at {covers.min():z.2f} times."
+        yield f"The DSCR is worst in “{worst}”, at {covers.min():z.2f} times."
 
 
 def _worth(subject: Subject) -> Iterator[str]:

@@ -43,7 +43,7 @@ def _terms(finance: FinanceSpec) -> Iterator[str]:
     if debt := finance.debt:
         yield f"The loan is at {100 * debt.rate:g}% over {debt.years} years,"
         if debt.share is None:
-            yield f"sculpted to a cover of {debt.cover:g}."
+            yield f"sculpted to a DSCR of {debt.cover:g}."
         else:
             yield f"for {100 * debt.share:g}% of year 0’s outlay, in level payments."
 
@@ -62,7 +62,8 @@ def _payments(subject: Subject, mean: pd.DataFrame) -> Chart:
     )
     return chart(
         "Cash against the loan’s payments",
-        "Debt cover is the line divided by the bars. Neither counts later purchases.",
+        "The debt service cover ratio (DSCR) is the line divided by the bars. Neither counts "
+        "later purchases.",
         plot(
             traces,
             axis("Project year"),
@@ -79,9 +80,9 @@ def _years(rows: pd.DataFrame, finance: FinanceSpec) -> Grid:
     table = mean.map(lambda cell: money(cell) if abs(cell) >= 0.005 else "–").rename(columns=heads)
     if finance.debt:
         lowest = rows.groupby("year")["debt_cover"].min()
-        table["Debt cover"] = ["–" if pd.isna(cover) else f"{cover:z.2f}" for cover in lowest]
+        table["DSCR"] = ["–" if pd.isna(cover) else f"{cover:z.2f}" for cover in lowest]
     caption = "The same sums are live formulas in cashflow.xlsx."
     if rows["run"].nunique() > 1:
-        caption = "Sums are means of the runs. Any cover is that of the year’s worst run."
+        caption = "Sums are means of the runs. Any DSCR is that of the year’s worst run."
     cells = [[str(year), *row] for year, *row in table.itertuples()]
     return Grid("Year by year", caption, ["Year", *table.columns], cells)

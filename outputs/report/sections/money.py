@@ -66,7 +66,7 @@ def _cumulative(subject: Subject, amounts: pd.DataFrame, present: pd.DataFrame) 
 def _band(subject: Subject, years: Json) -> list[Json]:
     totals = subject.flows().groupby(["year", "run"])["amount"].sum().unstack().cumsum()
     low, high = (
-        line("Bad end to good end", years, totals.quantile(share, axis=1), blocks.SKY, width=0)
+        line("P90 to P10", years, totals.quantile(share, axis=1), blocks.SKY, width=0)
         for share in (0.1, 0.9)
     )
     return [low | {"showlegend": False}, high | {"fill": "tonexty"}]

@@ -24,8 +24,8 @@ _MEASURES = {
     "added_irr": ("Added IRR", "IRR on the added outlay (%)", 100),
     "payback_years": ("Payback", "Payback (years)", 1),
     "post_tax_irr": ("IRR after tax", "IRR after tax, with no debt (%)", 100),
-    "equity_irr": ("IRR on equity", "IRR on equity (%)", 100),
-    "min_debt_cover": ("Debt cover", "Lowest debt cover (times)", 1),
+    "equity_irr": ("Equity IRR", "Equity IRR (%)", 100),
+    "min_debt_cover": ("Minimum DSCR", "Minimum DSCR (times)", 1),
     "battery_life_years": ("Battery life", "Battery life (years)", 1),
 }
 

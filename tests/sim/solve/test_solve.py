@@ -59,7 +59,7 @@ def home(tmp_path, monkeypatch, request):
     write_series(Path("pv.csv"), "pv_kwh", "2025-01-06", 30, PV_KWH)
     Path("home.yaml").write_text(HOME)
     if "report" not in request.node.name:
-        monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
+        monkeypatch.setattr("outputs.report.write.write_report", lambda *_: None)
 
 
 def vppsim(words):

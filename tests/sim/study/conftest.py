@@ -7,7 +7,7 @@ from tests.plants import NO_SITE
 
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
-    monkeypatch.setattr("outputs.report.write_report", lambda *_: None)
+    monkeypatch.setattr("outputs.report.write.write_report", lambda *_: None)
 
 
 @pytest.fixture

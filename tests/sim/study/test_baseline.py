@@ -8,9 +8,9 @@ import pyxirr
 from python_calamine import CalamineWorkbook
 
 import sim
-from outputs.report import write_report
 from outputs.report.compare import compare_results
 from outputs.report.terminal import print_headline
+from outputs.report.write import write_report
 from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.study import baselines
@@ -222,7 +222,7 @@ def test_a_comparison_leads_with_what_is_added_or_else_the_bill(home, tmp_path, 
 def test_the_terminal_and_the_report_agree_where_only_debt_differs(home, tmp_path):
     debt = {"finance.debt": {"share": 0.5, "rate": 0.02, "years": 5}}
     results = sim.run(home(debt | {"study.sweep.finance.debt.share": [0.2, 0.7]}), tmp_path / "a")
-    assert "IRR on equity is that of “share 0.7”" in " ".join(verdict(results))
+    assert "equity IRR is that of “share 0.7”" in " ".join(verdict(results))
     assert "share 0.7 (best)" in write_report(results.folder)[0].read_text(encoding="utf-8")
 
 
