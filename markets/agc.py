@@ -1,4 +1,16 @@
-"""What calls on the services: AGC commands, a regulation signal, and contingencies."""
+"""When the system operator calls on the services that the plant sells, drawn for a whole run.
+
+A service is enabled when the market accepts an offer of power. It is called when that power must be
+delivered. There are four models of calls:
+
+- Regulation by commands: in each step, automatic generation control (AGC) may ask for full power
+  up, down or both, for a random time (`paper_commands`).
+- Regulation by a signal: a recorded or random series says what share of the power is wanted.
+- Contingency: rare events, such as a generator's trip, that arrive as a Poisson process.
+- Reserve: each step is called whole or not at all.
+
+Times are seconds from the start of the run, and a step is a dispatch interval.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -47,10 +59,13 @@ class Calls:
     commands: tuple[Commands, ...]
     signal: Signal | None
     called_hours: Floats  # the energy called for, per kW enabled
-    mileage: Floats  # how far the call moved, per kW enabled
+    mileage: Floats  # the sum of the changes in called power, per kW enabled
 
     def edges(self) -> tuple[list[int], list[bool], list[int]]:
-        """Every start and end in order, ends first: its time, whether it starts, its service."""
+        """Every start and end of a command, in order, with ends before starts at one instant.
+
+        The three lists give each one's time, whether it is a start, and its service's row.
+        """
         times = [edge for commands in self.commands for edge in (commands.end_s, commands.start_s)]
         time_s = np.concatenate([NO_COMMANDS.start_s, *times])
         row, starts = np.divmod(np.repeat(np.arange(len(times)), list(map(len, times))), 2)
@@ -61,7 +76,10 @@ class Calls:
 def draw_calls(
     market: MarketSpec, calendar: Calendar, streams: Streams, recorded: Signal | None = None
 ) -> Calls:
-    """Each source has a stream of its own, so selling another product changes no draw."""
+    """Draw the calls of every service sold. `recorded` takes the place of a random signal.
+
+    Each kind of call has its own random stream, so selling another product changes no draw.
+    """
     agc = market.agc
     products = [market.rules.services[name] for name in market.services]
     signal, regulation = None, {}
@@ -70,7 +88,8 @@ def draw_calls(
             regulation = paper_commands(agc, calendar, streams("agc"))
         else:
             signal = recorded or _random_signal(agc, calendar, streams("agc"))
-    commands, usage = [], np.zeros((2, len(products), calendar.steps))
+    commands = []
+    usage = np.zeros((2, len(products), calendar.steps))  # called hours, and mileage
     for row, (name, product) in enumerate(zip(market.services, products, strict=True)):
         if product.kind == "contingency":
             rng, hours = streams(f"trips {product.direction}"), market.rules.sustain_hours(name)
@@ -91,7 +110,13 @@ def draw_calls(
 def paper_commands(
     agc: AgcSpec, calendar: Calendar, rng: np.random.Generator
 ) -> dict[str, Commands]:
-    """Behi 2023, eq. 13 to 16. The paper gives only lengths, so each lies anywhere it fits."""
+    """The raise and lower commands of Behi 2023, eq. 13 to 16 (doi:10.3390/en16073054).
+
+    A step has commands with the chance `enablement`. They are up, down or both, in the proportions
+    of `mix`. One command has the whole step as its slot, and two have half each, in random order. A
+    command's length is uniform within its slot. The paper gives only lengths, so its start is drawn
+    uniformly from those that fit.
+    """
     chance, kind, order, *lengths_and_offsets = rng.random((calendar.steps, 7)).T
     mix = agc.mix
     kind = kind * (mix.up + mix.down + mix.both)
@@ -102,7 +127,7 @@ def paper_commands(
     for row, direction in enumerate(chosen):
         step = np.flatnonzero((chance < (agc.enablement or 0)) & (chosen[direction] | both))
         length, offset = (draw[step] for draw in lengths_and_offsets[2 * row : 2 * row + 2])
-        slot_s = calendar.step_s >> both[step]
+        slot_s = np.where(both[step], calendar.step_s // 2, calendar.step_s)
         length_s = np.maximum(np.rint(length * slot_s), 1).astype(np.int64)
         slot_start_s = step * calendar.step_s + (both & goes_second[direction])[step] * slot_s
         start_s = slot_start_s + (offset * (slot_s - length_s + 1)).astype(np.int64)
@@ -117,13 +142,17 @@ def contingencies(
     calendar: Calendar,
     rng: np.random.Generator,
 ) -> Commands:
-    """A Poisson process that pauses while an event lasts."""
+    """A Poisson process that pauses while an event lasts.
+
+    The call ends with the event, or sooner if the product need only be sustained for less.
+    """
     per_year = spec.raise_per_year if direction == "raise" else spec.lower_per_year
     event_s = max(round(spec.minutes * 60), 1)
     starts, time_s = [], 0.0
-    while (
-        per_year and (time_s := time_s + rng.exponential(365 * DAY_S / per_year)) < calendar.span_s
-    ):
+    while per_year:
+        time_s += rng.exponential(365 * DAY_S / per_year)
+        if time_s >= calendar.span_s:
+            break
         starts.append(int(time_s))
         time_s += event_s
     start_s = np.array(starts, np.int64)
@@ -132,7 +161,10 @@ def contingencies(
 
 
 def reserve_calls(spec: ServiceSpec, calendar: Calendar, rng: np.random.Generator) -> Commands:
-    """Each interval is called whole or not at all, apart from the others (Nguyen 2021, §2.1)."""
+    """Each step is called whole or not at all, independently of the others.
+
+    This is the model of Nguyen 2021, §2.1 (doi:10.3390/app11209717).
+    """
     called = np.flatnonzero(rng.random(calendar.steps) < call_probability(spec, calendar))
     return Commands(called * calendar.step_s, (called + 1) * calendar.step_s)
 
@@ -145,6 +177,7 @@ def _random_signal(agc: AgcSpec, calendar: Calendar, rng: np.random.Generator) -
 
 @compiled
 def _command_usage(start_s: Ints, end_s: Ints, step_s: int, hours: Floats, mileage: Floats) -> None:
+    """Add the commands to each step's called `hours` and `mileage`."""
     for index in range(len(start_s)):
         first, last = start_s[index] // step_s, (end_s[index] - 1) // step_s
         mileage[first] += 1
@@ -163,6 +196,7 @@ def _signal_usage(
     hours: Floats,
     mileage: Floats,
 ) -> None:
+    """Add one direction of a signal to each step's called `hours` and `mileage`."""
     before = max(sign * levels[0], 0.0)
     for step in range(len(hours)):
         time_s, end_s = step * step_s, (step + 1) * step_s

@@ -1,4 +1,9 @@
-"""The run's clock. Time is whole seconds from the start, on a market clock with a fixed offset."""
+"""The calendar of a run: its dispatch intervals, settlement intervals, trading days and years.
+
+Time is whole seconds from the start of the run. The market's clock has a fixed offset from UTC, so
+there is no daylight saving. A "step" is a dispatch interval, and one or more steps make a
+settlement interval.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -15,7 +20,7 @@ HOUR_S = 3_600
 
 @dataclass(frozen=True)
 class Calendar:
-    """Dispatch intervals ("steps") laid end to end from `start`."""
+    """A number of steps of equal length, which follow one another from `start`."""
 
     start: datetime  # with the market's offset
     steps: int
@@ -94,7 +99,7 @@ class Calendar:
         )
 
     def settlement_sum(self, values: Floats) -> Floats:
-        """From one value for each step to one for each settlement interval."""
+        """Sum the steps' values within each settlement interval."""
         size = self.steps_per_settlement
         return values if size == 1 else values.reshape(-1, size).sum(axis=1)
 
@@ -104,11 +109,15 @@ class Calendar:
         return values if size == 1 else np.repeat(self.settlement_sum(values) / size, size)
 
     def yearly(self, amounts: Floats) -> Floats:
-        """Totals for each year of a whole number of years, or else the mean rate of the span."""
+        """Amounts by settlement interval, as yearly totals.
+
+        A run of whole years gives one total for each. Any other gives one total, scaled to a year.
+        """
         edges = self.anniversaries // self.steps_per_settlement
         if edges[-1] == len(amounts):
             return np.add.reduceat(amounts, edges[:-1])
         return np.array([amounts.sum() / self.years])
 
     def time(self, seconds: int) -> datetime:
+        """The date and time, so many seconds into the run."""
         return self.start + timedelta(seconds=seconds)

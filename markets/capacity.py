@@ -1,4 +1,16 @@
-"""Capacity: a battery's credits, their refunds, and what the load pays."""
+"""The capacity market: a battery's credits, their refunds, and the capacity that the load needs.
+
+The rules are modelled on those of Western Australia's Wholesale Electricity Market (WEM). A
+capacity credit is a kilowatt that is paid a yearly price for being available. A battery is
+accredited for the power that it can hold for the rules' duration. Where the rules say so, the
+site's own load is netted off first, and that part of the battery "covers" the load.
+
+The credits must be available in a daily window. In each settlement interval of the window, any
+power that the battery could not give is refunded, at a multiple of what it was paid. Refunds never
+exceed the payment.
+
+The load may be charged for capacity too, on its use at the system's peaks (`peak_use_kw`).
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +23,7 @@ from scenarios.plant.battery import Battery
 from scenarios.schema.rules import CapacityRules
 from scenarios.schema.scenario import Scenario
 
-PEAK_DAYS = 4  # the WEM's 12 peak intervals fall on that many
+PEAK_DAYS = 4  # the WEM's 12 peak intervals fall on this many days
 
 
 @dataclass(frozen=True)
@@ -19,23 +31,23 @@ class Credits:
     """What a battery is paid to have available."""
 
     credits_kw: float
-    covered_kw: float  # the load that was netted off them, and so needs no capacity of its own
+    covered_kw: float  # the site's load that was netted off the credits
     export_limit_kw: float
     net_of_load: bool
-    spares_kw: float = 0.0  # the covered load, where it would otherwise be charged
+    uncharged_kw: float = 0.0  # the covered load, if the load pays for its capacity
 
     def short_kw(self, battery_kw: Floats, load_kw: Floats | float) -> Floats:
-        """The credits and cover that are lacking while the battery can give `battery_kw`."""
+        """The power on which refunds are due, if the battery can give only `battery_kw`."""
         at_connection_kw = np.minimum(battery_kw, self.export_limit_kw + load_kw)
-        available_kw = at_connection_kw - self.net_of_load * load_kw
-        uncovered_kw = np.maximum(self.spares_kw - battery_kw, 0)
+        available_kw = at_connection_kw - load_kw if self.net_of_load else at_connection_kw
+        uncovered_kw = np.maximum(self.uncharged_kw - battery_kw, 0)
         return np.asarray(
             np.clip(self.credits_kw - available_kw, 0, self.credits_kw) + uncovered_kw
         )
 
 
 def accredit(scenario: Scenario, battery: Battery, load_kw: float) -> Credits:
-    """`load_kw` is the site's mean load in the window."""
+    """The credits that a battery earns. `load_kw` is the site's mean load in the window."""
     rules, site = _rules(scenario), scenario.site
     sustained = rules.basis == "sustained" if rules.basis else rules.window is not None
     limit_kw = site.export_limit_kw if sustained and site.export_limit_kw is not None else np.inf
@@ -46,13 +58,14 @@ def accredit(scenario: Scenario, battery: Battery, load_kw: float) -> Credits:
         held_kw = min(usable_kwh / rules.duration_hours, battery.power_kw)
     load_kw = max(load_kw, 0.0)
     held_kw = min(held_kw, limit_kw + load_kw)
-    covered_kw = min(load_kw, held_kw) * rules.net_of_load
-    spares_kw = covered_kw * bool((sold := scenario.market.capacity) and sold.charges_load)
-    return Credits(held_kw - covered_kw, covered_kw, limit_kw, rules.net_of_load, spares_kw)
+    covered_kw = min(load_kw, held_kw) if rules.net_of_load else 0.0
+    sold = scenario.market.capacity
+    uncharged_kw = covered_kw if sold and sold.charges_load else 0.0
+    return Credits(held_kw - covered_kw, covered_kw, limit_kw, rules.net_of_load, uncharged_kw)
 
 
 def window(scenario: Scenario, calendar: Calendar) -> Bools:
-    """The steps of the window, or every step where the rules have none or the run misses it."""
+    """Which steps are in the window. All are, if the rules have none or the run misses it."""
     hours = _rules(scenario).window
     inside = hours.holds(calendar.minute_of_day) if hours else np.zeros(calendar.steps, bool)
     return np.asarray(inside if inside.any() else ~inside)
@@ -67,7 +80,10 @@ def payment_per_kw(scenario: Scenario, calendar: Calendar) -> Floats:
 
 
 def refund_per_kw(scenario: Scenario, calendar: Calendar) -> Floats:
-    """What a kilowatt that is not available costs in each step: its share of a day's payment."""
+    """What a kilowatt that is not available costs in each step.
+
+    Missing a day's whole window costs `refund_multiple` times that day's payment.
+    """
     rules = _rules(scenario)
     if rules.window is None:
         return np.zeros(calendar.steps)
@@ -77,7 +93,7 @@ def refund_per_kw(scenario: Scenario, calendar: Calendar) -> Floats:
 
 
 def available_kw(battery: Battery, socs_kwh: Floats, calendar: Calendar) -> Floats:
-    """The power that each charge can hold through a settlement interval."""
+    """The power that each state of charge can hold through a settlement interval."""
     hours = calendar.step_hours * calendar.steps_per_settlement
     return np.array([battery.discharge_limit_kw(soc_kwh, hours) for soc_kwh in socs_kwh.tolist()])
 
@@ -90,18 +106,21 @@ def settle_credits(
     opening_soc_kwh: Floats,
     load_kw: Floats,
 ) -> Money:
-    """Behi 2020, eq. 18. A settlement interval is judged by what its opening charge can hold."""
+    """The payment and the refunds in each settlement interval.
+
+    The payment is eq. 18 of Behi 2020 (doi:10.3390/en13102614). Availability is judged by the state
+    of charge at which the settlement interval opens.
+    """
     size, total = calendar.steps_per_settlement, calendar.settlement_sum
-    per_kw, at_stake_kw = (
-        total(payment_per_kw(scenario, calendar)),
-        credits.credits_kw + credits.spares_kw,
-    )
-    refunds = total(refund_per_kw(scenario, calendar)) * bool(at_stake_kw)
+    per_kw = total(payment_per_kw(scenario, calendar))
+    at_stake_kw = credits.credits_kw + credits.uncharged_kw
+    refunds = total(refund_per_kw(scenario, calendar)) if at_stake_kw else np.zeros_like(per_kw)
     judged = np.flatnonzero(refunds)
     battery_kw = available_kw(battery, opening_soc_kwh[judged * size], calendar)
     refunds[judged] *= credits.short_kw(battery_kw, total(load_kw)[judged] / size)
-    if (owed := refunds.sum()) > (paid := at_stake_kw * per_kw.sum()):
-        refunds *= paid / owed  # no more is handed back than was paid or spared
+    owed, paid = refunds.sum(), at_stake_kw * per_kw.sum()
+    if owed > paid:
+        refunds *= paid / owed  # refunds never exceed the payment and the charge avoided
     return {"capacity_credits": credits.credits_kw * per_kw, "capacity_refunds": -refunds}
 
 

@@ -1,4 +1,8 @@
-"""When each product's bids close."""
+"""Gate closure: the deadline for each product's bids, over a whole run.
+
+A product is bid in blocks of one or more steps (dispatch intervals), counted from the start of the
+trading day. The gate for a block closes a fixed lead time before the block begins.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -43,7 +47,11 @@ class Timetable:
 
 
 def timetable(market: MarketSpec, calendar: Calendar) -> Timetable:
-    """Products with the same lead and block share a gate. One due before the run closes at 0."""
+    """List the gates of energy and of every service that is sold.
+
+    Products with the same lead and block share a gate. A gate due before the run closes at its
+    start.
+    """
     rules = market.rules
     closing: dict[tuple[int, int], list[str]] = defaultdict(list)
     for name in market.services:
@@ -58,11 +66,13 @@ def timetable(market: MarketSpec, calendar: Calendar) -> Timetable:
 
 
 def _timing(gate: GateSpec, calendar: Calendar) -> tuple[int, int]:
+    """A product's lead in seconds, and the steps in its block."""
     block_s = gate.block_minutes * 60 if gate.block_minutes else calendar.step_s
     return gate.gate_lead_minutes * 60, block_s // calendar.step_s
 
 
 def _blocks(lead_s: int, block_steps: int, group: int, calendar: Calendar) -> tuple[Ints, ...]:
+    """For each block: when its gate is due, its first step, the step after its last, and `group`."""
     start = np.arange(-(calendar.steps_into_day % block_steps), calendar.steps, block_steps)
     stop = np.minimum(start + block_steps, calendar.steps)
     return start * calendar.step_s - lead_s, np.maximum(start, 0), stop, np.full(len(start), group)

@@ -1,8 +1,10 @@
-"""Limits that the market sets: on its price, and on what a battery may be enabled for."""
+"""Limits that the market sets: its price cap, its minimum offer and a battery's accreditation."""
+
+import math
 
 import numpy as np
 
-from markets.calendar import Calendar
+from markets.calendar import DAY_S, Calendar
 from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import BatterySpec
@@ -15,8 +17,9 @@ def cap_per_mwh(rules: EnergyRules, calendar: Calendar) -> Floats:
     """The cap in each step, which is infinite where the rules have none."""
     caps = np.full(calendar.steps, np.inf if rules.cap_per_mwh is None else rules.cap_per_mwh)
     for day, cap in sorted(rules.cap_changes.items()):
-        from_s = (day - calendar.start.date()).days * 86_400 - int(calendar.minute_of_day[0]) * 60
-        caps[max(-(-from_s // calendar.step_s), 0) :] = cap
+        from_s = (day - calendar.start.date()).days * DAY_S - int(calendar.minute_of_day[0]) * 60
+        first_step = max(math.ceil(from_s / calendar.step_s), 0)
+        caps[first_step:] = cap
     return caps
 
 
@@ -44,7 +47,11 @@ def too_small_note(market: MarketSpec, product: str) -> Note:
 
 
 def accredited_share(scenario: Scenario, product: str, battery: BatterySpec | None = None) -> float:
-    """The share of a battery's rating that a product may take: the site's, unless one is given."""
+    """The share of a battery's power rating that may be offered to a product.
+
+    The battery is the site's, unless one is given. A single share applies only to contingency
+    products.
+    """
     battery = battery or scenario.site.battery
     shares = battery.accredited_share if battery else 1.0
     if isinstance(shares, dict):

@@ -1,4 +1,8 @@
-"""Reserve: which offers make a contract, and when they are called."""
+"""The rules of a reserve product: which offers make a contract, and the chance of a call.
+
+A contract is an unbroken run of steps whose offers all reach the market's minimum size. The market
+accepts it only if it lasts for the product's minimum time.
+"""
 
 import numpy as np
 
@@ -14,8 +18,8 @@ def call_probability(spec: ServiceSpec, calendar: Calendar) -> Floats:
 
 
 def contracted(market: MarketSpec, product: str, offers_kw: Floats) -> Bools:
-    """Whether each step's offer is large enough, and one of enough such offers in a row."""
+    """Whether each step's offer is part of a contract that the market accepts."""
     large = (offers_kw > 0) & (offers_kw >= market.minimum_kw(product))
-    stretch = np.cumsum(~large)
+    stretch = np.cumsum(~large)  # the same number throughout a run of large offers
     lengths = np.bincount(stretch, large)[stretch]
     return np.asarray(large & (lengths >= market.rules.contract_steps(product)))

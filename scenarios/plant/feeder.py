@@ -1,4 +1,9 @@
-"""A feeder's buses, branches and limits."""
+"""A distribution feeder: its buses, its branches and the limits on them.
+
+The network is balanced three-phase, and may be meshed. A branch is a series impedance. The
+substation is a bus held at a fixed voltage, and its transformer has a rating but no impedance.
+Voltages are in per unit (pu) of the nominal voltage. `power_flow.py` solves the network.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,8 +23,10 @@ class Branch(NamedTuple):
 
 
 class FeederLimit(NamedTuple):
+    """One limit on a voltage, a branch's loading or the transformer's."""
+
     name: str
-    row: int  # among the buses' voltages, the branches' loadings, and then the transformer's
+    row: int  # its place in a list of every bus, then every branch, then the transformer
     value: float
     sign: int  # 1 for a ceiling, -1 for a floor
     convex: bool = True  # whether the injections that keep it form a convex set
@@ -31,7 +38,7 @@ class Feeder:
 
     spec: FeederSpec
     buses: tuple[int, ...]
-    load_kva: tuple[complex, ...]  # the table's, of which only the proportions count
+    load_kva: tuple[complex, ...]  # at each bus; only the proportions count
     branches: tuple[Branch, ...]  # the closed ones
 
     @property
@@ -44,25 +51,29 @@ class Feeder:
         return np.array(self.load_kva) / sum(self.load_kva).real
 
     def share_at(self, bus: int) -> float:
+        """The share of the site's real load that is at a bus."""
         return float(self.load_share[self.buses.index(bus)].real)
 
     @cached_property
     def limits(self) -> tuple[FeederLimit, ...]:
+        """Every limit that the scenario or the branch table sets."""
         spec, limits = self.spec, []
-        if kva := spec.transformer_kva:
-            row = len(self.buses) + len(self.branches)
+        if spec.transformer_kva:
+            row, kva = len(self.buses) + len(self.branches), spec.transformer_kva
             limits.append(FeederLimit(f"the transformer's limit of {kva:g} kVA", row, kva, 1))
         for row, branch in enumerate(self.branches, len(self.buses)):
-            if kva := branch.limit_kva or spec.line_limit_kva:
+            kva = branch.limit_kva or spec.line_limit_kva
+            if kva:
                 name = f"the limit of {kva:g} kVA on line {branch.from_bus}-{branch.to_bus}"
                 limits.append(FeederLimit(name, row, kva, 1))
+        low_pu, high_pu = spec.min_voltage_pu, spec.max_voltage_pu
         for row, bus in enumerate(self.buses):
-            if pu := spec.min_voltage_pu:
-                name = f"the lower voltage limit of {pu:g} pu at bus {bus}"
-                limits.append(FeederLimit(name, row, pu, -1))
-            if pu := spec.max_voltage_pu:
-                name = f"the upper voltage limit of {pu:g} pu at bus {bus}"
-                limits.append(FeederLimit(name, row, pu, 1, convex=False))
+            if low_pu:
+                name = f"the lower voltage limit of {low_pu:g} pu at bus {bus}"
+                limits.append(FeederLimit(name, row, low_pu, -1))
+            if high_pu:
+                name = f"the upper voltage limit of {high_pu:g} pu at bus {bus}"
+                limits.append(FeederLimit(name, row, high_pu, 1, convex=False))
         return tuple(limits)
 
     def grid(self) -> Any:
@@ -77,13 +88,17 @@ class Feeder:
                 "to_node": [self.buses.index(line.to_bus) for line in lines],
                 "r1": [line.r_ohm for line in lines],
                 "x1": [line.x_ohm for line in lines],
-                **{"from_status": 1, "to_status": 1, "c1": 0, "tan1": 0},
+                "from_status": 1,
+                "to_status": 1,
+                "c1": 0,  # no shunt capacitance
+                "tan1": 0,
             },
             "sym_load": {"node": nodes, "status": 1, "type": 0},
             "source": {
                 "node": [self.buses.index(self.substation)],
                 "u_ref": self.spec.substation_voltage_pu,
-                **{"status": 1, "sk": 1e30},  # a stiff grid
+                "status": 1,
+                "sk": 1e30,  # a short-circuit power so high that the grid is stiff
             },
         }
         tables: Any = {}

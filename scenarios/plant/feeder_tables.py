@@ -1,4 +1,4 @@
-"""Reading a feeder from its bus and branch tables."""
+"""Reading a distribution feeder from its tables of buses and branches, and checking them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -67,6 +67,7 @@ def _branch_faults(table: Table, buses: Floats) -> Iterator[str]:
 
 
 def _closed(table: Table) -> Iterator[Branch]:
+    """The branches that are in service: all of them, if there is no column `closed`."""
     for row in np.flatnonzero(table.get("closed", np.ones(len(table["r_ohm"])))):
         ends = int(table["from_bus"][row]), int(table["to_bus"][row])
         limit_kva = float(table["limit_kva"][row]) if "limit_kva" in table else None
@@ -74,10 +75,15 @@ def _closed(table: Table) -> Iterator[Branch]:
 
 
 def _island_faults(feeder: Feeder) -> Iterator[str]:
-    links, reached = [{line.from_bus, line.to_bus} for line in feeder.branches], {feeder.substation}
-    while beyond := {bus for ends in links if ends & reached for bus in ends} - reached:
-        reached |= beyond
-    if cut_off := [str(bus) for bus in feeder.buses if bus not in reached]:
+    """Every bus must be reachable from the substation through closed branches."""
+    links = [{line.from_bus, line.to_bus} for line in feeder.branches]
+    reached: set[int] = set()
+    frontier = {feeder.substation}
+    while frontier:
+        reached |= frontier
+        frontier = {bus for ends in links if ends & frontier for bus in ends} - reached
+    cut_off = [str(bus) for bus in feeder.buses if bus not in reached]
+    if cut_off:
         yield (
             f"no closed branches lead from the substation at bus {feeder.substation} to "
             f"bus {', '.join(cut_off)}. Add a branch, or close one."

@@ -1,4 +1,13 @@
-"""The feeder's full AC power flow, for many intervals at once."""
+"""A feeder's AC power flow: its voltages, loadings and losses, for many intervals at once.
+
+The site's load is shared among the buses in the proportions of the bus table, each at its own power
+factor. The plant's assets inject power at their buses. The library power-grid-model then solves the
+full AC equations by Newton-Raphson, with constant power at every bus. Intervals with the same load
+and injections are solved once.
+
+The simulator uses this to count losses and broken limits. The unit-commitment planner uses it to
+check and linearise its schedules.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,13 +20,15 @@ from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.feeder import Feeder
 from scenarios.plant.units import Plant
 
-# Voltages are weighed against powers as if 0.0001 pu were 1 kVA.
+# To put all limits on one scale, 0.0001 per unit (pu) of voltage counts as 1 kVA.
 _KVA_PER_PU = 1e4
 _ROUNDING_KVA = 1e-5
 _BATCH = 20_000  # intervals solved together, which bounds the memory
 
 
 class Breach(NamedTuple):
+    """A limit that was broken in one interval."""
+
     step: int
     limit: str
     value: float  # in the limit's own unit
@@ -35,7 +46,7 @@ class Flow:
     import_kw: Floats  # at the meter, losses included
 
     def values(self) -> Floats:
-        """A row for each of `feeder.limits`."""
+        """The voltage or loading that each of `feeder.limits` applies to, a row for each."""
         every = np.concatenate([self.voltage_pu, self.branch_kva, [self.transformer_kva]])
         return every[[limit.row for limit in self.feeder.limits]]
 
@@ -46,6 +57,7 @@ class Flow:
         return np.transpose((self.values().T - np.array([limit.value for limit in limits])) * scale)
 
     def overstepped(self) -> Bools:
+        """Whether each limit is broken by more than rounding."""
         return self.excess() > _ROUNDING_KVA
 
     def breaches(self) -> Iterator[Breach]:
@@ -76,7 +88,8 @@ def feeder_flow(
     case, demand_kva = case.reshape(shape), cases @ _demand_per_kw(plant, feeder)
     parts = [_solve(feeder, demand_kva[i : i + _BATCH]) for i in range(0, len(cases), _BATCH)]
     voltage_pu, branch_kva, loss_kva = (np.concatenate(p).T for p in zip(*parts, strict=True))
-    if (failed := np.isnan(loss_kva)[case]).any():
+    failed = np.isnan(loss_kva)[case]
+    if failed.any():
         raise InputError(
             Fault(
                 f"The feeder's voltage collapses in {when(int(np.argwhere(failed)[:, -1].min()))}: "
@@ -97,7 +110,8 @@ def _demand_per_kw(plant: Plant, feeder: Feeder) -> Any:
     demand = np.zeros((len(at), len(feeder.buses)), complex)
     demand[np.arange(len(at)), at] = -1
     for row in range(len(plant.generators), len(plant.units)):
-        if (own := feeder.load_share[at[row]]).real:
+        own = feeder.load_share[at[row]]
+        if own.real:  # shed load has the power factor of its bus
             demand[row] *= own / own.real
     return np.vstack([feeder.load_share, demand])
 

@@ -1,4 +1,9 @@
-"""The site's units and where they stand, and what each can do from one interval to the next."""
+"""The site's units: its generators, interruptible loads and tie lines to neighbouring grids.
+
+`Plant` lists them with the battery, the PV and the feeder that connects them. `State` is what
+carries over from one interval to the next. The functions say what a unit can do in an interval,
+following Karimyan 2016 (doi:10.1049/iet-gtd.2015.0715).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +29,7 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Plant:
-    """The assets. Building one checks that each has a place on the feeder."""
+    """The assets. Making one checks that each is at a bus of the feeder, if there is one."""
 
     generators: Mapping[str, GeneratorSpec] = field(default_factory=dict)
     interruptible_loads: Mapping[str, InterruptibleLoadSpec] = field(default_factory=dict)
@@ -35,7 +40,7 @@ class Plant:
 
     @classmethod
     def of(cls, site: SiteSpec, storage: Storage | None = None) -> Self:
-        """Wind counts as PV."""
+        """The site's plant. Its wind is counted as PV."""
         units = site.generators, site.interruptible_loads, site.tie_lines
         feeder = read_feeder(site.feeder) if site.feeder else None
         return cls(*units, storage or Storage(), site.renewable_kw, feeder)
@@ -66,8 +71,9 @@ class Plant:
             for kind in ("generators", "interruptible_loads", "tie_lines")
             for name, asset in getattr(self, kind).items()
         }
-        if feeder := self.feeder:
-            spec, unused = feeder.spec, feeder.substation
+        if self.feeder:
+            # An asset that the site lacks needs no bus, so it is put at the substation.
+            spec, unused = self.feeder.spec, self.feeder.substation
             battery = self.storage.power_kw or spec.battery_bus is not None
             pv = self.pv_capacity_kw or spec.pv_bus is not None
             buses["site.feeder.battery_bus"] = spec.battery_bus if battery else unused
@@ -81,6 +87,7 @@ class GeneratorState(NamedTuple):
     hours: float = inf  # since it last started or stopped
 
     def after(self, on: bool, output_kw: float, hours: float) -> "GeneratorState":
+        """The state once the generator has been `on`, or off, for a further `hours`."""
         return GeneratorState(on, output_kw, hours + (self.hours if on == self.on else 0.0))
 
 
@@ -97,6 +104,7 @@ class State(NamedTuple):
 
 
 def may_shed(load: InterruptibleLoadSpec, minute_of_day: Ints) -> Bools:
+    """Whether each of these times is within the hours in which the load may be interrupted."""
     if load.hours is None:
         return np.ones(len(minute_of_day), bool)
     held = [window.holds(minute_of_day) for window in load.hours]
@@ -104,7 +112,11 @@ def may_shed(load: InterruptibleLoadSpec, minute_of_day: Ints) -> Bools:
 
 
 def generated_kw(unit: GeneratorSpec, was: GeneratorState, asked_kw: float, hours: float) -> float:
-    """The nearest output within the ramps and minimum times (Karimyan 2016, eq. 14 to 18)."""
+    """The output nearest to `asked_kw` that the ramps and minimum times allow (eq. 14 to 18).
+
+    Asking for 0 asks the generator to stop. A start or a stop may always cross the gap below
+    `min_kw`.
+    """
     rise_kw = (unit.ramp_up_kw_per_minute or inf) * 60 * hours
     fall_kw = (unit.ramp_down_kw_per_minute or inf) * 60 * hours
     if not was.on:

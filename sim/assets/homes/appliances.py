@@ -1,4 +1,16 @@
-"""Appliances used at random, as the appliance file describes them (Behi 2020, §3)."""
+"""The appliances of simulated homes, used at random as the appliance file describes.
+
+The model is that of Behi 2020, §3 (doi:10.3390/en13102614). Each home owns every appliance, at a
+power drawn from the file's range. There are three kinds:
+
+- A movable one (`managed`) runs at most one cycle a day. It is returned as a `Machine`, because
+  the demand-response game may yet change its start.
+- A cycling one (`every_minutes`), such as a fridge, runs for a fixed part of each period.
+- Any other is started, independently for each row of its `uses`, with the chance `share` a day,
+  at a uniformly random time within the row's hours.
+
+Throughout, `size` is each household's size relative to the average, which is 1.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -26,8 +38,8 @@ def read_appliances(path: str | None) -> tuple[AppliancesSpec, dict[str, str]]:
     """The user's appliance file with its hash, or else the shipped one."""
     if path is None:
         return _parsed(SHIPPED, ""), {}
-    known_by = digest(path)
-    return _parsed(Path(path), known_by), {path: known_by}
+    content_hash = digest(path)
+    return _parsed(Path(path), content_hash), {path: content_hash}
 
 
 @lru_cache(maxsize=8)
@@ -36,8 +48,11 @@ def _parsed(path: Path, digest: str) -> AppliancesSpec:
     return read_spec(path, AppliancesSpec)
 
 
-def evenly(low: float, high: float, homes: int, rng: np.random.Generator) -> Floats:
-    """A range dealt out among the homes, so that its mean is the same under every seed."""
+def stratified(low: float, high: float, homes: int, rng: np.random.Generator) -> Floats:
+    """A value for each home: evenly spaced over a range, and shuffled.
+
+    Unlike independent draws, these have the same mean under every seed.
+    """
     return low + (high - low) * (rng.permutation(homes) + 0.5) / homes
 
 
@@ -48,7 +63,7 @@ def draw_appliances(
     machines = []
     for name, appliance in table.appliances.items():
         rng = streams(f"appliance {name}")
-        power_kw = evenly(*appliance.watts, len(size), rng) / 1000
+        power_kw = stratified(*appliance.watts, len(size), rng) / 1000
         shares = np.array(
             [u.share * days.matching(u.days, table.months(u)) for u in appliance.uses]
         )
@@ -63,7 +78,13 @@ def draw_appliances(
             _add_cycling(load_kwh, days.calendar.step_s, period_s, phase_s, on_s, power_kw)
         else:
             for use, share in zip(appliance.uses, shares, strict=True):
-                runs = _uses(appliance, use.hours, share, size, power_kw, days, rng)
+                home, opens_s = _uses(use.hours, share, size, days, rng)
+                if appliance.minutes is None:
+                    start_s, duration_s = opens_s, np.full(len(home), length_s(use.hours))
+                else:
+                    start_s = opens_s + rng.integers(length_s(use.hours), size=len(home))
+                    duration_s = _durations_s(appliance, len(home), rng)
+                runs = Runs(home, start_s, duration_s, power_kw[home])
                 runs.add_to(load_kwh, days.calendar.step_s)
     return machines
 
@@ -74,34 +95,27 @@ def _durations_s(appliance: ApplianceSpec, count: int, rng: np.random.Generator)
 
 
 def _uses(
-    appliance: ApplianceSpec,
-    hours: DailyHours,
-    share: Floats,
-    size: Floats,
-    power_kw: Floats,
-    days: Days,
-    rng: np.random.Generator,
-) -> Runs:
-    """One row of the file: a use or none in each home, on each day that the row fits."""
-    fitting = np.flatnonzero(share)
-    used = rng.random((len(size), len(fitting))) < _chance(share.max(), size)[:, None]
-    home, day = np.divmod(np.flatnonzero(used), max(len(fitting), 1))
-    opens_s = days.midnight_s[fitting][day] + hours.start_minute * 60
-    if appliance.minutes is None:
-        return Runs(home, opens_s, np.full(len(home), length_s(hours)), power_kw[home])
-    start_s = opens_s + rng.integers(length_s(hours), size=len(home))
-    return Runs(home, start_s, _durations_s(appliance, len(home), rng), power_kw[home])
+    hours: DailyHours, share: Floats, size: Floats, days: Days, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Draw the uses for one row of the file. Gives each one's home, and when its hours open.
+
+    `share` has a value for each day, which is 0 where the row does not apply.
+    """
+    applies = np.flatnonzero(share)
+    used = rng.random((len(size), len(applies))) < _chance(share.max(), size)[:, None]
+    home, day = np.divmod(np.flatnonzero(used), max(len(applies), 1))
+    return home, days.midnight_s[applies][day] + hours.start_minute * 60
 
 
 def _chance(share: Floats, size: Floats) -> Floats:
-    """Larger households use a thing more often. The mean stays `share`, and none passes 1."""
+    """A home's chance of a use. It rises with size, averages `share` and stays within 0 to 1."""
     return np.asarray(share + (size - 1) * np.minimum(share, 1 - share))
 
 
 def _cycles(
     appliance: ApplianceSpec, shares: Floats, size: Floats, days: Days, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """The start and length of each home's cycle on each day. It has one at most."""
+    """The start and length of each home's cycle on each day: NEVER and 0 if it has none."""
     shape = len(size), len(days)
     runs = rng.random(shape) < _chance(shares.sum(axis=0), size[:, None])
     start_s = days.midnight_s + times_of_day_s(
@@ -117,7 +131,10 @@ def _cycles(
 def times_of_day_s(
     hours: Sequence[DailyHours], shares: Floats, shape: tuple[int, ...], rng: np.random.Generator
 ) -> Ints:
-    """Seconds after midnight, in hours picked by their `shares`, which has a row for each."""
+    """Random times, in seconds after midnight.
+
+    One of `hours` is picked in proportion to its row of `shares`, and then a time within it.
+    """
     limits = shares.cumsum(axis=0)
     pick = rng.random(shape) * limits[-1]
     row = sum((pick >= limit for limit in limits[:-1]), np.zeros(shape, int))
@@ -129,7 +146,7 @@ def times_of_day_s(
 def _add_cycling(
     load_kwh: Floats, step_s: int, period_s: int, phase_s: Floats, on_s: Ints, power_kw: Floats
 ) -> None:
-    """Each step gets the growth in the time that the appliance has run so far."""
+    """Add an appliance that runs for the first `on_s` seconds of every period."""
     for home in range(len(load_kwh)):
         for step in range(load_kwh.shape[1]):
             opens_s = phase_s[home] + step * step_s

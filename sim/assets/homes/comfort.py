@@ -1,4 +1,9 @@
-"""What each home allows: its windows for a managed start, and its opt-outs."""
+"""Residents' comfort constraints: when the demand-response game may move each appliance.
+
+A window is the hours of the day into which a start may be moved. An opt-out is a period in which
+nothing may be moved, in or out. The scenario sets both, for all homes or for some. This module
+turns them into masks over the run's steps, and checks the names that they use.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,9 +24,9 @@ KEY = "site.homes.gamification"
 
 
 class Comfort(NamedTuple):
-    """Homes that allow the same share a rule."""
+    """The masks. Homes and machines with the same windows and opt-outs share one row, a rule."""
 
-    rule: Ints  # homes x machines
+    rule: Ints  # homes x machines: the row of the masks that applies
     may_enter: Bools  # rules x steps: a start may be moved here
     may_leave: Bools  # rules x steps: a start may be moved from here
 
@@ -30,11 +35,11 @@ def comfort_of(game: GameSpec, machines: Sequence[Machine], homes: int, days: Da
     rules: dict[tuple[tuple[DailyHours, ...], tuple[OptOutSpec, ...]], int] = {}
     rule = np.empty((homes, len(machines)), int)
     for home, index in np.ndindex(rule.shape):
-        asked = (
+        constraints = (
             _windows(game, home + 1, machines[index]),
             _opt_outs(game, home + 1, machines[index]),
         )
-        rule[home, index] = rules.setdefault(asked, len(rules))
+        rule[home, index] = rules.setdefault(constraints, len(rules))
     may_enter = np.zeros((len(rules), days.calendar.steps), bool)
     may_leave = np.ones_like(may_enter)
     minute = days.calendar.minute_of_day
@@ -42,11 +47,12 @@ def comfort_of(game: GameSpec, machines: Sequence[Machine], homes: int, days: Da
         for window in windows:
             may_enter[index] |= window.holds(minute)
         for opt_out in opt_outs:
-            may_leave[index] &= ~_touched(opt_out, days)
+            may_leave[index] &= ~_steps_opted_out(opt_out, days)
     return Comfort(rule, may_enter & may_leave, may_leave)
 
 
 def _windows(game: GameSpec, number: int, machine: Machine) -> tuple[DailyHours, ...]:
+    """The home's own windows, or else the scenario's, or else the appliance's."""
     windows = game.windows.get(machine.name, machine.windows)
     for own in game.own_windows:
         if number in own.homes:
@@ -63,7 +69,7 @@ def _opt_outs(game: GameSpec, number: int, machine: Machine) -> tuple[OptOutSpec
     )
 
 
-def _touched(opt_out: OptOutSpec, days: Days) -> Bools:
+def _steps_opted_out(opt_out: OptOutSpec, days: Days) -> Bools:
     """The steps of which an opt-out covers any part."""
     dates = days.dates[days.of_step]
     touched = np.ones(days.calendar.steps, bool)
@@ -71,15 +77,15 @@ def _touched(opt_out: OptOutSpec, days: Days) -> Bools:
         touched &= dates >= np.datetime64(opt_out.first_date)
     if opt_out.last_date:
         touched &= dates <= np.datetime64(opt_out.last_date)
-    if hours := opt_out.hours:
-        minute = days.calendar.minute_of_day
+    if opt_out.hours:
+        hours, minute = opt_out.hours, days.calendar.minute_of_day
         begins_inside = (hours.start_minute - minute) % 1440 * 60 < days.calendar.step_s
         touched &= hours.holds(minute) | begins_inside
     return touched
 
 
 def check_names(game: GameSpec, appliances_file: str | None, homes: int) -> None:
-    """A misspelt home or appliance would leave a resident's wish unheard, so it is refused."""
+    """Refuse an unknown home or appliance, whose constraint would silently be ignored."""
     if not (game.windows or game.own_windows or game.opt_outs):
         return
     appliances = read_appliances(appliances_file)[0].appliances
@@ -97,6 +103,7 @@ def check_names(game: GameSpec, appliances_file: str | None, homes: int) -> None
 
 
 def _named(game: GameSpec) -> Iterator[tuple[str, Sequence[int], Sequence[str]]]:
+    """Each setting's key, with the home numbers and appliance names that it uses."""
     yield f"{KEY}.windows", (), list(game.windows)
     for own in game.own_windows:
         yield f"{KEY}.own_windows", own.homes, list(own.windows)

@@ -1,4 +1,8 @@
-"""The run as homes see it: days from midnight to midnight, and things that run for a while."""
+"""The homes' units of time: calendar days from midnight, and periods of constant power.
+
+Times are seconds from the start of the run, and a step is one of the market's dispatch intervals.
+Appliances are simulated to the second, and `Runs.add_to` then sums their energy into steps.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,37 +19,47 @@ from scenarios.schema.base import DailyHours
 
 @dataclass(frozen=True)
 class Days:
-    """Every date that the run touches, after one more whose evening may spill into it."""
+    """Every date that the run touches, and the date before it.
+
+    Day 0 is that earlier date. It is simulated because an appliance started in its evening may
+    still be on when the run begins.
+    """
 
     calendar: Calendar
     dates: NDArray[np.datetime64]
-    midnight_s: Ints
+    midnight_s: Ints  # when each day begins; negative before the run starts
     of_step: Ints  # the day in which each step starts
 
     @classmethod
     def of(cls, calendar: Calendar) -> Self:
-        since_s = DAY_S + int(calendar.minute_of_day[0]) * 60
-        numbers = np.arange((since_s + calendar.span_s - 1) // DAY_S + 1)
-        of_step = (since_s + np.arange(calendar.steps) * calendar.step_s) // DAY_S
+        start_s = DAY_S + int(calendar.minute_of_day[0]) * 60  # counted from day 0
+        numbers = np.arange((start_s + calendar.span_s - 1) // DAY_S + 1)
+        of_step = (start_s + np.arange(calendar.steps) * calendar.step_s) // DAY_S
         dates = np.datetime64(calendar.start.date()) + (numbers - 1).astype("timedelta64[D]")
-        return cls(calendar, dates, numbers * DAY_S - since_s, of_step)
+        return cls(calendar, dates, numbers * DAY_S - start_s, of_step)
 
     def __len__(self) -> int:
         return len(self.dates)
 
+    @property
+    def end_s(self) -> Ints:
+        """When each day ends, or the run if that is sooner."""
+        return np.minimum(self.midnight_s + DAY_S, self.calendar.span_s)
+
     def matching(self, kind: str, months: set[int]) -> Bools:
-        """Which days are `weekdays`, `weekends` or `all`, and fall in these months."""
+        """Which days are of this kind (`weekdays`, `weekends` or `all`) and in these months."""
         in_season = np.array([month in months for month in range(1, 13)])
         fits: Bools = in_season[self.dates.astype("datetime64[M]").astype(np.int64) % 12]
         return fits if kind == "all" else fits & (np.is_busday(self.dates) == (kind == "weekdays"))
 
 
 def length_s(hours: DailyHours) -> int:
+    """The length of a daily window. One that ends when it starts lasts all day."""
     return (hours.end_minute - hours.start_minute) * 60 % DAY_S or DAY_S
 
 
 class Runs(NamedTuple):
-    """Spells of steady power."""
+    """Periods in which an appliance draws constant power. Each array has a value per period."""
 
     home: Ints
     start_s: Floats | Ints
@@ -57,9 +71,9 @@ class Runs(NamedTuple):
         return cls(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
 
     def add_to(self, load_kwh: Floats, step_s: int) -> None:
-        """Share out their energy among the steps. What falls outside the run is left out."""
+        """Add their energy to `load_kwh` (homes x steps), but for any outside the span."""
         start_s, duration_s = np.asarray(self.start_s, float), np.asarray(self.duration_s, float)
-        _spread(load_kwh, step_s, self.home, start_s, duration_s, self.power_kw)
+        _add_energy(load_kwh, step_s, self.home, start_s, duration_s, self.power_kw)
 
     def kwh_by_home(self, homes: int) -> Floats:
         kwh = self.power_kw * self.duration_s / HOUR_S
@@ -67,7 +81,7 @@ class Runs(NamedTuple):
 
 
 @compiled(_nrt=False)
-def _spread(
+def _add_energy(
     load_kwh: Floats, step_s: int, home: Ints, start_s: Floats, duration_s: Floats, power_kw: Floats
 ) -> None:
     span_s = load_kwh.shape[1] * step_s

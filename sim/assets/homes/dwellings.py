@@ -1,17 +1,27 @@
-"""Simulated homes: appliances, a building and hot water, put together."""
+"""Simulated homes: appliances, air conditioning and hot water, put together.
+
+The model is that of Behi 2020 (doi:10.3390/en13102614). Homes differ in household size, in the heat
+loss of the building and in the power of each appliance.
+
+The load is built in two parts. Whatever the demand-response game cannot move is drawn first.
+`finish` adds the rest once the game has set each job's start. A job is either an appliance's cycle,
+which has a usual start, or a "fill" of the hot-water tank, which has none. `FlexibleHomes` has the
+same methods, for a load that is given.
+"""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from outputs.outcome import Column
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.appliances import HEAT_PUMP
 from scenarios.schema.base import DailyHours
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes import hot_water
-from sim.assets.homes.appliances import Streams, draw_appliances, evenly, read_appliances
-from sim.assets.homes.building import condition, switched_on_share
+from sim.assets.homes.appliances import Streams, draw_appliances, read_appliances, stratified
+from sim.assets.homes.building import Schedule, condition, switched_on_share
 from sim.assets.homes.days import Days, Runs
 from sim.assets.homes.events import Starts
 from sim.assets.homes.game import Outcomes
@@ -22,7 +32,12 @@ if TYPE_CHECKING:
     from sim.inputs.weather import Weather
 
 HEAT_PUMP_WINDOW = DailyHours(9 * 60, 17 * 60)  # Behi 2020, table 5
-NOTE = "The load is synthetic: simulated appliances, air conditioning and hot water."
+SYNTHETIC_NOTE = basis(
+    "synthetic-load",
+    "The load is synthetic: {how}.",
+    key="site.homes",
+    how="simulated appliances, air conditioning and hot water",
+)
 
 
 class Dwellings:
@@ -33,23 +48,25 @@ class Dwellings:
         table, hashes = read_appliances(spec.appliances_file)
         self.homes, self.water, self.days = spec.count, spec.hot_water, days
         spread = 1 - spec.diversity, 1 + spec.diversity
-        size = evenly(*spread, self.homes, streams("households"))
+        size = stratified(*spread, self.homes, streams("households"))
         self.load_kwh = np.zeros((self.homes, days.calendar.steps))
-        self.source = Profiles(numbered(self.homes), self.load_kwh, (NOTE,), hashes=hashes)
+        self.source = Profiles(
+            numbered(self.homes), self.load_kwh, (SYNTHETIC_NOTE,), hashes=hashes
+        )
         self.machines = draw_appliances(table, size, days, streams, self.load_kwh)
         rng = streams("buildings")
+        envelope_kw_per_k = stratified(*spread, self.homes, rng) * spec.building.envelope_kw_per_k
+        draws = rng.random((len(days), self.homes))
         self.rooms = condition(
             spec.building,
-            evenly(*spread, self.homes, rng) * spec.building.envelope_kw_per_k,
-            weather.air_c,
-            weather.ghi_w_per_m2,
-            switched_on_share(table, days),
-            rng.random((len(days), self.homes)),
-            days,
+            envelope_kw_per_k,
+            (weather.air_c, weather.ghi_w_per_m2),
+            Schedule(switched_on_share(table, days), draws, days.of_step),
+            days.calendar.step_s,
             self.load_kwh,
         )
         self.showers = hot_water.draw_showers(self.water, table, size, days, streams("showers"))
-        self.fullness = evenly(self.water.reheat_below, 1, self.homes, streams("tanks"))
+        self.fullness = stratified(self.water.reheat_below, 1, self.homes, streams("tanks"))
         if self.water.heater == "heat-pump":
             refill_s = hot_water.refill_s(self.water, size)[:, None]
             pump_kw = np.array(self.water.heat_pump_kw)
@@ -64,9 +81,8 @@ class Dwellings:
         """The total in each step if every job keeps its usual time."""
         total_kwh = self.load_kwh.sum(axis=0, keepdims=True)
         for runs in (self._cycles(self.jobs.usual_s), self._heater(self.jobs.usual_s)[0]):
-            runs._replace(home=np.zeros_like(runs.home)).add_to(
-                total_kwh, self.days.calendar.step_s
-            )
+            in_one_row = runs._replace(home=np.zeros_like(runs.home))
+            in_one_row.add_to(total_kwh, self.days.calendar.step_s)
         return np.asarray(total_kwh[0])
 
     def finish(self, outcomes: Outcomes, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
@@ -99,16 +115,19 @@ class Dwellings:
         }
 
     def add_job(self, outcomes: Outcomes, job: int, total_kwh: Floats, sign: int) -> None:
-        """Add to one row, or take from it, all the load that depends on when a job starts."""
+        """Add to the one row of `total_kwh` all the load that depends on when a job starts.
+
+        A `sign` of -1 takes it away. For a fill, that is the home's water heating over the whole
+        run.
+        """
         jobs, one = self.jobs, slice(job, job + 1)
         if self.is_cycle[job]:
             power_kw = jobs.power_kw[one]
             runs = Runs(np.zeros(1, int), outcomes.start_s[one], jobs.duration_s[one], power_kw)
         else:
             home = jobs.home[one]
-            shower_s = self.showers.start_s[
-                slice(*np.searchsorted(self.showers.home, [home[0], home[0] + 1]))
-            ]
+            first, last = np.searchsorted(self.showers.home, [home[0], home[0] + 1])
+            shower_s = self.showers.start_s[first:last]
             showers = hot_water.Showers(np.zeros_like(shower_s), shower_s)
             tank = self.fullness[home], outcomes.start_s[self._fills[home]]
             runs = hot_water.heat_tanks(self.water, showers, *tank, self.days).runs

@@ -1,4 +1,9 @@
-"""All the homes over one run."""
+"""The entry point to the homes: their load over one run, simulated before the market is.
+
+`simulate_homes` builds the load from a file, a daily shape or simulated dwellings, and plays the
+demand-response game's midnight requests on it. That result stands unless a bidder asks for more
+shifts at a gate. `estate_after_shifts` then revises it, once the run has ended.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,8 +15,9 @@ import pandas as pd
 
 from markets.calendar import Calendar
 from markets.draws.streams import stream
+from markets.tariffs import rate_per_kwh
 from outputs.outcome import Column
-from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.game import GameSpec
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.appliances import Streams
@@ -20,22 +26,28 @@ from sim.assets.homes.days import Days
 from sim.assets.homes.dwellings import Dwellings
 from sim.assets.homes.events import event_table
 from sim.assets.homes.flexible import FlexibleHomes
-from sim.assets.homes.game import Outcomes, game_notes, play, players, rewards, scores
+from sim.assets.homes.game import (
+    GameSetup,
+    Outcomes,
+    game_notes,
+    play,
+    players,
+    rewards,
+    scores,
+    without_requests,
+)
 from sim.assets.homes.profiles import metered, shaped
-from sim.assets.homes.requests import PlantForecast
+from sim.assets.homes.requests import MarginalCosts, PlantForecast
 from sim.inputs.estate import Estate
 from sim.inputs.weather import Weather
 
 
 class Game(NamedTuple):
-    """All that it takes to play again on the market's clock. Runs share it, so it is only read."""
+    """All that it takes to replay the game on the market's clock. Runs share it: only read it."""
 
-    spec: GameSpec
+    setup: GameSetup
     homes: Dwellings | FlexibleHomes
-    plays: Bools
     outcomes: Outcomes
-    days: Days
-    streams: Streams
 
 
 @dataclass(frozen=True)
@@ -49,45 +61,50 @@ def simulate_homes(
     spec: HomesSpec,
     calendar: Calendar,
     weather: Callable[[], Weather],
-    outlook: Callable[[], PlantForecast],
+    forecast: Callable[[], PlantForecast],
     seed: int,
     run: int,
 ) -> PresimulatedEstate:
-    """Live through the run. The weather and the outlook are asked for only if they matter."""
+    """`weather` and the plant's `forecast` are called only if they are needed."""
     days, game, streams = Days.of(calendar), spec.gamification, partial(_stream, seed, run)
     homes = _homes(spec, weather, days, streams)
     source = homes.source
     if game:
         check_names(game, spec.appliances_file, len(source.names))
     plays = players(game, len(source.names), streams)
-    unmanaged_kwh = homes.unmanaged_kwh() if plays.any() else np.zeros(0)
-    outcomes = play(spec, plays, homes.machines, homes.jobs, unmanaged_kwh, outlook, days, streams)
-    ahead = Game(game or GameSpec(), homes, plays, outcomes, days, streams)
-    columns, log = _finish(ahead, source.load_kwh)
+    setup = GameSetup(game or GameSpec(), plays, homes.machines, homes.jobs, days, streams)
+    if plays.any():
+        unmanaged_kwh = homes.unmanaged_kwh()
+        rate_per_mwh = 1000 * rate_per_kwh(spec.tariff, calendar) if spec.tariff else np.zeros(1)
+        outcomes = play(setup, MarginalCosts.of(forecast(), rate_per_mwh, unmanaged_kwh, calendar))
+    else:
+        outcomes = without_requests(setup)
+    presimulated = Game(setup, homes, outcomes)
+    columns, log = _finish(presimulated, source.load_kwh)
     return PresimulatedEstate(
         names=source.names,
         load_kwh=source.load_kwh,
         unmanaged_kwh=unmanaged_kwh if plays.any() else source.load_kwh.sum(axis=0),
-        rewards=rewards(game, plays, outcomes, days),
+        rewards=rewards(setup, outcomes),
         columns=columns,
         log=log,
         notes=(*source.notes, *game_notes(game, plays, outcomes)),
         synthetic=source.synthetic,
         hashes=source.hashes,
         filled=source.filled,
-        game=ahead if plays.any() else None,
+        game=presimulated if plays.any() else None,
     )
 
 
-def estate_after_shifts(ahead: Estate, game: Game, outcomes: Outcomes) -> Estate:
-    """The same homes as they `outcomes` on the market's clock."""
-    before_kwh, after_kwh = np.zeros((2, *ahead.load_kwh.shape))
+def estate_after_shifts(estate: Estate, game: Game, outcomes: Outcomes) -> Estate:
+    """The presimulated homes, revised to the `outcomes` reached on the market's clock."""
+    before_kwh, after_kwh = np.zeros((2, *estate.load_kwh.shape))
     game.homes.finish(game.outcomes, before_kwh)
     columns, log = _finish(game._replace(outcomes=outcomes), after_kwh)
     return replace(
-        ahead,
-        load_kwh=ahead.load_kwh + (after_kwh - before_kwh),
-        rewards=rewards(game.spec, game.plays, outcomes, game.days),
+        estate,
+        load_kwh=estate.load_kwh + (after_kwh - before_kwh),
+        rewards=rewards(game.setup, outcomes),
         columns=columns,
         log=log,
     )
@@ -95,13 +112,13 @@ def estate_after_shifts(ahead: Estate, game: Game, outcomes: Outcomes) -> Estate
 
 def _finish(game: Game, load_kwh: Floats) -> tuple[dict[str, Column], Callable[[], pd.DataFrame]]:
     """Add what the game moves to `load_kwh`, and return the homes' columns and their log."""
-    spec, homes, plays, outcomes, *_ = game
+    setup, homes, outcomes = game
     starts, columns = homes.finish(outcomes, load_kwh)
     shifted = starts.runs._replace(power_kw=starts.runs.power_kw * starts.managed)
-    shifted_kwh = Column(shifted.kwh_by_home(len(plays)), "kWh")
+    shifted_kwh = Column(shifted.kwh_by_home(len(setup.plays)), "kWh")
     machines = [machine.name for machine in homes.machines]
     return (
-        {"shifted_kwh": shifted_kwh, **scores(spec, plays, outcomes), **columns},
+        {"shifted_kwh": shifted_kwh, **scores(setup.spec, setup.plays, outcomes), **columns},
         partial(event_table, outcomes, starts, homes.source.names, machines),
     )
 

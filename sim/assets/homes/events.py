@@ -1,4 +1,7 @@
-"""The homes' log. Events at one instant stand in the order of `KINDS`."""
+"""The homes' rows of the `events` table: each request of the game, its answer, and each start.
+
+Rows are in order of time, and those at one instant in the order of `KINDS`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,27 +19,29 @@ REQUEST, ACCEPT, DECLINE, OVERRIDE, START, MANAGED_START = range(len(KINDS))
 
 
 class Starts(NamedTuple):
-    """What the movable appliances really did."""
+    """The runs that the movable appliances really made."""
 
     runs: Runs
     machine: Ints
-    managed: Bools
+    managed: Bools  # whether the game chose the start
 
 
 def event_table(
     outcomes: Outcomes, starts: Starts, homes: Sequence[str], machines: Sequence[str]
 ) -> pd.DataFrame:
+    """`homes` and `machines` are the names that fill the columns `source` and `subject`."""
     jobs, runs, asked = outcomes.jobs, starts.runs, outcomes.requests
-    each, undone = np.arange(len(asked.job)), np.flatnonzero(asked.answer == OVERRIDDEN)
+    each, overridden = np.arange(len(asked.job)), np.flatnonzero(asked.answer == OVERRIDDEN)
     start_s = np.asarray(runs.start_s).astype(int)
-    request = np.concatenate([each, each, undone])
+    # The rows come in four groups: requests, answers, overrides and starts.
+    request = np.concatenate([each, each, overridden])
     job = asked.job[request]
-    time_s = np.concatenate([asked.sent_s, asked.sent_s, asked.undone_s[undone], start_s])
+    time_s = np.concatenate([asked.sent_s, asked.sent_s, asked.override_s[overridden], start_s])
     kind = np.concatenate(
         [
             np.full(len(each), REQUEST),
             np.where(asked.answer == DECLINED, DECLINE, ACCEPT),
-            np.full(len(undone), OVERRIDE),
+            np.full(len(overridden), OVERRIDE),
             np.where(starts.managed, MANAGED_START, START),
         ]
     )

@@ -1,45 +1,64 @@
-"""The game from end to end: who plays, what they are asked, what they do and what they win."""
+"""The demand-response game over the whole span: its players, requests, answers and rewards.
 
-from collections.abc import Callable, Sequence
+At each midnight the plant asks the playing homes to start that day's movable jobs at cheaper times
+(`requests.py`), and each home answers at random (`household.py`). A request that is followed is a
+"shift", and earns points. The idea is from Behi 2023 (doi:10.3390/en16073054).
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from markets.tariffs import rate_per_kwh
 from outputs.outcome import Column
+from scenarios.notes import Note, basis, routine
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.schema.game import GameSpec
-from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.appliances import Streams
-from sim.assets.homes.comfort import Comfort, comfort_of
+from sim.assets.homes.comfort import KEY, Comfort, comfort_of
 from sim.assets.homes.days import Days
-from sim.assets.homes.household import FOLLOWED, OVERRIDDEN, UNASKED, live
+from sim.assets.homes.household import FOLLOWED, OVERRIDDEN, UNASKED, simulate_answers
 from sim.assets.homes.jobs import NEVER, Deferral, Jobs, Machine
-from sim.assets.homes.requests import PlantForecast, plan_requests
+from sim.assets.homes.requests import MarginalCosts, plan_requests
+
+# These names seed the draws that decide answers, so changing one changes every result.
+MIDNIGHT_STREAM, GATE_STREAM = "whims", "whims at a gate"
 
 
-class Answers(NamedTuple):
+class GameSetup(NamedTuple):
+    """All that is fixed before the first request."""
+
+    spec: GameSpec
+    plays: Bools  # for each home
+    machines: Sequence[Machine]
+    jobs: Jobs
+    days: Days
+    streams: Streams
+
+
+class RequestLog(NamedTuple):
     """A value for each request, in the order of the jobs."""
 
     job: Ints
     sent_s: Ints
-    for_s: Ints
+    for_s: Ints  # the start that was asked for
     power_kw: Floats
     answer: Ints
-    undone_s: Ints  # when the home took its answer back, if it did
+    override_s: Ints  # when the home took its answer back, if it did
 
 
 class Outcomes(NamedTuple):
     """The jobs, and what became of each."""
 
     jobs: Jobs
-    asked_s: Ints  # at midnight
-    whim: Floats  # the draw that decides the answer to that
+    asked_s: Ints  # the start asked for at midnight, or NEVER
+    draw: Floats  # the random number that decides the answer to that
     answer: Ints
-    start_s: Ints
-    requests: Answers
+    start_s: Ints  # the real start
+    requests: RequestLog
     deferrals: list[Deferral]
-    comfort: Comfort | None = None  # these two only where there is a game
+    # Only where there is a game: what the homes allow, and the plant's cost in each step.
+    comfort: Comfort | None = None
     cost_per_mwh: Floats | None = None
 
     @property
@@ -53,52 +72,40 @@ def players(game: GameSpec | None, homes: int, streams: Streams) -> Bools:
     return streams("players").permutation(homes) < count
 
 
-def play(
-    spec: HomesSpec,
-    plays: Bools,
-    machines: Sequence[Machine],
-    jobs: Jobs,
-    unmanaged_kwh: Floats,
-    outlook: Callable[[], PlantForecast],
-    days: Days,
-    streams: Streams,
-) -> Outcomes:
-    game, calendar = spec.gamification, days.calendar
-    if game is None or not plays.any():
-        asked_s = np.full(len(jobs.home), NEVER)
-        return _lived(GameSpec(), jobs, asked_s, np.zeros(len(asked_s)), days)
-    comfort = comfort_of(game, machines, len(plays), days)
-    rate_per_mwh = 1000 * rate_per_kwh(spec.tariff, calendar) if spec.tariff else np.zeros(1)
-    asked_s, cost_per_mwh = plan_requests(
-        jobs, plays, comfort, outlook(), rate_per_mwh, unmanaged_kwh, game.reduction, days
-    )
-    whim = whims("whims", machines, jobs, plays, days, streams)
-    outcomes = _lived(game, jobs, asked_s, whim, days)
-    return outcomes._replace(comfort=comfort, cost_per_mwh=cost_per_mwh)
+def play(setup: GameSetup, costs: MarginalCosts) -> Outcomes:
+    """Send every midnight's requests, and have the homes answer them."""
+    spec, plays, machines, jobs, days, _ = setup
+    comfort = comfort_of(spec, machines, len(plays), days)
+    asked_s = plan_requests(jobs, plays, comfort, costs, spec.reduction, days)
+    outcomes = _outcomes(setup, asked_s, answer_draws(setup, MIDNIGHT_STREAM))
+    return outcomes._replace(comfort=comfort, cost_per_mwh=costs.per_mwh)
 
 
-def whims(
-    purpose: str,
-    machines: Sequence[Machine],
-    jobs: Jobs,
-    plays: Bools,
-    days: Days,
-    streams: Streams,
-) -> Floats:
-    """By job. There is a draw for every day and home, so no answer changes another's luck."""
-    shape = len(days), len(plays)
-    draws = [streams(f"{purpose} {machine.name}").random(shape) for machine in machines]
+def without_requests(setup: GameSetup) -> Outcomes:
+    """The outcomes where no home plays, so that every job keeps its usual start."""
+    count = len(setup.jobs.home)
+    return _outcomes(setup, np.full(count, NEVER), np.zeros(count))
+
+
+def answer_draws(setup: GameSetup, stream: str) -> Floats:
+    """A uniform draw for each job.
+
+    One is made for every day and home, so that adding a job changes no other job's draw.
+    """
+    jobs, shape = setup.jobs, (len(setup.days), len(setup.plays))
+    draws = [setup.streams(f"{stream} {machine.name}").random(shape) for machine in setup.machines]
     return np.asarray(np.reshape(draws, (-1, *shape))[jobs.machine, jobs.day, jobs.home])
 
 
-def _lived(game: GameSpec, jobs: Jobs, asked_s: Ints, whim: Floats, days: Days) -> Outcomes:
-    lived = live(game, jobs, asked_s, whim, days)
-    job = np.flatnonzero(lived.answer != UNASKED)
+def _outcomes(setup: GameSetup, asked_s: Ints, draw: Floats) -> Outcomes:
+    jobs, days = setup.jobs, setup.days
+    answer, start_s = simulate_answers(setup.spec, jobs, asked_s, draw, days)
+    job = np.flatnonzero(answer != UNASKED)
     sent_s, for_s = days.midnight_s[jobs.day[job]], asked_s[job]
-    # A home changes its mind at the first of the two starts; at once if there is no usual one.
-    undone_s = np.maximum(np.minimum(jobs.usual_s[job], for_s), sent_s)
-    requests = Answers(job, sent_s, for_s, jobs.power_kw[job], lived.answer[job], undone_s)
-    return Outcomes(jobs, asked_s, whim, *lived, requests, [])
+    # A home overrides at the earlier of the two starts; at once if there is no usual one.
+    override_s = np.maximum(np.minimum(jobs.usual_s[job], for_s), sent_s)
+    requests = RequestLog(job, sent_s, for_s, jobs.power_kw[job], answer[job], override_s)
+    return Outcomes(jobs, asked_s, draw, answer, start_s, requests, [])
 
 
 def scores(game: GameSpec, plays: Bools, outcomes: Outcomes) -> dict[str, Column]:
@@ -109,7 +116,7 @@ def scores(game: GameSpec, plays: Bools, outcomes: Outcomes) -> dict[str, Column
         for which in (answer != UNASKED, answer == FOLLOWED, answer == OVERRIDDEN)
     )
     points = shifts * game.points_per_shift
-    ahead = np.searchsorted(np.sort(-points[plays]), -points)
+    higher_scores = np.searchsorted(np.sort(-points[plays]), -points)
     return {
         "plays": Column(plays),
         "requests": Column(requests),
@@ -117,31 +124,41 @@ def scores(game: GameSpec, plays: Bools, outcomes: Outcomes) -> dict[str, Column
         "overrides": Column(overrides),
         "points": Column(points),
         "badges": Column(np.searchsorted(np.sort(game.badge_points), points, side="right")),
-        "rank": Column(np.where(plays, ahead + 1, 0)),
+        "rank": Column(np.where(plays, higher_scores + 1, 0)),
     }
 
 
-def rewards(game: GameSpec | None, plays: Bools, outcomes: Outcomes, days: Days) -> Floats | None:
-    """Dollars in each step. A reward is paid at the start that was asked for."""
-    if game is None or game.engagement is None or not plays.any():
+def rewards(setup: GameSetup, outcomes: Outcomes) -> Floats | None:
+    """The dollars paid in each step, if any. A reward is paid at the start that was asked for."""
+    engagement, calendar, requests = setup.spec.engagement, setup.days.calendar, outcomes.requests
+    if engagement is None or not setup.plays.any():
         return None
-    step = outcomes.requests.for_s[outcomes.requests.answer == FOLLOWED] // days.calendar.step_s
-    shifts = np.bincount(step, minlength=days.calendar.steps)
-    return np.asarray(shifts * game.engagement.reward_per_shift, float)
+    step = requests.for_s[requests.answer == FOLLOWED] // calendar.step_s
+    shifts = np.bincount(step, minlength=calendar.steps)
+    return np.asarray(shifts * engagement.reward_per_shift, float)
 
 
-def game_notes(game: GameSpec | None, plays: Bools, outcomes: Outcomes) -> list[str]:
+def game_notes(game: GameSpec | None, plays: Bools, outcomes: Outcomes) -> Iterator[Note]:
     if game is None or game.participation == 0:
-        return []
-    notes = [f"{plays.sum()} of {len(plays)} homes take part in the game."]
+        return
+    yield routine(
+        "game-players",
+        "{players} of {homes} homes take part in the game.",
+        key=f"{KEY}.participation",
+        players=plays.sum(),
+        homes=len(plays),
+    )
     if plays.any() and not outcomes.answer.any():
-        notes.append(
+        yield basis(
+            "game-no-requests",
             "The game sent no request at midnight. It needs a day of history before one, "
-            "and a cheaper start that a home allows."
+            "and a cheaper start that a home allows.",
+            key=KEY,
         )
     if game.engagement:
-        notes.append(
+        yield basis(
+            "game-engagement-assumed",
             "The fading of engagement is an assumed model. It starts afresh each time "
-            "that the simulated years repeat in the cash flow."
+            "that the simulated years repeat in the cash flow.",
+            key=f"{KEY}.engagement",
         )
-    return notes

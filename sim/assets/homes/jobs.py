@@ -1,4 +1,8 @@
-"""The things that a home has to do, and that the game may move."""
+"""Jobs: the units of load that the demand-response game may move.
+
+A job is one use of a movable appliance in one home on one day, such as a dishwasher's cycle or the
+heating of a water tank. Times are seconds from the start of the run.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,10 +17,10 @@ NEVER = -1  # in place of a time
 
 
 class Machine(NamedTuple):
-    """A movable appliance, with at most one job in each home and day. Arrays are homes x days."""
+    """One kind of movable appliance, in every home. Arrays are homes x days."""
 
     name: str
-    windows: tuple[DailyHours, ...]  # for a managed start, unless the scenario has its own
+    windows: tuple[DailyHours, ...]  # when the game may start it, unless the scenario says
     usual_s: Ints  # when it starts if left alone; NEVER if it has no start of its own
     duration_s: Ints  # 0 on a day with no job
     power_kw: Floats
@@ -25,18 +29,21 @@ class Machine(NamedTuple):
     def daily(
         cls, name: str, window: DailyHours, duration_s: Ints, power_kw: Floats, days: Days
     ) -> "Machine":
-        """One that could be given a start on any day. `duration_s` has a row for each home."""
+        """A machine with a job every day, which has no start until the game gives it one.
+
+        `duration_s` has a row for each home.
+        """
         shape = len(duration_s), len(days)
         each_s, each_kw = np.broadcast_to(duration_s, shape), np.broadcast_to(power_kw, shape)
         return cls(name, (window,), np.full(shape, NEVER), each_s, each_kw)
 
 
 class Jobs(NamedTuple):
-    """Every job, by home, then day, then machine."""
+    """Every job, sorted by home, day and machine. The fields are as in `Machine`."""
 
     home: Ints
     day: Ints
-    machine: Ints
+    machine: Ints  # an index into the list of machines
     usual_s: Ints
     duration_s: Ints
     power_kw: Floats
@@ -55,9 +62,9 @@ def list_jobs(machines: Sequence[Machine], homes: int, days: Days) -> Jobs:
 
 
 class Deferral(NamedTuple):
-    """A metered home's flexible load in one step, which it makes up later."""
+    """A postponement of a home's flexible load in one step to a block from `start_s`."""
 
     job: int
     step: int
     start_s: int
-    part: float = 1.0  # of the flexible share
+    part: float = 1.0  # how much of that step's flexible load is postponed

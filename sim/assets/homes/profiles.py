@@ -1,10 +1,11 @@
-"""Load that is given, not simulated: a meter's record or a daily shape."""
+"""The homes' load where it is given and not simulated: a meter's record, or a daily shape."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from markets.calendar import DAY_S, Calendar
+from scenarios.notes import Note, basis, routine
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.days import Days
@@ -16,10 +17,10 @@ class Profiles:
 
     names: list[str]
     load_kwh: Floats  # homes x steps
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     synthetic: bool = True
-    hashes: dict[str, str] = field(default_factory=dict)
-    filled: int = 0
+    hashes: dict[str, str] = field(default_factory=dict)  # of the files that were read
+    filled: int = 0  # how many missing readings were filled in
 
 
 def numbered(count: int) -> list[str]:
@@ -34,25 +35,42 @@ def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
     names, load_kwh = list(reading.series), np.array(list(reading.series.values()), dtype=float)
     count = spec.count or len(names)
     if len(names) > 1:
-        note = f"Each of the load file's {len(names)} series is a home."
+        notes = [
+            routine(
+                "load-series-are-homes",
+                "Each of the load file's {series} series is a home.",
+                key="site.homes.file",
+                series=len(names),
+            )
+        ]
         if count != len(names):
-            note += f" The count of {count} in site.homes.count is not used."
+            template = "The count of {count} in site.homes.count is not used."
+            notes.append(basis("home-count-unused", template, key="site.homes.count", count=count))
     elif count == 1:
-        note = "The load file's one series is one home."
+        template = "The load file's one series is one home."
+        notes = [routine("load-is-one-home", template, key="site.homes.file")]
     else:
-        note = (
-            f"The load file's one series is taken as the total of {count} equal homes. "
-            "If it is a single home's, set site.homes.count to 1."
-        )
+        notes = [
+            basis(
+                "load-split-equally",
+                "The load file's one series is taken as the total of {count} equal homes. "
+                "If it is a single home's, set site.homes.count to 1.",
+                key="site.homes.count",
+                count=count,
+            )
+        ]
         names, load_kwh = numbered(count), np.tile(load_kwh / count, (count, 1))
     return Profiles(
-        names, load_kwh, (*reading.notes, note), False, dict(reading.hashes), reading.filled
+        names, load_kwh, (*reading.notes, *notes), False, dict(reading.hashes), reading.filled
     )
 
 
 def shaped(spec: HomesSpec, days: Days, rng: np.random.Generator) -> Profiles:
-    """One day over and over, so that each year of the run, leap or not, has its total. With
-    weekends or variation, a year has it on average."""
+    """The same load in every home: the daily shape, scaled to the year's total.
+
+    Each year of the run, leap or not, has that total exactly. With a weekend shape, or a log-normal
+    factor for each day, it has the total on average.
+    """
     calendar, annual_kwh, count = days.calendar, spec.annual_kwh_per_home, spec.count
     assert spec.daily_shape and count and annual_kwh is not None
     of_day = _share_of_day(spec.daily_shape, calendar)
@@ -67,13 +85,20 @@ def shaped(spec: HomesSpec, days: Days, rng: np.random.Generator) -> Profiles:
     year_days = np.repeat(year_steps, year_steps)[: calendar.steps] * calendar.step_s / DAY_S
     load_kwh = of_day * annual_kwh / year_days
     made_of = "daily shapes" if spec.weekend_shape or spec.daily_variation else "one daily shape"
-    note = f"The load is synthetic: {made_of}, scaled to {annual_kwh:,.0f} kWh a home a year."
+    note = basis(
+        "synthetic-load-shape",
+        "The load is synthetic: {how}, scaled to {annual_kwh:,.0f} kWh a home a year.",
+        key="site.homes.daily_shape",
+        how=made_of,
+        annual_kwh=annual_kwh,
+    )
     return Profiles(numbered(count), np.tile(load_kwh, (count, 1)), (note,))
 
 
 def _share_of_day(shape: tuple[float, ...], calendar: Calendar) -> Floats:
+    """The share of a day's energy in each step, however many parts the shape has."""
     edges_s = calendar.minute_of_day[0] * 60 + np.arange(calendar.steps + 1) * calendar.step_s
     days, into_day_s = np.divmod(edges_s, DAY_S)
-    so_far = np.cumsum([0, *shape]) / sum(shape)
-    gone = np.interp(into_day_s, np.linspace(0, DAY_S, len(so_far)), so_far)
-    return np.asarray(np.maximum(np.diff(days) + np.diff(gone), 0))
+    cumulative = np.cumsum([0, *shape]) / sum(shape)
+    share_used = np.interp(into_day_s, np.linspace(0, DAY_S, len(cumulative)), cumulative)
+    return np.asarray(np.maximum(np.diff(days) + np.diff(share_used), 0))

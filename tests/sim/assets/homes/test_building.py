@@ -6,15 +6,16 @@ from scipy.integrate import solve_ivp
 
 from scenarios.schema.homes import BuildingSpec
 from sim.assets.homes.appliances import read_appliances
-from sim.assets.homes.building import condition, switched_on_share
+from sim.assets.homes.building import Schedule, condition, switched_on_share
 from sim.assets.homes.days import Days
 
 
 def one_home(spec, calendar, outdoor_c, ghi=0.0, share_on=1.0):
     days, each = Days.of(calendar), np.ones(calendar.steps)
     load_kwh, envelope = np.zeros((1, calendar.steps)), np.array([spec.envelope_kw_per_k])
-    inputs = outdoor_c * each, ghi * each, share_on * each, np.full((len(days), 1), 0.5)
-    return condition(spec, envelope, *inputs, days, load_kwh), load_kwh[0]
+    weather = outdoor_c * each, ghi * each
+    schedule = Schedule(share_on * each, np.full((len(days), 1), 0.5), days.of_step)
+    return condition(spec, envelope, weather, schedule, calendar.step_s, load_kwh), load_kwh[0]
 
 
 def test_an_empty_house_follows_the_differential_equation(calendar_of):

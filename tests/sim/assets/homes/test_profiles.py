@@ -33,13 +33,15 @@ def test_each_series_of_a_file_is_a_home_whatever_is_inherited(simulate, tmp_pat
     estate = simulate(count=67, file=meter_file(tmp_path, a_kwh=0.25, b_kwh=0.5), **EVENING)
     assert estate.load_kwh.sum(axis=1) == pytest.approx([14 * 12, 14 * 24])
     assert not estate.synthetic and estate.hashes
-    assert any("count of 67" in note for note in estate.notes)
+    note = estate.notes[-1]
+    assert (note.code, note.figures) == ("home-count-unused", {"count": 67})
 
 
 def test_one_series_is_the_total_of_the_count(simulate, tmp_path):
     estate = simulate(count=4, file=meter_file(tmp_path, load_kwh=2.0))
     assert estate.load_kwh.shape == (4, 14 * 48) and (estate.load_kwh == 0.5).all()
-    assert any("total of 4" in note for note in estate.notes)
+    note = estate.notes[-1]
+    assert (note.code, note.figures) == ("load-split-equally", {"count": 4})
 
 
 def test_the_game_moves_the_flexible_share_and_conserves_each_day(simulate, calendar_of):
