@@ -72,7 +72,7 @@ def _timing(gate: GateSpec, calendar: Calendar) -> tuple[int, int]:
 
 
 def _blocks(lead_s: int, block_steps: int, group: int, calendar: Calendar) -> tuple[Ints, ...]:
-    """For each block: when its gate is due, its first step, the step after its last, and `group`."""
+    """For each block: when its gate is due, its first step, its stop step, and `group`."""
     start = np.arange(-(calendar.steps_into_day % block_steps), calendar.steps, block_steps)
     stop = np.minimum(start + block_steps, calendar.steps)
     return start * calendar.step_s - lead_s, np.maximum(start, 0), stop, np.full(len(start), group)

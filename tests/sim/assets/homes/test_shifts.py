@@ -104,10 +104,16 @@ def test_homes_on_the_clock_equal_homes_played_ahead(inputs, joins_at):
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(plants, st.integers(0, 100))
 def test_hostile_requests_break_no_cycle_and_lose_no_energy(inputs, seed):
-    ahead, calendar, stored = inputs.homes, inputs.calendar, pickle.dumps(inputs.homes.game.played)
+    ahead, calendar, stored = (
+        inputs.homes,
+        inputs.calendar,
+        pickle.dumps(inputs.homes.game.outcomes),
+    )
     before_kwh, bidder = ahead.load_kwh.copy(), hostile(seed, first=seed)
     live = estate_of(played(inputs, bidder))
-    assert np.array_equal(ahead.load_kwh, before_kwh) and pickle.dumps(ahead.game.played) == stored
+    assert (
+        np.array_equal(ahead.load_kwh, before_kwh) and pickle.dumps(ahead.game.outcomes) == stored
+    )
     for asked, accepted in zip(bidder.asked, bidder.accepted, strict=True):
         assert (np.minimum(asked, 0) <= accepted).all() and (accepted <= np.maximum(asked, 0)).all()
 
