@@ -1,4 +1,13 @@
-"""The feeder as a linear program sees it: tangents to the AC solution, added as they are needed."""
+"""Linear approximations ("cuts") to a feeder's AC power flow, for the unit-commitment program.
+
+The feeder's losses, and the amount by which each of its limits is exceeded, are nonlinear in the
+power that the assets inject. Each time that a schedule is checked, `Cuts.learn` takes their
+tangents at that schedule, by finite differences. A limit gets a tangent only where it is broken.
+
+A tangent to a convex limit never excludes a feasible schedule, so those tangents accumulate, as in
+a cutting-plane method. An upper voltage limit is not convex, so only its newest tangent is kept,
+and the optimum under it is a local one.
+"""
 
 from typing import NamedTuple
 
@@ -9,29 +18,31 @@ from agents.solver import Linear
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.power_flow import Flow, feeder_flow
 
-_NUDGE_KW = 0.01
-# Cuts close in on a curved limit from outside, so they aim just inside it.
+_DIFFERENCE_KW = 0.01
+# Cuts approach a curved limit from outside, so each is moved slightly inside it.
 _MARGIN_KVA = 0.01
 
 
 class Tangent(NamedTuple):
-    """A linear function of the injections, for each call state, scenario and interval."""
+    """A linear function of the injections, by call (not called, called), scenario and interval."""
 
     intercept: Floats
     slopes: Floats  # a row for each injection
-    where: Bools
+    where: Bools  # where it applies
 
     def at(self, injections_kw: Floats) -> Floats:
+        """Its value at given injections."""
         return np.asarray(self.intercept + (self.slopes * injections_kw).sum(0))
 
     def of(self, injections_kw: list[Linear]) -> Linear:
+        """The same function of the program's variables."""
         first, *rest = (kw * slope for kw, slope in zip(injections_kw, self.slopes, strict=True))
         total: Linear = sum(rest, first) + self.intercept
         return total
 
 
 class Cuts:
-    """What the AC solutions so far have shown about the losses and the limits."""
+    """The tangents taken so far."""
 
     def __init__(self, problem: CommitmentProblem, load_kw: Floats) -> None:
         self._problem, self._load_kw = problem, load_kw
@@ -43,18 +54,22 @@ class Cuts:
 
     def learn(self, injections_kw: Floats, flow: Flow) -> None:
         """Take tangents at `injections_kw`, whose AC solution is `flow`."""
-        nudges = _NUDGE_KW * np.eye(len(injections_kw))[..., None, None, None]
-        nudged = self.flow(injections_kw[:, None] + nudges)
+        offsets = _DIFFERENCE_KW * np.eye(len(injections_kw))[..., None, None, None]
+        perturbed = self.flow(injections_kw[:, None] + offsets)
 
         def tangent(value: Floats, moved: Floats, where: Bools) -> Tangent:
-            slopes = (moved - value) / _NUDGE_KW
+            slopes = (moved - value) / _DIFFERENCE_KW
             return Tangent(value - (slopes * injections_kw).sum(0), slopes, where)
 
-        if self.losses:  # an old tangent matters only where the schedule has left it behind
-            left = flow.loss_kw - self.losses[-1].at(injections_kw) > 1e-5 * flow.loss_kw + 1e-6
-            self.losses[-1] = self.losses[-1]._replace(where=left)
-        self.losses.append(tangent(flow.loss_kw, nudged.loss_kw, np.ones(flow.loss_kw.shape, bool)))
-        excess, moved = flow.excess() + _MARGIN_KVA, nudged.excess() + _MARGIN_KVA
+        if self.losses:  # the last tangent is kept only where it now understates the losses
+            understated = (
+                flow.loss_kw - self.losses[-1].at(injections_kw) > 1e-5 * flow.loss_kw + 1e-6
+            )
+            self.losses[-1] = self.losses[-1]._replace(where=understated)
+        self.losses.append(
+            tangent(flow.loss_kw, perturbed.loss_kw, np.ones(flow.loss_kw.shape, bool))
+        )
+        excess, moved = flow.excess() + _MARGIN_KVA, perturbed.excess() + _MARGIN_KVA
         for index, broken in enumerate(flow.overstepped()):
             known = self.limits.pop(index, [])
             if known and not flow.feeder.limits[index].convex:

@@ -1,4 +1,17 @@
-"""The one bid that serves every scenario, and what it is worth beside two others."""
+"""A day's unit-commitment bid, and its value against the two usual benchmarks.
+
+Three problems are solved on the same scenarios:
+
+- The stochastic problem: one bid for all the scenarios, each with its own dispatch. This is the
+  bid that is made.
+- The mean-value problem: a bid made for the average day alone, and then kept in every scenario.
+  The stochastic bid's gain over it is the value of the stochastic solution.
+- Wait and see: a separate bid for each scenario, as if the day were known. Its gain over the
+  stochastic bid is the value of perfect information.
+
+Each solve is only within a gap of its optimum. So where a more restricted solution happens to earn
+more, it is used instead, and neither value is ever negative.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -8,8 +21,9 @@ import numpy as np
 
 from agents.commitment.optimise import Optimum, optimise
 from agents.commitment.problem import CommitmentProblem
+from agents.commitment.program import Instance
 from agents.commitment.schedule import DayBid, Dispatch, cost_error
-from agents.commitment.uncertainty import Futures
+from agents.commitment.uncertainty import ScenarioSet
 from agents.solver import InfeasibleError
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.power_flow import Flow, feeder_flow
@@ -29,10 +43,10 @@ Report = Callable[[Stage], None]
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Profits are expected values on the same scenarios, with piecewise-linear costs."""
+    """The bid and its results. Profits use the piecewise-linear costs."""
 
     problem: CommitmentProblem
-    futures: Futures
+    scenarios: ScenarioSet
     bid: DayBid
     scenario_dispatch: Dispatch
     scenario_profit: Floats  # (scenarios, steps)
@@ -45,113 +59,109 @@ class Plan:
     @property
     def dispatch(self) -> Dispatch:
         """The expected dispatch."""
-        return self.scenario_dispatch.map(lambda values: self.futures.probability @ values)
+        return self.scenario_dispatch.map(lambda values: self.scenarios.probability @ values)
 
     @property
     def interval_profit(self) -> Floats:
-        return self.futures.probability @ self.scenario_profit
+        return self.scenarios.probability @ self.scenario_profit
 
     @property
     def expected_profit(self) -> float:
-        return float(self.futures.probability @ self.scenario_profit.sum(1))
+        return float(self.scenarios.probability @ self.scenario_profit.sum(1))
 
     @property
     def cost_error(self) -> float:
         """What the true quadratic costs would add to the expected profit."""
-        error = cost_error(self.problem, self.futures, self.scenario_dispatch)
-        return float(self.futures.probability @ error.sum(1))
+        error = cost_error(self.problem, self.scenarios, self.scenario_dispatch)
+        return float(self.scenarios.probability @ error.sum(1))
 
 
-def plan(problem: CommitmentProblem, futures: Futures, report: Report = lambda stage: None) -> Plan:
+def plan(
+    problem: CommitmentProblem, scenarios: ScenarioSet, report: Report = lambda stage: None
+) -> Plan:
     """Choose the bid. Raises InputError, naming the limit and the hour, if there is none."""
-    mean = _optimise_and_report("mean-value bid", problem, futures.mean(), None, report)
-    if len(futures.probability) == 1:
-        alone = [mean] if problem.spec.wait_and_see else []
-        return _summed_up(problem, futures, mean, mean, alone, [])
+    instance = Instance(problem, scenarios)
+    mean = _optimise_and_report("mean-value bid", Instance(problem, scenarios.mean()), None, report)
+    if len(scenarios.probability) == 1:
+        foreseen = [mean] if problem.spec.wait_and_see else []
+        return _as_plan(instance, mean, mean, foreseen, [])
     # These come before the large solve, since an impossible scenario is quicker to explain alone.
-    alone = []
+    foreseen = []
     if problem.spec.wait_and_see:
-        alone = list(_each("wait and see", problem, futures, mean.dispatch, None, report))
+        foreseen = list(_each("wait and see", instance, mean.dispatch, report))
     try:
-        parts = list(
-            _each("mean-value recourse", problem, futures, mean.dispatch, mean.bid, report)
-        )
-        naive = _joined(problem, futures, parts)
+        under_mean_bid = instance._replace(bid=mean.bid)
+        parts = list(_each("mean-value recourse", under_mean_bid, mean.dispatch, report))
+        mean_value = _joined(problem, scenarios, parts)
     except InfeasibleError:
-        naive = None
-    near = (naive or mean).dispatch
-    best = _optimise_and_report("stochastic bid", problem, futures, near, report)
-    solves = [mean, best, naive or best]
-    if naive and naive.expected_profit > best.expected_profit:  # within the gap, it may be
-        best = naive
-    return _summed_up(problem, futures, best, naive, alone, solves)
+        mean_value = None
+    best = _optimise_and_report("stochastic bid", instance, (mean_value or mean).dispatch, report)
+    solves = [mean, best, mean_value or best]
+    if mean_value and mean_value.expected_profit > best.expected_profit:
+        best = mean_value
+    return _as_plan(instance, best, mean_value, foreseen, solves)
 
 
 def _optimise_and_report(
-    name: str, problem: CommitmentProblem, futures: Futures, near: Dispatch | None, report: Report
+    name: str, instance: Instance, initial: Dispatch | None, report: Report
 ) -> Optimum:
     report(Stage(name, 0, 1))
-    found = optimise(problem, futures, near, progress=lambda at: report(Stage(name, 0, 1, at.gap)))
+    found = optimise(instance, initial, lambda at: report(Stage(name, 0, 1, at.gap)))
     report(Stage(name, 1, 1, found.gap))
     return found
 
 
-def _each(
-    name: str,
-    problem: CommitmentProblem,
-    futures: Futures,
-    near: Dispatch,
-    bid: DayBid | None,
-    report: Report,
-) -> Iterator[Optimum]:
-    """Each scenario solved alone."""
-    count = len(futures.probability)
+def _each(name: str, instance: Instance, initial: Dispatch, report: Report) -> Iterator[Optimum]:
+    """Solve each scenario alone: under the instance's bid, or else with a bid of its own."""
+    problem, scenarios, bid, _ = instance
+    count = len(scenarios.probability)
     for scenario in range(count):
         own = replace(problem, name=f"{problem.name}, in scenario {scenario + 1} of {count},")
-        found = optimise(own, futures.only(scenario), near, bid)
-        near = found.dispatch  # the next one is often the same prices at another load step
+        found = optimise(Instance(own, scenarios.only(scenario), bid), initial)
+        initial = found.dispatch  # the next one is often the same prices at another load step
         yield found
         report(Stage(name, scenario + 1, count))
 
 
-def _joined(problem: CommitmentProblem, futures: Futures, parts: list[Optimum]) -> Optimum:
-    """One bid's scenarios, side by side."""
+def _joined(problem: CommitmentProblem, scenarios: ScenarioSet, parts: list[Optimum]) -> Optimum:
+    """Combine the results of one bid's scenarios, which were solved separately."""
     columns = zip(*(part.dispatch for part in parts), strict=True)
     dispatch = Dispatch(*(np.concatenate(column, -2) for column in columns))
-    load_kw, flow = futures.outlook.load_kw, None
+    load_kw, flow = scenarios.conditions.load_kw, None
     if problem.plant.feeder:
         flow = feeder_flow(problem.plant, load_kw, dispatch.injections_kw())
     return parts[0]._replace(
         dispatch=dispatch,
         profit=np.concatenate([part.profit for part in parts]),
-        expected_profit=float(futures.probability @ [part.expected_profit for part in parts]),
+        expected_profit=float(scenarios.probability @ [part.expected_profit for part in parts]),
         flow=flow,
         gap=max(part.gap for part in parts),
     )
 
 
-def _summed_up(
-    problem: CommitmentProblem,
-    futures: Futures,
+def _as_plan(
+    instance: Instance,
     best: Optimum,
-    naive: Optimum | None,
-    alone: list[Optimum],
+    mean_value: Optimum | None,
+    foreseen: list[Optimum],
     others: list[Optimum],
 ) -> Plan:
+    """`foreseen` are the wait-and-see solves. `others` count only for the gap and timing out."""
+    problem, scenarios, *_ = instance
     wait_and_see = None
-    if alone:  # with foresight the one bid is still open, and within the gap it may be the better
-        each = np.maximum([one.expected_profit for one in alone], best.profit.sum(1))
-        wait_and_see = float(futures.probability @ each)
-    solves = [best, *alone, *others]
+    if foreseen:
+        each = np.maximum([one.expected_profit for one in foreseen], best.profit.sum(1))
+        wait_and_see = float(scenarios.probability @ each)
+    solves = [best, *foreseen, *others]
     return Plan(
         problem=problem,
-        futures=futures,
+        scenarios=scenarios,
         bid=best.bid,
         scenario_dispatch=best.dispatch,
         scenario_profit=best.profit,
         flow=best.flow,
         wait_and_see=wait_and_see,
-        mean_value_profit=naive.expected_profit if naive else None,
+        mean_value_profit=mean_value.expected_profit if mean_value else None,
         gap=max(one.gap for one in solves),
         timed_out=any(one.timed_out for one in solves),
     )

@@ -1,4 +1,4 @@
-"""What the planner is given. Power is in kW, energy in kWh and money in dollars."""
+"""What the unit-commitment planner is given: the plant, its state and the forecasts for a day."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -16,7 +16,7 @@ from scenarios.schema.commitment import CommitmentSpec
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """A forecast for each interval. In a set of scenarios, each array has a row for each."""
+    """The load, PV and prices in each interval. For several scenarios, a row for each."""
 
     load_kw: Floats
     pv_kw: Floats
@@ -28,36 +28,39 @@ class Conditions:
     imbalance_per_kwh: Floats  # paid on a deviation from the bid, either way
 
     def map(self, change: Callable[[Floats], Floats]) -> Self:
+        """Apply a function to every array."""
         return replace(self, **{f.name: change(getattr(self, f.name)) for f in fields(self)})
 
 
 @dataclass(frozen=True, eq=False)
 class CommitmentProblem:
-    """One horizon to plan, usually a day."""
+    """One horizon to plan, usually a day. Making one checks its forecast."""
 
     plant: Plant
     spec: CommitmentSpec
     state: State
     forecast: Conditions
     step_hours: float = 1.0
-    start_minute: int = 0  # of the day, on the clock of the interruptible loads' hours
+    start_minute: int = 0  # the time of day at which the first interval begins
     name: str = "The plan"  # begins a message: "The plan for 3 May 2021"
     response_minutes: float = 10.0  # a generator's reserve is what it can ramp to in this time
 
     def __post_init__(self) -> None:
-        ahead, faults = self.forecast, Faults()
-        finite = np.isfinite([getattr(ahead, f.name) for f in fields(ahead)]).all(0)
-        for trouble, found in {
+        forecast, faults = self.forecast, Faults()
+        finite = np.isfinite([getattr(forecast, f.name) for f in fields(forecast)]).all(0)
+        unexpected_pv = (forecast.pv_kw > 0) & (self.plant.pv_capacity_kw == 0)
+        for fault, found in {
             "a forecast is not a number": ~finite,
-            "the load is negative": ahead.load_kw < 0,
-            "the PV is negative": ahead.pv_kw < 0,
-            "a plant without PV has a PV forecast": ahead.pv_kw * (not self.plant.pv_capacity_kw),
-            "energy sells for more than it costs to buy": ahead.sell_per_kwh > ahead.buy_per_kwh,
-            "the imbalance price is negative": ahead.imbalance_per_kwh < 0,
-            "the chance of a call is not a probability": abs(ahead.call_probability - 0.5) > 0.5,
+            "the load is negative": forecast.load_kw < 0,
+            "the PV is negative": forecast.pv_kw < 0,
+            "a plant without PV has a PV forecast": unexpected_pv,
+            "energy sells for more than it costs to buy": forecast.sell_per_kwh
+            > forecast.buy_per_kwh,
+            "the imbalance price is negative": forecast.imbalance_per_kwh < 0,
+            "the chance of a call is not a probability": abs(forecast.call_probability - 0.5) > 0.5,
         }.items():
-            for step in np.flatnonzero(found > 0)[:1]:
-                faults.append(Fault(f"{self.name} cannot be made: {trouble} in {self.when(step)}."))
+            for step in np.flatnonzero(found)[:1]:
+                faults.append(Fault(f"{self.name} cannot be made: {fault} in {self.when(step)}."))
         faults.raise_any()
 
     @property

@@ -1,4 +1,14 @@
-"""What the planner decides, and what that earns (Karimyan 2016, eq. 10)."""
+"""The unit-commitment planner's decisions, and the profit that they make.
+
+A `DayBid` is fixed at the gate. A `Dispatch` may differ from one scenario to another. The profit is
+retail sales and reserve payments, less the costs of energy at the meter, imbalance, tie lines and
+the units (Karimyan 2016, eq. 10; doi:10.1049/iet-gtd.2015.0715). Each interval is valued with the
+reserve called and not called, weighted by the chance of a call. Called energy is settled at the
+meter.
+
+A unit's quadratic cost is planned as `cost_segments` straight pieces. These overstate an hour's
+cost by at most `cost_per_kw2_hour` times the square of half a piece's width.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.commitment.problem import CommitmentProblem
-from agents.commitment.uncertainty import Futures
+from agents.commitment.uncertainty import ScenarioSet
 from markets.costs import commitment_cost, output_cost, storage_cost, tie_line_cost
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.units import Unit
@@ -21,7 +31,7 @@ class DayBid(NamedTuple):
 
 
 class Dispatch(NamedTuple):
-    """What each asset does. The last axis is time; before it, any scenarios; first, any names."""
+    """What each asset does. The axes are any named assets, then any scenarios, then time."""
 
     output_kw: Floats  # a row for each of `plant.units`: generated or shed, with no call
     reserve_kw: Floats  # the same rows: what a call adds
@@ -38,7 +48,7 @@ class Dispatch(NamedTuple):
         return np.stack([self.output_kw, self.output_kw + self.reserve_kw], 1)
 
     def injections_kw(self) -> Floats:
-        """The same for every asset, in the order of `plant.buses`."""
+        """Every asset's power, in the order of `plant.buses`, with the same second axis."""
         others = np.concatenate([self.tie_kw, [self.battery_kw, self.pv_kw]])
         return np.concatenate([self.units_kw(), np.stack([others, others], 1)])
 
@@ -50,44 +60,56 @@ def breakpoints(unit: Unit, segments: int) -> tuple[Floats, Floats]:
     return power_kw, output_cost(unit, power_kw, 1.0)
 
 
-def cost_error(problem: CommitmentProblem, futures: Futures, dispatch: Dispatch) -> Floats:
+def cost_error(problem: CommitmentProblem, scenarios: ScenarioSet, dispatch: Dispatch) -> Floats:
     """How far the straight pieces overstate the quadratic costs: (scenarios, steps)."""
-    error = np.zeros(futures.call_weights.shape)
+    error = np.zeros(scenarios.call_weights.shape)
     for unit, power_kw in zip(problem.plant.units.values(), dispatch.units_kw(), strict=True):
         straight = np.interp(power_kw, *breakpoints(unit, problem.spec.cost_segments))
         error += (straight - output_cost(unit, power_kw, 1.0)) * (power_kw > 1e-6)
-    return np.asarray((error * futures.call_weights).sum(0) * problem.step_hours)
+    return np.asarray((error * scenarios.call_weights).sum(0) * problem.step_hours)
 
 
-def best_energy_bid(futures: Futures, import_kw: Floats, reserve_kw: Floats) -> Floats:
-    """The bid that leaves the least imbalance: the median of what would have been right."""
-    right_kw = np.concatenate([import_kw[0], import_kw[1] + reserve_kw])
-    weights = np.concatenate(futures.call_weights * futures.probability[:, None])
-    return np.quantile(right_kw, 0.5, axis=0, weights=weights, method="inverted_cdf")
+def best_energy_bid(scenarios: ScenarioSet, import_kw: Floats, reserve_kw: Floats) -> Floats:
+    """The energy bid with the least expected imbalance.
+
+    Imbalance costs the same either way, so this is the weighted median of the bids that would have
+    been exact in each scenario, with a call and without.
+    """
+    exact_kw = np.concatenate([import_kw[0], import_kw[1] + reserve_kw])
+    weights = np.concatenate(scenarios.call_weights * scenarios.probability[:, None])
+    return np.quantile(exact_kw, 0.5, axis=0, weights=weights, method="inverted_cdf")
 
 
 def profit(
-    problem: CommitmentProblem, futures: Futures, bid: DayBid, dispatch: Dispatch, import_kw: Floats
+    problem: CommitmentProblem,
+    scenarios: ScenarioSet,
+    bid: DayBid,
+    dispatch: Dispatch,
+    import_kw: Floats,
 ) -> Floats:
-    """The profit of each scenario and interval, averaged over the call."""
-    ahead, hours, plant = futures.outlook, problem.step_hours, problem.plant
+    """The profit of each scenario and interval, with piecewise-linear costs.
+
+    `import_kw` is the power at the meter, with the reserve not called and called.
+    """
+    conditions, hours, plant = scenarios.conditions, problem.step_hours, problem.plant
     shed_kw = dispatch.units_kw()[len(plant.generators) :].sum(0)
     promised_kw = np.stack([bid.energy_kw, bid.energy_kw - bid.reserve_kw])[:, None]
-    an_hour = (
-        ahead.retail_per_kwh * (ahead.load_kw - shed_kw)
-        + ahead.reserve_per_kw_hour * bid.reserve_kw
-        - np.where(import_kw > 0, ahead.buy_per_kwh, ahead.sell_per_kwh) * import_kw
-        - ahead.imbalance_per_kwh * abs(import_kw - promised_kw)
+    per_hour = (
+        conditions.retail_per_kwh * (conditions.load_kw - shed_kw)
+        + conditions.reserve_per_kw_hour * bid.reserve_kw
+        - np.where(import_kw > 0, conditions.buy_per_kwh, conditions.sell_per_kwh) * import_kw
+        - conditions.imbalance_per_kwh * abs(import_kw - promised_kw)
     )
     for unit, power_kw in zip(plant.units.values(), dispatch.units_kw(), strict=True):
-        an_hour -= output_cost(unit, power_kw, 1.0)
-    earned = (an_hour * futures.call_weights).sum(0) * hours
+        per_hour -= output_cost(unit, power_kw, 1.0)
+    earned = (per_hour * scenarios.call_weights).sum(0) * hours
     return np.asarray(
-        earned - _other_costs(problem, bid, dispatch) - cost_error(problem, futures, dispatch)
+        earned - _other_costs(problem, bid, dispatch) - cost_error(problem, scenarios, dispatch)
     )
 
 
 def _other_costs(problem: CommitmentProblem, bid: DayBid, dispatch: Dispatch) -> Floats:
+    """The costs that a call does not change: the battery, commitment and tie lines."""
     plant, hours = problem.plant, problem.step_hours
     out_kwh = dispatch.battery_kw * hours
     cost = storage_cost(plant.storage.running_cost_per_kwh, (-out_kwh).clip(0), out_kwh.clip(0))

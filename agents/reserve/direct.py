@@ -1,6 +1,12 @@
-"""The whole sampled problem as one mixed-integer program (eq. 3 to 24, 27 and 28).
+"""The reserve planner's whole sampled problem, as one mixed-integer program.
 
-It is exact, and too slow for more than a few scenarios.
+This is eq. 3 to 24, 27 and 28 of Nguyen 2021 (doi:10.3390/app11209717). It maximises the expected
+income from trade and reserve. Binary variables choose the intervals under contract, the direction
+of the battery and of the meter, and which scenarios the chance constraint excuses. An excused
+scenario gives up the contract and its pay, and only trades.
+
+The result is exact, but the program is too slow for more than a few scenarios. So the planner uses
+it only when nothing is uncertain, and otherwise uses `search.py`.
 """
 
 from collections.abc import Callable
@@ -8,25 +14,25 @@ from math import inf
 
 import numpy as np
 
-from agents.reserve.dispatch import DispatchVariables, Duty
+from agents.reserve.dispatch import DispatchVariables, Obligation
 from agents.reserve.problem import Day, Offer, Samples
 from agents.solver import Linear, Model, Progress, Solution
 
 
 class Direct:
-    """Scenarios whose weights sum to at most `risk` may give up the contract, and its pay."""
+    """The program. Scenarios whose weights add up to at most `risk` may be excused."""
 
     def __init__(self, day: Day, scenarios: Samples, risk: float = 0.0) -> None:
         self._day, self._scenarios = day, scenarios
         self._model = model = Model("The reserve plan", day.when)
         self._most_kw = scenarios.most_kw(day.storage)
         self._offer = self._contract()
-        duty = self._excuse(risk) if scenarios.weights.min() <= risk else self._offer
+        obligation = self._excuse(risk) if scenarios.weights.min() <= risk else self._offer
         self._dispatch = DispatchVariables(model, day, len(scenarios.weights), *scenarios[:2])
-        self._dispatch.serve(duty, self._most_kw)
-        self._forbid_two_way_flows(duty)
+        self._dispatch.serve(obligation, self._most_kw)
+        self._forbid_two_way_flows(obligation)
         trade = self._dispatch.income(day.buy_per_kwh, day.sell_per_kwh).sum(0)
-        pay = (duty.renewable_kw + duty.battery_kw) * day.pay_per_kw
+        pay = (obligation.renewable_kw + obligation.battery_kw) * day.pay_per_kw
         model.maximise((trade + pay) * scenarios.weights[:, None])
 
     def solve(
@@ -35,7 +41,7 @@ class Direct:
         gap: float = 1e-7,
         progress: Callable[[Progress], None] | None = None,
     ) -> tuple[Offer, Solution] | None:
-        """None if no schedule was found in the time."""
+        """The best offer found, or None if none was found in the time."""
         solution = self._model.attempt(time_limit_s, gap, progress)
         if solution is None:
             return None
@@ -45,7 +51,7 @@ class Direct:
         parts_kw = solution[renewable_kw], solution[battery_kw]
         return Offer.tidy(self._day, solution[contracted] > 0.5, *parts_kw, start_kwh), solution
 
-    def _contract(self) -> Duty:
+    def _contract(self) -> Obligation:
         """Eq. 4, with a minimum size, and with every contract ending within the day."""
         day, model = self._day, self._model
         on = model.binaries(day.count, upper=day.open_to_offers)
@@ -59,9 +65,10 @@ class Direct:
         most_kw = self._scenarios.renewable_kw.max(0)
         model.require("the renewable rating", renewable_kw <= on * most_kw)
         model.require("the minimum offer", renewable_kw + battery_kw >= on * day.min_offer_kw)
-        return Duty(on, opens, renewable_kw, battery_kw)
+        return Obligation(on, opens, renewable_kw, battery_kw)
 
-    def _excuse(self, risk: float) -> Duty:
+    def _excuse(self, risk: float) -> Obligation:
+        """Each scenario's obligation: the offer, or nothing if the scenario is excused."""
         model, weights = self._model, self._scenarios.weights[:, None]
         excused = model.binaries(weights.shape, upper=weights <= risk)
         model.require("the risk", (excused * weights).sum() <= risk)
@@ -72,9 +79,9 @@ class Direct:
             model.require("the offer", owed + excused * most >= offered)
             model.require("the offer", owed + excused * most <= most)
             parts.append(owed)
-        return Duty(*parts)
+        return Obligation(*parts)
 
-    def _forbid_two_way_flows(self, duty: Duty) -> None:
+    def _forbid_two_way_flows(self, obligation: Obligation) -> None:
         day, model, flows = self._day, self._model, self._dispatch
         power_kw, shape = day.storage.power_kw, flows.buy_kw.shape
         charging = model.binaries(shape)
@@ -82,14 +89,14 @@ class Direct:
         model.require(
             "one way through the battery", flows.discharge_kw <= (1 - charging) * power_kw
         )
-        # Buying and selling at once tempts only where a sale pays more than a purchase costs.
+        # A binary is needed only where a sale pays more than a purchase costs.
         buying = model.variables(shape, upper=1, integer=day.sell_per_kwh > day.buy_per_kwh)
-        load_kw, wind_kw, _ = self._scenarios
+        load_kw, available_kw, _ = self._scenarios
         intake_kw = flows.charge_kw + flows.curtailed_kw
         for limit in (
-            buying + duty.contracted <= 1,
-            flows.buy_kw <= buying * (load_kw + power_kw - wind_kw * (day.buy_per_kwh >= 0)),
-            flows.buy_kw <= buying * (load_kw - wind_kw) + intake_kw,
-            flows.sell_kw <= (1 - buying) * (wind_kw - load_kw + power_kw).clip(0),
+            buying + obligation.contracted <= 1,
+            flows.buy_kw <= buying * (load_kw + power_kw - available_kw * (day.buy_per_kwh >= 0)),
+            flows.buy_kw <= buying * (load_kw - available_kw) + intake_kw,
+            flows.sell_kw <= (1 - buying) * (available_kw - load_kw + power_kw).clip(0),
         ):
             model.require("one way through the meter", limit)

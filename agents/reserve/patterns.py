@@ -1,7 +1,16 @@
-"""The yes-or-no choices of a day, by dynamic programming on its mean scenario.
+"""A heuristic for the reserve planner's yes-or-no choices, by dynamic programming on one day.
 
-The state is the stored energy in both cases, on a coarse grid, and how long the contract has been
-on or off. Quantities are only rough here: `sizing` finds the exact ones.
+A `Pattern` says in which intervals reserve is offered, the battery backs it, and the plant sells
+rather than buys. With those fixed, the rest of the problem is linear (`sizing.py`).
+
+The day is scheduled in two cases at once: with every call of reserve made, and with none. So the
+state is the stored energy in each case, on a coarse grid of levels, and a phase that counts how
+long the contract has been off or on. A move is a change of level in each case, and its reward is
+the best income from trade and reserve that those battery powers allow. A contract may begin only
+when both cases are at the same level (Nguyen 2021, eq. 24; doi:10.3390/app11209717).
+
+A backward pass finds the value of each state, and a forward pass reads off the pattern. The grid
+makes the quantities rough, so only the pattern is kept.
 """
 
 from dataclasses import replace
@@ -14,7 +23,7 @@ from scenarios.numerics.arrays import Bools, Floats
 from scenarios.numerics.compiled import compiled
 
 _FINEST_HOURS = 0.5  # shorter intervals are merged, or the battery could not cross a grid step
-_WIDEST_HOURS = 12  # of full power: a day has no use for more of a very long battery
+_WIDEST_HOURS = 12  # the grid spans at most this long at full power, since a day uses no more
 _STARTS = 5  # levels tried where the day's start is free
 
 
@@ -25,6 +34,7 @@ class Pattern(NamedTuple):
 
     @classmethod
     def idle(cls, day: Day) -> "Pattern":
+        """No contract, and selling wherever output exceeds load."""
         never = np.zeros(day.count, bool)
         return cls(never, never, np.tile(day.renewable_kw > day.load_kw, (2, 1)))
 
@@ -35,7 +45,9 @@ def propose(day: Day, cushion_kw: Floats, headroom_kw: Floats) -> list[Pattern]:
     Against forecast errors, a contract interval keeps `cushion_kw` of sales that it could give
     up, and `headroom_kw` of power.
     """
-    merged = max(n for n in range(1, int(_FINEST_HOURS / day.hours + 1e-9) + 2) if _merges(day, n))
+    merged = max(
+        n for n in range(1, int(_FINEST_HOURS / day.hours + 1e-9) + 2) if _can_merge(day, n)
+    )
 
     def blocks(values: Floats | Bools | bool) -> Floats:
         return np.asarray(np.broadcast_to(values, day.count).reshape(-1, merged).mean(1), float)
@@ -48,7 +60,8 @@ def propose(day: Day, cushion_kw: Floats, headroom_kw: Floats) -> list[Pattern]:
     return [Pattern(*(part.repeat(merged, -1) for part in one)) for one in found if one]
 
 
-def _merges(day: Day, count: int) -> bool:
+def _can_merge(day: Day, count: int) -> bool:
+    """Whether the day's intervals may be merged in groups of `count`."""
     return count == 1 or (day.count % count == 0 and count * day.hours < _FINEST_HOURS + 1e-9)
 
 
@@ -62,28 +75,34 @@ def _levels_kwh(day: Day) -> Floats:
     low = np.clip(middle - span / 2, store.min_soc_kwh, store.energy_kwh - span)
     strides = np.abs(store.gain_kwh(np.array([-1.0, 1.0]) * store.power_kw, day.hours)) / span
     fewest = int(np.clip(2 / strides[0], 20, 60))
-    steps = max(range(fewest, fewest + 9), key=lambda n: (_whole(strides * n) / n).sum())
+    steps = max(range(fewest, fewest + 9), key=lambda n: (_floor(strides * n) / n).sum())
     return np.linspace(low, low + span, steps + 1)
 
 
-def _whole(values: Floats) -> Floats:
+def _floor(values: Floats) -> Floats:
+    """Round down, allowing for floating-point error."""
     return np.floor(values + 1e-9)
 
 
 class _Grid:
-    """Phases 0 to `min_off` − 1 count intervals off; those after them count intervals on."""
+    """The dynamic program for one day.
+
+    Phases 0 to `min_off` − 1 count the intervals since a contract ended, and those after them count
+    the intervals of a contract. The last phase of each kind may be repeated.
+    """
 
     def __init__(self, day: Day, cushion_kw: Floats, headroom_kw: Floats) -> None:
         self._day, self._levels = day, _levels_kwh(day)
         rise_kwh = self._levels - self._levels[0]
         self._move_kw = day.storage.power_for_kw(np.append(-rise_kwh[:0:-1], rise_kwh), day.hours)
         allowed = np.abs(self._move_kw) <= day.storage.power_kw * (1 + 1e-9)
-        self._free = np.where(allowed, self._free_rewards(), -np.inf)
-        bound = self._contract_rewards(cushion_kw, headroom_kw)
-        self._bound = np.where(allowed & allowed[:, None], bound, -np.inf)
-        self._rested, self._served = day.min_off - 1, day.min_off + day.min_on - 1
+        self._free_reward = np.where(allowed, self._free_rewards(), -np.inf)
+        rewards = self._contract_rewards(cushion_kw, headroom_kw)
+        self._contract_reward = np.where(allowed & allowed[:, None], rewards, -np.inf)
+        self._last_off, self._last_on = day.min_off - 1, day.min_off + day.min_on - 1
 
     def ends(self) -> list[tuple[int, int]]:
+        """The pairs of opening and closing levels to try, as indices."""
         day, levels = self._day, self._levels
         starts = np.linspace(levels[0], levels[-1], _STARTS)
         pairs = [
@@ -94,42 +113,46 @@ class _Grid:
         return sorted({(start, end) for start, end in nearest})
 
     def best(self, start: int, end: int) -> Pattern | None:
+        """The best pattern from one level to another, or None if there is no way."""
         values, day, size = self._values(end), self._day, len(self._levels)
-        phase, at = self._rested, np.array([start, start])
+        phase, at = self._last_off, np.array([start, start])
         if values[0][phase, start, start] == -np.inf:
             return None
         contracted, battery_kw = np.zeros(day.count, bool), np.zeros((2, day.count))
         for t in range(day.count):
             reach = np.s_[size - 1 - at[0] :, size - 1 - at[1] :]
-            free = self._free[0, t][:, None] + self._free[1, t]
-            options = self._next(phase)[: 1 if phase == self._rested and at[0] != at[1] else 2]
-            rewards = [self._bound[t] if one > self._rested else free for one in options]
-            totals = (
-                np.array([one[reach][:size, :size] for one in rewards]) + values[t + 1][options]
-            )
+            free = self._free_reward[0, t][:, None] + self._free_reward[1, t]
+            options = self._next(phase)
+            if phase == self._last_off and at[0] != at[1]:
+                options = options[:1]  # no contract can begin while the two cases differ
+            rewards = [
+                self._contract_reward[t] if one > self._last_off else free for one in options
+            ]
+            by_level = np.array([one[reach][:size, :size] for one in rewards])
+            totals = by_level + values[t + 1][options]
             option, *to = np.unravel_index(totals.argmax(), totals.shape)
             battery_kw[:, t] = self._move_kw[np.array(to) - at + size - 1]
             phase, at = options[option], np.array(to)
-            contracted[t] = phase > self._rested
+            contracted[t] = phase > self._last_off
         selling = day.renewable_kw - day.load_kw + battery_kw > 0
         return Pattern(contracted, contracted & (battery_kw[0] >= 0), selling | contracted)
 
     def _next(self, phase: int) -> list[int]:
         """The phases that may follow. Where there are two, the second switches."""
-        switches = {self._rested: [phase, phase + 1], self._served: [phase, 0]}
+        switches = {self._last_off: [phase, phase + 1], self._last_on: [phase, 0]}
         return switches.get(phase, [phase + 1])
 
     def _values(self, end: int) -> list[Floats]:
         """The most that the rest of the day can earn, by interval, phase and both levels."""
-        size, rested = len(self._levels), self._rested
-        values = [np.full((self._served + 1, size, size), -np.inf)]
-        values[0][[*range(rested + 1), self._served], end, end] = 0
-        stay = [self._next(phase)[0] for phase in range(self._served + 1)]
+        size, rested = len(self._levels), self._last_off
+        values = [np.full((self._last_on + 1, size, size), -np.inf)]
+        values[0][[*range(rested + 1), self._last_on], end, end] = 0
+        stay = [self._next(phase)[0] for phase in range(self._last_on + 1)]
         equal = np.where(np.eye(size), 0, -np.inf)  # eq. 24
         for t in reversed(range(self._day.count)):
-            off = _best_move(values[-1][: rested + 1], self._free[0, t][:, None].copy())
-            off = _best_move(off, self._free[1, t][None].copy())
-            on = _best_move(values[-1][rested + 1 :], self._bound[t].copy())
+            off = _best_move(values[-1][: rested + 1], self._free_reward[0, t][:, None].copy())
+            off = _best_move(off, self._free_reward[1, t][None].copy())
+            on = _best_move(values[-1][rested + 1 :], self._contract_reward[t].copy())
             now = np.concatenate([off, on])[stay]
             now[rested] = np.maximum(now[rested], on[0] + equal)
             now[-1] = np.maximum(now[-1], off[0])
@@ -137,7 +160,7 @@ class _Grid:
         return values[::-1]
 
     def _free_rewards(self) -> Floats:
-        """By case, interval and move. A negative price is met by curtailing."""
+        """The income outside a contract, by case, interval and move. Output may be curtailed."""
         day = self._day
         least_kw = self._move_kw[:, None] - day.load_kw
         most_kw = least_kw + day.renewable_kw
@@ -145,7 +168,11 @@ class _Grid:
         return np.asarray(day.case_weights[:, :, None] * day.income(trades_kw).max(0).T)
 
     def _contract_rewards(self, cushion_kw: Floats, headroom_kw: Floats) -> Floats:
-        """By interval, the called move and the uncalled move."""
+        """The income under contract, by interval, the called move and the uncalled move.
+
+        Income is piecewise linear in the energy sold, so the best sale is at an end or at the kink
+        where the reserve reaches its cap.
+        """
         day, power_kw = self._day, self._day.storage.power_kw
         called_kw, uncalled_kw = self._move_kw[:, None, None], self._move_kw[:, None]
         surplus_kw = day.renewable_kw - day.load_kw
@@ -164,7 +191,10 @@ class _Grid:
 
 @compiled
 def _best_move(values: Floats, rewards: Floats) -> Floats:
-    """For each pair of levels, the best reward plus value after it. No move is the middle one."""
+    """For each phase and pair of levels, the most that a move's reward and the value after it give.
+
+    `rewards` is indexed by the move in each case, and its centre stands for no change.
+    """
     best, size = np.full_like(values, -np.inf), values.shape[1]
     for row in range(rewards.shape[0]):
         for column in range(rewards.shape[1]):

@@ -1,6 +1,27 @@
-"""Algorithm 1 of Nguyen 2021. It maximises here, so the paper's two bounds change places."""
+"""Planning one day's reserve offer under a chance constraint, by sample average approximation.
 
-from collections.abc import Callable
+This is Algorithm 1 of Nguyen 2021 (doi:10.3390/app11209717). The paper minimises, so its two bounds
+change places here. The profit of a good offer is a lower bound on the best possible, and an upper
+bound shows how much could be missing. Names in backticks are settings of `agent.chance`.
+
+1. Sample `samples` days, in pairs with opposite errors, and reduce them to `clusters` centroids.
+2. Find the offer that earns most on the centroids, and fails on at most half of `risk` of the
+   samples (`search.py`). The two best patterns for a first set of samples serve every set.
+3. Count its failures on `risk_samples` fresh days. Drop it unless the true share is within `risk`,
+   with the stated `confidence`.
+4. Average its profit over `profit_samples` fresh days. The best offer's average is the lower bound.
+5. Do this for `sample_sets` sets, and also solve each with the whole `risk` allowed. Of those
+   optima, take the lowest that lies above the true one with the stated `confidence`. The mean of
+   that over `rounds` rounds is the upper bound.
+6. While the bounds differ by more than `gap`, double the clusters, up to `max_clusters`, and
+   repeat.
+
+The search is a heuristic, and centroids hide some of the variation in profit. So the upper bound is
+an estimate and not a proof, and the gap can be slightly negative. If the forecasts have no error,
+the day is solved exactly instead (`direct.py`), and the bound is proved.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf, sqrt
 from time import monotonic
@@ -12,17 +33,19 @@ from agents.reserve import search
 from agents.reserve.direct import Direct
 from agents.reserve.problem import Day, Offer, Samples
 from agents.reserve.risk import fails, risk_bound
-from agents.reserve.sampling import cluster, draw, spread_kw
+from agents.reserve.sampling import cluster, draw, net_load_sd_kw
 from agents.reserve.sizing import Sized, Sizing
 from agents.solver import Progress
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.reserve import ChanceSpec
 
 Report = Callable[[Progress], None]
 
-_UNEVEN = (
+_UNEVEN_CALLS = warning(
+    "plan-uneven-calls",
     "The call probability varies by the hour, and the planned profit weights each hour's trade by "
-    "it. That overstates the profit: rely on the simulated one."
+    "it. That overstates the profit: rely on the simulated one.",
 )
 
 
@@ -33,14 +56,14 @@ class ReservePlan:
     offer: Offer
     profit: float  # eq. 3 on fresh samples, and so the lower bound on the best profit (eq. 30)
     profit_error: float  # its standard error
-    profit_without_reserve: float  # of trading alone
+    profit_without_reserve: float  # of trading trading
     upper_bound: float  # proved if nothing is uncertain, else estimated; inf if time ran out first
     bound_confidence: float
     risk: float  # the share of fresh samples that fail
-    risk_bound: float
+    risk_bound: float  # an upper confidence bound on that share
     clusters: int
     timed_out: bool
-    notes: tuple[str, ...]  # what a user must be told
+    notes: tuple[Note, ...]
 
     @property
     def gap(self) -> float:
@@ -51,18 +74,19 @@ def plan_day(
     day: Day, spec: ChanceSpec, random: np.random.Generator, progress: Report | None = None
 ) -> ReservePlan:
     """The best offer found whose risk passes the check. Raises if the day is impossible."""
-    uncertain = spread_kw(day, spec).any()
-    plan = (
-        _Sampled(day, spec, random, progress).plan() if uncertain else _certain(day, spec, progress)
-    )
-    return replace(plan, notes=plan.notes + (_UNEVEN,) * _uneven(day))
+    if net_load_sd_kw(day, spec).any():
+        plan = _Sampled(day, spec, random, progress).plan()
+    else:
+        plan = _certain(day, spec, progress)
+    return replace(plan, notes=(*plan.notes, _UNEVEN_CALLS)) if _calls_vary(day) else plan
 
 
 def bound_order(spec: ChanceSpec) -> tuple[int, float]:
-    """Which of a round's optima, from the top, bounds the profit (L), and how surely.
+    """The rank L, from the top, of the optimum that bounds the profit, and the bound's confidence.
 
-    The best offer passes a set's constraint with some chance, and then the set's optimum is at
-    least its profit. L is the most sets that do so with the confidence asked for, and at least 1.
+    The truly best offer meets a set's sampled constraint with a binomial probability. When it does,
+    that set's optimum is at least its profit. L is the most sets for which this holds with the
+    confidence asked for, and is at least 1.
     """
     from scipy.special import bdtr
 
@@ -72,46 +96,72 @@ def bound_order(spec: ChanceSpec) -> tuple[int, float]:
     return order, float(confidences[order - 1])
 
 
-def _uneven(day: Day) -> bool:
+def _calls_vary(day: Day) -> bool:
     return bool(np.ptp(day.call_probability))
 
 
 def _trading_only(day: Day) -> Day:
-    """With no calls, so that the two cases cannot trade on the difference in their weights."""
+    """The day with no offers and no calls, so that unequal case weights cannot add profit."""
     return replace(day, open_to_offers=False, call_probability=np.zeros(day.count))
 
 
 def _gap(lower: float, upper: float) -> float:
+    """The distance between two bounds, as a share of the lower."""
     return (upper - lower) / max(abs(lower), 0.01)
 
 
-def _late(spec: ChanceSpec) -> str:
-    return f"Planning stopped at its time limit of {spec.time_limit_s:g} s, so a rerun may differ."
+def _time_limit_note(spec: ChanceSpec) -> Note:
+    return basis(
+        "plan-timed-out",
+        "Planning stopped at its time limit of {seconds:g} s, so a rerun may differ.",
+        key="agent.chance.time_limit_s",
+        seconds=spec.time_limit_s,
+    )
 
 
 def _certain(day: Day, spec: ChanceSpec, progress: Report | None) -> ReservePlan:
     """With nothing to sample there is one scenario, small enough to solve exactly."""
     deadline = monotonic() + spec.time_limit_s
     without = _exact(_trading_only(day), deadline, None)
-    offer, profit, bound, timed_out = _exact(day, deadline, progress)
-    timed_out |= without[3]
-    notes = (_late(spec),) * timed_out
-    return ReservePlan(offer, profit, 0.0, without[1], bound, 1.0, 0.0, 0.0, 1, timed_out, notes)
+    best = _exact(day, deadline, progress)
+    timed_out = best.timed_out or without.timed_out
+    return ReservePlan(
+        offer=best.offer,
+        profit=best.profit,
+        profit_error=0.0,
+        profit_without_reserve=without.profit,
+        upper_bound=best.bound,
+        bound_confidence=1.0,
+        risk=0.0,
+        risk_bound=0.0,
+        clusters=1,
+        timed_out=timed_out,
+        notes=(_time_limit_note(spec),) if timed_out else (),
+    )
 
 
-def _exact(day: Day, deadline: float, progress: Report | None) -> tuple[Offer, float, float, bool]:
-    """The offer, its profit, the bound and whether time ran out. The search is the fallback."""
+class _Exact(NamedTuple):
+    offer: Offer
+    profit: float
+    bound: float
+    timed_out: bool
+
+
+def _exact(day: Day, deadline: float, progress: Report | None) -> _Exact:
+    """Solve the mixed-integer program. The heuristic's offer stands unless that beats it."""
     offer, profit, _ = search.solve(day, day.forecast)
     exact = Direct(day, day.forecast).solve(deadline - monotonic(), progress=progress)
     if exact is None:
-        return offer, profit, inf, True
+        return _Exact(offer, profit, inf, timed_out=True)
     found, solution = exact
     if solution.objective > profit + 1e-6:
         offer, profit = found, solution.objective
-    return offer, profit, max(solution.bound, profit), solution.timed_out
+    return _Exact(offer, profit, max(solution.bound, profit), solution.timed_out)
 
 
 class _Checked(NamedTuple):
+    """An offer, with its results on fresh samples."""
+
     offer: Offer
     risk: float
     profits: Floats  # one for each fresh sample
@@ -129,12 +179,16 @@ class _Sampled:
         self._risk_days = draw(day, spec, spec.risk_samples, random)
         pairs = (spec.profit_samples + 1) // 2
         self._profit_days = draw(day, spec, 2 * pairs, random, mirrored=True)
-        bare = search.without_reserve(day, day.forecast)
-        self._bare = self._best = _Checked(bare.offer, 0.0, self._profits(day, bare))
-        self._without = self._bare.profits
-        if _uneven(day):
-            alone = _trading_only(day)
-            self._without = self._profits(alone, search.without_reserve(alone, alone.forecast))
+        no_reserve = search.without_reserve(day, day.forecast)
+        self._no_reserve = self._best = _Checked(
+            no_reserve.offer, 0.0, self._profits(day, no_reserve)
+        )
+        self._without = self._no_reserve.profits
+        if _calls_vary(day):
+            trading = _trading_only(day)
+            self._without = self._profits(
+                trading, search.without_reserve(trading, trading.forecast)
+            )
         self._patterns = search.shortlist(day, self._sample_set(), spec.risk / 2, self._deadline)
 
     def plan(self) -> ReservePlan:
@@ -143,7 +197,8 @@ class _Sampled:
         bound = inf
         while True:
             bounds = [self._round(clusters) for _ in range(spec.rounds) if not self._timed_out]
-            if finished := [one for one in bounds if one < inf]:
+            finished = [one for one in bounds if one < inf]
+            if finished:
                 bound = float(np.mean(finished))
             plan = self._result(bound, clusters)
             if abs(plan.gap) <= spec.gap or clusters >= most or self._timed_out:
@@ -168,7 +223,11 @@ class _Sampled:
         return sorted(optima)[-bound_order(self._spec)[0]]
 
     def _try_set(self, clusters: int) -> float:
-        """An offer made at half the risk is likely to pass; only the whole risk gives a bound."""
+        """Try an offer from a new set of samples, and return the set's optimum.
+
+        The offer is made at half the risk, so that it is likely to pass the check. Only the optimum
+        at the whole risk is a bound.
+        """
         samples, risk = self._sample_set(), self._spec.risk
         problem = self._day, self._patterns, cluster(samples, clusters, self._random), samples
         safe = search.best_of(*problem, risk / 2, self._deadline)
@@ -178,13 +237,15 @@ class _Sampled:
         return max(safe.profit, search.best_of(*problem, risk, self._deadline).profit)
 
     def _consider(self, sized: Sized) -> None:
+        """Keep an offer as the best so far, if it passes the risk check and earns more."""
         spec, risk = self._spec, float(fails(self._day, sized.offer, self._risk_days).mean())
         if risk_bound(risk, spec.risk_samples, spec.confidence) > spec.risk:
             return
         self._any_passed = True
         if sized.offer.contracted.any():
             profits = self._profits(self._day, sized)
-            profits = np.where(np.isnan(profits), self._bare.profits, profits)
+            # On a day when the contract cannot be kept, the plant only trades.
+            profits = np.where(np.isnan(profits), self._no_reserve.profits, profits)
             if profits.mean() > self._best.profits.mean():
                 self._best = _Checked(sized.offer, risk, profits)
 
@@ -193,12 +254,12 @@ class _Sampled:
         days = self._profit_days
         sizing = Sizing(day, sized.pattern, 1, days.most_kw(day.storage))
         sizing.fix(sized.offer)
-        played = (sizing.solve(days.pick([row])) for row in range(len(days.weights)))
-        return np.array([one.profit if one else np.nan for one in played])
+        solved = (sizing.solve(days.pick([row])) for row in range(len(days.weights)))
+        return np.array([one.profit if one else np.nan for one in solved])
 
     def _result(self, bound: float, clusters: int) -> ReservePlan:
         spec, (offer, risk, profits) = self._spec, self._best
-        pairs = profits.reshape(-1, 2).mean(1)
+        pairs = profits.reshape(-1, 2).mean(1)  # only the mirrored pairs are independent
         return ReservePlan(
             offer=offer,
             profit=float(pairs.mean()),
@@ -210,16 +271,25 @@ class _Sampled:
             risk_bound=risk_bound(risk, spec.risk_samples, spec.confidence),
             clusters=clusters,
             timed_out=self._timed_out,
-            notes=self._notes(_gap(float(pairs.mean()), bound)),
+            notes=tuple(self._notes(_gap(float(pairs.mean()), bound))),
         )
 
-    def _notes(self, gap: float) -> tuple[str, ...]:
+    def _notes(self, gap: float) -> Iterator[Note]:
         spec = self._spec
-        notes = {
-            _late(spec): self._timed_out,
-            "No reserve offer passed the check of its risk, so none is made. "
-            "Raise agent.chance.samples.": not self._any_passed,
-            f"The bounds on the planned profit differ by more than {spec.gap:.1%}. Raise "
-            "agent.chance.max_clusters or profit_samples.": spec.gap < abs(gap) < inf,
-        }
-        return tuple(note for note, applies in notes.items() if applies)
+        if self._timed_out:
+            yield _time_limit_note(spec)
+        if not self._any_passed:
+            yield basis(
+                "plan-no-safe-offer",
+                "No reserve offer passed the check of its risk, so none is made. "
+                "Raise agent.chance.samples.",
+                key="agent.chance.samples",
+            )
+        if spec.gap < abs(gap) < inf:
+            yield basis(
+                "plan-wide-gap",
+                "The bounds on the planned profit differ by more than {gap:.1%}. Raise "
+                "agent.chance.max_clusters or profit_samples.",
+                key="agent.chance.max_clusters",
+                gap=spec.gap,
+            )

@@ -1,4 +1,13 @@
-"""What the reserve planner is given and what it decides. Power is in kW, energy in kWh."""
+"""The reserve planner's problem: what it is given (`Day`) and what it decides (`Offer`).
+
+It is a two-stage stochastic program (Nguyen 2021, doi:10.3390/app11209717). The first stage is the
+offer, which must serve however the day turns out. The second is the schedule of trades and battery
+power on each sampled day (`Samples`), in two cases: with every call of reserve made, and with none.
+
+A contract is an unbroken run of intervals in which reserve is offered. It lasts at least the
+market's minimum time, and ends within the day. Its size may vary by the interval, above the
+market's minimum.
+"""
 
 from dataclasses import dataclass, fields
 from math import ceil
@@ -21,8 +30,8 @@ class Day:
     renewable_kw: Floats
     buy_per_kwh: Floats
     sell_per_kwh: Floats
-    capacity_per_kw_hour: Floats
-    activation_per_kwh: Floats
+    capacity_per_kw_hour: Floats  # paid for holding reserve
+    activation_per_kwh: Floats  # paid for the energy that is called
     call_probability: Floats
     storage: Storage
     hours: float = 1.0  # of one interval
@@ -32,7 +41,7 @@ class Day:
     start_kwh: float | None = None  # None lets the planner choose
     end_kwh: float | None = None  # None is the level at the start
     renewable_rating_kw: float = np.inf  # no forecast error lifts the output above it
-    open_to_offers: Bools | bool = True
+    open_to_offers: Bools | bool = True  # the intervals in which reserve may be offered
 
     def __post_init__(self) -> None:
         faults = Faults(Fault(f"The reserve plan: {fault}.") for fault in self._faults())
@@ -40,6 +49,7 @@ class Day:
 
     @property
     def count(self) -> int:
+        """The number of intervals."""
         return len(self.load_kw)
 
     @property
@@ -49,6 +59,7 @@ class Day:
 
     @property
     def min_off(self) -> int:
+        """The fewest intervals between two contracts."""
         return max(1, ceil(self.min_off_hours / self.hours - 1e-9))
 
     @property
@@ -64,9 +75,11 @@ class Day:
 
     @property
     def forecast(self) -> "Samples":
+        """The forecast, as the only sample."""
         return Samples(self.load_kw[None], self.renewable_kw[None], np.ones(1))
 
     def when(self, interval: int) -> str:
+        """How a message names an interval."""
         return f"hour {int(interval * self.hours + 1e-9) + 1}"
 
     def income(self, export_kw: Floats) -> Floats:
@@ -93,6 +106,7 @@ class Day:
         return found
 
 
+# The fields of `Day` that have a number for each interval.
 SERIES = tuple(field.name for field in fields(Day) if field.type is Floats)
 
 
@@ -104,7 +118,7 @@ class Samples(NamedTuple):
     weights: Floats
 
     def pick(self, rows: Ints | list[int]) -> "Samples":
-        """Some of the rows, as if there were no others."""
+        """Some of the rows, with their weights scaled to add up to 1."""
         weights = self.weights[rows]
         return Samples(self.load_kw[rows], self.renewable_kw[rows], weights / weights.sum())
 
@@ -113,13 +127,13 @@ class Samples(NamedTuple):
         return Samples(weights @ self.load_kw, weights @ self.renewable_kw, np.ones(1))
 
     def most_kw(self, storage: Storage) -> float:
-        """More than any trade or offer can be."""
+        """An upper bound on any trade or offer, for use as a "big M"."""
         return float(max(self.load_kw.max(), self.renewable_kw.max()) + storage.power_kw)
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """The first stage: the contract, who backs it, and the energy that the day starts with."""
+    """The first stage: when reserve is offered, which asset backs it, and the opening charge."""
 
     contracted: Bools
     renewable_kw: Floats

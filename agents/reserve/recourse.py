@@ -1,8 +1,16 @@
-"""Playing a contract: what to trade as each interval opens, before its call is known.
+"""Keeping a reserve contract on the day: what to trade as each interval opens.
 
-The planner's second stage knows its whole day. This does not: it is a dynamic program over the
-stored energy, in which each interval is called with its own probability. Above all it keeps the
-energy that the rest of the contract would need if every call came.
+In planning, each sampled day is known from start to end. The real plant must trade before it knows
+even this interval's call. So it follows a stochastic dynamic program, whose state is the stored
+energy on a grid, and in which each interval is called with its own probability.
+
+Safety comes before profit. The trades on offer are only those that leave in the battery the energy
+that every later call would need, plus a margin for forecast error. So after a call the plant
+recharges to that floor.
+
+If the contract cannot be kept, the plant serves its load first and then as much of the call as it
+can, and buys only what the load lacks. A call is met from renewables and battery together, however
+the plan divided it. Output is curtailed only when the battery can take no more.
 """
 
 from typing import NamedTuple
@@ -12,7 +20,7 @@ import numpy as np
 from agents.reserve.problem import TOLERANCE, Day
 from scenarios.numerics.arrays import Floats
 
-_LEVELS, _TRADES = 81, 41
+_LEVELS, _TRADES = 81, 41  # the points in the grids of stored energy and of trades
 
 
 class Flows(NamedTuple):
@@ -25,6 +33,8 @@ class Flows(NamedTuple):
 
 
 class Step(NamedTuple):
+    """One interval's trade, and what follows from it with a call and without."""
+
     trade_kw: float  # positive sells; the same whether or not the call comes
     called: Flows
     uncalled: Flows
@@ -43,19 +53,22 @@ class Recourse:
     ) -> None:
         self._day, self._reserve_kw, store = day, reserve_kw, day.storage
         net_kw = day.load_kw - day.renewable_kw
+        # The battery's power if every call comes, and it charges flat out between contracts.
         self._called_kw = np.where(reserve_kw > 0, reserve_kw + net_kw, -store.power_kw)
-        self._floor_kwh = self._needs(end_kwh, margin_kw).clip(store.min_soc_kwh, store.energy_kwh)
-        self._needed_kwh = self._needs(end_kwh, 0.0)
+        self._floor_kwh = self._energy_needed_kwh(end_kwh, margin_kw).clip(
+            store.min_soc_kwh, store.energy_kwh
+        )
+        self._needed_kwh = self._energy_needed_kwh(end_kwh, 0.0)
         self._levels = np.linspace(store.min_soc_kwh, store.energy_kwh, _LEVELS)
-        self._worth = np.zeros((day.count + 1, _LEVELS))
+        self._value = np.zeros((day.count + 1, _LEVELS))
         for t in reversed(range(day.count)):
-            _, worth = self._options(t, self._levels[:, None], day.load_kw[t], day.renewable_kw[t])
-            self._worth[t] = worth.max(1)
+            _, value = self._options(t, self._levels[:, None], day.load_kw[t], day.renewable_kw[t])
+            self._value[t] = value.max(1)
 
     def step(self, interval: int, soc_kwh: float, load_kw: float, renewable_kw: float) -> Step:
         """The best trade, given what the interval's load and output now look to be."""
-        trades_kw, worth = self._options(interval, np.array([[soc_kwh]]), load_kw, renewable_kw)
-        trade_kw = float(trades_kw[0, worth.argmax()])
+        trades_kw, value = self._options(interval, np.array([[soc_kwh]]), load_kw, renewable_kw)
+        trade_kw = float(trades_kw[0, value.argmax()])
         reserve_kw = float(self._reserve_kw[interval])
         called, uncalled = (
             self.flows(soc_kwh, renewable_kw - load_kw - trade_kw, call_kw)
@@ -82,6 +95,7 @@ class Recourse:
         return steps
 
     def _deliverable(self, first: int, soc_kwh: float) -> bool:
+        """Whether every call from interval `first` on could be met from this charge."""
         store = self._day.storage
         return bool(
             soc_kwh >= self._needed_kwh[first] - TOLERANCE
@@ -89,7 +103,7 @@ class Recourse:
             and (self._called_kw[first:] <= store.power_kw + TOLERANCE).all()
         )
 
-    def _needs(self, end_kwh: float, margin_kw: Floats | float) -> Floats:
+    def _energy_needed_kwh(self, end_kwh: float, margin_kw: Floats | float) -> Floats:
         """The energy that later calls need, as each interval opens and as the day ends."""
         day, store, on = self._day, self._day.storage, self._reserve_kw > 0
         power_kw = self._called_kw.clip(-store.power_kw, store.power_kw)
@@ -110,6 +124,7 @@ class Recourse:
         return power_kw.clip(-store.power_kw, store.power_kw)
 
     def _battery(self, soc_kwh: Floats, asked_kw: Floats) -> tuple[Floats, Floats]:
+        """The nearest power that the battery can give, and the charge that it leaves."""
         store = self._day.storage
         limits_kw = (
             self._power_to_kw(soc_kwh, level) for level in (store.energy_kwh, store.min_soc_kwh)
@@ -120,18 +135,21 @@ class Recourse:
     def _options(
         self, t: int, soc_kwh: Floats, load_kw: float, renewable_kw: float
     ) -> tuple[Floats, Floats]:
-        """Trades for each level, and what the rest of the day is worth after each."""
+        """The candidate trades from each level, and the day's expected income after each."""
         day, reserve_kw, surplus_kw = self._day, self._reserve_kw[t], renewable_kw - load_kw
         trades_kw = self._trades(t, soc_kwh, load_kw, renewable_kw)
-        worth = trades_kw * np.where(trades_kw > 0, day.sell_per_kwh[t], day.buy_per_kwh[t])
-        worth *= day.hours
+        value = trades_kw * np.where(trades_kw > 0, day.sell_per_kwh[t], day.buy_per_kwh[t])
+        value *= day.hours
         for chance, call_kw in zip(day.case_weights[:, t], (reserve_kw, 0.0), strict=True):
             _, after_kwh = self._battery(soc_kwh, trades_kw + call_kw - surplus_kw)
-            worth += chance * np.interp(after_kwh, self._levels, self._worth[t + 1])
-        return trades_kw, worth
+            value += chance * np.interp(after_kwh, self._levels, self._value[t + 1])
+        return trades_kw, value
 
     def _trades(self, t: int, soc_kwh: Floats, load_kw: float, renewable_kw: float) -> Floats:
-        """From the most that can be bought to the most that is safe to sell, with every kink."""
+        """Candidate trades, from the most that can be bought to the most that is safe to sell.
+
+        They are evenly spaced, with the points added at which the income changes slope.
+        """
         store, reserve_kw = self._day.storage, self._reserve_kw[t]
         surplus_kw = renewable_kw - load_kw
         filling_kw = self._power_to_kw(soc_kwh, store.energy_kwh)
@@ -142,6 +160,6 @@ class Recourse:
             most_kw = np.maximum(most_kw, least_kw)
         first_kw = np.clip(surplus_kw - reserve_kw + filling_kw, least_kw, most_kw)
         between_kw = first_kw + (most_kw - first_kw) * np.linspace(0, 1, _TRADES)
-        kinks_kw = [surplus_kw, surplus_kw - reserve_kw, 0.0] + 0 * soc_kwh
+        kinks_kw = np.tile([surplus_kw, surplus_kw - reserve_kw, 0.0], soc_kwh.shape)
         trades_kw = np.hstack([kinks_kw, surplus_kw + filling_kw, between_kw, least_kw])
         return np.asarray(trades_kw.clip(least_kw, most_kw))

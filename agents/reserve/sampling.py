@@ -1,4 +1,12 @@
-"""Forecast errors (eq. 1) and their reduction to a few scenarios."""
+"""Random days for the reserve planner, and their reduction to a few representative ones.
+
+The load and the renewable output in each interval are the forecast times 1 + e. Each error e is
+normal and independent, with the standard deviation `load_error` or `renewable_error` (Nguyen 2021,
+eq. 1; doi:10.3390/app11209717).
+
+K-means clustering reduces many days to a few centroids, which keep the optimisation small.
+Centroids understate the tails, so an offer's risk is always checked on unclustered samples.
+"""
 
 import warnings
 from statistics import NormalDist
@@ -13,7 +21,11 @@ from scenarios.schema.reserve import ChanceSpec
 def draw(
     day: Day, spec: ChanceSpec, count: int, random: np.random.Generator, mirrored: bool = False
 ) -> Samples:
-    """Days with independent normal errors. If `mirrored`, each odd row negates the one before."""
+    """Sample `count` days.
+
+    If `mirrored`, they come in pairs with opposite errors (antithetic variates), which makes a mean
+    more precise.
+    """
     errors = random.standard_normal((2, count, day.count))
     if mirrored:
         errors[:, 1::2] = -errors[:, : count - 1 : 2]
@@ -23,14 +35,18 @@ def draw(
     return Samples(load_kw.clip(0), renewable_kw.clip(0, day.renewable_rating_kw), weights)
 
 
-def spread_kw(day: Day, spec: ChanceSpec) -> Floats:
-    """The standard deviation of the load less the renewable output."""
+def net_load_sd_kw(day: Day, spec: ChanceSpec) -> Floats:
+    """The standard deviation of the net load: load minus renewable output."""
     return np.hypot(day.load_kw * spec.load_error, day.renewable_kw * spec.renewable_error)
 
 
 def margin_kw(day: Day, spec: ChanceSpec) -> Floats:
-    """The error to be ready for in play: the risk, shared among an assumed four tight stretches."""
-    return NormalDist().inv_cdf(1 - spec.risk / 4) * spread_kw(day, spec)
+    """The error in net load to be ready for on the day.
+
+    It is exceeded with a quarter of the allowed risk, on the assumption that a day has four periods
+    in which it could fail.
+    """
+    return NormalDist().inv_cdf(1 - spec.risk / 4) * net_load_sd_kw(day, spec)
 
 
 def cluster(samples: Samples, count: int, random: np.random.Generator) -> Samples:

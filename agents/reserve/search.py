@@ -1,4 +1,14 @@
-"""The sampled problem (eq. 27 and 28) in two steps: propose patterns, then size each one."""
+"""A fast heuristic for the reserve planner's sampled problem: propose patterns, then size them.
+
+The problem is eq. 27 and 28 of Nguyen 2021 (doi:10.3390/app11209717): the offer that earns most on
+a few representative days (`scenarios`), and fails on at most the share `risk` of many sampled days
+(`checks`).
+
+`patterns.py` proposes the yes-or-no choices, such as the hours of the contracts, from the mean day.
+`sizing.py` finds the exact quantities for each proposal, and the most profitable is kept. The offer
+is always feasible, but may not be the best. A `deadline` on the monotonic clock is checked between
+proposals.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,8 +21,9 @@ from agents.reserve.patterns import Pattern, propose
 from agents.reserve.problem import Day, Samples
 from agents.reserve.sizing import Sized, Sizing
 
-# Shares of an interval's bad forecast error. A contract's errors partly cancel, by an amount that
-# depends on its length, so several cushions are tried and the sizing judges between them.
+# A cushion is sales kept in a contract interval, to be given up if the forecast is wrong. These are
+# shares of the error at the risk's quantile. Errors partly cancel over a contract, by an amount
+# that depends on its length, so several shares are tried.
 _CUSHIONS = (0.0, 0.3, 0.6, 1.0)
 _SHORTLIST = 2
 
@@ -26,11 +37,13 @@ def shortlist(day: Day, samples: Samples, risk: float, deadline: float = inf) ->
     """The patterns that earn most on the mean day, at the given risk on `samples`."""
     mean = samples.mean()
     errors_kw = samples.load_kw - samples.renewable_kw - (mean.load_kw - mean.renewable_kw)
-    bad_kw = np.quantile(errors_kw, 1 - risk, 0, weights=samples.weights, method="inverted_cdf")
-    usual = replace(day, load_kw=mean.load_kw[0], renewable_kw=mean.renewable_kw[0])
+    quantile_kw = np.quantile(
+        errors_kw, 1 - risk, 0, weights=samples.weights, method="inverted_cdf"
+    )
+    mean_day = replace(day, load_kw=mean.load_kw[0], renewable_kw=mean.renewable_kw[0])
     patterns = []
-    for share in _CUSHIONS if bad_kw.any() else (0.0,):
-        patterns += propose(usual, share * bad_kw.clip(0), bad_kw.clip(0))
+    for share in _CUSHIONS if quantile_kw.any() else (0.0,):
+        patterns += propose(mean_day, share * quantile_kw.clip(0), quantile_kw.clip(0))
     patterns.append(Pattern.idle(day))
     distinct = {b"".join(map(np.ndarray.tobytes, pattern)): pattern for pattern in patterns}
     ranked = _ranked(day, distinct.values(), mean, samples, risk, deadline)
@@ -54,12 +67,13 @@ def without_reserve(day: Day, scenarios: Samples) -> Sized:
     """Trading alone. Raises if even that is impossible."""
     closed, none_kw = replace(day, open_to_offers=False), np.zeros(day.count)
     patterns = [*propose(closed, none_kw, none_kw), Pattern.idle(day)]
-    if ranked := _ranked(day, patterns, scenarios, None, 0.0):
+    ranked = _ranked(day, patterns, scenarios, None, 0.0)
+    if ranked:
         return ranked[0]
     sizing = Sizing(day, patterns[-1], len(scenarios.weights), scenarios.most_kw(day.storage))
     sizing.solve(scenarios)
     sizing.model.solve()  # raises, with the constraint and the hour
-    raise AssertionError("A day that had no schedule has one")
+    raise AssertionError("An infeasible day was solved")
 
 
 def _ranked(
@@ -70,11 +84,13 @@ def _ranked(
     risk: float,
     deadline: float = inf,
 ) -> list[Sized]:
+    """Size each pattern, and list those that are feasible, most profitable first."""
     count, most_kw = len(scenarios.weights), scenarios.most_kw(day.storage)
     found: list[Sized] = []
     for pattern in patterns:
         if found and monotonic() > deadline:
             break
-        if sized := Sizing(day, pattern, count, most_kw).solve(scenarios, checks, risk):
+        sized = Sizing(day, pattern, count, most_kw).solve(scenarios, checks, risk)
+        if sized:
             found.append(sized)
     return sorted(found, key=lambda sized: -sized.profit)

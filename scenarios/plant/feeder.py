@@ -59,8 +59,9 @@ class Feeder:
         """Every limit that the scenario or the branch table sets."""
         spec, limits = self.spec, []
         if spec.transformer_kva:
-            row, kva = len(self.buses) + len(self.branches), spec.transformer_kva
-            limits.append(FeederLimit(f"the transformer's limit of {kva:g} kVA", row, kva, 1))
+            name = f"the transformer's limit of {spec.transformer_kva:g} kVA"
+            row = len(self.buses) + len(self.branches)
+            limits.append(FeederLimit(name, row, spec.transformer_kva, 1))
         for row, branch in enumerate(self.branches, len(self.buses)):
             kva = branch.limit_kva or spec.line_limit_kva
             if kva:

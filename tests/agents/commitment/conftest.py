@@ -7,7 +7,7 @@ import pytest
 import scenarios
 from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem, Conditions
-from agents.commitment.uncertainty import make_futures
+from agents.commitment.uncertainty import draw_scenarios
 from markets.draws.streams import stream
 from scenarios.plant.feeder_tables import read_feeder
 from scenarios.plant.storage import Storage
@@ -100,7 +100,7 @@ def stand_in():
 @pytest.fixture(scope="session")
 def solve():
     return lambda problem, *report: plan(
-        problem, make_futures(problem, stream(1, 0, "test")), *report
+        problem, draw_scenarios(problem, stream(1, 0, "test")), *report
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem
-from agents.commitment.uncertainty import Futures
+from agents.commitment.uncertainty import ScenarioSet
 from scenarios.plant.storage import Storage
 from scenarios.plant.units import GeneratorState, Plant, State
 from scenarios.schema.commitment import CommitmentSpec
@@ -47,10 +47,10 @@ def small_case(seed, outlook):
         call_probability=rng.choice([0, 0.3, 1], 3),
         imbalance_per_kwh=0.03,
     )
-    futures = Futures(scenarios, rng.dirichlet([3, 3, 3]))
+    futures = ScenarioSet(scenarios, rng.dirichlet([3, 3, 3]))
     spec = CommitmentSpec(cost_segments=2, gap=0)
     return CommitmentProblem(
-        plant, spec, state, futures.mean().outlook.map(np.ravel), response_minutes=60
+        plant, spec, state, futures.mean().conditions.map(np.ravel), response_minutes=60
     ), futures
 
 
@@ -100,7 +100,7 @@ def every_bid(problem, day):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_bid_and_wait_and_see_equal_enumeration(seed, outlook):
     problem, futures = small_case(seed, outlook)
-    days = [every_bid(problem, futures.only(s).outlook.map(np.ravel)) for s in range(3)]
+    days = [every_bid(problem, futures.only(s).conditions.map(np.ravel)) for s in range(3)]
     one_bid = max(
         np.average([day[on] for day in days], 0, futures.probability).max() for on in days[0]
     )

@@ -5,7 +5,7 @@ import pytest
 
 from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem
-from agents.commitment.uncertainty import Futures
+from agents.commitment.uncertainty import ScenarioSet
 from scenarios.faults import InputError
 from scenarios.plant.power_flow import feeder_flow
 from scenarios.plant.storage import Storage
@@ -51,7 +51,7 @@ def test_information_is_worth_something_and_the_plan_repeats(stand_in, solve):
 def test_the_three_values_in_closed_form(outlook):
     # A load of 0 or 100 kW: the bid of 0 strays by 30 kW on average, and the bid of 30 by 42.
     days = outlook((2, 1), load_kw=[[0], [100]], price=0.1, imbalance_per_kwh=0.02)
-    futures = Futures(days, np.array([0.7, 0.3]))
+    futures = ScenarioSet(days, np.array([0.7, 0.3]))
     found = plan(alone(Plant(), outlook(1)), futures)
     assert found.wait_and_see == pytest.approx(-3)
     assert found.wait_and_see - found.expected_profit == pytest.approx(30 * 0.02)
@@ -61,7 +61,7 @@ def test_the_three_values_in_closed_form(outlook):
 def test_a_mean_value_bid_that_cannot_be_kept_has_no_value(outlook):
     days = outlook((2, 1), load_kw=[[10], [90]], price=0.05)
     problem = alone(engine(min_kw=10), outlook(1), exchange_limit_kw=60)
-    found = plan(problem, Futures(days, np.array([0.5, 0.5])))
+    found = plan(problem, ScenarioSet(days, np.array([0.5, 0.5])))
     assert found.bid.on.all()
     assert found.mean_value_profit is None
     assert found.mean_value_profit is None

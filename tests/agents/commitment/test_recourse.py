@@ -6,7 +6,7 @@ from agents.commitment.planner import plan
 from agents.commitment.problem import CommitmentProblem
 from agents.commitment.recourse import redispatch, state_after
 from agents.commitment.schedule import Dispatch, profit
-from agents.commitment.uncertainty import Futures
+from agents.commitment.uncertainty import ScenarioSet
 from scenarios.plant.power_flow import feeder_flow
 from scenarios.plant.units import Plant, State
 from scenarios.schema.commitment import CommitmentSpec
@@ -27,7 +27,7 @@ def play(found, load_factor=1.0):
 def test_a_day_that_goes_as_forecast_earns_what_was_planned(stand_in, solve):
     found = solve(stand_in(10, forecast={"call_probability": 0.3}))
     day, flow, state = play(found)
-    earned = profit(found.problem, found.futures, found.bid, day, flow.import_kw).sum()
+    earned = profit(found.problem, found.scenarios, found.bid, day, flow.import_kw).sum()
     assert earned == pytest.approx(found.expected_profit, abs=0.01)
     assert day.reserve_kw.sum(0)[0] == pytest.approx(found.bid.reserve_kw)
     assert state.generators["engine"].hours == 3
@@ -57,7 +57,7 @@ def test_reserve_falls_short_when_the_load_to_shed_is_not_there(outlook):
     )
     found = plan(
         CommitmentProblem(plant, CommitmentSpec(), State.initial(plant), ahead),
-        Futures.certain(ahead),
+        ScenarioSet.certain(ahead),
     )
     done = redispatch(found, 0, found.problem.state, Actual(12, 0, 0, 0, 0.1))
     assert found.bid.reserve_kw == pytest.approx([30])

@@ -3,7 +3,7 @@ from math import gamma
 import numpy as np
 import pytest
 
-from agents.commitment.uncertainty import make_futures
+from agents.commitment.uncertainty import draw_scenarios
 from markets.draws.typical import irradiance_factors, price_factors
 
 
@@ -23,25 +23,25 @@ def test_irradiance_follows_equation_26_scaled_to_the_forecast():
 
 def test_thirty_price_scenarios_meet_five_load_steps_and_keep_the_mean(stand_in):
     problem = stand_in(uncertain=["prices", "load"])
-    futures, ahead = make_futures(problem, np.random.default_rng(1)), problem.forecast
-    assert len(np.unique(futures.outlook.buy_per_kwh, axis=0)) == 30
+    futures, ahead = draw_scenarios(problem, np.random.default_rng(1)), problem.forecast
+    assert len(np.unique(futures.conditions.buy_per_kwh, axis=0)) == 30
     by_step = futures.probability.reshape(30, 5).sum(0)
     assert by_step == pytest.approx([0.1, 0.2, 0.4, 0.2, 0.1])
-    assert futures.outlook.load_kw[:5, 7] / ahead.load_kw[7] == pytest.approx(
+    assert futures.conditions.load_kw[:5, 7] / ahead.load_kw[7] == pytest.approx(
         [1.1, 1.05, 1, 0.95, 0.9]
     )
-    for name, values in vars(futures.mean().outlook).items():
+    for name, values in vars(futures.mean().conditions).items():
         assert values[0] == pytest.approx(getattr(ahead, name))
 
 
 def test_nothing_uncertain_is_one_scenario(stand_in):
-    futures = make_futures(stand_in(uncertain=["pv"]), np.random.default_rng(1))  # it has no PV
+    futures = draw_scenarios(stand_in(uncertain=["pv"]), np.random.default_rng(1))  # it has no PV
     assert list(futures.probability) == [1]
 
 
 def test_futures_vary_only_in_what_is_uncertain_and_keep_to_the_pv_rating(stand_in):
     problem = stand_in(pv_kw=10, forecast={"pv_kw": 9.0}, uncertain=["pv"])
-    day = make_futures(problem, np.random.default_rng(1)).outlook
+    day = draw_scenarios(problem, np.random.default_rng(1)).conditions
     assert day.pv_kw.min() < 8
     assert day.pv_kw.max() == 10
     assert (day.buy_per_kwh == problem.forecast.buy_per_kwh).all()

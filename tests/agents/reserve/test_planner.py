@@ -91,21 +91,21 @@ def test_a_seed_gives_one_plan(small_day):
 def test_clusters_double_while_the_gap_is_wide(small_day):
     plan = plan_day(small_day(1), QUICK.model_copy(update={"gap": 0, "max_clusters": 7}), rng(0))
     assert plan.clusters == 7
-    assert "differ by more than" in plan.notes[0]
+    assert (plan.notes[0].code, plan.notes[0].figures) == ("plan-wide-gap", {"gap": 0})
 
 
 def test_too_few_samples_give_no_offer_rather_than_a_risky_one(small_day):
     day = replace(small_day(1), capacity_per_kw_hour=np.ones(4))
     plan = plan_day(day, QUICK.model_copy(update={"samples": 2, "risk": 0.001}), rng(0))
     assert not plan.offer.reserve_kw.any()
-    assert "No reserve offer passed" in plan.notes[0]
+    assert plan.notes[0].code == "plan-no-safe-offer"
 
 
 @pytest.mark.parametrize("spec", [CERTAIN, QUICK])
 def test_a_time_limit_is_reported_with_a_sound_offer(wind_day, spec):
     plan = plan_day(wind_day, spec.model_copy(update={"time_limit_s": 1e-9}), rng(0))
     assert plan.timed_out
-    assert "time limit" in plan.notes[0]
+    assert plan.notes[0].code == "plan-timed-out"
     assert plan.profit > plan.profit_without_reserve
 
 
