@@ -136,8 +136,13 @@ class UnitCommitment(DayPlanner):
             labels = ("from the one bid", "if it could wait and see", "from the mean-value bid")
             profits = zip(self.profits[0], labels, strict=True)
             listed = [f"{dollars(value)} {label}" for value, label in profits if value is not None]
-            template = "The first day's plan expects {profits}."
-            self.add_notes(basis("plan-first-day", template, profits=", ".join(listed)))
+            self.add_notes(
+                basis(
+                    "plan-first-day",
+                    "The first day's plan expects {profits}.",
+                    profits=", ".join(listed),
+                )
+            )
         return super().notes()
 
     def _problem(self, view: View, day: range) -> CommitmentProblem:

@@ -143,8 +143,11 @@ class ChanceConstrained(DayPlanner):
     def _first_day_note(self) -> Note:
         plan, risk = self.plans[0]
         if not plan.offer.contracted.any():
-            template = "The first day's plan expects {profit}, and offers no reserve."
-            return basis("plan-first-day-no-reserve", template, profit=dollars(plan.profit))
+            return basis(
+                "plan-first-day-no-reserve",
+                "The first day's plan expects {profit}, and offers no reserve.",
+                profit=dollars(plan.profit),
+            )
         return basis(
             "plan-first-day-reserve",
             "The first day's plan expects {profit}, against {without} without reserve. It fails on "

@@ -44,11 +44,20 @@ def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
             )
         ]
         if count != len(names):
-            template = "The count of {count} in site.homes.count is not used."
-            notes.append(basis("home-count-unused", template, key="site.homes.count", count=count))
+            notes.append(
+                basis(
+                    "home-count-unused",
+                    "The count of {count} in site.homes.count is not used.",
+                    key="site.homes.count",
+                    count=count,
+                )
+            )
     elif count == 1:
-        template = "The load file's one series is one home."
-        notes = [routine("load-is-one-home", template, key="site.homes.file")]
+        notes = [
+            routine(
+                "load-is-one-home", "The load file's one series is one home.", key="site.homes.file"
+            )
+        ]
     else:
         notes = [
             basis(
