@@ -1,4 +1,4 @@
-"""What one simulated run hands over to be valued and kept."""
+"""What one simulated run hands over to be valued and stored: the link from `sim` to `outputs`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
+# The plant is simulated new, and again with its PV and with its battery at their weakest.
 Age = Literal["new", "old_pv", "old_battery"]
 
 
@@ -23,15 +24,17 @@ class Ledger(NamedTuple):
 
 
 class Life(NamedTuple):
-    """What a project is valued on. Ledgers with fewer years than the project repeat."""
+    """The years on which a project is valued. Ledgers with fewer years than the project repeat."""
 
     ledgers: tuple[Ledger, ...]
     throughput_kwh_per_year: float
-    drawn_from_years: int = 0  # how many different years it could draw, if it drew any
-    runs: Sequence["Outcome"] = ()  # that each project year was drawn from
+    drawn_from_years: int = 0  # how many different years there were to draw from; 0 if none drawn
+    runs: Sequence["Outcome"] = ()  # the run from which each project year was drawn
 
 
 class Column(NamedTuple):
+    """A column of a results table, or one figure of the summary, with its unit."""
+
     values: Any  # an array, a list, or a pandas index or categorical
     unit: str = ""
 
@@ -50,11 +53,11 @@ class Outcome:
     figures: Mapping[str, Column]  # one value each, for the summary
     tables: Mapping[str, Table] = field(default_factory=dict)  # empty unless detail is kept
     baseline: "Outcome | None" = None  # the plant to compare with, on the same draws
-    life: Life | None = None  # where it is not the run's own years, repeated
+    life: Life | None = None  # None if the project simply repeats the run's own years
 
 
 def pool_sizes(outcome: Outcome, scenario: Scenario) -> dict[str, float]:
-    """Those of the homes that joined, by the names that a cost's `per` takes."""
+    """The sizes of the pool (the fleet's homes that joined), by the names that `per` takes."""
     names = {"home": "home_count"} | {size: size for size in ("battery_kw", "battery_kwh", "pv_kw")}
     return {
         per: float(outcome.figures[f"pool_{name}"].values) if scenario.joined else 0.0
@@ -63,7 +66,10 @@ def pool_sizes(outcome: Outcome, scenario: Scenario) -> dict[str, float]:
 
 
 def fleet_sizes(outcome: Outcome, scenario: Scenario) -> dict[str, float]:
-    """Only the run knows them, since a file may give the homes' number and their sizes."""
+    """The total sizes of the fleet's batteries and PV.
+
+    Only the run knows them, since a file may give the homes' number and their sizes.
+    """
     return {
         size: float(outcome.figures[f"fleet_{size}"].values) if scenario.fleet else 0.0
         for size in ("battery_kw", "battery_kwh", "pv_kw")

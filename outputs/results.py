@@ -1,4 +1,4 @@
-"""Open a results folder."""
+"""Open a results folder, check that it is sound, and read its tables."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from outputs.folder import checksums, manifest, soundness
-from outputs.folder.reconcile import reconcile
+from outputs.folder import checksums, manifest, soundness, unhashed
 from outputs.folder.tables import keyed, unit_of
 from outputs.notes import kept, legacy
 from scenarios.faults import Fault, InputError
@@ -25,18 +24,18 @@ class Results:
     """Stored results. Each table is read when first asked for; `attrs["units"]` has its units."""
 
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
-        """Whoever passes the `scenario` has just written the folder, which spares the checks."""
+        """Pass the `scenario` only for a folder that was just written. The checks are skipped."""
         self.folder, self._scenario = folder, scenario
         self.manifest: dict[str, Any] = manifest.read(folder)
         self._frames: dict[str, DataFrame] = {}
         files = [manifest.SCENARIO, *(f"{name}.parquet" for name in self.manifest["tables"])]
-        if lost := [file for file in files if not (folder / file).exists()]:
+        lost = [file for file in files if not (folder / file).exists()]
+        if lost:
             raise manifest.damaged(folder, f"it lacks {', '.join(lost)}")
         if scenario is None and checksums.read(folder):
             soundness.refuse_edits(folder, [manifest.FILE, *files])
         elif scenario is None:
-            soundness.refuse_misfits(folder, self.manifest, self.scenario.finance)
-            reconcile(folder, self.manifest, self.scenario.finance)
+            unhashed.check(folder, self.manifest, self.scenario.finance)
 
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
@@ -139,12 +138,14 @@ def _rows_of(file: pq.ParquetFile, keys: tuple[int, ...]) -> pa.Table:
 
     table = file.read_row_groups(list(filter(may_hold, range(file.num_row_groups))))
     for column, wanted in enumerate(keys):
-        if not (is_wanted := table[column].to_numpy() == wanted).all():
+        is_wanted = table[column].to_numpy() == wanted
+        if not is_wanted.all():
             table = table.filter(is_wanted)
     return table
 
 
 def read_frame(results: Results, name: str, only: tuple[int, ...] | None = None) -> "DataFrame":
+    """As `read_arrow`, but in pandas, with the units in `attrs`."""
     table = read_arrow(results, name, only)
     frame: DataFrame = table.to_pandas()
     frame.attrs["units"] = {column.name: unit_of(column) for column in table.schema}

@@ -1,4 +1,7 @@
-"""Value stored results again under other finance settings, without simulating."""
+"""Value stored results again under other finance settings, without simulating: `vppsim finance`.
+
+The stored ledgers are valued afresh. The simulation's own tables and notes are copied as they are.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,53 +11,58 @@ from pathlib import Path
 from outputs.folder import stored_runs
 from outputs.folder.manifest import Provenance, StoredCase
 from outputs.folder.tables import is_valued
-from outputs.money.bids import keys_that_steered, stale_bids
+from outputs.money.bids import keys_that_change_bids, stale_bids
 from outputs.money.ranking import mean_npvs
 from outputs.money.valuation import value_case
 from outputs.notes.kept import KeptNote
 from outputs.outcome import Column, Outcome, Table
-from outputs.report import search_record as search
+from outputs.report import search_record
 from outputs.results import Results, kept_notes, read_arrow
 from outputs.store import Staging, store
-from scenarios.baseline import baseline_of, case_of
+from scenarios.baseline import case_of
 from scenarios.faults import Fault, Faults
 from scenarios.loader import load
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
-_SIMULATED = "simulated_finance"  # a table, kept only while the bids rest on other settings
-_NOT_COPIED = "notes", "sensitivity", _SIMULATED, *search.TABLES  # made again, or no longer true
+_SIMULATED = "simulated_finance"  # a table: the settings behind the bids, if they differ
+_NOT_COPIED = (
+    "notes",
+    "sensitivity",
+    _SIMULATED,
+    *search_record.TABLES,
+)  # made again, or no longer true
 
 
 def revalue(
     results: Results, settings: Sequence[str], out: Path, force: bool = False, detail: bool = True
 ) -> Results:
-    """Write `results` to `out`, valued with `finance.key=value` settings."""
+    """Write `results` to `out`, valued with `finance.key=value` settings.
+
+    Without `detail`, the large tables of intervals, services, events and homes are not copied.
+    """
     provenance = Provenance.of(results.manifest, kept_notes(results))
     _check(settings, provenance.cases)
     scenario = load(results.folder / "scenario.yaml", settings, check_files=False)
     simulated = _as_simulated(results)
     with store(out, scenario, force=force) as staging:
-        steered: set[str] = set()
+        stale_keys: set[str] = set()
         for case, runs in groupby(_outcomes(results, provenance), lambda each: each.case):
             changes, outcomes = provenance.cases[case].settings, list(runs)
-            own, then = (case_of(s, changes) for s in (scenario, simulated))
-            staging.add(value_case(outcomes, own))
-            steered.update(keys_that_steered(outcomes, own, then.finance))
-            others = [each.baseline for each in outcomes if each.baseline]
-            if others and (now := baseline_of(own)) and (before := baseline_of(then)):
-                steered.update(keys_that_steered(others, now, before.finance))
+            now, then = case_of(scenario, changes), case_of(simulated, changes)
+            staging.add(value_case(outcomes, now))
+            stale_keys.update(keys_that_change_bids(outcomes, now, then))
         names = [name for name in results.manifest["tables"] if detail or name == "bills"]
-        kept = [name for name in names if not is_valued(name) and name not in _NOT_COPIED]
+        copied = [name for name in names if not is_valued(name) and name not in _NOT_COPIED]
         notes = [note for note in provenance.notes if note.stage not in ("valuation", "search")]
         tables = _sensitivity(results, staging)
-        if steered:
-            notes.append(KeptNote(stale_bids(sorted(steered)), "valuation"))
+        if stale_keys:
+            notes.append(KeptNote(stale_bids(sorted(stale_keys)), "valuation"))
             tables[_SIMULATED] = {"finance": Column([simulated.finance.model_dump_json()])}
         return staging.finish(
             replace(provenance, notes=notes),
             tables,
-            [results.folder / f"{name}.parquet" for name in kept],
+            [results.folder / f"{name}.parquet" for name in copied],
         )
 
 
@@ -67,6 +75,7 @@ def _as_simulated(results: Results) -> Scenario:
 
 
 def _check(settings: Sequence[str], cases: Sequence[StoredCase]) -> None:
+    """Refuse settings outside `finance`, and those that a study's cases set themselves."""
     faults, swept = Faults(), {key for case in cases for key in case.settings}
     for key in (text.partition("=")[0].strip() for text in settings):
         if key.split(".")[0] != "finance":

@@ -1,8 +1,11 @@
 """Write a results folder, so that it is complete or absent.
 
-with store(out, scenario, force=force) as staging:  # checks the place before any simulating
-    staging.add(batch)  # as often as needed, in any order
-    results = staging.finish(Provenance(...))
+    with store(out, scenario, force=force) as staging:  # checks the place before any simulating
+        staging.add(batch)  # as often as needed, in any order
+        results = staging.finish(Provenance(...))
+
+Runs wait as parts in a hidden folder next to `out`. `finish` merges them into tables, adds the
+manifest and the report, and only then moves the whole into place.
 """
 
 import json
@@ -19,12 +22,14 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from outputs.folder import checksums, destination, disclosure, manifest, parts, stored_runs, tables
+from outputs.folder import checksums, destination, manifest, parts, stored_runs, tables
 from outputs.folder.manifest import Provenance, StoredCase
+from outputs.folder.provenance import with_finance
 from outputs.money.valuation import Valued, value_case
 from outputs.notes import kept
 from outputs.outcome import Table
 from outputs.results import Results, setting
+from scenarios.display import counted
 from scenarios.faults import Fault, InputError
 from scenarios.loader import dump
 from scenarios.loading.origins import files_read
@@ -48,16 +53,18 @@ class Staging:
 
     @property
     def folder(self) -> Path:
-        return destination.beside(self.out, "staging")
+        return destination.neighbour(self.out, "staging")
 
     def add(self, batch: Iterable[Valued]) -> None:
         """Put finished runs on disk."""
         parts.write(self.folder / "parts", batch)
 
     def keep(self, packed: parts.Packed) -> None:
+        """Put on disk the runs that a worker has already packed."""
         parts.keep(self.folder / "parts", packed)
 
     def found(self) -> list[parts.Part]:
+        """The parts that are on disk so far."""
         return parts.find(self.folder / "parts")
 
     def valued(self) -> list[parts.Part]:
@@ -69,7 +76,10 @@ class Staging:
         return frame
 
     def add_lives(self, cases: Sequence[Scenario]) -> None:
-        """Value each run on years drawn from all its case's. The runs stay, to be resumed."""
+        """Value each run on years drawn from all the runs of its case.
+
+        The simulated parts are left as they are, so that the study can still be resumed.
+        """
         shutil.rmtree(self.folder / "lives", ignore_errors=True)
         for case, group in groupby(self.found(), lambda part: part.case):
             own = list(group)
@@ -79,12 +89,13 @@ class Staging:
             parts.write(self.folder / "lives", valued)
 
     def drop(self, cases: Collection[int]) -> None:
+        """Delete the parts of these cases."""
         for part in self.found():
             if part.case in cases:
                 shutil.rmtree(part.path)
 
     def resumable(self) -> Stamp | None:
-        """What the runs here were made from, if there are any that can be resumed."""
+        """The stamp of the runs that are here, if there are any that can be resumed."""
         try:
             stamp = json.loads((self.folder / "stamp.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
@@ -92,7 +103,9 @@ class Staging:
         return stamp if self.found() else None
 
     def refuse_changes(self, then: Stamp) -> None:
-        if changed := [k for k in {**then, **self.stamp} if then.get(k) != self.stamp.get(k)]:
+        """Refuse to resume if the scenario, an input or the software is not as it was `then`."""
+        changed = [key for key in {**then, **self.stamp} if then.get(key) != self.stamp.get(key)]
+        if changed:
             message = (
                 f"{' and '.join(changed[:3])} changed after this study began, so its runs would "
                 "not agree. Undo that and use --resume, or start again with --force alone."
@@ -107,8 +120,8 @@ class Staging:
     ) -> Results:
         """Merge the runs, add the manifest and the report, and move it all into place.
 
-        `study_tables` span runs, as `sensitivity` does (whose `case_low` and `case_high` let it be
-        valued again). `copies` are Parquet files to keep as they are.
+        `study_tables` are about the whole study, as `sensitivity` is. `copies` are Parquet files to
+        keep as they are.
         """
         from outputs.report.write import write_report
 
@@ -121,7 +134,7 @@ class Staging:
         for name, table in (study_tables or {}).items():
             pq.write_table(tables.keyed(tables.to_arrow(table), 0, 0), draft / f"{name}.parquet")
         notes = [*provenance.notes, *parts.notes(valued, "valuation")]
-        provenance = disclosure.valued_under(replace(provenance, notes=notes), self.scenario)
+        provenance = with_finance(replace(provenance, notes=notes), self.scenario)
         pq.write_table(tables.keyed(kept.to_table(provenance.notes), 0, 0), draft / "notes.parquet")
         (draft / manifest.SCENARIO).write_text(dump(self.scenario, self.out), encoding="utf-8")
         names = [file.stem for file in draft.glob("*.parquet")]
@@ -135,21 +148,24 @@ class Staging:
     def _publish(self, draft: Path) -> None:
         try:
             destination.check(self.out, self.force)  # a long run leaves it time to change
-            renamed = [*self._keep_what_is_run(draft), *destination.publish(draft, self.out)]
+            renamed = [*self._keep_running_scenario(draft), *destination.publish(draft, self.out)]
         except InputError as error:
             raise self._set_aside(draft, "changed during the run.") from error
         except OSError as error:
             if not draft.exists():  # the results are in place, but the user's files are not yet
-                left = destination.beside(self.out, "previous")
+                left = destination.neighbour(self.out, "previous")
                 message = f"has the new results, but some files of yours are still in {left}."
                 raise InputError(Fault(f"{message} Move them back.", str(self.out))) from error
             why = f"cannot be replaced ({error.strerror or error}). Is a file in it open?"
             raise self._set_aside(draft, why) from error
         for old, new in renamed:
-            _tell(f"Your {old} is kept as {self.out / new}.")
+            _print(f"Your {old} is kept as {self.out / new}.")
 
-    def _keep_what_is_run(self, draft: Path) -> list[tuple[str, str]]:
-        """The stored scenario is ours to replace, but not while it is what the user is running."""
+    def _keep_running_scenario(self, draft: Path) -> list[tuple[str, str]]:
+        """Keep a copy of the folder's `scenario.yaml`, if it is the file being run and would change.
+
+        Gives its old and new names.
+        """
         file, new = self.out / manifest.SCENARIO, draft / manifest.SCENARIO
         is_run = file in files_read(self.scenario) and checksums.is_ours(file)
         if not is_run or file.read_bytes() == new.read_bytes():
@@ -159,7 +175,7 @@ class Staging:
         return [(file.name, new_name)]
 
     def _set_aside(self, draft: Path, why: str) -> InputError:
-        """Keep finished results beside a place that cannot take them."""
+        """Keep results next to a place that cannot take them. Gives the error to raise."""
         aside = destination.free_name(self.out.with_name(f"{self.out.name}-new"), "again")
         try:
             draft.rename(aside)
@@ -172,6 +188,7 @@ class Staging:
     def _merge(
         self, valued: Sequence[parts.Part], cases: Sequence[StoredCase], draft: Path
     ) -> None:
+        """Write each table from its parts. Those of money come from `valued`."""
         found = self.found()
         names = {*tables.EMPTY, *parts.table_names(valued)}
         names |= {name for name in parts.table_names(found) if not tables.is_valued(name)}
@@ -216,7 +233,9 @@ def store(
         except BaseException:
             if staging.resumable():
                 shutil.rmtree(staging.folder / "results", ignore_errors=True)
-                _tell(f"Stopped with {_runs(staging)} kept. Add --resume to finish the study.")
+                _print(
+                    f"Stopped with {_runs_done(staging)} kept. Add --resume to finish the study."
+                )
             else:
                 shutil.rmtree(staging.folder, ignore_errors=True)
             raise
@@ -224,22 +243,23 @@ def store(
 
 
 def _prepare(staging: Staging, resume: bool) -> None:
+    """Make the staging folder, or take up the unfinished study that is in it."""
     unfinished = staging.resumable()
     if unfinished and resume:
         staging.refuse_changes(unfinished)
         for part in staging.found():
             if not part.is_whole():
                 shutil.rmtree(part.path)
-        _tell(f"Resuming after {_runs(staging)}.")
+        _print(f"Resuming after {_runs_done(staging)}.")
         return
     if unfinished and not staging.force:
         cure = "Finish it with --resume, or start again with --force."
-        message = f"has an unfinished study, with {_runs(staging)} done. {cure}"
+        message = f"has an unfinished study, with {_runs_done(staging)} done. {cure}"
         raise InputError(Fault(message, str(staging.out)))
     if unfinished:
-        _tell(f"Starting again, without the {_runs(staging)} of an unfinished study.")
+        _print(f"Starting again, without the {_runs_done(staging)} of an unfinished study.")
     elif resume:
-        _tell("There is nothing to resume, so this starts from the beginning.")
+        _print("There is nothing to resume, so this starts from the beginning.")
     (staging.folder / "stamp.json").unlink(missing_ok=True)  # first, in case of a kill
     shutil.rmtree(staging.folder, ignore_errors=True)
     staging.folder.mkdir()
@@ -247,16 +267,17 @@ def _prepare(staging: Staging, resume: bool) -> None:
         (staging.folder / "stamp.json").write_text(json.dumps(staging.stamp), encoding="utf-8")
 
 
-def _runs(staging: Staging) -> str:
+def _runs_done(staging: Staging) -> str:
     count = sum(part.last_run - part.first_run + 1 for part in staging.found())
-    return f"{count:,} run{'s' * (count != 1)}"
+    return counted(count, "run")
 
 
-def _tell(message: str) -> None:
+def _print(message: str) -> None:
     print(message, file=sys.stderr)
 
 
 def _refuse_inputs_inside(out: Path, scenario: Scenario) -> None:
+    """Refuse a results folder that holds a file which the scenario reads."""
     opening = json.dumps(f"{out}{os.sep}", ensure_ascii=False).removesuffix('"')
     if out.exists() and opening in scenario.model_dump_json():
         message = (

@@ -1,1 +1,1 @@
-"""The results folder on disk: its place, its tables and its manifest."""
+"""The results folder on disk: its place, its tables, its manifest, and the checks on it."""

@@ -1,4 +1,7 @@
-"""The hash of each file that we wrote in a results folder, by which edits are noticed."""
+"""The hash of each file that vppsim wrote in a results folder, by which edits are noticed.
+
+They let `--force` replace only vppsim's own files, and let an edited folder be refused.
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -7,13 +10,13 @@ from pathlib import Path
 from outputs.folder import manifest
 
 FILE = "checksums.txt"
-_MOMENT_S = 0.1  # the longest between two files that are written together
-# With no hashes, a file that people edit is known for ours only by when it was written.
+_SAME_WRITE_S = 0.1  # the longest between two files that are written together
+# In a folder with no hashes, a file counts as edited if it is newer than the one written with it.
 _WRITTEN_WITH = {manifest.SCENARIO: manifest.FILE, "cashflow.xlsx": "report.html"}
 
 
 def read(folder: Path) -> dict[str, str]:
-    """By file name. Results of release 0.1 have none."""
+    """The hashes, by file name. Results of release 0.1 have none."""
     try:
         lines = (folder / FILE).read_text(encoding="utf-8", errors="replace").splitlines()
     except OSError:
@@ -30,14 +33,15 @@ def record(folder: Path, files: Iterable[Path]) -> None:
 
 def is_edited(file: Path) -> bool:
     """Whether a file differs from what we wrote, as far as can be told."""
-    if not (written := read(file.parent)):
+    written = read(file.parent)
+    if not written:
         return file.name in _WRITTEN_WITH and file.is_file() and _is_newer(file)
     return file.name in written and file.is_file() and written[file.name] != _digest(file)
 
 
 def _is_newer(file: Path) -> bool:
     other = file.with_name(_WRITTEN_WITH[file.name])
-    return not other.exists() or file.stat().st_mtime > other.stat().st_mtime + _MOMENT_S
+    return not other.exists() or file.stat().st_mtime > other.stat().st_mtime + _SAME_WRITE_S
 
 
 def is_ours(file: Path) -> bool:

@@ -1,4 +1,9 @@
-"""Where results go: checking the place, holding it, and moving finished results in."""
+"""Where results go: checking the place, locking it, and moving finished results in.
+
+Results are built in a hidden neighbour of their folder. To publish them, the old folder is renamed
+`previous`, the new one takes its place, and the user's own files are moved across. If a process
+dies part-way, the next one to claim the folder undoes or finishes those steps.
+"""
 
 import errno
 import os
@@ -14,14 +19,15 @@ from outputs.folder.manifest import is_results_folder
 from scenarios.faults import Fault, InputError
 
 
-def beside(folder: Path, purpose: str) -> Path:
-    """A hidden neighbour, on the same file system so that a rename is atomic."""
+def neighbour(folder: Path, purpose: str) -> Path:
+    """A hidden path next to the folder, on the same file system so that a rename is atomic."""
     return folder.with_name(f".{folder.name}.vppsim-{purpose}")
 
 
 def check(folder: Path, force: bool) -> None:
     """Refuse a place where writing would destroy something that the user did not give up."""
-    if problem := _problem(folder, force):
+    problem = _problem(folder, force)
+    if problem:
         raise InputError(Fault(problem, str(folder)))
 
 
@@ -41,17 +47,17 @@ def _problem(folder: Path, force: bool) -> str | None:
 
 @contextmanager
 def claim(folder: Path, force: bool) -> Iterator[None]:
-    """Check the place and keep other runs out of it. Leave no new parent behind unused."""
-    lock, made = beside(folder, "lock") if folder.name else folder, []
+    """Check the place, and keep other runs out of it. Unused new parent folders are removed."""
+    lock = neighbour(folder, "lock") if folder.name else folder  # the root has no neighbour
     try:
         check(folder, force)
-        made = [parent for parent in folder.parents if not parent.exists()]
+        new_parents = [parent for parent in folder.parents if not parent.exists()]
         folder.parent.mkdir(parents=True, exist_ok=True)
         handle = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
     except OSError as error:
         message = f"cannot be written ({error.strerror}). Give --out another place."
         raise InputError(Fault(message, str(folder))) from None
-    if not _hold(handle):
+    if not _lock(handle):
         os.close(handle)
         raise InputError(Fault("is being written by another run. Change --out.", str(folder)))
     try:
@@ -63,7 +69,7 @@ def claim(folder: Path, force: bool) -> Iterator[None]:
         os.close(handle)
         with suppress(OSError):
             lock.unlink()
-            for parent in made:
+            for parent in new_parents:
                 parent.rmdir()
 
 
@@ -73,7 +79,7 @@ def _refuse_immovable(folder: Path) -> None:
     `os.path.ismount` misses a bind mount within one file system, so the rename itself is tried.
     """
     try:
-        folder.rename(beside(folder, "previous"))
+        folder.rename(neighbour(folder, "previous"))
     except OSError as error:
         if error.errno in (errno.EBUSY, errno.EXDEV):
             cure = f"Give --out a folder inside it, such as {folder / 'results'}."
@@ -83,7 +89,7 @@ def _refuse_immovable(folder: Path) -> None:
         _recover(folder)
 
 
-def _hold(handle: int) -> bool:
+def _lock(handle: int) -> bool:
     """Take a lock that the system lets go of when its holder dies, however it dies."""
     try:
         if sys.platform == "win32":
@@ -103,14 +109,15 @@ def _hold(handle: int) -> bool:
 
 def _recover(folder: Path) -> list[tuple[str, str]]:
     """Undo or finish a replacement. Gives the old and new names of files that had to make way."""
-    previous, discarded, renamed = beside(folder, "previous"), beside(folder, "discarded"), []
+    previous, discarded, renamed = neighbour(folder, "previous"), neighbour(folder, "discarded"), []
     shutil.rmtree(discarded, ignore_errors=True)
     if previous.exists() and not folder.exists():
         previous.rename(folder)
     elif previous.exists():
         for entry in [entry for entry in sorted(previous.iterdir()) if not is_ours(entry)]:
             kept = entry.rename(free_name(folder / entry.name, "kept"))
-            renamed += [(entry.name, kept.name)] if kept.name != entry.name else []
+            if kept.name != entry.name:
+                renamed.append((entry.name, kept.name))
         previous.rename(discarded)  # half deleted, it must never be taken for whole results
         shutil.rmtree(discarded, ignore_errors=True)
     return renamed
@@ -123,7 +130,7 @@ def publish(finished: Path, folder: Path) -> list[tuple[str, str]]:
     """
     try:
         if folder.exists():
-            folder.rename(beside(folder, "previous"))
+            folder.rename(neighbour(folder, "previous"))
         finished.rename(folder)
     finally:
         renamed = _recover(folder)

@@ -1,4 +1,7 @@
-"""The manifest: what made a results folder, and what its figures rest on."""
+"""`manifest.json`: what made a results folder, and what its figures rest on.
+
+docs/results.md lists its keys.
+"""
 
 import json
 import platform
@@ -29,17 +32,17 @@ class StoredCase:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What the caller knows of a study and the tables do not say."""
+    """What results rest on, beyond what their tables say."""
 
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's hash
-    synthetic: Sequence[str] = ()
-    assumed: Sequence[str] = ()
+    synthetic: Sequence[str] = ()  # the inputs that were generated, not read
+    assumed: Sequence[str] = ()  # the keys whose values have no source
     notes: Sequence[KeptNote] = ()
-    path: str = "events"  # or "fast"
+    path: str = "events"  # how the runs were simulated; or "fast", or "mixed"
     cases: Sequence[StoredCase] = (StoredCase(),)  # a case's number is its place here
     failed: Sequence[Mapping[str, Any]] = ()  # each with `case` and `message`
     departures: Sequence[Mapping[str, Any]] = ()  # from the market's preset
-    dated: Sequence[Mapping[str, Any]] = ()
+    dated: Sequence[Mapping[str, Any]] = ()  # figures marked "as of" some date
     finance_places: Mapping[str, str] = field(default_factory=dict)  # "file:line", by dotted key
 
     @classmethod
@@ -110,7 +113,8 @@ def read(folder: Path) -> dict[str, Any]:
     if isinstance(version, int) and version > FORMAT_VERSION:
         message = f"has format version {version}, but this vppsim reads up to {FORMAT_VERSION}."
         raise InputError(Fault(f"{message} Upgrade vppsim.", place))
-    if lost := [key for key in _NEEDED.split() if manifest.get(key) is None]:
+    lost = [key for key in _NEEDED.split() if manifest.get(key) is None]
+    if lost:
         raise damaged(folder, f"{FILE} lacks {', '.join(lost)}")
     try:
         _shape().validate_python(manifest)
@@ -125,6 +129,8 @@ def read(folder: Path) -> dict[str, Any]:
 
 @cache
 def _shape() -> TypeAdapter[Provenance]:
+    """A validator of the manifest's types. It is built on first use, since that is slow."""
+
     @dataclass(frozen=True, kw_only=True)
     class Manifest(Provenance):
         name: str

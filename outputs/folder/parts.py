@@ -1,4 +1,9 @@
-"""Finished runs waiting on disk. A part is a folder of consecutive runs of one case."""
+"""Finished runs waiting on disk, until they are merged into a results folder.
+
+A part is a folder that holds consecutive runs of one case: an Arrow file for each table, and
+`label.json` with its notes. It is written under a draft name and then renamed, so it appears whole
+or not at all. Parts keep a large study out of memory, and let one that was cut short be resumed.
+"""
 
 import json
 import shutil
@@ -17,10 +22,12 @@ from outputs.notes import kept
 from outputs.notes.kept import KeptNote, Stage
 from scenarios.notes import Note
 
-_ROW_GROUP = 250_000
+_ROW_GROUP = 250_000  # rows
 
 
 class Part(NamedTuple):
+    """A part on disk."""
+
     case: int
     first_run: int
     last_run: int
@@ -32,6 +39,7 @@ class Part(NamedTuple):
         return [each.note for each in notes if each.stage == stage]
 
     def about(self) -> dict[str, Any]:
+        """What the runs read and how they were simulated, as `Packed.about` had it."""
         return dict(self._label()["about"])
 
     def is_whole(self) -> bool:
@@ -59,11 +67,12 @@ class Packed(NamedTuple):
     last_run: int
     tables: Mapping[str, pa.Table]
     notes: list[KeptNote]
-    about: Mapping[str, Any]  # whatever else its maker wants kept with it, as JSON values
+    about: Mapping[str, Any]  # what the runs read and how they were simulated, as JSON values
 
 
 def write(folder: Path, batch: Iterable[Valued]) -> None:
-    """Write a batch, in any order. Each part appears whole or not at all."""
+    """Write valued runs, given in any order, as a part for each stretch of consecutive runs."""
+    # Along a stretch of consecutive runs, the run's number less its index stays the same.
     ordered = enumerate(sorted(batch, key=lambda valued: (valued.case, valued.run)))
     for _, stretch in groupby(ordered, key=lambda item: (item[1].case, item[1].run - item[0])):
         keep(folder, pack([valued for _, valued in stretch], {}))
@@ -80,6 +89,7 @@ def pack(
 
 
 def keep(folder: Path, packed: Packed) -> None:
+    """Put a packed part on disk, in place of any with the same runs."""
     name = f"{packed.case}-{packed.first_run}-{packed.last_run}"
     draft = folder / f"{name}.draft"
     shutil.rmtree(draft, ignore_errors=True)
@@ -101,12 +111,13 @@ def _tables(runs: Sequence[Valued]) -> dict[str, pa.Table]:
             if table:
                 details[name].append(tables.keyed(tables.to_arrow(table), case, valued.run))
     made = {name: tables.stack(each).combine_chunks() for name, each in details.items()}
-    if baselines := [valued.baseline for valued in runs if valued.baseline]:
-        made |= {tables.BASELINE + name: table for name, table in _money(baselines).items()}
-    return made | _money(runs)
+    baselines = [valued.baseline for valued in runs if valued.baseline]
+    if baselines:
+        made |= {tables.BASELINE + name: table for name, table in _valued_tables(baselines).items()}
+    return made | _valued_tables(runs)
 
 
-def _money(runs: Sequence[Valued]) -> dict[str, pa.Table]:
+def _valued_tables(runs: Sequence[Valued]) -> dict[str, pa.Table]:
     case, numbers = runs[0].case, [valued.run for valued in runs]
     return {
         "summary": tables.keyed(tables.from_rows([each.summary for each in runs]), case, numbers),
@@ -135,9 +146,10 @@ def table_names(parts: Sequence[Part]) -> set[str]:
 
 def read(parts: Sequence[Part], name: str) -> tuple[pa.Schema, Iterator[pa.Table]]:
     """One table's schema, and its rows a part at a time."""
-    files = [str(file) for part in parts if (file := part.path / f"{name}.arrow").exists()]
+    paths = (part.path / f"{name}.arrow" for part in parts)
+    files = [str(path) for path in paths if path.exists()]
     schemas = [_schema(file) for file in files] or [tables.EMPTY[name]]
-    schema = tables.settled(name, tables.common_schema(schemas))
+    schema = tables.with_nulls_typed(name, tables.common_schema(schemas))
     return schema, (tables.conform(_rows(file), schema) for file in files)
 
 

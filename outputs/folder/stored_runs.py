@@ -16,7 +16,10 @@ TABLES = "summary", "ledger", f"{BASELINE}summary", f"{BASELINE}ledger"
 
 
 def outcomes_in(tables: Mapping[str, pa.Table], settings: Collection[str] = ()) -> list[Outcome]:
-    """From those of `TABLES` that there are. `settings` are the keys that a study's cases set."""
+    """The runs in whichever of `TABLES` are given.
+
+    `settings` are the keys that a study's cases set. Their columns in the summary are not figures.
+    """
     summary, ledger, other_summary, other_ledger = map(tables.get, TABLES)
     others = _outcomes(other_summary, other_ledger, ()) if other_summary else ()
     baselines = {(each.case, each.run): each for each in others}
@@ -31,9 +34,9 @@ def _outcomes(summary: pa.Table, ledger: pa.Table, settings: Collection[str]) ->
     units = {each.name: unit_of(each) for each in summary.schema if each.name not in labels}
     for row in summary.to_pylist():
         figures = {name: Column(row[name], unit) for name, unit in units.items()}
-        figures = with_planned_profit_shifted(
-            figures, row["trading_profit"] - row["operating_profit"]
-        )
+        # Valuing took the running costs off any planned profit, and will do so again.
+        running = row["trading_profit"] - row["operating_profit"]
+        figures = with_planned_profit_shifted(figures, running)
         own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
         yield Outcome(row["case"], row["run"], row["span_years"], own, figures)
 

@@ -1,4 +1,8 @@
-"""Columns as Arrow tables, with their units, and the tables that every folder holds."""
+"""Columns as Arrow tables, with their units, and the tables that every folder holds.
+
+The cases of a study may have different columns, or the same column with different types. So their
+tables are brought to a common schema before they are joined.
+"""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -64,13 +68,16 @@ EMPTY = {
 
 
 def is_valued(name: str) -> bool:
-    """Whether valuing makes a table, and so makes it again."""
+    """Whether a table is made by valuing, so that `vppsim finance` must make it again."""
     return name.removeprefix(BASELINE) in ("summary", "cashflow", "ledger", "financing")
 
 
 def to_arrow(table: Table) -> pa.Table:
-    """NaN becomes null, and a column of nothing but nulls is typed as figures or, with no unit,
-    left open for another run to type."""
+    """A table in Arrow, with NaN as null.
+
+    A column of nothing but nulls is typed as floats if it has a unit. Otherwise its type is left
+    open, for another run to decide.
+    """
     arrays = [_array(column) for column in table.values()]
     fields = [
         field(name, array.type, column.unit)
@@ -154,7 +161,7 @@ def _wider(old: pa.Field, new: pa.Field) -> pa.Field:
     return old.with_type(_TEXT if _TEXT in (old.type, new.type) else pa.float64())
 
 
-def settled(name: str, schema: pa.Schema) -> pa.Schema:
+def with_nulls_typed(name: str, schema: pa.Schema) -> pa.Schema:
     """The schema with a type for every column that no run gave a value."""
     name = name.removeprefix(BASELINE)
 
@@ -179,5 +186,6 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def stack(tables: Sequence[pa.Table]) -> pa.Table:
+    """Tables one after another, under their common schema."""
     schema = common_schema(table.schema for table in tables)
     return pa.concat_tables(conform(table, schema) for table in tables)

@@ -1,17 +1,36 @@
-"""Whether bids that were made under one set of finance settings would stand under another."""
+"""Whether bids that were made under one set of finance settings would stand under another.
+
+Finance settings reach a bidder only through the price that it puts on the battery's wear. That
+price depends on the yearly throughput too, so it is compared at several, over the range that the
+bidder may have expected.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from outputs.outcome import Outcome, fleet_sizes
+from scenarios.baseline import baseline_of
 from scenarios.life.wear_cost import wear_cost_per_kwh
 from scenarios.notes import Note, warning
 from scenarios.pool import as_one_site
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
-_PACES = 5
+_THROUGHPUTS_TRIED = 5
+
+
+def keys_that_change_bids(
+    outcomes: Sequence[Outcome], now: Scenario, simulated: Scenario
+) -> Iterator[str]:
+    """The finance keys that would now give a case, or its baseline, other bids than were made."""
+    yield from keys_that_steered(outcomes, now, simulated.finance)
+    baselines = [each.baseline for each in outcomes if each.baseline]
+    if not baselines:
+        return
+    baseline_now, baseline_then = baseline_of(now), baseline_of(simulated)
+    if baseline_now and baseline_then:
+        yield from keys_that_steered(baselines, baseline_now, baseline_then.finance)
 
 
 def keys_that_steered(
@@ -20,24 +39,25 @@ def keys_that_steered(
     """The keys, changed since `simulated`, that give a case's bidder another price of wear."""
     sizes = fleet_sizes(outcomes[0], scenario)
     battery, finance = as_one_site(scenario, sizes).site.battery, scenario.finance
-    priced = outcomes[0].figures.get("wear_cost_per_kwh")
-    if not (battery and priced and priced.values is not None) or finance == simulated:
+    wear_price = outcomes[0].figures.get("wear_cost_per_kwh")
+    if not (battery and wear_price and wear_price.values is not None) or finance == simulated:
         return
     if scenario.agent.wear_cost_per_kwh is not None:
         return
-    # The bidder expects a cycle a day at first, and then moves towards its own pace.
+    # The bidder expects a cycle a day at first, and then moves towards its own throughput.
     ends = [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
     ends.append(365 * battery.energy_kwh)
-    paces = np.linspace(min(ends), max(ends), _PACES)
+    throughputs_kwh = np.linspace(min(ends), max(ends), _THROUGHPUTS_TRIED)
 
     def differ(one: FinanceSpec, other: FinanceSpec) -> bool:
         gaps = (
-            wear_cost_per_kwh(battery, one, pace) - wear_cost_per_kwh(battery, other, pace)
-            for pace in paces
+            wear_cost_per_kwh(battery, one, kwh) - wear_cost_per_kwh(battery, other, kwh)
+            for kwh in throughputs_kwh
         )
         return any(abs(gap) > 1e-9 for gap in gaps)
 
     if differ(finance, simulated):
+        # Put each key back in turn, to find those that matter.
         undone = {key: finance.model_copy(update={key: then}) for key, then in simulated}
         keys = [key for key in undone if differ(finance, undone[key])]
         # Where two changes would each have done it, undoing one alone shows nothing.
@@ -45,9 +65,10 @@ def keys_that_steered(
 
 
 def stale_bids(keys: Sequence[str]) -> Note:
+    """The warning that these finance keys have changed since the bids were made."""
     return warning(
         "stale-bids",
-        "The bids depended on {keys}, from which the agent priced the battery's wear. These "
+        "The bids depended on {keys}, from which the agent wear_price the battery's wear. These "
         "figures keep the old bids, and a fresh run would bid otherwise: use `vppsim run` with the "
         "new settings.",
         "finance",

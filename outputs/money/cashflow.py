@@ -1,4 +1,15 @@
-"""The project's cash flow: the simulated years repeated, aged and escalated, less what it costs."""
+"""The project's cash flow: the simulated years repeated, aged and escalated, less what it costs.
+
+The cash flow is a list of lines, each with an amount for every year from 0. Year 0 holds the
+outlay.
+
+A trading line starts from the new plant's ledger, repeated to fill the project. The plant was also
+simulated with an aged asset, at a health (share of capacity) of H. In a year when that asset's
+health is h, the line moves towards the aged ledger by (1 - h) / (1 - H) of the difference. The
+effects of aged PV and of an aged battery are added.
+
+Trading and running lines escalate from year 1, and the prices of capital items from year 0.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -11,7 +22,9 @@ from scenarios.loading.explain import did_you_mean
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.finance import BILL, TOP_UP, CostSpec, FinanceSpec
 
-Sizes = Mapping[str, float]  # by `per`, and the pool's own; a `part_of` is 1 if it is there, or 0
+# What may multiply a cost: each size that `per` can name, the same for the pool of homes alone
+# (`pool_home`, ...), and 1 for each `part_of` that the plant has.
+Sizes = Mapping[str, float]
 
 REAL_SHARE_GAP = "real_share_gap"  # in no stored ledger: see real_batteries.py
 
@@ -53,14 +66,15 @@ def check_components(finance: FinanceSpec, trading: Collection[str]) -> None:
             faults.append(Fault(f"{key} has the name of a trading component. Rename it.", key=key))
     known = [*trading, *finance.running, *finance.capital, *([TOP_UP] if finance.top_up else [])]
     known += [BILL] if bill_parts(trading) else []
-    for name in (name for name in finance.escalation if name not in known):
-        cure = did_you_mean(name, known)
-        key = f"finance.escalation.{name}"
-        faults.append(Fault(f"{key} names no component that can escalate. {cure}", key=key))
+    for name in finance.escalation:
+        if name not in known:
+            key, cure = f"finance.escalation.{name}", did_you_mean(name, known)
+            faults.append(Fault(f"{key} names no component that can escalate. {cure}", key=key))
     faults.raise_any()
 
 
 def bill_parts(components: Iterable[str]) -> list[str]:
+    """The components that make up a retail bill."""
     return [name for name in components if name.startswith(f"{BILL}_")]
 
 
@@ -75,7 +89,11 @@ def trading_lines(
     finance: FinanceSpec,
     services: Collection[str],
 ) -> Iterator[Line]:
-    """Each settled component, moved towards each aged plant's by that year's loss of health."""
+    """The ledgers' components in each project year, aged and escalated.
+
+    `health` has each asset's share of capacity by project year. `services` names those that are
+    sold.
+    """
     names = list(dict.fromkeys(name for ledger in ledgers for name in ledger.components))
     new = _repeated(ledgers[0], names, finance.years)
     amounts = np.zeros((len(names), finance.years + 1))
@@ -83,7 +101,14 @@ def trading_lines(
     for old in ledgers[1:]:
         change = _repeated(old, names, finance.years) - new
         amounts[:, 1:] += change * ageing_weights(old, health[old.plant])
-    level, rates = dict(zip(names, amounts, strict=True)), finance.escalation
+    yield from _escalated_lines(dict(zip(names, amounts, strict=True)), finance, services)
+
+
+def _escalated_lines(
+    level: Mapping[str, Floats], finance: FinanceSpec, services: Collection[str]
+) -> Iterator[Line]:
+    """Escalate each trading component by its own rate, or with those that it is a share of."""
+    names, rates = list(level), finance.escalation
     if BILL in rates:
         rates = dict.fromkeys(bill_parts(names), rates[BILL]) | rates
     grown = {name: _escalated(row, rates.get(name), base_year=1) for name, row in level.items()}
@@ -96,7 +121,7 @@ def trading_lines(
 
 
 def _growth(parts: Sequence[tuple[Floats, float | None]]) -> Floats:
-    """How far the sum of some components has escalated by each year, each by its own rate."""
+    """The escalation of a sum of components, by year: the mean of theirs, weighted by size."""
     weights = np.abs([amounts for amounts, _ in parts]) + 1e-12
     grown = [_escalated(w, rate, base_year=1) for w, (_, rate) in zip(weights, parts, strict=True)]
     return np.asarray(np.sum(grown, axis=0) / weights.sum(axis=0))
@@ -105,7 +130,11 @@ def _growth(parts: Sequence[tuple[Floats, float | None]]) -> Floats:
 def cost_lines(
     finance: FinanceSpec, sizes: Sizes, worn_in_years: Ints, top_ups: Floats
 ) -> Iterator[Line]:
-    """Running costs, purchases, rebates and salvage."""
+    """Running costs, purchases, rebates and salvage.
+
+    `worn_in_years` are the years in which the battery wears out. `top_ups` is the share of its
+    capacity that is bought in each year.
+    """
     year = np.arange(finance.years + 1)
     replacements = np.bincount(worn_in_years, minlength=len(year))
     for name, cost in finance.running.items():
@@ -120,13 +149,14 @@ def cost_lines(
         price = _escalated(level, finance.escalation.get(name), base_year=0)
         yield Line(name, "capital", _in_instalments(price, item.instalments))
         if item.rebate:
-            yield Line(f"{name}_rebate", "rebate", item.rebate * units(item, sizes) * (year == 0))
+            rebate = np.where(year == 0, item.rebate * units(item, sizes), 0.0)
+            yield Line(f"{name}_rebate", "rebate", rebate)
     if finance.top_up:
         level = -finance.top_up.price_per_kwh * sizes["battery_kwh"] * top_ups
         price = _escalated(level, finance.escalation.get(TOP_UP), base_year=0)
         yield Line(TOP_UP, "capital", price)
     if finance.salvage:
-        yield Line("salvage", "salvage", finance.salvage * (year == finance.years))
+        yield Line("salvage", "salvage", np.where(year == finance.years, finance.salvage, 0.0))
 
 
 def units(cost: CostSpec, sizes: Sizes) -> float:
@@ -149,6 +179,7 @@ def before_instalments(paid: Floats, count: int) -> Floats:
 
 
 def _repeated(ledger: Ledger, names: Sequence[str], years: int) -> Floats:
+    """A ledger's years, repeated in order: components down, and project years from 1 across."""
     amounts, year = np.zeros((len(names), years)), np.arange(years)
     for row, name in enumerate(names):
         if name in ledger.components:

@@ -1,4 +1,17 @@
-"""From a project's cash flow to its owners': tax, and level or sculpted debt."""
+"""From a project's cash flow to its owners': tax, and level or sculpted debt.
+
+A loan is drawn in year 0. In each later year:
+
+- debt service is the interest and principal that are paid;
+- the cash available for debt service (CFADS) is operating cash less tax;
+- the debt service cover ratio (DSCR) is CFADS over debt service;
+- the balance is the present value, at the loan's rate, of the debt service still to come.
+
+So a schedule of debt service fixes everything else. A level loan has equal payments that repay
+`debt.share` of the outlay. A sculpted loan has payments of CFADS / `debt.cover`, scaled down if
+they would repay more than the outlay. Interest lowers tax and so raises CFADS, so a sculpted
+schedule is found by fixed-point iteration from no debt.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -21,12 +34,13 @@ class Project(NamedTuple):
 
     finance: FinanceSpec
     net: Floats  # before tax and debt
-    operating: Floats
+    operating: Floats  # trading income less running costs
     salvage: Floats
     depreciation: Floats
 
     @property
     def outlay(self) -> float:
+        """What is paid in year 0, less rebates."""
         return max(-float(self.net[0]), 0.0)
 
 
@@ -41,7 +55,7 @@ class Financing(NamedTuple):
     tax: Floats
     cfads: Floats  # cash available for debt service: operating cash less tax
     dscr: Floats  # cfads over service; NaN where nothing is due
-    equity_cash: Floats
+    equity_cash: Floats  # what the owners receive, or pay in if negative
 
     @property
     def min_dscr(self) -> float | None:
@@ -49,28 +63,31 @@ class Financing(NamedTuple):
 
 
 def project_of(lines: Sequence[Line], finance: FinanceSpec) -> Project:
-    """It needs only the lines, which may be a run's, a mean, or one plant's less another's."""
-    none = np.zeros(finance.years + 1)
+    """Sum a cash flow's lines. They may be a run's, a mean, or a plant's less its baseline's."""
+    zeros = np.zeros(finance.years + 1)
     return Project(
         finance,
-        sum((line.amounts for line in lines), none),
-        sum((line.amounts for line in lines if line.kind in OPERATING), none),
-        sum((line.amounts for line in lines if line.kind == "salvage"), none),
-        sum((asset.depreciation for asset in tax.assets(lines, finance)), none),
+        sum((line.amounts for line in lines), zeros),
+        sum((line.amounts for line in lines if line.kind in OPERATING), zeros),
+        sum((line.amounts for line in lines if line.kind == "salvage"), zeros),
+        sum((asset.depreciation for asset in tax.assets(lines, finance)), zeros),
     )
 
 
 def without_debt(project: Project) -> Financing:
-    return _paying(project, np.zeros(len(project.net)))
+    return _under_schedule(project, np.zeros(len(project.net)))
 
 
 def with_debt(project: Project) -> Financing:
-    """The project with the debt that its settings give, which may be none."""
-    if (debt := project.finance.debt) is None:
+    """The project with the debt that its settings give, which may be zeros."""
+    debt = project.finance.debt
+    if debt is None:
         return without_debt(project)
     if debt.share is not None:
         level = _in_term(project, debt)
-        return _paying(project, level * debt.share * project.outlay / _lent(level, debt))
+        return _under_schedule(
+            project, level * debt.share * project.outlay / _loan_repaid_by(level, debt)
+        )
     for old, new in islice(pairwise(sculpting(project, debt)), _MOST_PASSES):
         if np.abs(new.service - old.service).max() <= 1e-12 * project.outlay:
             break
@@ -86,16 +103,19 @@ def sculpting(project: Project, debt: DebtSpec) -> Iterator[Financing]:
     while True:
         yield last
         service = affordable(project, debt, last)
-        lent = _lent(service, debt)
-        last = _paying(project, service * (project.outlay / lent if lent > project.outlay else 1))
+        loan = _loan_repaid_by(service, debt)
+        if loan > project.outlay:
+            service = service * (project.outlay / loan)
+        last = _under_schedule(project, service)
 
 
 def affordable(project: Project, debt: DebtSpec, last: Financing) -> Floats:
-    """The payments that would leave exactly the cover asked for, at the tax of `last`."""
+    """The debt service that would give exactly the target DSCR, at the tax of `last`."""
     return _in_term(project, debt) * np.maximum(last.cfads, 0.0) / (debt.cover or 1.0)
 
 
-def _paying(project: Project, service: Floats) -> Financing:
+def _under_schedule(project: Project, service: Floats) -> Financing:
+    """Tax, balance, DSCR and the owners' cash, given each year's debt service."""
     finance = project.finance
     rate = finance.debt.rate if finance.debt else 0.0
     # What is owed is the present value of the payments still to come.
@@ -112,9 +132,10 @@ def _paying(project: Project, service: Floats) -> Financing:
 
 
 def _in_term(project: Project, debt: DebtSpec) -> Floats:
+    """1 in each year of repayment, and 0 in the others."""
     year = np.arange(len(project.net))
     return np.where((year > 0) & (year <= debt.years), 1.0, 0.0)
 
 
-def _lent(service: Floats, debt: DebtSpec) -> float:
+def _loan_repaid_by(service: Floats, debt: DebtSpec) -> float:
     return float(service @ discount_factors(debt.rate, len(service) - 1))

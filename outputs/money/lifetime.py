@@ -1,4 +1,10 @@
-"""How much capacity the PV and the battery keep in each project year."""
+"""How much capacity the PV and the battery keep in each project year. That share is their health.
+
+PV loses a fixed share of its yield each year. A battery fades in a straight line: at age a its
+health is 1 - f * w(a), where f is its fade a year and w(a) is a, less the years of fade that
+rebalancing has undone. A project year is valued at its mean health, which is found exactly from the
+integral of w over each battery that serves in the year. Top-ups are then added.
+"""
 
 import numpy as np
 

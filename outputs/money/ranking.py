@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from outputs.money.returns import HALF_CENT
 from outputs.wording.figures import FIGURES, Figure, leads_with_added
 from scenarios.schema.scenario import Scenario
 
 BY_WHOLE_SITE = "The cases’ baselines differ, so they are ranked by what the site pays in all."
 _TERMS = "finance", "finance.years", "finance.discount_rate"  # NPVs on other terms do not compare
-_HALF_A_CENT = 0.005
 
 
 class Ranking(NamedTuple):
@@ -39,9 +39,11 @@ def npv_figure(summary: pd.DataFrame) -> Figure:
 
 
 def npvs(summary: pd.DataFrame, repeated: bool = False, column: str = "") -> pd.DataFrame:
-    """That NPV, or `column`, with runs down and cases across. A case with no battery adds nothing.
+    """The NPV to judge by, or `column`, with runs down and cases across.
 
-    Independent lives share their years, so the error of a mean is that of the `repeated` runs.
+    A case with no battery has an added NPV of 0. With `repeated`, each run repeats its own year
+    even where lives are drawn. Drawn lives share their years, so they would understate the error of
+    a mean.
     """
     column = column or npv_figure(summary).column
     if repeated and f"repeated_{column}" in summary:
@@ -54,15 +56,15 @@ def mean_npvs(summary: pd.DataFrame) -> "pd.Series[float]":
 
 
 def ranking(summary: pd.DataFrame) -> Ranking | None:
-    """By NPV or, where only tax and debt differ, by equity IRR. None if both are all alike."""
+    """By NPV or, where only tax and debt differ, by equity IRR. None if the cases tie on both."""
     npv = npvs(summary)
     if leads_with_added(summary):
         shortfalls = _baseline_shortfalls(summary)
-        if shortfalls.max() >= _HALF_A_CENT:
+        if shortfalls.max() >= HALF_CENT:
             whole = npvs(summary, column="npv")
             best_baselines = (whole - npv).mean() + shortfalls
             return _ranked(FIGURES["npv"], whole - best_baselines)._replace(is_by_whole_site=True)
-    if len(npv.columns) == 1 or _differ(npv, _HALF_A_CENT):
+    if len(npv.columns) == 1 or _differ(npv, HALF_CENT):
         return _ranked(npv_figure(summary), npv)
     if "equity_irr" not in summary:
         return None
@@ -86,10 +88,11 @@ def on_the_same_terms(summary: pd.DataFrame) -> bool:
 
 
 def sizes_at_sweep_ends(scenario: Scenario, settings: Mapping[str, Any]) -> Iterator[str]:
-    """Each swept size of the best case that is the least or the most that was tried."""
-    for key, values in scenario.study.sweep.items() if scenario.study else ():
-        sizes = key.endswith(("_kw", "_kwh")) and all(type(v) in (int, float) for v in values)
-        if sizes and len(values) > 1 and settings[key] in {min(values), max(values)} - {0}:
+    """A caution for each size in the best case's `settings` that is the least or most tried."""
+    sweep = scenario.study.sweep if scenario.study else {}
+    for key, values in sweep.items():
+        is_size = key.endswith(("_kw", "_kwh")) and all(type(v) in (int, float) for v in values)
+        if is_size and len(values) > 1 and settings[key] in {min(values), max(values)} - {0}:
             yield f"Its {key} is at an end of the sweep, so a better size may lie beyond."
 
 
@@ -105,6 +108,7 @@ def _baseline_shortfalls(summary: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _differ(runs: pd.DataFrame, by: float) -> bool:
+    """Whether the cases differ in any run, by at least `by` or in having the figure at all."""
     partly_null = runs.isna().any(axis=1) & runs.notna().any(axis=1)
     return bool(((runs.max(axis=1) - runs.min(axis=1) >= by) | partly_null).any())
 

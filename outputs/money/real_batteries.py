@@ -1,4 +1,11 @@
-"""A NEM result beside what real batteries took of their own bounds. See docs/real-batteries.md."""
+"""A result in Australia's National Electricity Market (NEM), compared with real batteries there.
+
+A battery's bound is what it could have earned with perfect foresight. Real batteries took a far
+smaller share of theirs than our bidders do. So the summary also gives the net present value (NPV)
+that the plant would have at their median share. The yearly gap between that share of the bound and
+the simulated earnings is aged, escalated and discounted like any component, and added to the NPV.
+docs/real-batteries.md says how the shares were measured.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -22,7 +29,7 @@ def is_like_real_batteries(scenario: Scenario) -> bool:
     return bool(in_nem and scenario.site.battery and not scenario.site.tariff)
 
 
-def beside_real_batteries(
+def real_battery_columns(
     outcome: Outcome,
     life: Life,
     health: Mapping[Age, Floats],
@@ -33,8 +40,8 @@ def beside_real_batteries(
     share = outcome.figures.get("share_of_bound")
     if share is None or share.values is None or not is_like_real_batteries(scenario):
         return {}
-    earned, most = np.transpose([_earned_and_most(run) for run in life.runs or [outcome]])
-    gaps, finance = REAL_SHARES["real_share_median"] * most - earned, scenario.finance
+    earned, bound = np.transpose([_earnings_and_bound(run) for run in life.runs or [outcome]])
+    gaps, finance = REAL_SHARES["real_share_median"] * bound - earned, scenario.finance
     ledgers = _with_gap(life.ledgers, gaps, float(earned.mean()))
     lines = cashflow.trading_lines(ledgers, health, finance, ())
     amounts = next(line.amounts for line in lines if line.component == cashflow.REAL_SHARE_GAP)
@@ -43,8 +50,8 @@ def beside_real_batteries(
     return shares | {"npv_at_real_median": Column(npv, "$")}
 
 
-def _earned_and_most(run: Outcome) -> tuple[float, float]:
-    """By the battery in a year. As in the cash flow, neither counts the starting charge."""
+def _earnings_and_bound(run: Outcome) -> tuple[float, float]:
+    """The battery's part of each, a year. As in the cash flow, the starting charge is left out."""
     earned, profit, bound = (
         run.figures[name].values / run.span_years
         for name in ("battery_earnings", "trading_profit", "perfect_foresight_bound")
@@ -54,7 +61,7 @@ def _earned_and_most(run: Outcome) -> tuple[float, float]:
 
 
 def _with_gap(ledgers: Sequence[Ledger], gaps: Floats, earned: float) -> list[Ledger]:
-    """Each year's gap to the median shrinks as the battery ages, in step with its earnings."""
+    """The ledgers with the gap as a component. It shrinks with an aged battery's earnings."""
     totals = [sum(map(np.mean, ledger.components.values())) for ledger in ledgers]
     aged = []
     for ledger, total in zip(ledgers, totals, strict=True):
@@ -66,7 +73,7 @@ def _with_gap(ledgers: Sequence[Ledger], gaps: Floats, earned: float) -> list[Le
 
 
 def real_battery_sentences(summary: pd.DataFrame) -> Iterator[str]:
-    """For the mean of each case's runs, as a range where the cases differ."""
+    """The comparison in words, for the mean of the runs, as a range where the cases differ."""
     if "npv_at_real_median" not in summary:
         return
     runs = summary[summary["npv_at_real_median"].notna()]

@@ -1,4 +1,9 @@
-"""What an investor asks of yearly net cash flows, the first of them in year 0."""
+"""Returns on yearly net cash flows c[0], c[1], ..., each of which falls at the end of its year.
+
+The net present value (NPV) at a rate r is the sum of c[t] / (1 + r)^t. The internal rate of return
+(IRR) is a rate at which the NPV is zero. Cash flows that change sign more than once, as when a
+battery is replaced, may have several. They are then found as the roots of a polynomial in 1 + r.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +17,7 @@ HALF_CENT = 0.005  # a smaller sum of dollars counts as nothing
 
 class Irr(NamedTuple):
     rate: float | None
-    note: str | None = None
+    note: str | None = None  # why there is no rate, or that there are several
 
 
 def discount_factors(rate: float, years: int) -> Floats:
@@ -30,24 +35,31 @@ def irr(flows: Floats) -> Irr:
     if changes == 0:
         return Irr(None, "no year has a net income")
     # One change of sign means exactly one root (Descartes), which a local search can find.
-    if changes == 1 and (rate := pyxirr.irr(flows, silent=True)) is not None:
+    rate = pyxirr.irr(flows, silent=True) if changes == 1 else None
+    if rate is not None:
         return Irr(rate)
     rates = _break_even_rates(flows)
     if not rates:
         return Irr(None, "the NPV is negative at every discount rate")
+    if len(rates) == 1:
+        return Irr(rates[0])
     listed = ", ".join(f"{rate:.1%}" for rate in rates)
     note = f"the NPV is zero at several rates ({listed}), so judge by the NPV"
-    return Irr(next((r for r in rates if r >= 0), rates[-1]), note if len(rates) > 1 else None)
+    return Irr(next((r for r in rates if r >= 0), rates[-1]), note)
 
 
 def _break_even_rates(flows: Floats) -> list[float]:
+    """Every rate above -100% at which the NPV is zero, lowest first."""
     growth = np.roots(np.trim_zeros(flows))
     real = growth.real[(np.abs(growth.imag) < 1e-9) & (growth.real > 0)]
     return sorted(float(factor) - 1.0 for factor in real)
 
 
 def payback_years(flows: Floats) -> float | None:
-    """When the running total climbs out of debt for good; None if it ends in debt."""
+    """When the running total turns positive for good, interpolated within the year.
+
+    None if it ends negative, and 0 if it never is.
+    """
     total = np.cumsum(flows)
     in_debt = np.flatnonzero(total < -HALF_CENT)
     if not len(in_debt):

@@ -1,4 +1,10 @@
-"""Depreciation by item, and income tax with losses carried forward."""
+"""Depreciation by item, and income tax with losses carried forward.
+
+A purchase is depreciated from the year after it, on its price less any rebate, whatever its
+instalments. Of an item with a life of L years, the share that is left at age a is 1 - a / L by the
+prime-cost method, and (1 - 2 / L)^a by diminishing value (Income Tax Assessment Act 1997, s 40-72).
+All that is left is written off in the project's last year.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -23,12 +29,12 @@ class Depreciable(NamedTuple):
 
 
 def assets(lines: Sequence[Line], finance: FinanceSpec) -> Iterator[Depreciable]:
-    """Each purchase is depreciated from the next year, and the rest written off at the horizon."""
+    """The depreciation of each capital line of a cash flow. There is none without tax."""
     if finance.tax is None:
         return
     rebates = {line.component: line.amounts for line in lines if line.kind == "rebate"}
     for name, _, paid in (line for line in lines if line.kind == "capital"):
-        item = finance.capital.get(name)  # a top-up is no item
+        item = finance.capital.get(name)  # None for a top-up
         life = item.life_years if item and item.life_years else finance.tax.life_years
         instalments = item.instalments if item else 1
         price = before_instalments(-paid, instalments)
@@ -40,7 +46,11 @@ def assets(lines: Sequence[Line], finance: FinanceSpec) -> Iterator[Depreciable]
 
 
 def losses_and_tax(profit: Floats, rate: float) -> tuple[Floats, Floats]:
-    """The loss carried out of each year, and its tax. Only a new high in total profit is taxed."""
+    """The loss carried out of each year, and the year's tax.
+
+    Losses carry forward without limit, so tax is due only when cumulative profit reaches a new
+    high.
+    """
     total = np.cumsum(profit)
     taxed = np.maximum.accumulate(np.maximum(total, 0.0))
     return taxed - total, rate * np.diff(taxed, prepend=0.0)
@@ -49,4 +59,4 @@ def losses_and_tax(profit: Floats, rate: float) -> tuple[Floats, Floats]:
 def _share_left(tax: TaxSpec, life_years: float, age_years: Floats) -> Floats:
     if tax.depreciation == "prime-cost":
         return np.maximum(1 - age_years / life_years, 0.0)
-    return np.power(max(1 - 2 / life_years, 0.0), age_years)  # ITAA 1997, s 40-72
+    return np.power(max(1 - 2 / life_years, 0.0), age_years)

@@ -48,7 +48,7 @@ def digest(
     warnings.sort(key=lambda kept: (kept.note.key != "days", kept.note.code != "short-span"))
     shown = ("basis", "routine") if whole else ("basis",)
     remarks = [kept for kept in notes if kept.note.severity in shown]
-    labels = list(in_brief(manifest, placed=whole))
+    labels = list(in_brief(manifest, with_places=whole))
     if manifest["synthetic"]:
         labels.insert(0, f"Synthetic, not measured: {', '.join(manifest['synthetic'])}.")
     about_irrs = [] if summary is None else irr_notes(summary)

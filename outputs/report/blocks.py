@@ -11,7 +11,7 @@ import pandas as pd
 
 Json = dict[str, Any]
 
-# Told apart with any common colour blindness (after Okabe and Ito).
+# Distinct under any common colour blindness (after Okabe and Ito).
 BLUE, ORANGE, GREEN, RED = "#0b63a5", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK, INK, GREY = "#56b4e9", "#cc79a7", "#1c2733", "#9aa5b1"
 PALETTE = BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY, "#7b4fa6", "#8c6d31"
@@ -27,6 +27,8 @@ class Chart(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """A table of text."""
+
     title: str
     caption: str
     heads: Sequence[str]
@@ -47,7 +49,7 @@ def text(words: object) -> str:
 
 
 def numbers(values: Any, decimals: int = 2) -> list[Any]:
-    """Rounded to keep the page small, with null for a gap."""
+    """Values for a chart, rounded to keep the page small, with null for a gap."""
     array = np.round(np.asarray(values, dtype=np.float64), decimals) + 0.0
     return list(np.where(np.isfinite(array), array, np.array(None)).tolist())
 

@@ -1,4 +1,7 @@
-"""Results side by side, with the settings that differ."""
+"""`vppsim compare`: results side by side, with the settings that differ.
+
+Each side is a results folder, represented by the case that its own report shows.
+"""
 
 import os
 from collections import Counter
@@ -10,8 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from outputs.folder.disclosure import by_name
-from outputs.folder.soundness import blaming_damage
+from outputs.folder.provenance import hashes_by_name
+from outputs.folder.soundness import errors_as_damage
 from outputs.notes.digest import Digest
 from outputs.report import blocks, page
 from outputs.report.blocks import Chart, Grid, axis, chart, line, plot
@@ -31,7 +34,7 @@ def compare_results(folders: Sequence[Path], out: Path) -> None:
     """Print the comparison, and write it to the page `out`."""
     with ExitStack() as guards:
         for folder in folders:
-            guards.enter_context(blaming_damage(folder))
+            guards.enter_context(errors_as_damage(folder))
         _compare(_open(folders, out), out)
 
 
@@ -42,8 +45,10 @@ def _compare(sides: Sides, out: Path) -> None:
         "The money": [_cumulative(sides), _components(sides)],
     }
     title = " against ".join(sides) if len(sides) == 2 else f"{len(sides)} sets of results"
-    whose = _once({name: [whose_money(side.scenario)] for name, side in sides.items()})
-    answer = [" ".join(_verdict(sides)), *whose]
+    perspectives = _shared_or_named(
+        {name: [whose_money(side.scenario)] for name, side in sides.items()}
+    )
+    answer = [" ".join(_verdict(sides)), *perspectives]
     content = {"title": title, "answer": answer, "notes": notes, "sections": sections}
     page.save(out, page.render("compare.html", **content))
     for paragraph in answer:
@@ -61,7 +66,7 @@ def _open(folders: Sequence[Path], out: Path) -> Sides:
     if out.exists() and not _is_comparison(out):
         faults.append(Fault("exists, and is not a comparison. Change --out.", str(out)))
     for folder in folders:
-        with faults.gather(), blaming_damage(folder):
+        with faults.gather(), errors_as_damage(folder):
             subjects.append(Subject(open_results(folder)))
             if subjects[-1].runs.empty:
                 faults.append(Fault("has no run that finished.", str(folder)))
@@ -88,7 +93,7 @@ def _names(folders: Sequence[Path]) -> list[str]:
 
 def _figures(sides: Sides) -> Grid:
     shown = {figure for side in sides.values() for figure in figures.shown(side.runs)}
-    first = (*figures.ADDED, *figures.FINANCING) if _side(sides) == "added" else ()
+    first = (*figures.ADDED, *figures.FINANCING) if _common_side(sides) == "added" else ()
     if figures.FIGURES["site_bill"] in shown:
         shown.discard(figures.BILL)
     rows = [
@@ -104,15 +109,16 @@ def _figure(side: Subject, figure: figures.Figure) -> str:
     return "–" if misleads else figures.mean_text(side.runs, figure)
 
 
-def _side(sides: Sides) -> Side:
-    """The cash flows shown are what is added only if each report would show that."""
+def _common_side(sides: Sides) -> Side:
+    """Which cash flow to compare. It is what is added only if each side's report shows that."""
     return "added" if all(each.side == "added" for each in sides.values()) else "plant"
 
 
 def _settings(sides: Sides) -> Grid:
     dumps = [side.scenario.model_dump(mode="json") for side in sides.values()]
     kept = [{key: dump[key] for key in dump if key not in _NOT_SETTINGS} for dump in dumps]
-    if rows := list(_differences(kept, "")):
+    rows = list(_differences(kept, ""))
+    if rows:
         return Grid("Settings that differ", "", ["", *sides], rows)
     return Grid("No setting differs", "", [], [])
 
@@ -139,11 +145,12 @@ def _cell(value: Any) -> str:
 
 
 def _verdict(sides: Sides) -> Iterator[str]:
-    figure = figures.FIGURES["added_npv" if _side(sides) == "added" else "npv"]
+    figure = figures.FIGURES["added_npv" if _common_side(sides) == "added" else "npv"]
     npvs = {name: side.mean(figure.column) or 0.0 for name, side in sides.items()}
     best, second, *_ = sorted(npvs, key=npvs.__getitem__, reverse=True)
     what = figure.label.lower()
-    if (lead := npvs[best] - npvs[second]) < 0.005:
+    lead = npvs[best] - npvs[second]
+    if lead < 0.005:
         yield f"{best} and {second} have the same {what}, {figures.about(npvs[best])}."
     else:
         yield f"The highest {what} is that of {best}, at {figures.about(npvs[best])}."
@@ -154,13 +161,17 @@ def _notes(sides: Sides) -> Digest:
     own = {name: side.digest for name, side in sides.items()}
     remarks = {name: [*_scope(sides[name]), *notes.remarks] for name, notes in own.items()}
     return Digest(
-        [*_unlike(sides), *_once({name: notes.warnings for name, notes in own.items()})],
-        list(_once({name: notes.labels for name, notes in own.items()})),
-        list(_once(remarks)),
+        [
+            *_not_like_for_like(sides),
+            *_shared_or_named({name: notes.warnings for name, notes in own.items()}),
+        ],
+        list(_shared_or_named({name: notes.labels for name, notes in own.items()})),
+        list(_shared_or_named(remarks)),
     )
 
 
-def _unlike(sides: Sides) -> Iterator[str]:
+def _not_like_for_like(sides: Sides) -> Iterator[str]:
+    """Warnings of differences that make the sides unfair to compare."""
     spans = {round(side.mean("span_years") or 0, 6) for side in sides.values()}
     if len(spans) > 1:
         yield "The simulated spans differ, so the operating profits are not like for like."
@@ -169,12 +180,12 @@ def _unlike(sides: Sides) -> Iterator[str]:
         yield "The projects’ years or discount rates differ, so the NPVs are not like for like."
     hashes: dict[str, set[frozenset[str]]] = {}
     for side in sides.values():
-        for file, digests in by_name(side.manifest["inputs"]).items():
+        for file, digests in hashes_by_name(side.manifest["inputs"]).items():
             hashes.setdefault(file, set()).add(frozenset(digests))
     yield from (f"{file} changed between the runs." for file in hashes if len(hashes[file]) > 1)
 
 
-def _once(own: Mapping[str, Sequence[str]]) -> Iterator[str]:
+def _shared_or_named(own: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """Each side's notes. One that they all share is given once, with no name."""
     for note in dict.fromkeys(note for notes in own.values() for note in notes):
         names = [name for name in own if note in own[name]]
@@ -182,6 +193,7 @@ def _once(own: Mapping[str, Sequence[str]]) -> Iterator[str]:
 
 
 def _scope(side: Subject) -> Iterator[str]:
+    """What part of a folder's results its side shows."""
     if side.side == "added" and (side.scenario.finance.tax or side.scenario.finance.debt):
         yield "Tax and debt are figured on what is added."
     if side.has_cases:
@@ -191,14 +203,14 @@ def _scope(side: Subject) -> Iterator[str]:
 
 
 def _cumulative(sides: Sides) -> Chart:
-    whose = _side(sides)
-    totals = {name: side.yearly("amount", whose).sum().cumsum() for name, side in sides.items()}
+    cash_flow = _common_side(sides)
+    totals = {name: side.yearly("amount", cash_flow).sum().cumsum() for name, side in sides.items()}
     traces = [
         line(name, {"x": total.index.tolist()}, total, colour, width=2.5)
         for (name, total), colour in zip(totals.items(), cycle(blocks.PALETTE))
     ]
     cash = axis("Cash flow ($)", hoverformat="$,.0f")
-    caption = "Each plant less its own baseline." if whose == "added" else ""
+    caption = "Each plant less its own baseline." if cash_flow == "added" else ""
     return chart("Cumulative cash flow", caption, plot(traces, axis("Project year"), cash, 360))
 
 

@@ -1,4 +1,10 @@
-"""Tax and debt in the workbook: the sums of `outputs.money.financing`, as live formulas."""
+"""Tax and debt in the workbook: the sums of `outputs.money.financing`, as live formulas.
+
+The sheet Financing has the settings, the answers and the yearly sums. Depreciation and Sculpting
+hold its workings. Each formula is stored with the value that Python found, for readers that do not
+calculate. `formulas.Rows` explains the `@`, `~` and `?` in them. DSCR is the debt service cover
+ratio.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import islice, pairwise
@@ -16,7 +22,7 @@ _FIGURES = 5  # rows kept for the answers, above the sums that give them
 
 
 class SheetSource(NamedTuple):
-    """The sheet named Cash flow, from which these are worked out."""
+    """The sheet named Cash flow, from which tax and debt are worked out."""
 
     finance: FinanceSpec
     lines: Sequence[Line]
@@ -31,17 +37,18 @@ class SheetSource(NamedTuple):
         return "+".join(f'SUMIF({named},"{kind}",{amounts})' for kind in kinds)
 
     def cell(self, component: str) -> str:
+        """A formula for a year's amount of one component."""
         rows = {line.component: row for row, line in enumerate(self.lines, self.first_row)}
         return f"'Cash flow'!@{rows[component]}" if component in rows else "0"
 
 
 class _Cells(NamedTuple):
-    """Where a schedule finds what it rests on, from any sheet."""
+    """The addresses of the settings and yearly sums that formulas on any sheet refer to."""
 
     tax_rate: str
     rate: str
     term: str
-    size: str  # the share, or the cover
+    size: str  # the share borrowed, or the target DSCR
     year: str = ""
     outlay: str = ""
     operating: str = ""
@@ -51,6 +58,8 @@ class _Cells(NamedTuple):
 def write_financing(
     new_sheet: Callable[[str], Any], styles: Mapping[str, Any], source: SheetSource
 ) -> None:
+    """Write the sheet Financing, and those of Depreciation and Sculpting that it needs."""
+
     def rows_of(name: str) -> Rows:
         sheet = new_sheet(name)
         sheet.freeze_panes(0, 1)
@@ -70,7 +79,8 @@ def write_financing(
         cash = rows.yearly("Cash after tax", f"@{net}-@{paid}", alone.equity_cash, style="total")
         _irr(answers, "IRR after tax, with no debt", cash, alone.equity_cash)
         rows.row += 1
-    if debt := finance.debt:
+    debt = finance.debt
+    if debt:
         if debt.cover:
             service = _sculpting(rows_of("Sculpting"), cells, project, debt)
         else:
@@ -88,7 +98,8 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
             " A mean smooths bad years away: the runs’ own minimum DSCR averages "
             f"{source.min_dscr:z.2f} times."
         )
-    rows.heading(f"Change any blue figure, or the cash flow.{mean * (source.runs > 1)}", "plain")
+    advice = "Change any blue figure, or the cash flow."
+    rows.heading(advice + mean if source.runs > 1 else advice, "plain")
     tax_rate = rows.setting("Tax rate", finance.tax.rate, "input_rate") if finance.tax else "0"
     if debt is None:
         return _Cells(tax_rate, "", "", "")
@@ -106,6 +117,7 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
 def _project(
     rows: Rows, source: SheetSource, project: Project, cells: _Cells, depreciation: str
 ) -> tuple[_Cells, int]:
+    """Write the cash flow before tax and debt. Gives its addresses, and the row of its net."""
     year = rows.year_heading("The project")
     operating = rows.yearly("Operating cash", source.total(*financing.OPERATING), project.operating)
     salvage = rows.yearly("Salvage", source.total("salvage"), project.salvage)
@@ -147,8 +159,9 @@ def _depreciation(rows: Rows, source: SheetSource) -> str:
 
 
 def _price(rows: Rows, asset: tax.Depreciable, paid: str, year: int) -> int:
-    """What was paid in a year, less the instalments of earlier purchases, is for a new one."""
-    if (count := asset.instalments) == 1:
+    """Write the price of each year's purchase: what is paid, less earlier ones' instalments."""
+    count = asset.instalments
+    if count == 1:
         return rows.yearly("Price", f"-{paid}", asset.price)
     earlier, cash_row = f"${YEAR_0}?:~?", paid.partition("@")[2]
     owing = f'SUMIF(${YEAR_0}{year}:~{year},">"&(@{year}-{count}),{earlier})'
@@ -157,32 +170,40 @@ def _price(rows: Rows, asset: tax.Depreciable, paid: str, year: int) -> int:
     return rows.yearly("Price, before instalments", f"{whole}-{owing}", asset.price, whole, rest)
 
 
-def _tax(rows: Rows, cells: _Cells, owned: Financing, interest: str) -> int:
-    profit = rows.yearly("Profit for tax", f"{cells.earnings}-{interest}", owned.profit)
-    losses = rows.yearly("Loss carried forward", f"MAX(~?-@{profit},0)", owned.losses, "0")
-    return rows.yearly("Tax", f"{cells.tax_rate}*MAX(@{profit}-~{losses},0)", owned.tax, "0")
+def _tax(rows: Rows, cells: _Cells, financed: Financing, interest: str) -> int:
+    """Write profit, losses and tax, given a formula for interest. Gives the row of the tax."""
+    profit = rows.yearly("Profit for tax", f"{cells.earnings}-{interest}", financed.profit)
+    losses = rows.yearly("Loss carried forward", f"MAX(~?-@{profit},0)", financed.losses, "0")
+    return rows.yearly("Tax", f"{cells.tax_rate}*MAX(@{profit}-~{losses},0)", financed.tax, "0")
 
 
-def _schedule(rows: Rows, cells: _Cells, owned: Financing, due: str) -> tuple[int, int, int, int]:
-    """The rows of the payments, the balance, the interest and the tax."""
-    service = rows.yearly("Interest and principal", due, owned.service, "0")
+def _schedule(
+    rows: Rows, cells: _Cells, financed: Financing, due: str
+) -> tuple[int, int, int, int]:
+    """Write a loan whose payments are `due`. Gives the rows of those, balance, interest and tax."""
+    service = rows.yearly("Interest and principal", due, financed.service, "0")
     lent = f"NPV({cells.rate},{rows.across(service, 1)})"
-    balance = rows.yearly("Balance", f"~?*(1+{cells.rate})-@{service}", owned.balance, lent)
-    interest = rows.yearly("Interest", f"{cells.rate}*~{balance}", owned.interest, "0")
-    return service, balance, interest, _tax(rows, cells, owned, f"@{interest}")
+    balance = rows.yearly("Balance", f"~?*(1+{cells.rate})-@{service}", financed.balance, lent)
+    interest = rows.yearly("Interest", f"{cells.rate}*~{balance}", financed.interest, "0")
+    return service, balance, interest, _tax(rows, cells, financed, f"@{interest}")
 
 
 def _sculpting(rows: Rows, cells: _Cells, project: Project, debt: DebtSpec) -> str:
-    """Each pass is written out, so that the workbook needs no circular reference or macro."""
+    """Write each pass of sculpting, and give the formula for the last one's debt service.
+
+    The passes are written out, so that the workbook needs no circular reference or macro.
+    """
     rows.heading("Interest lowers tax, which leaves cash for more debt. Each pass comes closer.")
     due = "0"
     passes = islice(pairwise(financing.sculpting(project, debt)), _PASSES)
-    for number, (owned, following) in enumerate(passes, start=1):
+    for number, (financed, following) in enumerate(passes, start=1):
         rows.row += 1
         rows.year_heading(f"Pass {number}")
-        paid = _schedule(rows, cells, owned, due)[-1]
+        paid = _schedule(rows, cells, financed, due)[-1]
         covered = f"IF({cells.year}<={cells.term},MAX({cells.operating}-@{paid},0)/{cells.size},0)"
-        most = rows.yearly("Affordable", covered, financing.affordable(project, debt, owned), "0")
+        most = rows.yearly(
+            "Affordable", covered, financing.affordable(project, debt, financed), "0"
+        )
         lent = f"NPV({cells.rate},{rows.across(most, 1)})"
         capped = f"@{most}*IF({lent}>{cells.outlay},{cells.outlay}/{lent},1)"
         due = f"Sculpting!@{rows.yearly('Within the outlay', capped, following.service)}"
@@ -190,18 +211,18 @@ def _sculpting(rows: Rows, cells: _Cells, project: Project, debt: DebtSpec) -> s
 
 
 def _with_debt(
-    rows: Rows, answers: Rows, cells: _Cells, owned: Financing, due: str, net: int
+    rows: Rows, answers: Rows, cells: _Cells, financed: Financing, due: str, net: int
 ) -> None:
     rows.year_heading("With debt")
-    service, balance, interest, paid = _schedule(rows, cells, owned, due)
-    rows.yearly("Principal", f"@{service}-@{interest}", owned.service - owned.interest)
+    service, balance, interest, paid = _schedule(rows, cells, financed, due)
+    rows.yearly("Principal", f"@{service}-@{interest}", financed.service - financed.interest)
     ratio = f'IF(@{service}>0,({cells.operating}-@{paid})/@{service},"")'
-    cover = rows.across(rows.yearly("DSCR", ratio, owned.dscr, style="times"))
+    cover = rows.across(rows.yearly("DSCR", ratio, financed.dscr, style="times"))
     left, first = f"@{net}-@{paid}-@{service}", f"@{net}+@{balance}"
-    cash = rows.yearly("Cash to equity", left, owned.equity_cash, first, style="total")
-    answers.figure("Borrowed", f"{YEAR_0}{balance}", owned.balance[0], "total")
-    _irr(answers, "Equity IRR", cash, owned.equity_cash)
-    lowest = "none" if owned.min_dscr is None else owned.min_dscr
+    cash = rows.yearly("Cash to equity", left, financed.equity_cash, first, style="total")
+    answers.figure("Borrowed", f"{YEAR_0}{balance}", financed.balance[0], "total")
+    _irr(answers, "Equity IRR", cash, financed.equity_cash)
+    lowest = "none" if financed.min_dscr is None else financed.min_dscr
     answers.figure("Minimum DSCR", f'IF(COUNT({cover}),MIN({cover}),"none")', lowest, "times")
 
 

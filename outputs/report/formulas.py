@@ -13,7 +13,12 @@ YEAR_0 = xl_col_to_name(LABELS)
 
 
 class Rows:
-    """In a formula, `@` stands for the cell's column, `~` for the one before, `?` for its row."""
+    """Writes the rows of one sheet in turn.
+
+    A yearly formula is given once for its whole row. In it, `@` stands for the cell's own column,
+    `~` for the column before, and `?` for its own row. So `~?+@7` adds row 7 to the cell on the
+    left.
+    """
 
     def __init__(self, sheet: Any, styles: Mapping[str, Any], years: int) -> None:
         self.sheet, self.styles, self.years = sheet, styles, years
@@ -24,6 +29,7 @@ class Rows:
         self.row += 1
 
     def year_heading(self, text: str) -> int:
+        """Write a heading with the years across it, and give the row's number."""
         cells = [text, "", *range(self.years + 1)]
         self.sheet.write_row(self.row - 1, 0, cells, self.styles["head"])
         self.row += 1
@@ -36,7 +42,7 @@ class Rows:
         return f"{self.sheet.name}!$B${self.row - 1}"
 
     def figure(self, label: str, formula: str, value: float | str, style: str) -> None:
-        """An array formula, so that it may test every cell of a range."""
+        """A labelled result. It is an array formula, so that it may test every cell of a range."""
         self.sheet.write_formula(self.row - 1, 1, f"{{={formula}}}", self.styles[style], value)
         self.heading(label, "plain")
 
@@ -49,7 +55,10 @@ class Rows:
         last: str = "",
         style: str = "money",
     ) -> int:
-        """Each formula is stored with its value. The `first` and `last` years may have others."""
+        """Write a formula in each year, with its value, and give the row's number.
+
+        `first` and `last` are other formulas for year 0 and the last year.
+        """
         formulas = [first or formula, *[formula] * (self.years - 1), last or formula]
         for column, (own, value) in enumerate(zip(formulas, values, strict=True), start=LABELS):
             places = {"@": xl_col_to_name(column), "~": xl_col_to_name(column - 1)}

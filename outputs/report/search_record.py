@@ -13,6 +13,8 @@ TABLES = "search", "trials"
 
 
 class Search(NamedTuple):
+    """The keys that were varied, the summary column that was aimed at, and what was found."""
+
     keys: Sequence[str]
     column: str
     target: float | None  # with none, the column was maximised
@@ -27,6 +29,7 @@ class Search(NamedTuple):
 
     @property
     def effort(self) -> str:
+        """A sentence on how many trials there were."""
         count, simulated = len(self.trials["kept"].values), sum(self.trials["simulated"].values)
         if simulated == count:
             return f"{count} trials, each simulated."
@@ -40,17 +43,18 @@ class Search(NamedTuple):
         return list(dict.fromkeys([self.column, *held]))
 
     def rows(self, figures: Sequence[str]) -> list[list[str]]:
-        """The heads, and then the trials in the order of their keys."""
+        """A table of text: the headings, and then the trials in the order of their keys."""
         keys, kept = [self.trials[key].values for key in self.keys], self.trials["kept"].values
         rows = [[*self.keys, *figures]]
         for at in sorted(range(len(kept)), key=lambda at: [values[at] for values in keys]):
             first, *others = (setting_text(values[at]) for values in keys)
             shown = (figure_text(self.trials[n].values[at], self.trials[n].unit) for n in figures)
-            rows.append([first + " (kept)" * kept[at], *others, *shown])
+            rows.append([f"{first} (kept)" if kept[at] else first, *others, *shown])
         return rows
 
 
 def search_of(results: Results) -> Search | None:
+    """The search that made these results, if one did."""
     if "search" not in results.manifest["tables"]:
         return None
     (asked,) = read_arrow(results, "search").drop_columns(["case", "run"]).to_pylist()
@@ -62,7 +66,7 @@ def search_of(results: Results) -> Search | None:
 
 
 def figure_text(value: float, unit: str) -> str:
-    """With digits enough to tell neighbouring trials apart."""
+    """A value and its unit, with digits enough to tell neighbouring trials apart."""
     if math.isnan(value):
         return "none"
     if unit == "fraction":

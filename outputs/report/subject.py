@@ -19,12 +19,16 @@ Side = Literal["plant", "baseline", "added"]
 
 
 def by_file_name(settings: Mapping[str, Any]) -> Any:
-    """The manifest's paths are those of the run, and the project may have moved since."""
+    """Settings with each path cut to its file name, since the project may have been moved."""
     return with_paths(settings, lambda path: PureWindowsPath(path).name)
 
 
 class Subject:
-    """The case shown is the scenario as written if the study has it, and else the best."""
+    """A results folder, as the report reads it.
+
+    The `case` shown is the scenario as written if the study has it, and otherwise the best. `runs`
+    are that case's rows of the summary.
+    """
 
     def __init__(self, results: Results) -> None:
         self.results, self.manifest, self.summary = results, results.manifest, results.summary
@@ -59,7 +63,7 @@ class Subject:
 
     @property
     def is_sensitivity(self) -> bool:
-        """Its cases are guesses at the inputs, not choices, so none of them is the best."""
+        """Whether the cases are guesses at the inputs, not choices, so that none is the best."""
         return "sensitivity" in self.manifest["tables"]
 
     @cached_property
@@ -88,12 +92,13 @@ class Subject:
 
     @property
     def side(self) -> Side:
-        """Whose cash flow is shown. That of a meter on a retail plan is mostly its bill."""
+        """Which cash flow is shown. On a retail plan it is what is added, and not the whole bill."""
         return "added" if figures.leads_with_added(self.runs) else "plant"
 
     def flows(self, side: Side | None = None) -> pd.DataFrame:
-        """Rows of `cashflow`. Those that are added include the baseline's, with the other sign."""
-        if (side := side or self.side) not in self._flows:
+        """The case's rows of `cashflow`. For `added`, the baseline's follow, negated."""
+        side = side or self.side
+        if side not in self._flows:
             if side == "added":
                 other = self.flows("baseline")
                 other = other.assign(amount=-other["amount"], present_value=-other["present_value"])

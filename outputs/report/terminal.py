@@ -21,8 +21,8 @@ from outputs.wording.perspective import addition, whose_money
 from scenarios.display import counted, dollars
 from scenarios.notes import WARNING
 
-_WIDEST = 100  # columns of prose
-_OF_EACH_CASE = {
+_MOST_COLUMNS = 100  # columns of prose
+_CASE_HEADINGS = {
     "added_npv": "Added NPV",
     "added_irr": "Added IRR",
     "added_payback_years": "Added payback",
@@ -40,7 +40,7 @@ _OF_EACH_CASE = {
 
 
 def print_headline(results: Results, verdict: Iterable[str] = ()) -> None:
-    """`verdict` is the answer of a study with several cases."""
+    """Print the answer and its figures. `verdict` is the answer of a study with several cases."""
     summary, names = results.summary, figures.case_names(results.manifest)
     scenario, finance = results.scenario, results.scenario.finance
     title = results.manifest["name"]
@@ -66,11 +66,11 @@ def print_headline(results: Results, verdict: Iterable[str] = ()) -> None:
 
 
 def _print_cases(summary: pd.DataFrame, names: Sequence[str]) -> None:
-    shown = [figure for figure in figures.shown(summary) if figure.column in _OF_EACH_CASE]
+    shown = [figure for figure in figures.shown(summary) if figure.column in _CASE_HEADINGS]
     if not figures.leads_with_added(summary):
         shown = [each for each in shown if each not in figures.ADDED[1:]]
     shown = [each for each in shown if each.column != "debt" or summary["debt"].nunique() > 1]
-    heads = ["Case", *(_OF_EACH_CASE[each.column] for each in shown)]
+    heads = ["Case", *(_CASE_HEADINGS[each.column] for each in shown)]
     cases = [summary[summary["case"] == case] for case in range(len(names))]
     rows = [
         [name, *(figures.mean_text(runs, each) for each in shown)]
@@ -114,9 +114,10 @@ def _print_one_case(results: Results) -> None:
 
 
 def _print_bills(results: Results) -> None:
-    if "bills" in results.manifest["tables"] and "baseline_bill" in (
-        bills := results.table("bills")
-    ):
+    if "bills" not in results.manifest["tables"]:
+        return
+    bills = results.table("bills")
+    if "baseline_bill" in bills:
         run = bills["run"].min()
         heads, *rows = bill_rows(bills[bills["run"] == run])
         which = f", in run {run}" if len(results.summary) > 1 else ""
@@ -179,7 +180,7 @@ def print_words(words: str, lead: str = "", stderr: bool = False) -> None:
         return
     stream, text = sys.stderr if stderr else sys.stdout, lead + words
     if stream.isatty():
-        width = max(min(Console(file=stream).width - 1, _WIDEST), 20)
+        width = max(min(Console(file=stream).width - 1, _MOST_COLUMNS), 20)
         hanging = " " * len(lead)
         text = textwrap.fill(
             text, width, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False

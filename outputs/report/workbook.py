@@ -35,6 +35,7 @@ _STYLES = {
 
 
 def workbook(subject: Subject) -> bytes:
+    """The contents of `cashflow.xlsx`."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
@@ -79,7 +80,10 @@ def _cash_flow(sheet: Any, styles: dict[str, Any], subject: Subject, side: Side)
 def _totals(
     sheet: Any, styles: dict[str, Any], row: int, net: Sequence[float], rate: float
 ) -> None:
-    """Each formula is stored with its value, for readers that do not calculate."""
+    """Write the totals from `row` down, and the NPV and IRR at the top.
+
+    Each formula is stored with its value, for readers that do not calculate.
+    """
     flows = np.array(net, dtype=np.float64)
     present = flows * returns.discount_factors(rate, len(net) - 1)
     first, last = xl_col_to_name(LABELS), xl_col_to_name(LABELS + len(net) - 1)
@@ -126,10 +130,8 @@ def _net(subject: Subject, name: str) -> "pd.Series[float]":
 def _cases(sheet: Any, styles: dict[str, Any], subject: Subject) -> None:
     net, less = _net(subject, "cashflow"), ""
     if subject.npv.column == "added_npv":
-        net, less = (
-            (net - _net(subject, f"{BASELINE}cashflow")).fillna(0.0),
-            ", less its baseline’s",
-        )
+        net = (net - _net(subject, f"{BASELINE}cashflow")).fillna(0.0)
+        less = ", less its baseline’s"
     years = sorted(net.index.unique("year").tolist())
     sheet.write(0, 0, f"Each case’s net cash flow in each project year{less}", styles["bold"])
     sheet.write_row(1, 0, ["Case", "NPV", *years], styles["head"])

@@ -1,10 +1,10 @@
-"""The report: one page that opens with no network, and the cash flow as a workbook."""
+"""Write the report: one page that opens with no network, and the cash flow as a workbook."""
 
 import sys
 from pathlib import Path
 
 from outputs.folder import checksums, destination
-from outputs.folder.soundness import blaming_damage
+from outputs.folder.soundness import errors_as_damage
 from outputs.report import page
 from outputs.report.sections import (
     added,
@@ -41,7 +41,7 @@ def write_report(folder: Path, scenario: Scenario | None = None) -> list[Path]:
 
     A caller that holds the folder's `scenario` can spare the reading of it.
     """
-    with blaming_damage(folder):
+    with errors_as_damage(folder):
         subject = Subject(Results(folder, scenario))
         contents = {"report.html": _page(subject)}
         if len(subject.runs):

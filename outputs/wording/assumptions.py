@@ -1,4 +1,9 @@
-"""The manifest's assumed and dated settings, and its departures from a preset, in words."""
+"""Three of the manifest's lists, in words.
+
+Assumed settings have no source. Dated figures were true as of some date. Departures are market
+rules that differ from their preset. The report lists every one, and the terminal gives a line of
+each.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,6 +12,7 @@ from typing import Any, NamedTuple
 from outputs.wording.figures import case_names, setting_text
 
 Manifest = Mapping[str, Any]
+_MOST_LISTED = 3
 
 
 class Listing(NamedTuple):
@@ -25,7 +31,7 @@ def departures(manifest: Manifest) -> list[Listing]:
 
 
 def _outline(value: Any) -> str:
-    """A section of sections, such as a market's services, is told by their names."""
+    """A section of sections, such as a market's services, is given by their names."""
     is_deep = isinstance(value, dict) and all(isinstance(each, dict) for each in value.values())
     return ", ".join(value) if is_deep else value_text(value)
 
@@ -36,45 +42,60 @@ def dated(manifest: Manifest) -> list[Listing]:
 
 def _line(manifest: Manifest, entry: Mapping[str, Any], remark: str) -> Listing:
     text = f"{value_text(entry['value']) or 'none'} ({remark}), from {entry['place']}"
-    if numbers := entry.get("cases"):
+    cases = entry.get("cases")
+    if cases:
         names = case_names(manifest)
-        listed = _some([f"“{names[number]}”" for number in numbers])
-        text += f", in case{'s' * (len(numbers) > 1)} {listed}"
+        listed = _first_few([f"“{names[case]}”" for case in cases])
+        text += f", in case {listed}" if len(cases) == 1 else f", in cases {listed}"
     return Listing(entry["key"], text)
 
 
-def in_brief(manifest: Manifest, placed: bool = False) -> Iterator[str]:
-    """A line of each kind. A long list gives the file and line of its keys only if `placed`."""
-    if assumed := manifest["assumed"]:
-        yield f"Assumed, with no source: {_by_section(assumed) if assumed[3:] else _some(assumed)}."
-    if entries := manifest.get("dated"):
+def in_brief(manifest: Manifest, with_places: bool = False) -> Iterator[str]:
+    """A line for each list. A long one gives the file and line of its keys only `with_places`."""
+    assumed, entries = manifest["assumed"], manifest.get("dated")
+    if assumed:
+        listed = _by_section(assumed) if len(assumed) > _MOST_LISTED else _first_few(assumed)
+        yield f"Assumed, with no source: {listed}."
+    if entries:
         dates = sorted({entry["as_of"] for entry in entries})
         keys = {entry["key"]: entry["place"] for entry in entries}
-        listed = _placed(keys) if placed or len(keys) <= 3 else _by_section(list(keys))
+        listed = (
+            _keys_with_places(keys)
+            if with_places or len(keys) <= _MOST_LISTED
+            else _by_section(list(keys))
+        )
         yield f"Dated {' to '.join(dict.fromkeys([dates[0], dates[-1]]))}: {listed}."
     presets: dict[str, dict[str, str]] = defaultdict(dict)
     for entry in manifest.get("departures", ()):
         presets[entry["preset"]][entry["key"].removeprefix("market.rules.")] = entry["place"]
     for preset, keys in presets.items():
-        listed = _placed(keys) if placed or len(keys) <= 3 else _some(list(keys))
+        listed = (
+            _keys_with_places(keys)
+            if with_places or len(keys) <= _MOST_LISTED
+            else _first_few(list(keys))
+        )
         yield f"Not as in the preset {preset}: {listed}."
 
 
-def _placed(places: Mapping[str, str]) -> str:
-    return _some([f"{key} ({place})" for key, place in places.items()])
+def _keys_with_places(places: Mapping[str, str]) -> str:
+    return _first_few([f"{key} ({place})" for key, place in places.items()])
 
 
 def _by_section(keys: Sequence[str]) -> str:
+    """A count of the keys, and the sections that hold most of them."""
     sections = Counter(".".join(key.split(".")[:2]) for key in keys)
     names = [name for name, _ in sections.most_common()]
-    return f"{len(keys):,} settings, in {', '.join(names[:3])}{' and elsewhere' * bool(names[3:])}"
+    rest = " and elsewhere" if len(names) > _MOST_LISTED else ""
+    return f"{len(keys):,} settings, in {', '.join(names[:_MOST_LISTED])}{rest}"
 
 
-def _some(words: Sequence[str]) -> str:
-    return ", ".join(words[:3]) + (f" and {len(words) - 3:,} more" if words[3:] else "")
+def _first_few(words: Sequence[str]) -> str:
+    listed, rest = ", ".join(words[:_MOST_LISTED]), len(words) - _MOST_LISTED
+    return f"{listed} and {rest:,} more" if rest > 0 else listed
 
 
 def value_text(value: Any) -> str:
+    """A setting on one line, however deeply it is nested."""
     if isinstance(value, list):
         return "; ".join(map(value_text, value))
     if isinstance(value, dict):

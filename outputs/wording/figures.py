@@ -1,4 +1,8 @@
-"""The headline figures: their names, their means over a case's runs, and how they are written."""
+"""The headline figures: their names, their means over a case's runs, and how they are written.
+
+IRR is the internal rate of return, and DSCR the debt service cover ratio. An added figure is the
+plant's less that of its baseline, which is usually the same plant with no battery.
+"""
 
 import json
 import math
@@ -11,11 +15,13 @@ from scenarios.display import dollars
 
 
 class Figure(NamedTuple):
+    """A column of the summary, as it is shown."""
+
     column: str
     label: str
     unit: str
     absent: str = ""  # what a null means; a figure with no such meaning is left out instead
-    needs: str = ""  # a column without which this one says nothing
+    needs: str = ""  # hide it if this column is all null or zero; "itself" names its own
 
 
 FINANCING = (
@@ -79,16 +85,18 @@ def rounded(amount: float) -> str:
     size = float(f"{abs(amount):.{3 if abs(amount) >= 1000 else 2}g}")
     for word, scale in ("billion", 1e9), ("million", 1e6):
         if size >= scale:
-            return f"{'-' * int(amount < 0)}${size / scale:,g} {word}"
+            sign = "-" if amount < 0 else ""
+            return f"{sign}${size / scale:,g} {word}"
     return dollars(math.copysign(size, amount), 2 if 0.005 <= size < 10 else 0)
 
 
 def about(amount: float) -> str:
-    """One simulated year cannot give a project's money to the dollar."""
+    """A rounded sum for a sentence, since one simulated year cannot give it to the dollar."""
     return f"about {rounded(amount)}" if abs(amount) >= 0.005 else "$0"
 
 
 def written(value: float, unit: str) -> str:
+    """A value with its unit, as it appears in a table."""
     match unit:
         case "$":
             return money(value)
@@ -118,13 +126,17 @@ def _applies(runs: pd.DataFrame, figure: Figure) -> bool:
     return bool(len(runs)) and (needed is None or bool(needed.notna().any()))
 
 
-def _on_a_plan(summary: pd.DataFrame) -> bool:
+def _on_a_retail_plan(summary: pd.DataFrame) -> bool:
     return "site_bill" in summary and bool(summary["site_bill"].notna().all())
 
 
 def leads_with_added(summary: pd.DataFrame) -> bool:
-    """Whether these runs are of a meter on a retail plan, whose own cash flow is mostly a bill."""
-    if not _on_a_plan(summary):
+    """Whether these runs are judged by what is added, and not by the whole plant's figures.
+
+    That is so on a retail plan, where the site's own cash flow is mostly a bill. Every run with a
+    battery must have a baseline.
+    """
+    if not _on_a_retail_plan(summary):
         return False
     compared = summary["added_npv"].notna()
     return bool(compared.any() and not summary["throughput_kwh_per_year"][~compared].any())
@@ -135,7 +147,8 @@ def is_all_added(summary: pd.DataFrame) -> bool:
     return "baseline_npv" in summary and bool(summary["baseline_npv"].eq(0).all())
 
 
-def _beside_the_point(summary: pd.DataFrame) -> Collection[str]:
+def _hidden_columns(summary: pd.DataFrame) -> Collection[str]:
+    """Columns that would mislead, or would only repeat others."""
     if leads_with_added(summary):
         return WHOLE_RETURNS
     if "added_npv" not in summary or summary["added_npv"].isna().all() or is_all_added(summary):
@@ -144,8 +157,8 @@ def _beside_the_point(summary: pd.DataFrame) -> Collection[str]:
 
 
 def shown(summary: pd.DataFrame) -> list[Figure]:
-    """The headline figures that these runs have, the first to judge by."""
-    left_out = _beside_the_point(summary)
+    """The headline figures that these runs have, starting with the one to judge by."""
+    left_out = _hidden_columns(summary)
 
     def has(figure: Figure) -> bool:
         if figure.column not in summary or figure.column in left_out:
@@ -158,21 +171,25 @@ def shown(summary: pd.DataFrame) -> list[Figure]:
         return bool(figure.absent) or bool(summary[figure.column].notna().any())
 
     first = (*ADDED, *FINANCING) if leads_with_added(summary) else ()
-    bill = [BILL] if _on_a_plan(summary) and "site_bill" in left_out else []
+    bill = [BILL] if _on_a_retail_plan(summary) and "site_bill" in left_out else []
     return bill + [figure for figure in dict.fromkeys([*first, *HEADLINE]) if has(figure)]
 
 
 def irr_notes(summary: pd.DataFrame) -> list[str]:
     """Why an IRR is missing or doubtful: a sentence for each reason, however many runs share it."""
-    leads: dict[str, list[str]] = {}
+    hidden = _hidden_columns(summary)
+    irrs_by_reason: dict[str, list[str]] = {}
     for column, name in _IRR_NOTES.items():
-        if column in _beside_the_point(summary):
+        if column in hidden or column not in summary:
             continue
-        notes = summary[column].dropna() if column in summary else pd.Series([], dtype=str)
-        for note in notes.groupby(notes.str.partition("(")[0] if len(notes) else notes).first():
-            lead = name if len(notes) == len(summary) else f"{name}, in some runs"
-            leads.setdefault(note, []).append(lead)
-    return [f"{'; '.join(names)}: {note}." for note, names in leads.items()]
+        noted = summary[summary[column].notna()]
+        # A run that has both a rate and a note has several rates. One such run stands for them all.
+        has_rate = noted[column.removesuffix("_note")].notna()
+        reasons = [*sorted(set(noted[column][~has_rate])), *noted[column][has_rate].iloc[:1]]
+        which = name if len(noted) == len(summary) else f"{name}, in some runs"
+        for reason in reasons:
+            irrs_by_reason.setdefault(reason, []).append(which)
+    return [f"{'; '.join(names)}: {reason}." for reason, names in irrs_by_reason.items()]
 
 
 def case_names(manifest: Mapping[str, Any]) -> list[str]:

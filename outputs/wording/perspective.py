@@ -1,4 +1,4 @@
-"""Whose money the figures are, and what they are set against, in words."""
+"""Whose money the figures are, and what the plant adds to its baseline, in words."""
 
 from scenarios.baseline import changes_of
 from scenarios.schema.scenario import Scenario
@@ -8,6 +8,7 @@ ASSET_NAMES = {key: pricing.label for key, pricing in PRICED.items()}
 
 
 def whose_money(scenario: Scenario) -> str:
+    """A sentence that names the party whose cash flow the results give."""
     site = scenario.site
     if scenario.fleet and scenario.has_market:
         return (
@@ -35,7 +36,7 @@ def addition(scenario: Scenario) -> str:
     gone += [name for name in scenario.site.assets if changes.get(f"site.assets.{name}", 0) is None]
     if len(gone) != len(changes):
         return "the change from the baseline"
-    return f"the {' and '.join(gone)}{' system' * (len(gone) > 1)}"
+    return f"the {gone[0]}" if len(gone) == 1 else f"the {' and '.join(gone)} system"
 
 
 def size_changes(scenario: Scenario, baseline: Scenario) -> dict[str, float]:
@@ -46,7 +47,7 @@ def size_changes(scenario: Scenario, baseline: Scenario) -> dict[str, float]:
 
 
 def added_assets(scenario: Scenario, baseline: Scenario) -> list[str]:
-    """Those that the baseline lacks, or has less of. Metered PV may have no stated size."""
+    """The assets that the baseline lacks, or has less of. Metered PV may have no stated size."""
     changes = size_changes(scenario, baseline)
     larger = {size.partition("_")[0] for size, more in changes.items() if more > 0}
     return [

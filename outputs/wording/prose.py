@@ -1,4 +1,7 @@
-"""The answer as sentences, for the terminal and the report alike. Sums in them are rounded."""
+"""The answer as sentences, for the terminal and the report alike. Sums in them are rounded.
+
+`runs` is always some rows of the summary table. A pool is a fleet's homes, run as one plant.
+"""
 
 from collections.abc import Iterator
 
@@ -20,14 +23,23 @@ def mean(runs: pd.DataFrame, column: str) -> float | None:
     return float(runs[column].mean()) if held else None
 
 
+def is_judged_by_addition(runs: pd.DataFrame, scenario: Scenario) -> bool:
+    """Whether the answer is about what is added to the baseline, and not about the whole plant."""
+    return figures.leads_with_added(runs) or is_pool(runs, scenario)
+
+
 def judged(runs: pd.DataFrame, scenario: Scenario) -> tuple[str, str]:
-    """What the answer is about, and how the names of its columns begin."""
-    is_added = figures.leads_with_added(runs) or is_pool(runs, scenario)
-    return (addition(scenario), "added_") if is_added else ("the plant", "")
+    """The subject of the answer, such as "the battery", and the prefix of its columns' names."""
+    if is_judged_by_addition(runs, scenario):
+        return addition(scenario), "added_"
+    return "the plant", ""
 
 
 def is_pool(runs: pd.DataFrame, scenario: Scenario) -> bool:
-    """A retailer has the homes' bills anyway, so it judges a pool by what that adds."""
+    """Whether the runs are of a pool that is judged by what it adds.
+
+    Its retailer would have the homes' bills in any case.
+    """
     has_added = mean(runs, "added_npv") is not None and not figures.is_all_added(runs)
     return bool(scenario.joined) and has_added
 
@@ -65,17 +77,19 @@ def short_span(runs: pd.DataFrame, scenario: Scenario) -> Iterator[str]:
 
 
 def worth(runs: pd.DataFrame, scenario: Scenario, has_outlay: bool) -> Iterator[str]:
-    """Any retail bill, and the net present value to judge by."""
-    (who, of), finance = judged(runs, scenario), scenario.finance
-    npv, bill = mean(runs, f"{of}npv") or 0.0, mean(runs, "site_bill")
-    if of and (before := mean(runs, "baseline_site_bill")) is not None:
+    """Sentences on any retail bill, and on the net present value to judge by."""
+    who, prefix = judged(runs, scenario)
+    finance = scenario.finance
+    npv, bill = mean(runs, f"{prefix}npv") or 0.0, mean(runs, "site_bill")
+    before = mean(runs, "baseline_site_bill")
+    if prefix and before is not None:
         yield f"With {who}, a year’s bill goes from {about(before)} to {about(bill or 0.0)}."
     elif bill is not None:
         yield f"A year’s bill is {about(bill)}."
     terms = f"Over {finance.years} years, discounted at {100 * finance.discount_rate:g}%,"
     if has_outlay and abs(npv) < 1:
         yield f"{terms} {who} breaks even."
-    elif has_outlay and (of or bill is None):
+    elif has_outlay and (prefix or bill is None):
         verdict = "more" if npv >= 0 else "less"
         yield f"{terms} {who} earns {about(abs(npv))} {verdict} than it costs, in today’s money."
     else:

@@ -1,4 +1,12 @@
-"""How long the battery lasts, and when in the project it is replaced or topped up."""
+"""How long the battery lasts, and when in the project it is replaced or topped up.
+
+Its life is the first limit that it meets at a steady yearly throughput (the AC energy discharged):
+its throughput or cycle life, its calendar life, or the fading of its capacity to
+`end_of_life_health`. Capacity fades in a straight line with time and with cycles. Rebalancing a
+flow battery's electrolyte undoes a share of the fade since the last rebalancing.
+
+Valuation uses this to time purchases, and bidders use it to price wear.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +17,7 @@ from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
 
-_DAY = 1 / 365  # the shortest life, which keeps a mistyped limit from meaning endless replacements
+_SHORTEST_YEARS = 1 / 365  # of a life, so that a mistyped limit cannot mean endless replacements
 
 
 class Renewals(NamedTuple):
@@ -42,13 +50,13 @@ def battery_life_years(spec: BatterySpec | None, throughput_kwh_per_year: float)
 
 
 def renewals(life_years: float | None, finance: FinanceSpec) -> Renewals:
-    """A battery is replaced by plan or on wearing out. One that lasts to the end is kept."""
-    life, planned = max(life_years or math.inf, _DAY), finance.battery_renewal_years()
+    """When new batteries start, by plan or on wearing out. One that lasts to the end is kept."""
+    life, planned = max(life_years or math.inf, _SHORTEST_YEARS), finance.battery_renewal_years()
     new_at, worn_at = [0.0], []
     for stop in [*planned, finance.years]:
-        while (worn := new_at[-1] + life) < min(stop + 1e-9, finance.years - 1e-9):
-            new_at.append(worn)
-            worn_at.append(worn)
+        while new_at[-1] + life < min(stop + 1e-9, finance.years - 1e-9):
+            new_at.append(new_at[-1] + life)
+            worn_at.append(new_at[-1])
         # A battery that wears out in a planned year is the one that the plan replaces.
         if stop < finance.years and new_at[-1] <= stop - 1 + 1e-9:
             new_at.append(stop)
@@ -86,14 +94,17 @@ def _years_of_fade(age_years: float, ageing: AgeingSpec) -> float:
 
 
 def _fade_life_years(spec: BatterySpec, throughput_kwh_per_year: float) -> float:
-    """When capacity first falls to its end-of-life level, which is nothing unless set."""
-    if spec.ageing is None or (fade := fade_per_year(spec, throughput_kwh_per_year)) == 0:
+    """The age at which capacity first falls to `end_of_life_health`, or to zero if unset."""
+    fade = fade_per_year(spec, throughput_kwh_per_year)
+    if spec.ageing is None or fade == 0:
         return math.inf
-    unaided = max((1.0 - (spec.ageing.end_of_life_health or 0.0)) / fade, _DAY)
+    # The life with no rebalancing.
+    plain_life = max((1.0 - (spec.ageing.end_of_life_health or 0.0)) / fade, _SHORTEST_YEARS)
     period, recovers = spec.ageing.rebalance_every_years, spec.ageing.rebalance_recovers
-    if period is None or unaided <= period:
-        return unaided
-    if recovers == 1 or math.isinf(unaided):
+    if period is None or plain_life <= period:
+        return plain_life
+    if recovers == 1 or math.isinf(plain_life):
         return math.inf
-    rebalancings = float(np.ceil((unaided - period) / (period * (1 - recovers))))
-    return unaided + rebalancings * recovers * period
+    # Each rebalancing that comes before the end gives back `recovers` of one period.
+    rebalancings = float(np.ceil((plain_life - period) / (period * (1 - recovers))))
+    return plain_life + rebalancings * recovers * period

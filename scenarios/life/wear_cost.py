@@ -1,4 +1,10 @@
-"""What a kWh of wear costs, where the scenario does not say."""
+"""What a kWh of battery wear costs, where `agent.wear_cost_per_kwh` does not say.
+
+More throughput brings replacements and top-ups forward. With C(q) the present cost of those
+purchases at a yearly throughput of q kWh, the price of wear is the slope of C over the present
+value of one kWh a year for the whole project. C jumps where one more replacement falls within the
+project, so the slope is taken over a wide step, from `SLOWER` * q to `FASTER` * q.
+"""
 
 import numpy as np
 
@@ -6,13 +12,13 @@ from scenarios.life.battery_life import battery_life_years, renewals, top_ups
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.finance import FinanceSpec
 
-# The paces compared, as shares of the pace so far. The first looks a little ahead, so that a
-# replacement is priced before it is certain.
+# Shares of the throughput so far. The first looks a little ahead, so that a replacement is priced
+# before it is certain.
 FASTER, SLOWER = 1.05, 0.85
 
 
 def wear_cost_per_kwh(battery: BatterySpec, finance: FinanceSpec, kwh_per_year: float) -> float:
-    """The present cost of the purchases that a slower pace would put off, per kWh given up."""
+    """The present cost of the purchases that less throughput would put off, per kWh given up."""
     if kwh_per_year <= 0:
         return 0.0
     faster, slower = (_present_cost(battery, finance, p * kwh_per_year) for p in (FASTER, SLOWER))
@@ -21,11 +27,12 @@ def wear_cost_per_kwh(battery: BatterySpec, finance: FinanceSpec, kwh_per_year: 
 
 
 def _present_cost(battery: BatterySpec, finance: FinanceSpec, kwh_per_year: float) -> float:
-    """What wear adds to the purchases that are planned in any case."""
+    """The present cost of replacements and top-ups, less purchases planned in any case."""
     discount = 1 / (1 + finance.discount_rate)
     batteries = renewals(battery_life_years(battery, kwh_per_year), finance)
     sizes = {"battery_kw": battery.power_kw, "battery_kwh": battery.quoted_kwh}
-    forced, cost = (discount**batteries.worn_at).sum(), 0.0
+    forced = (discount**batteries.worn_at).sum()  # the present cost of $1 at each wearing out
+    cost = 0.0
     for item in finance.battery_items().values():
         planned = np.intersect1d(item.again_in_years, batteries.worn_in_years())
         cost += item.amount * sizes.get(item.per or "", 1.0) * (forced - (discount**planned).sum())

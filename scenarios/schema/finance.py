@@ -84,8 +84,9 @@ class DebtSpec(Spec):
     share: Share | None = None
     """The share of year 0's net outlay that is borrowed, and repaid in level amounts."""
     cover: Annotated[Number, Field(ge=1)] | None = None
-    """In place of `share`: each year's payment is its operating cash less tax, divided by this.
-    The loan is what those payments repay, up to the whole outlay."""
+    """The target DSCR (debt service cover ratio), in place of `share`: each year's payment is its
+    operating cash less tax, divided by this. The loan is what those payments repay, up to the
+    whole outlay."""
     rate: Share
     """The yearly interest."""
     years: Count
@@ -153,7 +154,10 @@ class FinanceSpec(Spec):
         return {name: item for name, item in self.capital.items() if follows(name, item)}
 
     def storage_items(self) -> dict[str, CapitalSpec]:
-        """Those that make a battery new. An inverter does not, unless it is the only price."""
+        """The items that must be bought to make the battery new.
+
+        One that is priced per kW, as an inverter is, counts only if there is no other.
+        """
         items = self.battery_items()
         return {name: item for name, item in items.items() if item.per != "battery_kw"} or items
 
@@ -165,7 +169,8 @@ class FinanceSpec(Spec):
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         names = self.component_names()
-        if repeated := [name for name in names if names.count(name) > 1]:
+        repeated = [name for name in names if names.count(name) > 1]
+        if repeated:
             raise ValueError(f"has two components named {repeated[0]}. Rename one of them")
         return self
 

@@ -1,9 +1,9 @@
-"""Everything that can be found wrong with a scenario short of running it."""
+"""Find everything that can be found wrong with a scenario short of running it: `vppsim check`."""
 
 from agents.registry import unused_settings_of
 from markets.calendar import Calendar
 from outputs.folder import manifest
-from outputs.folder.disclosure import disclosed
+from outputs.folder.provenance import with_settings
 from outputs.notes.kept import over_cases
 from scenarios.baseline import baseline_of, changes_of, is_vacant
 from scenarios.loading.unused import used_assumptions
@@ -19,20 +19,20 @@ from sim.study.tasks import sharing_inputs
 def check(scenario: Scenario) -> tuple[list[Case], manifest.Provenance, Calendar]:
     """Read every case's files. Gives the cases, their provenance and the first case's span."""
     cases, faults = cases_of(scenario), CaseFaults(scenario)
-    supply, others = InputCache(), InputCache()
+    cache, baseline_cache = InputCache(), InputCache()
     notes: dict[int, list[Note]] = {}
     hashes: dict[str, str] = {}
     synthetic: dict[int, list[str]] = {}
     for case in (case for group in sharing_inputs(cases) for case in group):
         with faults.gather(case.name, case.settings), case.scenario.locating():
-            inputs = supply.inputs(with_one_home(case.scenario), 0)
+            inputs = cache.inputs(with_one_home(case.scenario), 0)
             notes[case.number] = [*inputs.sources.notes, *unused_settings_of(case.scenario)]
             hashes |= inputs.sources.hashes
             synthetic[case.number] = inputs.sources.synthetic
             check_names(case.scenario, inputs)
             baseline = baseline_of(case.scenario)
             if baseline and not is_vacant(baseline) and changes_of(case.scenario):
-                hashes |= others.inputs(with_one_home(baseline), 0).sources.hashes
+                hashes |= baseline_cache.inputs(with_one_home(baseline), 0).sources.hashes
     faults.raise_any()
     named = [manifest.StoredCase(case.name, case.settings) for case in cases]
     drawn = list(dict.fromkeys(name for own in synthetic.values() for name in own))
@@ -40,5 +40,5 @@ def check(scenario: Scenario) -> tuple[list[Case], manifest.Provenance, Calendar
     known = manifest.Provenance(
         hashes, drawn, assumed, over_cases(notes, "simulation"), cases=named
     )
-    known = disclosed(known, scenario, [case.scenario for case in cases], synthetic)
+    known = with_settings(known, scenario, [case.scenario for case in cases], synthetic)
     return cases, known, calendar_of(cases[0].scenario)

@@ -1,4 +1,8 @@
-"""Doing a task, in whichever process it lands."""
+"""Simulate and value the runs of a task, in this process or in one of a pool or a cluster.
+
+A task is a list of batches, and a batch is consecutive runs of one case. Each batch comes back
+packed as tables, ready to be stored.
+"""
 
 from copy import deepcopy
 from dataclasses import replace
@@ -38,15 +42,16 @@ Result = parts.Packed | Failure
 
 
 class Worker:
-    """Remembers what the next task is likely to share with the last."""
+    """Does tasks, and keeps the inputs and baselines that the next one is likely to share."""
 
     def __init__(self, bidder: Bidder | None = None) -> None:
-        self._bidder, self._supply, self._baselines = bidder, InputCache(), Baselines()
-        self._steady: tuple[Scenario, Simulated] | None = None
-        self._run = 0
+        self._bidder, self._inputs, self._baselines = bidder, InputCache(), Baselines()
+        # A case whose runs all come out alike, and its one simulation.
+        self._unvarying: tuple[Scenario, Simulated] | None = None
+        self._run = 0  # the run under way, for a failure to name
 
     def do(self, task: Task) -> list[Result]:
-        """A batch that raises fails its case, and no other."""
+        """Do each batch. One that raises gives a `Failure` of its case, and the others go on."""
         results: list[Result] = []
         for batch in task:
             try:
@@ -57,22 +62,28 @@ class Worker:
         return results
 
     def pack(self, batch: Batch, progress: Progress | None = None) -> parts.Packed:
+        """Simulate and value one batch, with its baselines."""
         case, notes, paths = batch.case, [], set()
         runs: list[Valued] = []
         with case.scenario.locating():
-            other = baseline_of(case.scenario)
-            baseline = Baseline(case.scenario, other) if other else None
+            baseline_scenario = baseline_of(case.scenario)
+            baseline = Baseline(case.scenario, baseline_scenario) if baseline_scenario else None
             comparing, simulating = stages(progress, bool(baseline and baseline.is_bid), 1)
-            for self._run in batch.runs:
-                inputs = self._supply.inputs(case.scenario, self._run)
+            for run in batch.runs:
+                self._run = run
+                inputs = self._inputs.inputs(case.scenario, run)
                 # The baseline goes first, so that it copies a bidder that has learnt nothing.
-                compared, told = self._compare(case, baseline, inputs, comparing)
+                simulated_baseline, baseline_notes = self._simulate_baseline(
+                    case, baseline, inputs, comparing
+                )
                 simulated = self._simulate(case, inputs, simulating)
-                outcome = with_baseline(simulated.outcome, compared and compared.outcome)
-                runs.append(value(outcome, case.scenario, other))
-                notes += [*simulated.notes, *told]
+                outcome = with_baseline(
+                    simulated.outcome, simulated_baseline and simulated_baseline.outcome
+                )
+                runs.append(value(outcome, case.scenario, baseline_scenario))
+                notes += [*simulated.notes, *baseline_notes]
                 paths.add(simulated.path)
-        read = [inputs.sources, *([compared.sources] if compared else [])]
+        read = [inputs.sources, *([simulated_baseline.sources] if simulated_baseline else [])]
         about = {
             "hashes": {path: digest for each in read for path, digest in each.hashes.items()},
             "synthetic": list(dict.fromkeys(name for each in read for name in each.synthetic)),
@@ -80,7 +91,7 @@ class Worker:
         input_notes = [note for each in read for note in each.notes]
         return parts.pack(runs, about | {"fast": "fast" in paths}, [*input_notes, *notes])
 
-    def _compare(
+    def _simulate_baseline(
         self, case: Case, baseline: Baseline | None, inputs: Inputs, progress: Progress | None
     ) -> tuple[Simulated | None, list[Note]]:
         if baseline is None:
@@ -90,18 +101,19 @@ class Worker:
         )
 
     def _simulate(self, case: Case, inputs: Inputs, progress: Progress | None) -> Simulated:
+        """Simulate a run, or reuse the last if nothing in the case varies from run to run."""
         detail = case.study.keeps_detail(inputs.run)
-        if self._steady and self._steady[0] == case.scenario:
-            known = self._steady[1]
+        if self._unvarying and self._unvarying[0] == case.scenario:
+            known = self._unvarying[1]
             if known.outcome.tables or not detail:
                 tables = known.outcome.tables if detail else {}
                 outcome = replace(known.outcome, case=case.number, run=inputs.run, tables=tables)
                 return known._replace(outcome=outcome)
         simulated = simulate(inputs, self._new_bidder(case), case.number, progress, detail)
         if case.study.runs > 1 and not simulated.varies and not redraws_inputs(case.scenario):
-            told = [_ALIKE] if case.study.lifetimes == "repeat" else []  # else their lives differ
-            simulated = simulated._replace(notes=[*simulated.notes, *told], path="fast")
-            self._steady = case.scenario, simulated
+            alike = [_ALIKE] if case.study.lifetimes == "repeat" else []  # else their lives differ
+            simulated = simulated._replace(notes=[*simulated.notes, *alike], path="fast")
+            self._unvarying = case.scenario, simulated
         return simulated
 
     def _new_bidder(self, case: Case) -> Bidder:

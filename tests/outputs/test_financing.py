@@ -119,7 +119,10 @@ def test_a_doubtful_loan_is_noted(scenario, outcome, income, changes, notes):
 
 def test_one_reason_for_several_missing_irrs_is_given_once():
     summary = pd.DataFrame({"irr_note": ["no outlay"], "equity_irr_note": ["no outlay"]})
+    summary[["irr", "equity_irr"]] = None
     assert irr_notes(summary) == ["IRR; Equity IRR: no outlay."]
+    several = pd.DataFrame({"irr": [0.1, 0.2, 0.3], "irr_note": ["1 or 9", "2 or 8", None]})
+    assert irr_notes(several) == ["IRR, in some runs: 1 or 9."]
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_the_best_year_does_not_hide_the_worst_debt_cover(tmp_path, keep, scenar
     results = keep(tmp_path / "years", plant, runs, cases=cases)
     assert tile(results.folder / "report.html", "min_debt_cover") == "3.00 times"
     assert "“rich”, the best of 2 cases" in words(results)
-    assert "The DSCR is worst in “lean”, at 0.60 times." in words(results)
+    assert "The minimum DSCR is lowest in “lean”, at 0.60 times." in words(results)
     assert "Borrowed" not in re.search("The cases(.*?)lean", words(results), re.S)[1]
     sculpted = revalue(results, ["finance.debt.cover=4"], tmp_path / "sculpted")
     assert re.search(r"The cases.*Borrowed.*lean.*\$150.*rich.*\$750", words(sculpted), re.S)

@@ -14,7 +14,8 @@ from outputs.wording.figures import money
 
 
 def section(subject: Subject) -> Iterator[Block]:
-    if not (shown := [each for each in figures.shown(subject.runs) if each in figures.ADDED]):
+    shown = [each for each in figures.shown(subject.runs) if each in figures.ADDED]
+    if not shown:
         return
     rows = [(each.label, figures.mean_text(subject.runs, each)) for each in shown]
     yield Grid("The plant less its baseline", "", [], rows)
@@ -46,7 +47,8 @@ def _components(subject: Subject) -> Grid:
     table["added"] = table["plant"] - table["baseline"]
     moved = table[table["added"].abs() >= 0.005].sort_values("added", ascending=False)
     names = [*(component_label(*key) for key in moved.index), "All that is alike", "Net"]
-    cells = [*moved.to_numpy(), alike := table.sum() - moved.sum(), table.sum()]
+    alike = table.sum() - moved.sum()
+    cells = [*moved.to_numpy(), alike, table.sum()]
     rows = [[name, *map(money, row)] for name, row in zip(names, cells, strict=True)]
     if abs(alike["plant"]) < 0.005:
         del rows[-2]

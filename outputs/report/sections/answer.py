@@ -1,4 +1,4 @@
-"""The answer in plain words, and what it rests on."""
+"""The top of the report: the headline tiles, the answer in words, and what it rests on."""
 
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
@@ -9,8 +9,7 @@ from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes.digest import Digest
 from outputs.report.subject import Subject, by_file_name
 from outputs.results import setting
-from outputs.wording import assumptions as inherited
-from outputs.wording import figures, prose
+from outputs.wording import assumptions, figures, prose
 from outputs.wording.figures import about, money
 from outputs.wording.perspective import whose_money
 
@@ -25,14 +24,16 @@ class Tile(NamedTuple):
 
 
 class Basis(NamedTuple):
+    """What the figures rest on."""
+
     synthetic: list[str]
     files: list[str]
     assumed: list[tuple[str, str]]  # a key and its value
     notes: list[str]  # each as the manifest has it
     brief: Digest
     failed: list[str]
-    departures: list[inherited.Listing]
-    dated: list[inherited.Listing]
+    departures: list[assumptions.Listing]
+    dated: list[assumptions.Listing]
 
 
 def tiles(subject: Subject) -> list[Tile]:
@@ -42,7 +43,8 @@ def tiles(subject: Subject) -> list[Tile]:
     if not _has_outlay(subject):
         shown = [each for each in shown if not each.column.endswith(("irr", "payback_years"))]
     made = [Tile(each.column, each.label, figures.mean_text(subject.runs, each)) for each in shown]
-    if bills := _bills(subject):
+    bills = _bills(subject)
+    if bills:
         made.append(Tile("saving", "Home’s yearly saving", money(bills[1] - bills[0])))
     if prose.is_too_short(subject.runs):
         measured = [held[column] for column in prose.OVER_THE_SPAN if column in held]
@@ -55,8 +57,15 @@ def tiles(subject: Subject) -> list[Tile]:
 
 def sentences(subject: Subject) -> list[str]:
     """The answer, a paragraph for each party."""
-    real, whose = real_battery_sentences(subject.runs), [whose_money(subject.scenario)]
-    paragraphs = _scope(subject), _worth(subject), _returns(subject), real, whose, _plant(subject)
+    real, perspective = real_battery_sentences(subject.runs), [whose_money(subject.scenario)]
+    paragraphs = (
+        _scope(subject),
+        _worth(subject),
+        _returns(subject),
+        real,
+        perspective,
+        _plant(subject),
+    )
     span = prose.short_span(subject.summary, subject.scenario)
     return list(filter(None, map(" ".join, (span, *paragraphs))))
 
@@ -70,7 +79,7 @@ def shown_case(subject: Subject) -> str:
 
 
 def _is_added(subject: Subject) -> bool:
-    return bool(prose.judged(subject.runs, subject.scenario)[1])
+    return prose.is_judged_by_addition(subject.runs, subject.scenario)
 
 
 def _capital(subject: Subject) -> tuple[float, float]:
@@ -87,6 +96,7 @@ def _has_outlay(subject: Subject) -> bool:
 
 
 def _bills(subject: Subject) -> tuple[float, float] | None:
+    """A home's mean yearly bill inside the virtual power plant (VPP), and outside it."""
     if subject.scenario.fleet and not subject.scenario.has_market:  # there is no VPP to be outside
         return None
     inside, outside = subject.mean("bill_per_home"), subject.mean("bill_per_home_outside")
@@ -94,6 +104,7 @@ def _bills(subject: Subject) -> tuple[float, float] | None:
 
 
 def _scope(subject: Subject) -> Iterator[str]:
+    """Which cases and runs the report covers, and how far apart they lie."""
     names, npv = subject.case_names, subject.npv.label.lower()
     between = f"{about(subject.mean_npv.min())} to {about(subject.mean_npv.max())}"
     if subject.is_sensitivity:
@@ -101,7 +112,8 @@ def _scope(subject: Subject) -> Iterator[str]:
         yield f"This report shows the case “{names[subject.case]}”."
     elif subject.has_cases:
         yield f"Across {len(subject.mean_npv)} cases, the {npv}"
-        if (ranked := subject.ranking) is None:
+        ranked = subject.ranking
+        if ranked is None:
             yield "is the same."
         elif ranked.figure == subject.npv:
             yield f"runs from {between}; the best is “{names[ranked.best]}”."
@@ -114,7 +126,7 @@ def _scope(subject: Subject) -> Iterator[str]:
         which = "that case" if subject.case == subject.best else f"“{names[subject.case]}”"
         why = "" if subject.best in (subject.case, None) else ", the scenario as written"
         yield f"Unless it says otherwise, this report shows {which}{why}."
-    yield from _worst_cover(subject)
+    yield from _lowest_dscr(subject)
     if len(subject.runs) > 1:
         p90, p10 = map(about, subject.runs[subject.npv.column].fillna(0.0).quantile([0.1, 0.9]))
         yield f"Figures are means of {len(subject.runs)} runs."
@@ -123,14 +135,15 @@ def _scope(subject: Subject) -> Iterator[str]:
             yield f"ten it is better than {p10} (the P10)."
 
 
-def _worst_cover(subject: Subject) -> Iterator[str]:
-    """A loan is judged by its worst case, which is seldom the one that is shown."""
-    if (shown := subject.mean("min_debt_cover")) is None:
+def _lowest_dscr(subject: Subject) -> Iterator[str]:
+    """Name any case with a lower debt service cover ratio, since a lender judges by the worst."""
+    shown = subject.mean("min_debt_cover")
+    if shown is None:
         return
     covers = subject.summary.groupby("case")["min_debt_cover"].mean().dropna()
     if shown - covers.min() >= 0.005:
         worst = subject.case_names[covers.index.tolist()[covers.argmin()]]
-        yield f"The DSCR is worst in “{worst}”, at {covers.min():z.2f} times."
+        yield f"The minimum DSCR is lowest in “{worst}”, at {covers.min():z.2f} times."
 
 
 def _worth(subject: Subject) -> Iterator[str]:
@@ -141,33 +154,38 @@ def _worth(subject: Subject) -> Iterator[str]:
 def _returns(subject: Subject) -> Iterator[str]:
     if not _has_outlay(subject):
         return
-    (who, of), finance = prose.judged(subject.runs, subject.scenario), subject.scenario.finance
+    who, prefix = prose.judged(subject.runs, subject.scenario)
     first, later = _capital(subject)
     more = f", and {about(later)} in later years" if later else ""
     yield f"{figures.label(who)} needs {about(first)} of capital at the start,"
     yield f"after any rebates{more}."
-    if (irr := subject.mean(f"{of}irr")) is not None:
-        yield f"That money returns {irr:z.1%} a year{_in_some(subject, f'{of}irr')}."
-    if (payback := subject.mean(column := f"{of}payback_years")) is None:
-        yield f"It is not paid back within the {finance.years} years."
+    irr_column, payback_column = f"{prefix}irr", f"{prefix}payback_years"
+    irr, payback = subject.mean(irr_column), subject.mean(payback_column)
+    if irr is not None:
+        yield f"That money returns {irr:z.1%} a year{_in_some_runs(subject, irr_column)}."
+    if payback is None:
+        yield f"It is not paid back within the {subject.scenario.finance.years} years."
     else:
-        yield f"It is paid back after {payback:.1f} years{_in_some(subject, column)}."
+        yield f"It is paid back after {payback:.1f} years{_in_some_runs(subject, payback_column)}."
 
 
-def _in_some(subject: Subject, column: str) -> str:
+def _in_some_runs(subject: Subject, column: str) -> str:
     count, runs = subject.runs[column].count(), len(subject.runs)
     return f" in {count} of the {runs} runs" if count < runs else ""
 
 
 def _plant(subject: Subject) -> Iterator[str]:
-    if (life := subject.mean("battery_life_years")) is not None:
+    life = subject.mean("battery_life_years")
+    if life is not None:
         outlasts = life >= subject.scenario.finance.years
         fate = "so it sees the project out" if outlasts else "so it has to be replaced"
         yield f"The battery lasts {life:.1f} years, {fate}."
-    if bills := _bills(subject):
+    bills = _bills(subject)
+    if bills:
         inside, outside = bills
         yield f"A home pays {about(inside)} a year,"
-        if abs(gap := inside - outside) < 0.005:
+        gap = inside - outside
+        if abs(gap) < 0.005:
             yield "the same as outside the VPP."
             return
         share = f" ({abs(gap / outside):.0%})" if min(bills) > 0 else ""
@@ -180,13 +198,13 @@ def basis(subject: Subject) -> Basis:
     return Basis(
         manifest["synthetic"],
         [PureWindowsPath(name).name for name in manifest["inputs"]],
-        [(key, inherited.value_text(setting(written, key))) for key in manifest["assumed"]],
+        [(key, assumptions.value_text(setting(written, key))) for key in manifest["assumed"]],
         [*manifest["notes"], *figures.irr_notes(subject.runs)],
         subject.digest,
         [
             f"{subject.case_names[failure['case']]}: {failure['message']}"
             for failure in manifest["failed"]
         ],
-        inherited.departures(manifest),
-        inherited.dated(manifest),
+        assumptions.departures(manifest),
+        assumptions.dated(manifest),
     )

@@ -1,4 +1,4 @@
-"""What the tax office and the lender take, and what is left to the owners."""
+"""Tax and debt: what the tax office and the lender take, and what is left to the owners."""
 
 from collections.abc import Iterator
 
@@ -35,12 +35,13 @@ def section(subject: Subject) -> Iterator[Block]:
 
 
 def _terms(finance: FinanceSpec) -> Iterator[str]:
-    if tax := finance.tax:
+    tax, debt = finance.tax, finance.debt
+    if tax:
         yield f"Tax is {100 * tax.rate:g}%, with {tax.depreciation} depreciation over"
         yield f"{tax.life_years:g} years unless an item has a life of its own."
     else:
         yield "No tax is counted."
-    if debt := finance.debt:
+    if debt:
         yield f"The loan is at {100 * debt.rate:g}% over {debt.years} years,"
         if debt.share is None:
             yield f"sculpted to a DSCR of {debt.cover:g}."

@@ -12,7 +12,7 @@ from outputs.wording.figures import money, written
 
 _BARS = 30
 _LOSS = 0.005  # dollars a year: less than this is rounding
-_PLACES = {"Lowest": 0.0, "10%": 0.1, "Median": 0.5, "90%": 0.9, "Highest": 1.0}
+_QUANTILES = {"Lowest": 0.0, "10%": 0.1, "Median": 0.5, "90%": 0.9, "Highest": 1.0}
 _MEASURES = {
     "bill_outside": ("A year’s bill, run for itself", "$"),
     "meter_bill": ("A year’s bill on its meter, in the plant", "$"),
@@ -27,14 +27,15 @@ _MEASURES = {
 
 
 def section(subject: Subject) -> Iterator[Block]:
-    if "group" not in (homes := subject.detail("homes")):
+    homes = subject.detail("homes")
+    if "group" not in homes:
         return
     homes = homes[homes["group"].notna()]
     homes = homes.assign(gain=homes["bill_outside"] - homes["bill"])
     if subject.scenario.joined:
         yield _groups(homes)
         yield _gains(homes["gain"])
-    yield _spread(homes)
+    yield _quantiles(homes)
 
 
 def _groups(homes: pd.DataFrame) -> Grid:
@@ -68,11 +69,11 @@ def _gains(gains: "pd.Series[float]") -> Chart:
     )
 
 
-def _spread(homes: pd.DataFrame) -> Grid:
+def _quantiles(homes: pd.DataFrame) -> Grid:
     rows = [
-        [label, *(written(float(homes[column].quantile(at)), unit) for at in _PLACES.values())]
+        [label, *(written(float(homes[column].quantile(at)), unit) for at in _QUANTILES.values())]
         for column, (label, unit) in _MEASURES.items()
         if homes[column].notna().any()
     ]
     caption = f"Over {len(homes):,} homes. Each row is ranked on its own."
-    return Grid("From home to home", caption, ["", *_PLACES], rows)
+    return Grid("From home to home", caption, ["", *_QUANTILES], rows)

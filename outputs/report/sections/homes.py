@@ -1,4 +1,7 @@
-"""The residents: their load, with and without the game, and their leaderboard."""
+"""The site's homes: their load on a mean day, and the leaderboard of the game.
+
+In the game, residents earn points by shifting their appliances when the plant asks.
+"""
 
 from collections.abc import Iterator
 

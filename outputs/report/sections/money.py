@@ -64,6 +64,7 @@ def _cumulative(subject: Subject, amounts: pd.DataFrame, present: pd.DataFrame) 
 
 
 def _band(subject: Subject, years: Json) -> list[Json]:
+    """The shaded band between the P90 and the P10 of the cumulative cash flow."""
     totals = subject.flows().groupby(["year", "run"])["amount"].sum().unstack().cumsum()
     low, high = (
         line("P90 to P10", years, totals.quantile(share, axis=1), blocks.SKY, width=0)
@@ -73,14 +74,16 @@ def _band(subject: Subject, years: Json) -> list[Json]:
 
 
 def _components(present: "pd.Series[float]") -> Chart:
+    """A bar for the present value of each large component, and one for all the rest."""
     large = present.index.isin(present.abs().nlargest(_MOST_BARS).index)
     shown, rest = (present[large], present[~large]) if sum(~large) > 1 else (present, present[:0])
-    names = [label(name) for _, name in shown.index] + [f"{len(rest)} others, net"] * bool(
-        len(rest)
-    )
-    values = np.append(shown, rest.sum())[: len(names)]
+    names, values = [label(name) for _, name in shown.index], shown.to_numpy()
     kinds = [_kind(kind, value) for (kind, _), value in zip(shown.index, shown, strict=True)]
-    groups = np.array([*kinds, "Others"][: len(names)])
+    if len(rest):
+        names.append(f"{len(rest)} others, net")
+        values = np.append(values, rest.sum())
+        kinds.append("Others")
+    groups = np.array(kinds)
     bars = [
         {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
         | {"width": 0.8}  # or else a group whose rows lie apart is drawn wider

@@ -20,7 +20,8 @@ def section(subject: Subject) -> Iterator[Block]:
     battery, intervals = subject.scenario.site.battery, subject.detail("intervals")
     if len(intervals):
         yield week_chart(subject)
-    if len(services := subject.detail("services")):
+    services = subject.detail("services")
+    if len(services):
         yield _services(services)
     if battery and len(intervals) * interval_hours(subject) > 48:
         yield _charge_map(intervals, battery)

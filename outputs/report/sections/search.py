@@ -19,7 +19,8 @@ def sentences(subject: Subject) -> list[str]:
 
 
 def section(subject: Subject) -> Iterator[Block]:
-    if search := search_of(subject.results):
+    search = search_of(subject.results)
+    if search:
         views = {key: [_against(search, key)] for key in search.keys}
         caption = "Each point is one trial, and the ring is the one that this report shows."
         if len(search.keys) == 2:
@@ -43,14 +44,16 @@ def _title(search: Search) -> str:
 
 
 def _ring(search: Search, x: Floats, y: Floats) -> Json:
+    """A ring around the trial that was kept."""
     kept = search.trials["kept"].values
     place = {"x": numbers(x[kept], 9), "y": numbers(y[kept], 9)}
     return {"name": "", "mode": "markers", "marker": _KEPT, "hoverinfo": "skip", **place}
 
 
 def _against(search: Search, key: str) -> Json:
+    """The searched figure against one key."""
     x, y = _values(search, key), _values(search, search.column)
-    order, mode = np.argsort(x), "markers" if search.keys[1:] else "lines+markers"
+    order, mode = np.argsort(x), "markers" if len(search.keys) > 1 else "lines+markers"
     traces = [
         {"name": "", "mode": mode, "x": numbers(x[order], 9), "y": numbers(y[order], 3)},
         _ring(search, x, y),
@@ -63,6 +66,7 @@ def _against(search: Search, key: str) -> Json:
 
 
 def _map(search: Search) -> Json:
+    """The trials of a search over two keys, coloured by the searched figure."""
     (x, y), (values, unit) = (_values(search, k) for k in search.keys), search.trials[search.column]
     marker = {
         "size": 11,

@@ -17,7 +17,7 @@ from outputs.wording.prose import mean
 _MOST_CASES = 40
 _LONGEST_TICK = 24
 _NPV = "Net present value ($)"
-_MEASURES = {
+_MEASURES = {  # by column: a short name, the title of its axis, and a scale for its values
     "npv": ("NPV", _NPV, 1),
     "irr": ("IRR", "Internal rate of return (%)", 100),
     "added_npv": ("Added NPV", "Added net present value ($)", 1),
@@ -34,7 +34,7 @@ def section(subject: Subject) -> Iterator[Block]:
     if subject.has_cases:
         yield _cases(subject)
     if len(subject.runs) > 1:
-        yield from _ends(subject)
+        yield from _risk_tables(subject)
         yield _distributions(subject)
     if subject.is_sensitivity:
         yield _sensitivity(subject, subject.results.table("sensitivity"))
@@ -83,8 +83,8 @@ def _cases(subject: Subject) -> Grid:
     return Grid("The cases", caption, ["Case", *(short[each.column] for each in shown)], rows)
 
 
-def _ends(subject: Subject) -> Iterator[Grid]:
-    """Every figure of the case that is shown, and the NPV of each case."""
+def _risk_tables(subject: Subject) -> Iterator[Grid]:
+    """The P90, P50 and P10 of every figure of the case shown, and of the NPV of each case."""
     lives = risk.lifetimes(subject.scenario, subject.mean("span_years") or 0.0)
     rows = [[each.label, *risk.ends(subject.runs, each)] for each in risk.at_risk(subject.runs)]
     yield Grid("The risk", " ".join([risk.LEGEND, *lives]), ["", *risk.ENDS], rows)
@@ -122,7 +122,8 @@ def _alike_but_for(subject: Subject, key: str) -> dict[str, list[int]]:
     """The cases that set `key`, by their other settings. Only these show what it does alone."""
     groups = defaultdict(list)
     for case in subject.mean_npv.index:
-        if key in (settings := subject.settings(case)):
+        settings = subject.settings(case)
+        if key in settings:
             others = (_brief(other, value) for other, value in settings.items() if other != key)
             groups[", ".join(others)].append(case)
     return groups
@@ -142,7 +143,7 @@ def _against(subject: Subject, key: str, groups: dict[str, list[int]]) -> Chart:
         ]
         across = axis(key, type="linear" if numeric else "category")
         legend = 1 < len(traces) <= len(blocks.PALETTE)
-        height = 320 + 16 * len(traces) * legend
+        height = 320 + (16 * len(traces) if legend else 0)
         views[short] = [
             plot(traces, across, axis(title), height, showlegend=legend, hovermode="closest")
         ]
@@ -153,7 +154,7 @@ def _against(subject: Subject, key: str, groups: dict[str, list[int]]) -> Chart:
 
 
 def _categories(values: "pd.Series[Any]", case_names: Sequence[str]) -> "pd.Series[str]":
-    """A value too long for an axis, as a list or a path is, takes the name of its first case."""
+    """Labels for an axis. A long value, such as a list or a path, takes its first case's name."""
     words = values.astype(object).fillna("not set").map(setting_text)
     labels: dict[str, str] = {}
     for case, value in zip(words.index.tolist(), words, strict=True):

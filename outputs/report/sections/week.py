@@ -21,7 +21,7 @@ def interval_hours(subject: Subject) -> float:
 
 
 def weeks(subject: Subject) -> dict[str, pd.Timestamp]:
-    """The starts of the weeks worth a look. A year of them would make the page too heavy."""
+    """The starts of up to three weeks to show, by name. A whole year would make the page heavy."""
     table = subject.detail("intervals")
     first = table["start"].iloc[0]
     week = (table["start"] - first) // _WEEK
@@ -82,7 +82,8 @@ def _panels(subject: Subject, start: pd.Timestamp) -> Iterator[Json]:
 
 
 def _services(subject: Subject, start: pd.Timestamp) -> Iterator[Json]:
-    if (services := subject.detail("services")).empty:
+    services = subject.detail("services")
+    if services.empty:
         return
     rules, week = subject.scenario.market.rules, within(services, start)
     panels = {

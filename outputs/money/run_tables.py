@@ -1,0 +1,49 @@
+"""A valued run's rows of the `financing`, `cashflow` and `ledger` tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from outputs.money.cashflow import Line
+from outputs.money.financing import Financing, Project
+from outputs.outcome import Column, Ledger, Table
+from scenarios.numerics.arrays import Floats
+
+
+def financing_table(project: Project, financed: Financing) -> Table:
+    return {
+        "year": Column(np.arange(len(project.net))),
+        "tax": Column(financed.tax, "$"),
+        "depreciation": Column(project.depreciation, "$"),
+        "interest": Column(financed.interest, "$"),
+        "principal": Column(financed.service - financed.interest, "$"),
+        "balance": Column(financed.balance, "$"),
+        "debt_cover": Column(financed.dscr, "times"),
+        "equity_cash": Column(financed.equity_cash, "$"),
+    }
+
+
+def cashflow_table(lines: Sequence[Line], amounts: Floats, present: Floats) -> Table:
+    """A row for each year and line. `amounts` and `present` have lines down and years across."""
+    years = amounts.shape[1]
+    return {
+        "year": Column(np.repeat(np.arange(years), len(lines))),
+        "component": Column([line.component for line in lines] * years),
+        "kind": Column([line.kind for line in lines] * years),
+        "amount": Column(amounts.T.ravel(), "$"),
+        "present_value": Column(present.T.ravel(), "$"),
+    }
+
+
+def ledger_table(ledgers: Sequence[Ledger]) -> Table:
+    rows = [
+        (ledger.plant, float(ledger.health), name, year, float(amount))
+        for ledger in ledgers
+        for name, amounts in ledger.components.items()
+        for year, amount in enumerate(amounts, start=1)
+    ]
+    units = {"plant": "", "health": "fraction", "component": "", "year": "", "amount": "$/year"}
+    return {
+        name: Column([row[place] for row in rows], unit)
+        for place, (name, unit) in enumerate(units.items())
+    }
