@@ -162,7 +162,7 @@ class Staging:
             _print(f"Your {old} is kept as {self.out / new}.")
 
     def _keep_running_scenario(self, draft: Path) -> list[tuple[str, str]]:
-        """Keep a copy of the folder's `scenario.yaml`, if it is the file being run and would change.
+        """Copy the folder's `scenario.yaml`, if it is the file being run and would change.
 
         Gives its old and new names.
         """

@@ -101,7 +101,7 @@ def _baseline_shortfalls(summary: pd.DataFrame) -> "pd.Series[float]":
     baselines = (npvs(summary, column="npv") - npvs(summary, column="added_npv")).mean()
     keys = [key for key in _TERMS if key in summary]
     if not keys:
-        return baselines.max() - baselines
+        return baselines.rsub(baselines.max())
     terms = summary.groupby("case")[keys].first()
     alike = baselines.groupby([terms[key] for key in keys], dropna=False)
     return alike.transform("max") - baselines

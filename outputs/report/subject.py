@@ -92,7 +92,7 @@ class Subject:
 
     @property
     def side(self) -> Side:
-        """Which cash flow is shown. On a retail plan it is what is added, and not the whole bill."""
+        """Which cash flow is shown. On a retail plan it is what is added, not the whole bill."""
         return "added" if figures.leads_with_added(self.runs) else "plant"
 
     def flows(self, side: Side | None = None) -> pd.DataFrame:
