@@ -1,4 +1,8 @@
-"""From a scenario to a results folder."""
+"""`sim.run`: from a scenario to a results folder.
+
+It expands the scenario into cases, claims the folder, and has the runs simulated. Finished runs
+wait in a staging folder, from which `finish` merges them and moves them into place.
+"""
 
 import os
 import re
@@ -59,8 +63,9 @@ def run(
     if bidder is not None:
         scenario = scenario.changed({"agent.kind": PASSED_IN + type(bidder).__name__})
     cases = cases_of(scenario, bidder)
-    alone = len(cases) == cases[0].study.runs == 1 and not scheduler
-    stamp = None if alone else files.stamp(scenario, files.input_files(cases), bidder)
+    is_single_run = len(cases) == cases[0].study.runs == 1 and not scheduler
+    # The stamp lets a study be resumed, by showing that its inputs have not changed since.
+    stamp = None if is_single_run else files.stamp(scenario, files.input_files(cases), bidder)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory()), "out") if out is False else None
         folder = scratch or out or default_folder(scenario)
@@ -70,7 +75,7 @@ def run(
         staging = replace(staging, has_report=not scratch)
         with progress_bar(scenario.name) as progress:
             failures = []
-            if alone:
+            if is_single_run:
                 staging.keep(Worker(bidder).pack(Batch(cases[0], range(1)), progress))
             else:
                 failures = run_cases(cases, bidder, staging, progress, jobs, scheduler)
@@ -79,16 +84,20 @@ def run(
             results.hold()
     if failures or results is None:
         lines = (
-            f"Case “{cases[n].name}” failed in run {r}: {why}" for n, r, why in sorted(failures)
+            f"Case “{cases[each.case].name}” failed in run {each.run}: {each.message}"
+            for each in sorted(failures)
         )
         raise FailedCasesError("\n".join(lines), results)
     return results
 
 
 def check_jobs(jobs: int | None, scheduler: str | None = None) -> None:
-    if jobs is not None and (jobs < 1 or (jobs > 1 and scheduler)):
-        cure = "cannot go with --scheduler. Keep one." if jobs > 1 else "must be at least 1."
-        raise InputError(Fault(cure, f"--jobs {jobs}"))
+    if jobs is None:
+        return
+    if jobs < 1:
+        raise InputError(Fault("must be at least 1.", f"--jobs {jobs}"))
+    if jobs > 1 and scheduler:
+        raise InputError(Fault("cannot go with --scheduler. Keep one.", f"--jobs {jobs}"))
 
 
 def finish(
@@ -98,15 +107,17 @@ def finish(
     search_notes: Sequence[Note] = (),
     more_tables: Mapping[str, Table] | None = None,
 ) -> Results:
+    """Add what spans the staged runs, such as their provenance, and publish the results folder."""
     scenario, found, tables = staging.scenario, staging.found(), dict(more_tables or {})
     if scenario.study and scenario.study.lifetimes == "independent":
         staging.add_lives([case.scenario for case in cases])
-    ends = scenario.study and scenario.study.sensitivity
-    if ends and (ranking := record.sensitivity(ends, staging.summary())):
-        tables["sensitivity"] = ranking
-    known = record.provenance(scenario, cases, found, failures)
-    notes = [*(KeptNote(note, "search") for note in search_notes), *known.notes]
-    return staging.finish(replace(known, notes=notes), tables)
+    if scenario.study and scenario.study.sensitivity:
+        ranking = record.sensitivity(scenario.study.sensitivity, staging.summary())
+        if ranking:
+            tables["sensitivity"] = ranking
+    provenance = record.provenance(scenario, cases, found, failures)
+    notes = [*(KeptNote(note, "search") for note in search_notes), *provenance.notes]
+    return staging.finish(replace(provenance, notes=notes), tables)
 
 
 def default_folder(scenario: Scenario) -> Path:

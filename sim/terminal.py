@@ -1,4 +1,8 @@
-"""Output that cannot command the terminal, whatever a name in a user's file holds."""
+"""The command line's output streams.
+
+A name in a user's file may hold escape codes, which a terminal would obey. `PlainText` shows them
+as text instead. `stdout_to_stderr` keeps standard output clear for `--json`.
+"""
 
 import io
 import os
@@ -15,7 +19,7 @@ _BOLD = re.compile(r"\x1b\[[01]m")
 
 
 class PlainText(io.TextIOBase):
-    """A stream that shows control codes as text."""
+    """Wraps a stream, and writes each control code out as text."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
@@ -40,14 +44,14 @@ class PlainText(io.TextIOBase):
 
 
 @contextmanager
-def stdout_kept_clear() -> Iterator[None]:
+def stdout_to_stderr() -> Iterator[None]:
     """Send to standard error whatever a user's bidder prints, here or in a worker process."""
     sys.stdout.flush()
-    kept = os.dup(1)
+    stdout_copy = os.dup(1)
     os.dup2(2, 1)
     try:
         with redirect_stdout(sys.stderr):
             yield
     finally:
-        os.dup2(kept, 1)
-        os.close(kept)
+        os.dup2(stdout_copy, 1)
+        os.close(stdout_copy)

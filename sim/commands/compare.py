@@ -1,4 +1,4 @@
-"""`vppsim compare`."""
+"""`vppsim compare`: several results folders, side by side."""
 
 from pathlib import Path
 from typing import Annotated

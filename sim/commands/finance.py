@@ -1,4 +1,4 @@
-"""`vppsim finance`."""
+"""`vppsim finance`: stored results, valued again under other finance settings."""
 
 from pathlib import Path
 from typing import Annotated
@@ -33,6 +33,6 @@ def finance(
 
     stored = open_results(folder)
     with TemporaryDirectory() as scratch:
-        place = out or Path(scratch, "results")
-        results = revalue(stored, settings or [], place, force, detail=out is not None)
+        destination = out or Path(scratch, "results")
+        results = revalue(stored, settings or [], destination, force, detail=out is not None)
         print_results(results, out)

@@ -1,4 +1,4 @@
-"""`vppsim reproduce`."""
+"""`vppsim reproduce`: the papers' figures beside ours, as `sim.reproduce` computes them."""
 
 from typing import Annotated
 

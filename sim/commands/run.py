@@ -1,4 +1,4 @@
-"""`vppsim run` and `vppsim check`."""
+"""`vppsim run` and `vppsim check`, and the flags and printing that other commands share."""
 
 import json
 import math
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.terminal import stdout_kept_clear
+from sim.terminal import stdout_to_stderr
 
 if TYPE_CHECKING:
     from outputs import Results
@@ -67,7 +67,7 @@ def run(
 
     out = out or runner.default_folder(scenario)
     try:
-        with stdout_kept_clear() if as_json else nullcontext():
+        with stdout_to_stderr() if as_json else nullcontext():
             results = runner.run(
                 scenario, out, force=force, resume=resume, jobs=jobs, scheduler=scheduler
             )
@@ -102,7 +102,7 @@ def print_results(results: "Results", out: Path | None, figures: bool = True) ->
 
 
 def summary_rows(results: "Results") -> list[dict[str, Any]]:
-    """JSON has no NaN or infinity, so such a figure is null."""
+    """The summary as JSON would hold it. JSON has no NaN or infinity, so such a figure is null."""
     from outputs.results import read_arrow
 
     return [
@@ -126,16 +126,17 @@ def check(name: Name, settings: Settings = None) -> None:
     from outputs.report.terminal import print_notes
     from sim.study import check
 
-    cases, known, calendar = check.check(scenario)
+    cases, provenance, calendar = check.check(scenario)
     span = f"{calendar.start:%Y-%m-%d %H:%M} to {calendar.end:%Y-%m-%d %H:%M}"
     size = (
         f"; cases: {len(cases):,}, runs of each: {cases[0].study.runs:,}" if scenario.study else ""
     )
     typer.echo(f"{name} is valid: {span}{size}")
-    print_notes(digest(known.notes, known.as_manifest(), whole=True), in_report=False)
+    print_notes(digest(provenance.notes, provenance.as_manifest(), whole=True), in_report=False)
 
 
 def load_scenario(name: str, settings: list[str] | None) -> "Scenario":
+    """A file or a shipped name, with `--set` applied. Say so if the name might have meant both."""
     from scenarios import load
     from scenarios.library import shipped
 

@@ -1,4 +1,4 @@
-"""`vppsim list`, `vppsim init` and `vppsim schema`."""
+"""`vppsim list`, `vppsim init` and `vppsim schema`: the commands that help to write a scenario."""
 
 import json
 from pathlib import Path
@@ -45,7 +45,8 @@ def init(
     from scenarios.loading.explain import did_you_mean
     from scenarios.loading.yamlfile import read_layer
 
-    if (source := shipped().get(name.removesuffix(".yaml"))) is None:
+    source = shipped().get(name.removesuffix(".yaml"))
+    if source is None:
         cure = f"{did_you_mean(name, shipped())} To name the copy, use --out."
         raise InputError(Fault(f"{name} is not a shipped scenario. {cure}"))
     out = out or Path(source.name)
@@ -58,10 +59,10 @@ def init(
     out.parent.mkdir(parents=True, exist_ok=True)
     for copy, original in copies.items():
         copy.write_bytes(original.read_bytes())
-    beside = f", with {', '.join(map(str, list(copies)[1:]))}" if files else ""
-    rest = f"comes from {keys['extends']}" if "extends" in keys else "has its default"
+    data_files = f", with {', '.join(map(str, list(copies)[1:]))}" if files else ""
+    inherited = f"comes from {keys['extends']}" if "extends" in keys else "has its default"
     typer.echo(
-        f"Wrote {out}, a copy of {source.stem}{beside}. A key that it leaves out {rest}.\n"
+        f"Wrote {out}, a copy of {source.stem}{data_files}. A key that it leaves out {inherited}.\n"
         "It runs as it is, on example figures. Put in your own, and then:\n"
         f"  vppsim check {out}\n  vppsim run {out}",
         err=True,

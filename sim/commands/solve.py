@@ -1,4 +1,4 @@
-"""`vppsim solve`."""
+"""`vppsim solve`: its flags and what it prints. The search itself is in `sim.solve`."""
 
 import json
 from contextlib import nullcontext
@@ -9,7 +9,7 @@ import typer
 
 from scenarios.faults import Fault, InputError
 from sim.commands.run import Force, Name, Settings, load_scenario, print_results, summary_rows
-from sim.terminal import stdout_kept_clear
+from sim.terminal import stdout_to_stderr
 
 if TYPE_CHECKING:
     from sim.solve.solver import Solved
@@ -58,16 +58,15 @@ def solve(
     from outputs.report.terminal import print_words
     from scenarios.notes import WARNING
     from sim import runner
-    from sim.solve import solver
-    from sim.solve.doubts import doubts
+    from sim.solve import pitfalls, solver
     from sim.solve.question import ask
 
-    question = ask(scenario, vary or [], _one("--until", until), _one("--maximise", maximise))
+    question = ask(scenario, vary or [], _only("--until", until), _only("--maximise", maximise))
     out = out or Path(f"{runner.default_folder(scenario)}-solved")
-    for doubt in doubts(question):  # now, while there is time to stop
-        print_words(doubt, WARNING, stderr=True)
+    for note in pitfalls.before_trials(question):  # now, while there is time to stop
+        print_words(note.text, WARNING, stderr=True)
     try:
-        with stdout_kept_clear() if as_json else nullcontext():
+        with stdout_to_stderr() if as_json else nullcontext():
             solution = solver.solve(question, out, force, jobs)
     except runner.FailedCasesError as error:
         typer.echo(str(error), err=True)
@@ -78,8 +77,8 @@ def solve(
     raise typer.Exit(0 if solution.is_answered else 1)
 
 
-def _one(flag: str, values: list[str] | None) -> str | None:
-    """A repeated flag would otherwise keep its last value, and seem to have met them all."""
+def _only(flag: str, values: list[str] | None) -> str | None:
+    """A flag's one value. Were a repeat ignored, the answer would seem to meet every target."""
     if values and len(values) > 1:
         raise InputError(Fault("is given more than once. Solve for each figure in turn.", flag))
     return values[0] if values else None
@@ -87,11 +86,14 @@ def _one(flag: str, values: list[str] | None) -> str | None:
 
 def _print(solution: "Solved", out: Path, as_json: bool) -> None:
     from outputs.report.terminal import print_table, print_words
+    from outputs.wording.prose import NO_BASIS, is_too_short
     from scenarios.notes import labelled
 
     search = solution.search
     if solution.results:
         print_words(search.answer, stderr=as_json)
+        if is_too_short(solution.results.summary):
+            print_words(f"It rests on under four weeks, so it is {NO_BASIS}.", stderr=as_json)
         typer.echo(f"{search.effort}\n", err=as_json)
         print_results(solution.results, out, figures=not as_json)
         return

@@ -1,1 +1,1 @@
-"""Each published figure, computed again from the shipped scenarios."""
+"""`vppsim reproduce`: four papers' figures, computed again from the shipped scenarios."""

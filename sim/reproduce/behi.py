@@ -1,4 +1,10 @@
-"""Behi 2023 (doi:10.3390/en16073054) and Behi 2020 (doi:10.3390/en13102614)."""
+"""The published figures of two papers on the South Lake virtual power plant, each beside ours.
+
+They are Behi 2023 (doi:10.3390/en16073054) and Behi 2020 (doi:10.3390/en13102614). The plant is 67
+homes with PV and a shared flow battery. In the later paper it also sells the load following
+ancillary service (LFAS), and its *enablement* is the chance that an interval has a command to
+deliver it. The *game* is the gamification by which residents are rewarded for shifting their load.
+"""
 
 import time
 from collections.abc import Iterator
@@ -12,6 +18,7 @@ from sim.reproduce.figure import DOLLARS, IRR, KWH, SECONDS, SHARE, YEARS, Compa
 
 ENERGY_ONLY = "south-lake-energy-only"
 
+# Why a figure misses, or cannot be compared.
 _ASSUMED = (
     "Likely the costs that the paper does not give. Our maintenance and our transformer, meters "
     "and design are each worth about 1 point of IRR, and $10/MWh on the price about 0.7."
@@ -29,28 +36,35 @@ _OTHER_MACHINE = "Another language and machine. Ours is the whole simulated year
 
 def behi_2023(run: Runner) -> Iterator[Comparison]:
     study = run("south-lake-study").summary
-    at = study.groupby("market.agc.enablement").mean(numeric_only=True).to_dict("index")
-    only, lake = _row(run(ENERGY_ONLY)), _row(run("south-lake"))
-    yield Comparison("IRR at 98% enablement", 0.18, at[0.98]["irr"], IRR, "calibrated")
-    yield Comparison("IRR at 90%", 0.18, at[0.9]["irr"], IRR)
-    yield Comparison("IRR at 50%", 0.12, at[0.5]["irr"], IRR)
-    yield Comparison("IRR on energy alone", 0.105, only["irr"], IRR, cause=_ASSUMED)
+    by_enablement = study.groupby("market.agc.enablement").mean(numeric_only=True).to_dict("index")
+    energy_only, with_lfas = _means(run(ENERGY_ONLY)), _means(run("south-lake"))
+    yield Comparison("IRR at 98% enablement", 0.18, by_enablement[0.98]["irr"], IRR, "calibrated")
+    yield Comparison("IRR at 90%", 0.18, by_enablement[0.9]["irr"], IRR)
+    yield Comparison("IRR at 50%", 0.12, by_enablement[0.5]["irr"], IRR)
+    yield Comparison("IRR on energy alone", 0.105, energy_only["irr"], IRR, cause=_ASSUMED)
     for enablement, years in ((0.98, 6), (0.9, 6), (0.5, 8)):
         yield Comparison(
-            f"Payback at {enablement:.0%}", years, at[enablement]["payback_years"], YEARS
+            f"Payback at {enablement:.0%}", years, by_enablement[enablement]["payback_years"], YEARS
         )
-    yield Comparison("Payback on energy alone", 9, only["payback_years"], YEARS, cause=_ASSUMED)
-    for enablement in (0.5, 0.8):
-        life = at[enablement]["battery_life_years"]
-        yield Comparison(f"Battery life at {enablement:.0%}", 25, life, YEARS)
-    life, between = at[0.98]["battery_life_years"], YEARS._replace(within=2.5)
-    yield Comparison("Battery life at 98% (published as 20 to 25)", 22.5, life, between)
-    for label, npv, ours in (("80%", 4.6e6, at[0.8]), ("50%", 3.3e6, at[0.5])):
-        yield Comparison(f"NPV at {label}", npv, ours["npv"], DOLLARS, "not comparable", _NOT_NET)
-    yield Comparison("NPV on energy alone", 3.1e6, only["npv"], DOLLARS, "not comparable", _NOT_NET)
-    yield Comparison("Bill for a home", 1504, lake["bill_per_home"], DOLLARS, "calibrated")
     yield Comparison(
-        "Bill outside the VPP", 1671, lake["bill_per_home_outside"], DOLLARS, "calibrated"
+        "Payback on energy alone", 9, energy_only["payback_years"], YEARS, cause=_ASSUMED
+    )
+    for enablement in (0.5, 0.8):
+        life = by_enablement[enablement]["battery_life_years"]
+        yield Comparison(f"Battery life at {enablement:.0%}", 25, life, YEARS)
+    life, between = by_enablement[0.98]["battery_life_years"], YEARS._replace(within=2.5)
+    yield Comparison("Battery life at 98% (published as 20 to 25)", 22.5, life, between)
+    for label, npv, ours in (
+        ("80%", 4.6e6, by_enablement[0.8]),
+        ("50%", 3.3e6, by_enablement[0.5]),
+    ):
+        yield Comparison(f"NPV at {label}", npv, ours["npv"], DOLLARS, "not comparable", _NOT_NET)
+    yield Comparison(
+        "NPV on energy alone", 3.1e6, energy_only["npv"], DOLLARS, "not comparable", _NOT_NET
+    )
+    yield Comparison("Bill for a home", 1504, with_lfas["bill_per_home"], DOLLARS, "calibrated")
+    yield Comparison(
+        "Bill outside the VPP", 1671, with_lfas["bill_per_home_outside"], DOLLARS, "calibrated"
     )
     yield from _game(run)
     yield from _fast_rule(run)
@@ -58,7 +72,7 @@ def behi_2023(run: Runner) -> Iterator[Comparison]:
 
 def behi_2020(run: Runner) -> Iterator[Comparison]:
     cases = dict(
-        zip(["I", "II", "III", "IV"], (_row(run(f"case-{n}")) for n in "1234"), strict=True)
+        zip(["I", "II", "III", "IV"], (_means(run(f"case-{n}")) for n in "1234"), strict=True)
     )
     first = cases["I"]
     yield Comparison("PV yield", 1_190_689, first["pv_kwh_per_year"], KWH, "calibrated")
@@ -84,7 +98,8 @@ def behi_2020(run: Runner) -> Iterator[Comparison]:
     )
 
 
-def _row(results: Results) -> dict[str, float]:
+def _means(results: Results) -> dict[str, float]:
+    """The mean of each summary figure over the runs."""
     return {str(name): mean for name, mean in results.summary.mean(numeric_only=True).items()}
 
 
@@ -95,14 +110,14 @@ def _game(run: Runner) -> Iterator[Comparison]:
         ("at five times the load", 220_000, ["south-lake", "site.homes.count=335"]),
     ):
         played, unplayed = run(*scenario), run(*scenario, "site.homes.gamification=null")
-        ours = _row(played)["npv"] - _row(unplayed)["npv"]
+        ours = _means(played)["npv"] - _means(unplayed)["npv"]
         yield Comparison(f"The game's worth {label}", worth, ours, DOLLARS, cause=_WHOLE_LOAD)
 
 
 def _fast_rule(run: Runner) -> Iterator[Comparison]:
     """Section 4.8, with both agents on the same forecasts."""
     rule, best = run(ENERGY_ONLY), run(ENERGY_ONLY, "agent.kind=optimal")
-    gap = 1 - _row(rule)["operating_profit"] / _row(best)["operating_profit"]
+    gap = 1 - _means(rule)["operating_profit"] / _means(best)["operating_profit"]
     yield Comparison(
         "The fast rule's gap to the optimum", 0.027, gap, SHARE, "not comparable", _OTHER_RULE
     )

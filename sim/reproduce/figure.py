@@ -1,10 +1,11 @@
-"""A published figure beside ours."""
+"""One of a paper's published figures, set beside the one that vppsim computes for it."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple, Protocol
 
 from outputs.results import Results
 
+# A figure is calibrated if an input was chosen to match it, so its agreement is no evidence.
 Standing = Literal["calibrated", "predicted", "not comparable"]
 
 
@@ -17,8 +18,8 @@ class Measure(NamedTuple):
     """How a kind of figure is written, and how near counts as agreeing."""
 
     text: Callable[[float], str]
-    within: float
-    relative: bool = False
+    within: float  # the largest difference that agrees
+    relative: bool = False  # whether `within` is a share of the published figure
 
 
 IRR = Measure("{:.1%}".format, 0.02)

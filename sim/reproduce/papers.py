@@ -1,4 +1,4 @@
-"""Work out each paper's figures, and print them."""
+"""The papers that `vppsim reproduce` knows, and the table that it prints for each."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -12,6 +12,7 @@ from sim.reproduce.behi import behi_2020, behi_2023
 from sim.reproduce.figure import Comparison, Runner
 from sim.reproduce.planners import karimyan_2016, nguyen_2021
 
+# By name: the title, and a function that computes the comparisons.
 PAPERS: dict[str, tuple[str, Callable[[Runner], Iterator[Comparison]]]] = {
     "behi-2023": ("Behi 2023, doi:10.3390/en16073054", behi_2023),
     "behi-2020": ("Behi 2020, doi:10.3390/en13102614", behi_2020),
@@ -22,11 +23,12 @@ PAPERS: dict[str, tuple[str, Callable[[Runner], Iterator[Comparison]]]] = {
 
 @cache
 def run_shipped(name: str, *settings: str) -> Results:
-    """Several figures come from one run."""
+    """A shipped scenario's results, with `key=value` changes. Cached, since figures share runs."""
     return runner.run(load(shipped()[name], ["baseline=false", *settings]), out=False)
 
 
 def print_figures(title: str, figures: list[Comparison]) -> None:
+    """A row for each figure, and a numbered footnote for each cause of a miss."""
     causes = list(dict.fromkeys(figure.cause for figure in figures if not figure.agrees))
     rows = []
     for figure in figures:

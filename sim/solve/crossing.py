@@ -1,4 +1,21 @@
-"""Where a figure that depends on one key crosses its target."""
+"""The search behind `solve --until`: where a figure that depends on one key meets its target.
+
+The problem is to find x in a range with |gap(x)| <= tolerance, where the gap is the figure less its
+target. Each trial of an x may cost a simulation. The gap may jump, as when a replacement falls in
+another year. It may be flat, and it may be undefined (NaN) in part of the range, as an IRR can be.
+
+1. Try evenly spaced values. Two neighbours whose gaps have opposite signs are a *bracket*. Two
+   crossings within one step may go unseen.
+2. With no bracket, bisect each *edge*: two neighbours of which only one has a figure, or only one
+   is on target. A crossing may lie just beside the undefined or flat stretch.
+3. With still none, climb towards the target from the nearest trial, since a hump between two steps
+   may pass it.
+4. Narrow the lowest bracket by Brent's method (Brent 1971, doi:10.1093/comjnl/14.4.422), on values
+   rounded to five significant digits.
+5. If two such values still lie either side of the target, the figure is either steep or it jumps.
+   Try where the line between them crosses, with as many digits as its slope needs. That meets the
+   target on any straight line. If it misses, report a jump, and try the next bracket.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,86 +27,100 @@ from scipy.optimize import brentq
 from sim.solve.peak import highest
 from sim.solve.ranges import Point, Range
 
-_DIGITS = 5
-_EDGE = 1e-3  # how closely the edge of a stretch is found, as a share of the range
-_MOST_CROSSINGS_TRIED = 3
+Pair = tuple[float, float]  # two values of the key, the lower first
+
+_DIGITS, _MOST_DIGITS = 5, 17  # significant digits of a value; a float holds no more than 17
+_EDGE_SHARE = 1e-3  # how closely an edge is found, as a share of the range
+_MOST_BRACKETS_TRIED = 3
 
 
 class Miss(NamedTuple):
+    """How far one trial is from the target."""
+
     gap: float  # the figure less its target; NaN where there is no figure
-    allowed: float  # the largest that counts as meeting it
+    tolerance: float  # the largest gap that counts as meeting the target
 
     @property
     def is_met(self) -> bool:
-        return abs(self.gap) <= self.allowed
+        return abs(self.gap) <= self.tolerance
 
 
 class Crossing(NamedTuple):
-    """The target is met at a value, is stepped over between two, or is never reached."""
+    """The target is met at one value, is stepped over between two, or is never reached."""
 
     kind: Literal["met", "stepped", "missed"]
     values: tuple[float, ...] = ()
-    others: Sequence[tuple[float, float]] = ()  # pairs between which it also crosses
+    others: Sequence[Pair] = ()  # the brackets of any other crossings
 
 
 class CrossingSearch:
-    """`measure` is given all the values that can be tried at once. The search stops at a miss of
-    `aim` times what is allowed."""
+    """One search. `measure` is given several values at once where they can run in parallel.
+
+    A trial is *on target*, which ends the search, once its gap is within `aim` times the tolerance.
+    """
 
     def __init__(
-        self, span: Range, measure: Callable[[Sequence[float]], list[Miss]], aim: float
+        self, key_range: Range, measure: Callable[[Sequence[float]], list[Miss]], aim: float
     ) -> None:
-        self._span, self._measure, self._aim = span, measure, aim
+        self._range, self._measure, self._aim = key_range, measure, aim
         self._tried: dict[float, Miss] = {}
 
     def find(self, steps: int) -> Crossing:
-        """The lowest crossing that even steps reveal, or that lies at an edge or on a hump."""
-        self._try(self._span.spaced(steps))
-        while not self._brackets() and (middles := self._middles_of_edges()):
-            self._try(middles)
+        """The lowest crossing that is found from `steps` evenly spaced values."""
+        self._try(self._range.spaced(steps))
+        self._bisect_edges()
         if not (self._brackets() or self._met()):
             self._climb_towards_target()
         brackets = self._brackets()
-        found = []
-        for bracket in brackets[:_MOST_CROSSINGS_TRIED]:
+        jumps = []
+        for bracket in brackets[:_MOST_BRACKETS_TRIED]:
             others = [each for each in brackets if each != bracket]
-            found.append(self._narrow(*bracket)._replace(others=others))
-            if found[-1].kind == "met" or self._span.is_whole:
-                return found[-1]
-        if found:
-            return found[0]
-        return Crossing("met", (met[0],)) if (met := self._met()) else Crossing("missed")
+            crossing = self._narrow(*bracket)._replace(others=others)
+            if crossing.kind == "met" or self._range.is_whole:
+                return crossing
+            jumps.append(crossing)
+        if jumps:
+            return jumps[0]
+        met = self._met()
+        return Crossing("met", (met[0],)) if met else Crossing("missed")
 
     def _try(self, values: Sequence[float]) -> None:
         new = [value for value in values if value not in self._tried]
         self._tried.update(zip(new, self._measure(new), strict=True))
 
     def _side(self, value: float) -> int | None:
-        gap, allowed = self._tried[value]
+        """1 above the target, -1 below it, 0 on target, and None where there is no figure."""
+        gap, tolerance = self._tried[value]
         if math.isnan(gap):
             return None
-        return 0 if abs(gap) <= self._aim * allowed else 1 if gap > 0 else -1
+        if abs(gap) <= self._aim * tolerance:
+            return 0
+        return 1 if gap > 0 else -1
 
-    def _brackets(self) -> list[tuple[float, float]]:
-        off = [value for value in sorted(self._tried) if self._side(value) != 0]
-        return [(a, b) for a, b in pairwise(off) if {self._side(a), self._side(b)} == {-1, 1}]
+    def _brackets(self) -> list[Pair]:
+        off_target = [value for value in sorted(self._tried) if self._side(value) != 0]
+        neighbours = pairwise(off_target)
+        return [(a, b) for a, b in neighbours if {self._side(a), self._side(b)} == {-1, 1}]
 
-    def _edges(self) -> list[tuple[float, float]]:
-        """Neighbours of which only one has a figure, or only one is on target."""
+    def _edges(self) -> list[Pair]:
+        """Neighbouring trials whose sides differ in any way."""
         return [(a, b) for a, b in pairwise(sorted(self._tried)) if self._side(a) != self._side(b)]
 
-    def _middles_of_edges(self) -> list[float]:
-        least = 1 if self._span.is_whole else _EDGE * self._span.width
-        return [self._span.rounded((a + b) / 2, _DIGITS) for a, b in self._edges() if b - a > least]
-
     def _met(self, low: float = -math.inf, high: float = math.inf) -> list[float]:
-        """The nearest first. Of a stretch that is all on target, its edge."""
-        edges = {value for pair in self._edges() for value in pair}
+        """The values that meet the target, the closest first. In a tie, one at an edge is first."""
+        at_edges = {value for pair in self._edges() for value in pair}
         met = [v for v, miss in self._tried.items() if miss.is_met and low <= v <= high]
-        return sorted(met, key=lambda v: (abs(self._tried[v].gap), v not in edges, v))
+        return sorted(met, key=lambda v: (abs(self._tried[v].gap), v not in at_edges, v))
+
+    def _bisect_edges(self) -> None:
+        narrowest = 1 if self._range.is_whole else _EDGE_SHARE * self._range.width
+        while not self._brackets():
+            middles = [(a + b) / 2 for a, b in self._edges() if b - a > narrowest]
+            if not middles:
+                return
+            self._try([self._range.rounded(middle, _DIGITS) for middle in middles])
 
     def _climb_towards_target(self) -> None:
-        """A hump between two steps may pass the target, though neither step does."""
         values = [value for value in sorted(self._tried) if self._side(value)]
         nearest = min(values, key=lambda value: abs(self._tried[value].gap), default=None)
         if nearest is None or nearest in (values[0], values[-1]):
@@ -97,21 +128,37 @@ class CrossingSearch:
         side = self._side(nearest) or 0
 
         def heights(points: Sequence[Point]) -> list[float]:
-            if self._brackets():
+            if self._brackets():  # the target has been passed, so spend no more trials
                 return [math.nan] * len(points)
             self._try([value for (value,) in points])
             return [-side * self._tried[value].gap for (value,) in points]
 
-        highest([self._span], heights, [(value,) for value in values])
+        highest([self._range], heights, [(value,) for value in values])
 
     def _narrow(self, low: float, high: float) -> Crossing:
-        def gap(near: float) -> float:
-            self._try([value := self._span.rounded(near, _DIGITS)])
+        def gap(unrounded: float) -> float:
+            value = self._range.rounded(unrounded, _DIGITS)
+            self._try([value])
             side = self._side(value)
-            return self._tried[high if side is None else value].gap * (side != 0)
+            if side == 0:
+                return 0.0  # which stops Brent's method
+            return self._tried[high if side is None else value].gap
 
         if not any(self._side(value) == 0 for value in self._met(low, high)):
-            brentq(gap, low, high, xtol=1e-6 * self._span.small, maxiter=200, disp=False)
-        if met := self._met(low, high):
-            return Crossing("met", (met[0],))
-        return Crossing("stepped", next(pair for pair in self._edges() if pair[0] >= low))
+            brentq(gap, low, high, xtol=1e-6 * self._range.near_zero, maxiter=200, disp=False)
+        step = next(pair for pair in self._edges() if pair[0] >= low)
+        if not (self._met(low, high) or self._range.is_whole):
+            self._try_interpolating(*step)
+        met = self._met(low, high)
+        return Crossing("met", (met[0],)) if met else Crossing("stepped", step)
+
+    def _try_interpolating(self, low: float, high: float) -> None:
+        """Try where the line through two trials crosses, in the fewest digits that would do."""
+        gap, tolerance = self._tried[low]
+        slope = (self._tried[high].gap - gap) / (high - low)
+        if math.isnan(slope):
+            return
+        root = low - gap / slope
+        roundings = (self._range.rounded(root, digits) for digits in range(_DIGITS, _MOST_DIGITS))
+        close = (each for each in roundings if abs(slope * (each - root)) <= self._aim * tolerance)
+        self._try([next(close, root)])

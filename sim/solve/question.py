@@ -1,4 +1,4 @@
-"""What `solve` is asked, and all that can be found wrong with it before simulating."""
+"""What `solve` is asked: its flags, read into a `Question` and checked before any simulating."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ from sim.solve.ranges import Point, Range
 from sim.study.cases import Case, cases_of
 
 _EXAMPLE = "such as site.battery.power_kw=5:20"
-_NEEDED = {  # a finance section, and the columns that are empty without it
+_NEEDED_SECTIONS = {  # a finance section, and the columns that are empty without it
     "tax": ("post_tax_irr",),
     "debt": ("debt", "min_debt_cover"),
 }
@@ -25,12 +25,14 @@ _NEEDED = {  # a finance section, and the columns that are empty without it
 
 @dataclass(frozen=True)
 class Question:
+    """Which values of these keys bring a column of the summary to its target, or its highest?"""
+
     scenario: Scenario
     ranges: Sequence[Range]
     column: str
     target: float | None = None  # with none, the column is maximised
     is_percentage: bool = False  # whether the target was written as one
-    _cases: dict[Point, Case] = field(default_factory=dict)
+    _cases: dict[Point, Case] = field(default_factory=dict)  # those already checked
 
     @property
     def lowest(self) -> Point:
@@ -42,15 +44,16 @@ class Question:
 
     @property
     def flag(self) -> str:
+        """The flag that named the column, as the place of a fault."""
         return f"--{'maximise' if self.target is None else 'until'} {self.column}"
 
     def settings(self, point: Point) -> dict[str, float]:
         return {each.key: value for each, value in zip(self.ranges, point, strict=True)}
 
-    def words(self, point: Point) -> str:
+    def settings_text(self, point: Point) -> str:
         """A point, as `--set` takes it."""
         pairs = self.settings(point).items()
-        return " and ".join(f"{key}={setting_text(value)}" for key, value in pairs)
+        return " and ".join(f"{key}={value_text(value)}" for key, value in pairs)
 
     def case(self, point: Point) -> Case:
         """The scenario at a point, checked as `run` checks it."""
@@ -59,11 +62,13 @@ class Question:
                 (self._cases[point],) = cases_of(self.scenario.changed(self.settings(point)))
             return self._cases[point]
         except InputError as error:
-            cure = f"(With {self.words(point)}. Narrow --vary, or change the other key with --set.)"
-            faults = (_on_vary(f, self.ranges) for f in error.faults)
+            settings = self.settings_text(point)
+            cure = f"(With {settings}. Narrow --vary, or change the other key with --set.)"
+            faults = (_placed_on_vary(f, self.ranges) for f in error.faults)
             raise InputError(*(f._replace(message=f"{f.message} {cure}") for f in faults)) from None
 
     def allows(self, point: Point) -> bool:
+        """Whether the scenario is valid at a point."""
         try:
             self.case(point)
         except InputError:
@@ -71,15 +76,21 @@ class Question:
         return True
 
 
+def value_text(value: float) -> str:
+    """A key's value, with every digit that is needed to type it in again."""
+    text = setting_text(value)
+    return text if float(text) == value else repr(value)
+
+
 def ask(
     scenario: Scenario, vary: Sequence[str], until: str | None, maximise: str | None
 ) -> Question:
-    """Raises `InputError` with every fault of the flags."""
+    """The question that the flags put. Raises `InputError` with every fault in them."""
     faults = Faults([*_flag_faults(vary, until, maximise), *_study_faults(scenario)])
     ranges: list[Range] = []
     for text in vary:
         with faults.gather():
-            ranges.append(_checked(_range(text), scenario, ranges))
+            ranges.append(_checked(_parsed_range(text), scenario, ranges))
     column, _, text = (part.strip() for part in (until or maximise or "").partition("="))
     target = _number(text) if until else None
     if until and not (column and target is not None):
@@ -91,7 +102,7 @@ def ask(
     question = Question(scenario, ranges, column, target, text.endswith("%"))
     for corner in grid(ranges, 2):
         question.case(corner)
-    Faults(_empty_column(question)).raise_any()
+    Faults(_missing_column_faults(question)).raise_any()
     return question
 
 
@@ -116,7 +127,7 @@ def _study_faults(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _number(text: str) -> float | None:
-    """An int if it is written as one."""
+    """A finite number or percentage, or None. It is an int if it is written as one."""
     try:
         value = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
     except ValueError:
@@ -126,7 +137,7 @@ def _number(text: str) -> float | None:
     return int(value) if text.lstrip("+-").isdigit() else value
 
 
-def _range(text: str) -> Range:
+def _parsed_range(text: str) -> Range:
     key, _, ends = (part.strip() for part in text.partition("="))
     low, _, high = (part.strip() for part in ends.partition(":"))
     first, last, place = _number(low), _number(high), f"--vary {text}"
@@ -139,9 +150,9 @@ def _range(text: str) -> Range:
     return Range(key, first, last)
 
 
-def _checked(span: Range, scenario: Scenario, earlier: Sequence[Range]) -> Range:
-    """The range with its ends as the schema holds them, which tells whether they are whole."""
-    key, parts = span.key, tuple(span.key.split("."))
+def _checked(key_range: Range, scenario: Scenario, earlier: Sequence[Range]) -> Range:
+    """Refuse a key that cannot be searched. Mark the range as whole if the key is an integer."""
+    key, parts = key_range.key, tuple(key_range.key.split("."))
 
     def refuse(message: str) -> InputError:
         return InputError(Fault(message, f"--vary {key}"))
@@ -154,45 +165,50 @@ def _checked(span: Range, scenario: Scenario, earlier: Sequence[Range]) -> Range
         raise refuse("is also given to --set, which would have no effect. Keep one.")
     if parts[:2] in (("finance", "capital"), ("finance", "running")) and len(parts) > 2:
         # Setting an unknown item adds it, and the price that was meant would still be paid.
-        if parts[2] not in (items := getattr(scenario.finance, parts[1])):
+        items = getattr(scenario.finance, parts[1])
+        if parts[2] not in items:
             raise refuse(f"finance.{parts[1]} has no {parts[2]}. {did_you_mean(parts[2], items)}")
         if len(parts) == 3:
             raise refuse(f"is a section of keys. Did you mean {key}.amount?")
-    faults, held = Faults(), []
-    for end in span.low, span.high:
+    faults, ends = Faults(), []
+    for end in key_range.low, key_range.high:
         with faults.gather():
-            held.append(_held(scenario, key, end))
-    if not held:  # one end may yet be valid beside the other keys' values
-        raise InputError(*(_on_vary(fault, [span]) for fault in faults[:1]))
-    # A bidder's option is held as it is written, so its present value must be whole too.
-    is_whole = all(type(each) is int for each in held) and span.low % 1 == span.high % 1 == 0
+            ends.append(_as_validated(scenario, key, end))
+    if not ends:  # one end may yet be valid beside the other keys' values
+        raise InputError(*(_placed_on_vary(fault, [key_range]) for fault in faults[:1]))
+    # The schema keeps a bidder's option as it is written, so its present value must be whole too.
+    is_whole = (
+        all(type(each) is int for each in ends) and key_range.low % 1 == key_range.high % 1 == 0
+    )
     if is_whole and not isinstance(setting(scenario.model_dump(), key), float):
-        return Range(key, int(span.low), int(span.high), is_whole=True)
-    return Range(key, float(span.low), float(span.high))
+        return Range(key, int(key_range.low), int(key_range.high), is_whole=True)
+    return Range(key, float(key_range.low), float(key_range.high))
 
 
-def _held(scenario: Scenario, key: str, value: float) -> Any:
+def _as_validated(scenario: Scenario, key: str, value: float) -> Any:
+    """A value as the schema stores it under `key`, which must be a number that has an effect."""
     changed = scenario.changed({key: value})
-    held = setting(changed.model_dump(), key)
-    if isinstance(held, bool):
+    stored = setting(changed.model_dump(), key)
+    if isinstance(stored, bool):
         raise InputError(Fault("is not a number, so it has no range.", f"--vary {key}"))
     for note in unused_settings_of(changed):
-        if key in note.rstrip(".").replace(",", " ").split():
-            raise InputError(Fault(f"would have no effect. {note}", f"--vary {key}"))
-    return held
+        if key in str(note.figures.get("keys", note.key)).split(", "):
+            raise InputError(Fault(f"would have no effect. {note.text}", f"--vary {key}"))
+    return stored
 
 
-def _on_vary(fault: Fault, ranges: Sequence[Range]) -> Fault:
+def _placed_on_vary(fault: Fault, ranges: Sequence[Range]) -> Fault:
     """A trial is applied as `--set` is, but its faults belong to `--vary`."""
     key = fault.place.removeprefix("--set ")
-    return fault._replace(place=f"--vary {key}") if key in (r.key for r in ranges) else fault
+    is_varied = any(each.key == key for each in ranges)
+    return fault._replace(place=f"--vary {key}") if is_varied else fault
 
 
-def _empty_column(question: Question) -> Iterator[Fault]:
+def _missing_column_faults(question: Question) -> Iterator[Fault]:
     scenario = question.case(question.highest).scenario
     if question.column.startswith(("added_", "baseline_")) and baseline_of(scenario) is None:
         cure = "Set baseline, or use one of the plant's own figures, such as npv."
         yield Fault(f"has no value, since there is no plant to compare with. {cure}", question.flag)
-    for section, columns in _NEEDED.items():
+    for section, columns in _NEEDED_SECTIONS.items():
         if question.column in columns and getattr(scenario.finance, section) is None:
             yield Fault(f"has no value without finance.{section}. Set it.", question.flag)

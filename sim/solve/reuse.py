@@ -1,4 +1,7 @@
-"""Whether one trial's simulation can serve another, which then needs only valuing again."""
+"""Whether one trial of a search can reuse another's simulation, and need only be valued again.
+
+Most `finance` keys change what a run's money is worth, but not what the plant did.
+"""
 
 from collections.abc import Sequence
 
@@ -9,22 +12,27 @@ from scenarios.baseline import baseline_of
 from scenarios.schema.scenario import Scenario
 
 
-def plays_alike(now: Scenario, then: Scenario, outcomes: Sequence[Outcome]) -> bool:
-    """Whether the `outcomes` of `then` are those of `now` too."""
-    if now.agent.kind not in BUILT_IN:  # a user's bidder may read any key
+def can_reuse(wanted: Scenario, simulated: Scenario, outcomes: Sequence[Outcome]) -> bool:
+    """Whether simulating `wanted` would give the same `outcomes` as `simulated` gave."""
+    if wanted.agent.kind not in BUILT_IN:  # a user's bidder may read any key
         return False
-    if any(getattr(now, name) != value for name, value in then if name != "finance"):
+    if any(getattr(wanted, name) != value for name, value in simulated if name != "finance"):
         return False
-    if now.finance.years != then.finance.years and _ages(now):  # it is played at its oldest too
+    # A plant that degrades is also simulated as it will be in the project's last year.
+    if wanted.finance.years != simulated.finance.years and _degrades(wanted):
         return False
-    if any(keys_that_steered(outcomes, now, then.finance)):
+    # A bidder may price the battery's wear from its cost, in the plant or in the baseline.
+    if any(keys_that_steered(outcomes, wanted, simulated.finance)):
         return False
-    others = [each.baseline for each in outcomes if each.baseline]
-    own, before = baseline_of(now), baseline_of(then)
-    return not (others and own and before and any(keys_that_steered(others, own, before.finance)))
+    baseline_outcomes = [each.baseline for each in outcomes if each.baseline]
+    wanted_baseline, simulated_baseline = baseline_of(wanted), baseline_of(simulated)
+    if not (baseline_outcomes and wanted_baseline and simulated_baseline):
+        return True
+    finance = simulated_baseline.finance
+    return not any(keys_that_steered(baseline_outcomes, wanted_baseline, finance))
 
 
-def _ages(scenario: Scenario) -> bool:
+def _degrades(scenario: Scenario) -> bool:
     return any(
         (each.pv and each.pv.degradation_per_year) or (each.battery and each.battery.ageing)
         for each in scenario.meters.values()

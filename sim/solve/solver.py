@@ -1,4 +1,9 @@
-"""From a question to its answer's results folder."""
+"""From a question to its answer's results folder: search, confirm the answer, and store it.
+
+Some trials are not simulated, but only valued again (see `trials`). So the answer is always run
+afresh, and `vppsim run` with its settings gives the same figures. If that run disagrees with the
+search, the search starts again and simulates every trial.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,24 +19,25 @@ from outputs.results import Results
 from outputs.store import store
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean
-from scenarios.notes import WARNING, as_note
 from sim import runner
 from sim.progress import progress_bar
-from sim.solve import peak, verdict
+from sim.solve import peak, pitfalls, verdict
 from sim.solve.crossing import CrossingSearch, Miss
-from sim.solve.doubts import doubts, found_doubts
 from sim.solve.question import Question
 from sim.solve.ranges import Point
 from sim.solve.trials import Trial, Trials
 
-_ALLOWED_MISS = 0.001  # as a share of the capital, or of the target if that is less
-_SIMULATED_STEPS, _REVALUED_STEPS = 5, 21
+_TOLERANCE = 0.001  # as a share of the capital, or of the target if that is less
+_HALF_A_CENT = 0.005  # the least tolerance on a sum of money
+# For each kind of trial: the first grid's steps, and the share of the tolerance to aim within.
+_SIMULATED_STEPS, _SIMULATED_AIM = 5, 0.3
+_REVALUED_STEPS, _REVALUED_AIM = 21, 0.01
 _USUAL_TRIALS = 9  # to meet a target, which paces the progress bar
-_BESIDE = "added_npv", "added_irr", "npv", "irr", "battery_life_years"  # in the table of trials
+_ALSO_RECORDED = "added_npv", "added_irr", "npv", "irr", "battery_life_years"  # of every trial
 
 
 class Solved(NamedTuple):
-    search: Search
+    search: Search  # the question, the answer in words, and the table of trials
     is_answered: bool  # a jump across the target has results, but is no answer
     settings: dict[str, float] | None = None
     results: Results | None = None
@@ -61,21 +67,22 @@ def solve(question: Question, out: Path, force: bool = False, jobs: int | None =
 
 
 def _confirmed(trials: Trials) -> tuple[verdict.Verdict, list[Packed]]:
-    """A verdict, and the full run that bears it out."""
+    """A verdict, and the runs of the fresh simulation that was made to check it."""
     found = _search(trials)
-    if (point := found.point or _nearest_revalued(trials)) is None:
+    point = found.point or _nearest_revalued(trials)
+    if point is None:
         return found, []
-    (searched,), (packs, fresh) = trials.figures([point]), trials.in_full(point)
-    if math.isclose(fresh, searched, rel_tol=1e-6, abs_tol=1e-6):
+    packs, fresh_figure = trials.run_in_full(point)
+    if math.isclose(fresh_figure, trials.figure(point), rel_tol=1e-6, abs_tol=1e-6):
         return found, packs
     if trials.tried[point].is_simulated:
-        return verdict.unrepeatable(trials, found, fresh), packs
-    trials.stop_revaluing()
+        return verdict.unrepeatable(trials, found, fresh_figure), packs
+    trials.stop_reusing()
     return _confirmed(trials)
 
 
 def _nearest_revalued(trials: Trials) -> Point | None:
-    """That no answer exists is checked too, where a wrong figure would most likely hide one."""
+    """With no answer, the trial to check: the nearest to the target that was not simulated."""
     figures, target = trials.known_figures(), trials.question.target or 0.0
     revalued = (point for point in figures if not trials.tried[point].is_simulated)
     return min(revalued, key=lambda point: abs(figures[point] - target), default=None)
@@ -85,28 +92,35 @@ def _search(trials: Trials) -> verdict.Verdict:
     question, ranges = trials.question, trials.question.ranges
     Faults(_column_faults(question, trials.at([question.highest])[0])).raise_any()
     is_cheap = len(ranges) == 1 and not trials.needs_simulating(question.lowest)
-    steps = peak.EFFORT[len(ranges)].steps if question.target is None else _SIMULATED_STEPS
-    steps = _REVALUED_STEPS if is_cheap else steps
-    trials.at(first := peak.grid(ranges, steps))
-    Faults(_idle_faults(trials)).raise_any()
+    if is_cheap:
+        steps = _REVALUED_STEPS
+    else:
+        steps = peak.EFFORT[len(ranges)].steps if question.target is None else _SIMULATED_STEPS
+    first_points = peak.grid(ranges, steps)
+    trials.at(first_points)
+    Faults(_no_effect_faults(trials)).raise_any()
     if question.target is None:
-        return verdict.of_peak(trials, peak.highest(ranges, trials.figures, first))
+        return verdict.of_peak(trials, peak.highest(ranges, trials.figures, first_points))
     figures = trials.known_figures().values()
+    figure_range = max(figures) - min(figures)
 
     def misses(values: Sequence[float]) -> list[Miss]:
         found = trials.at([(value,) for value in values])
-        return [_miss(question, trial, max(figures) - min(figures)) for trial in found]
+        return [_miss(question, trial, figure_range) for trial in found]
 
-    search = CrossingSearch(ranges[0], misses, aim=0.01 if is_cheap else 0.3)
+    search = CrossingSearch(ranges[0], misses, _REVALUED_AIM if is_cheap else _SIMULATED_AIM)
     return verdict.of_crossing(trials, search.find(steps))
 
 
-def _miss(question: Question, trial: Trial, spread: float) -> Miss:
-    """With neither capital nor a target to go by, the scale is how far the figure ranges."""
+def _miss(question: Question, trial: Trial, figure_range: float) -> Miss:
+    """With neither capital nor a target to scale the tolerance, 1% of the figure's range does."""
     target, column = question.target or 0.0, question.column
-    capital = trial.capital if trial.summary.get(column, Column(None)).unit == "$" else 0.0
-    scale = min(filter(None, (abs(target), capital)), default=spread / 100)
-    return Miss(trial.figure(column) - target, _ALLOWED_MISS * scale)
+    is_money = trial.summary.get(column, Column(None)).unit == "$"
+    scales = abs(target), trial.capital if is_money else 0.0
+    tolerance = _TOLERANCE * min(filter(None, scales), default=figure_range / 100)
+    if is_money:
+        tolerance = max(tolerance, _HALF_A_CENT)
+    return Miss(trial.figure(column) - target, tolerance)
 
 
 def _column_faults(question: Question, trial: Trial) -> Iterator[Fault]:
@@ -125,28 +139,35 @@ def _column_faults(question: Question, trial: Trial) -> Iterator[Fault]:
         yield Fault("is not a rate or a share. Write its target with no %.", question.flag)
 
 
-def _idle_faults(trials: Trials) -> Iterator[Fault]:
-    """A column that is always empty, or a key that never moves it."""
+def _no_effect_faults(trials: Trials) -> Iterator[Fault]:
+    """A column that is empty in every trial, or a key that never moves it."""
     question = trials.question
     if not trials.known_figures():
-        whys = " or ".join(dict.fromkeys(verdict.why_empty(trials, each) for each in trials.tried))
+        reasons = dict.fromkeys(verdict.why_undefined(trials, point) for point in trials.tried)
         cure = "Change the range, or use a figure that always has one, such as npv or added_npv."
-        yield Fault(f"has no value in any trial, since {whys}. {cure}", question.flag)
+        message = f"has no value in any trial, since {' or '.join(reasons)}. {cure}"
+        yield Fault(message, question.flag)
         return
-    for span in (each for each in question.ranges if not trials.moves(each, question.column)):
-        moved = [n for n in trials.tried[question.highest].summary if trials.moves(span, n)]
+    for key_range in question.ranges:
+        if trials.moves(key_range, question.column):
+            continue
+        columns = trials.tried[question.highest].summary
+        moved = [column for column in columns if trials.moves(key_range, column)]
         cure = f"It does move {', '.join(moved[:5])}." if moved else "Nor has it on any other."
-        always = verdict.figure_words(trials, trials.figures([question.highest])[0])
-        still = f", which stays at {always}" if len(question.ranges) == 1 else ""
-        message = f"over this range it has no effect on the figure {question.column}{still}. {cure}"
-        yield Fault(message, f"--vary {span.key}")
+        constant = trials.text(trials.figure(question.highest))
+        stays = f", which stays at {constant}" if len(question.ranges) == 1 else ""
+        message = f"over this range it has no effect on the figure {question.column}{stays}. {cure}"
+        yield Fault(message, f"--vary {key_range.key}")
 
 
 def _record(trials: Trials, found: verdict.Verdict) -> Search:
     question = trials.question
     keys, answer = [each.key for each in question.ranges], " ".join(found.sentences)
-    warnings = *doubts(question), *found_doubts(trials, found.point), *found.warnings
-    notes = [as_note(WARNING + each) for each in warnings]
+    notes = [
+        *pitfalls.before_trials(question),
+        *pitfalls.after_trials(trials, found.point),
+        *found.warnings,
+    ]
     table = _table(trials, found.point)
     return Search(keys, question.column, question.target, answer, notes, table)
 
@@ -155,10 +176,13 @@ def _table(trials: Trials, answer: Point | None) -> Table:
     """A row for each trial, in the order that they were made."""
     question, tried = trials.question, trials.tried
     first = next(iter(tried.values())).summary
-    keys = {r.key: Column([point[at] for point in tried]) for at, r in enumerate(question.ranges)}
+    keys = {
+        key_range.key: Column([point[index] for point in tried])
+        for index, key_range in enumerate(question.ranges)
+    }
     figures = {
         name: Column([each.figure(name) for each in tried.values()], first[name].unit)
-        for name in (question.column, *_BESIDE)
+        for name in (question.column, *_ALSO_RECORDED)
     }
     return {
         **keys,

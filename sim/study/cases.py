@@ -1,4 +1,8 @@
-"""The cases of a study, each a checked scenario of its own."""
+"""Expands a study into its cases, and checks each one.
+
+A case is the scenario with some keys changed: by one of `study.cases`, by one combination of the
+values in `study.sweep`, or by one end of a key in `study.sensitivity`.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -25,7 +29,7 @@ _NO_CASES: Settings = {"sweep": {}, "cases": {}, "sensitivity": {}}
 class Case(NamedTuple):
     number: int
     name: str
-    settings: Settings
+    settings: Settings  # the dotted keys that it changes, and their values
     scenario: Scenario  # its study has the runs, but no cases
 
     @property
@@ -33,17 +37,18 @@ class Case(NamedTuple):
         return self.scenario.study or StudySpec()
 
     def takes(self, bidder: Bidder | None) -> bool:
-        """Whether a bidder passed from Python bids here. A case may name another agent."""
+        """Whether a bidder passed from Python bids in this case, which may name another agent."""
         return bidder is not None and self.scenario.agent.kind.startswith(PASSED_IN)
 
 
 def cases_of(scenario: Scenario, bidder: Bidder | None = None) -> list[Case]:
-    """Every case, or the faults of them all. A scenario with no study is one case."""
+    """Every case, or an `InputError` with all their faults. With no study there is one case."""
     study = scenario.study or StudySpec()
     with scenario.locating():
         Faults(_study_faults(scenario, study)).raise_any()
     runs_only = scenario.study and study.model_copy(update=_NO_CASES)
-    base, cases, faults = scenario.model_copy(update={"study": runs_only}), [], CaseFaults(scenario)
+    base = scenario.model_copy(update={"study": runs_only})
+    cases, faults = [], CaseFaults(scenario)
     for number, (name, settings) in enumerate(_variations(study)):
         with faults.gather(name, settings):
             case = Case(number, name, settings, case_of(base, settings))
@@ -59,6 +64,7 @@ def cases_of(scenario: Scenario, bidder: Bidder | None = None) -> list[Case]:
     except InputError as error:
         if study.sweep or study.cases or study.sensitivity or bidder:
             raise
+        # A plain scenario is valid apart from these faults, so more of it can still be checked.
         raise PartlyValidError.of(list(error.faults), scenario, []) from None
     if bidder is not None and not any(case.takes(bidder) for case in cases):
         raise InputError(_unused_bidder(scenario, study))
@@ -77,15 +83,15 @@ def _unused_bidder(scenario: Scenario, study: StudySpec) -> Fault:
 
 
 class CaseFaults:
-    """Gathers faults case by case. One that several cases have is told once."""
+    """Gathers faults case by case. One that several cases have is reported once."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._cases = scenario, 0
-        self._names: dict[Fault, list[str]] = {}
+        self._scenario, self._case_count = scenario, 0
+        self._names: dict[Fault, list[str]] = {}  # of the cases that have each fault
 
     @contextmanager
     def gather(self, name: str, settings: Settings) -> Iterator[None]:
-        self._cases += 1
+        self._case_count += 1
         try:
             yield
         except InputError as error:
@@ -93,28 +99,35 @@ class CaseFaults:
                 self._names.setdefault(self._placed(fault, name, settings), []).append(name)
 
     def raise_any(self) -> None:
+        """A fault names its cases, unless every case has it."""
         Faults(
-            fault._replace(message=f"{fault.message} ({in_cases(names)}.)")
-            if len(names) < self._cases
+            fault._replace(message=f"{fault.message} ({_in_cases(names)}.)")
+            if len(names) < self._case_count
             else fault
             for fault, names in self._names.items()
         ).raise_any()
 
     def _placed(self, fault: Fault, name: str, settings: Settings) -> Fault:
         """A case is applied as `--set` is, but its faults belong on the study's lines."""
-        if (key := fault.place.removeprefix("--set ")) not in settings:
+        key = fault.place.removeprefix("--set ")
+        if key not in settings:
             return fault
         study = self._scenario.study or StudySpec()
-        written: tuple[str, ...] = ("sweep" if key in study.sweep else "sensitivity", key)
-        if key not in study.sweep and study.cases:
-            written = "cases", max((n for n in study.cases if name.startswith(n)), key=len), key
-        return fault._replace(place=place_of(("study", *written), self._scenario._places))
+        path: tuple[str, ...]
+        if key in study.sweep:
+            path = "sweep", key
+        elif study.cases:
+            # A case's full name is its name in `study.cases`, and then any swept values.
+            path = "cases", max(filter(name.startswith, study.cases), key=len), key
+        else:
+            path = "sensitivity", key
+        return fault._replace(place=place_of(("study", *path), self._scenario._places))
 
 
-def in_cases(names: list[str]) -> str:
+def _in_cases(names: list[str]) -> str:
     listed = ", ".join(f"“{name}”" for name in names[:3])
-    rest = f" and {len(names) - 3} more" if names[3:] else ""
-    return f"In case{'s' * (len(names) > 1)} {listed}{rest}"
+    rest = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return f"In cases {listed}{rest}" if len(names) > 1 else f"In case {listed}"
 
 
 def _variations(study: StudySpec) -> Iterator[tuple[str, Settings]]:
@@ -141,19 +154,23 @@ def _study_faults(scenario: Scenario, study: StudySpec) -> Iterator[Fault]:
     for key in dict.fromkeys([*study.sweep, *study.sensitivity, *named]):
         if key.split(".")[0] in ("study", "extends"):
             yield Fault(f"study cannot vary {key}. Write a scenario for each value.", key="study")
-    places, top = scenario._places, scenario._places.get((), "")
+    places = scenario._places
+    main_place = places.get((), "")  # that of the scenario's own file
     for key in study.sweep:
-        place = place_of(("study", "sweep", key), places)
+        sweep_place = place_of(("study", "sweep", key), places)
         if key in named:
-            yield Fault(f"{key} is set by both study.sweep and study.cases. Keep one.", place)
-        own = places.get(tuple(key.split(".")), "")
-        if _lateness(own, top) > _lateness(place, top):
+            message = f"{key} is set by both study.sweep and study.cases. Keep one."
+            yield Fault(message, sweep_place)
+        key_place = places.get(tuple(key.split(".")), "")
+        if _precedence(key_place, main_place) > _precedence(sweep_place, main_place):
             cure = f"Set study.sweep.{key} to the values that you want, or to null."
-            yield Fault(f"{key} would have no effect, since the study sweeps it. {cure}", own)
+            message = f"{key} would have no effect, since the study sweeps it. {cure}"
+            yield Fault(message, key_place)
 
 
-def _lateness(place: str, top: str) -> int:
-    """Whether a key was inherited (0), written in the scenario's own file, or set after it."""
+def _precedence(place: str, main_place: str) -> int:
+    """0 for a key that is inherited, 1 if it is in the scenario's own file, and 2 for `--set`."""
     if place.startswith("--set"):
         return 2
-    return int(bool(place) and place.rpartition(":")[0] == top.rpartition(":")[0])
+    file, main_file = place.rpartition(":")[0], main_place.rpartition(":")[0]
+    return 1 if place and file == main_file else 0

@@ -1,4 +1,9 @@
-"""Tasks on a Dask cluster. Input files go with the work, and results come back to be stored."""
+"""Runs a study's tasks on a Dask cluster, which needs no shared disk.
+
+The input files and the bidder go to the workers once, as a `Shipment`, and results come back to the
+client to be stored. Dask itself gives a dead worker's tasks to another. When it gives up on some,
+`deaths` finds out which case was at fault.
+"""
 
 import json
 import pickle
@@ -18,17 +23,21 @@ from scenarios.schema.base import Spec
 from sim.study import files
 from sim.study.cases import Case
 from sim.study.deaths import surviving_deaths
-from sim.study.tasks import Task
+from sim.study.tasks import Batch, Task
 from sim.study.worker import Failure, Result, Worker
 
 CONNECT_S = 10
-LOOK_EVERY_S = 1.0
-LOOKS_TO_A_RESTART, LOOKS_TO_A_REMINDER = 3, 60  # a dead worker is often back in a moment
-_BUILDING = threading.Lock()
+POLL_EVERY_S = 1.0  # for whether the cluster has any workers
+_POLLS_BEFORE_MESSAGE = 3  # a dead worker is often back in a moment
+_POLLS_BETWEEN_MESSAGES = 60
+_SCHEMA_LOCK = threading.Lock()
 
 
 class Shipment:
-    """What a worker needs beside a task. Its copies of the files go when Dask lets go of it."""
+    """The input files' bytes and the pickled bidder, held on a Dask worker.
+
+    It unpacks the files into a temporary folder, which is deleted when Dask drops the shipment.
+    """
 
     def __init__(self, data: dict[str, bytes], bidder: bytes, versions: str) -> None:
         self._data, self._bidder, self._versions = data, bidder, versions
@@ -39,7 +48,8 @@ class Shipment:
 
     @cached_property
     def _folder(self) -> tempfile.TemporaryDirectory[str]:
-        if (here := files.versions()) != self._versions:
+        here = files.versions()
+        if here != self._versions:
             raise RuntimeError(f"a worker has {here}, but this machine has {self._versions}")
         folder = tempfile.TemporaryDirectory(prefix="vppsim-")
         files.unpack(self._data, folder.name)
@@ -50,15 +60,18 @@ class Shipment:
             self._local.folder = self._folder
             self._local.worker = Worker(pickle.loads(self._bidder))
         root = self._local.folder.name
-        task = [
-            b._replace(case=b.case._replace(scenario=files.moved(b.case.scenario, root)))
-            for b in task
-        ]
-        return [_as_on_client(result, root) for result in self._local.worker.do(task)]
+        results = self._local.worker.do([_as_on_worker(batch, root) for batch in task])
+        return [_as_on_client(result, root) for result in results]
+
+
+def _as_on_worker(batch: Batch, root: str) -> Batch:
+    """The batch, reading the copies of its files that are under `root`."""
+    scenario = files.moved(batch.case.scenario, root)
+    return batch._replace(case=batch.case._replace(scenario=scenario))
 
 
 def _as_on_client(result: Result, root: str) -> Result:
-    """Notes, hashes and faults name the client's files, not the worker's copies."""
+    """The result, with notes, hashes and faults that name the client's files and not the copies."""
     if isinstance(result, Failure):
         return result._replace(message=result.message.replace(root, ""))
     about = json.dumps(result.about).replace(json.dumps(root).strip('"'), "")
@@ -78,14 +91,15 @@ def _without_root(note: Note, root: str) -> Note:
 def on_cluster(
     tasks: Iterator[Task], cases: Sequence[Case], bidder: Bidder | None, address: str
 ) -> Generator[Result, None, None]:
-    """The scheduler gives a lost worker's tasks to another."""
-    with _connect(address) as client, _watching(client, address):
+    """The result of each batch, in the order that they finish, from the scheduler at `address`."""
+    with _connect(address) as client, _watching_for_workers(client, address):
         from cloudpickle import dumps  # type: ignore[import-untyped]
 
         data = {str(file): file.read_bytes() for file in files.input_files(cases)}
-        # Made by a task, not scattered, so that it outlives every worker that holds it.
-        shipment = client.submit(Shipment, data, dumps(bidder), files.versions(), pure=False)
-        attempt = partial(_until_killed, client, shipment)
+        # A task makes the shipment, so that Dask can make it again if its workers die.
+        ship = partial(client.submit, Shipment, data, dumps(bidder), files.versions(), pure=False)
+        attempt = partial(_until_killed, client, ship)
+        # Two tasks for each thread keep it busy. Workers may come and go, so count them each time.
         together = partial(attempt, lambda: 2 * sum(client.nthreads().values()) + 2)
         try:
             yield from surviving_deaths(tasks, together, alone=partial(attempt, lambda: 1))
@@ -95,25 +109,28 @@ def on_cluster(
 
 
 def _until_killed(
-    client: Any, shipment: Any, width: Callable[[], int], tasks: Iterator[Task]
+    client: Any, ship: Callable[[], Any], most_at_once: Callable[[], int], tasks: Iterator[Task]
 ) -> Generator[Result, None, list[Task]]:
-    """Keep `width` tasks under way. Once Dask gives up on any, let the rest end, and return those.
+    """Work through the tasks. Once Dask gives up on any, let the rest end, and return the lost.
 
-    Dask blames a death on every task that the worker held, so they may be innocent.
+    Dask blames a death on every task that was assigned to the worker, so these may be innocent.
+    It may blame the shipment too, and with it every task to come, so each attempt has a new one.
     """
     from distributed import KilledWorker, as_completed
 
-    finished = as_completed(loop=client.loop)
+    shipment, finished = ship(), as_completed(loop=client.loop)
     under_way: dict[Any, Task] = {}
     lost: list[Task] = []
     while True:
-        for task in islice(tasks, 0 if lost else max(width() - len(under_way), 0)):
+        room = 0 if lost else max(most_at_once() - len(under_way), 0)
+        for task in islice(tasks, room):
             future = client.submit(_do, shipment, pickle.dumps(task), pure=False)
             under_way[future] = task
             finished.add(future)
         if not under_way:
             return lost
-        task = under_way.pop(future := next(finished))
+        future = next(finished)
+        task = under_way.pop(future)
         try:
             yield from future.result()
         except KilledWorker:
@@ -121,7 +138,7 @@ def _until_killed(
 
 
 @contextmanager
-def _watching(client: Any, address: str) -> Iterator[None]:
+def _watching_for_workers(client: Any, address: str) -> Iterator[None]:
     """Say so whenever the cluster has no workers. It may be about to get some, so wait on."""
     ended = threading.Event()
     message = (
@@ -130,11 +147,11 @@ def _watching(client: Any, address: str) -> Iterator[None]:
     )
 
     def watch() -> None:
-        looks = 0  # in a row that found none
+        empty_polls = 0  # in a row
         with suppress(Exception):  # the study itself reports a lost scheduler
-            while not ended.wait(LOOK_EVERY_S):
-                looks = 0 if client.nthreads() else looks + 1
-                if looks % LOOKS_TO_A_REMINDER == LOOKS_TO_A_RESTART:
+            while not ended.wait(POLL_EVERY_S):
+                empty_polls = 0 if client.nthreads() else empty_polls + 1
+                if empty_polls % _POLLS_BETWEEN_MESSAGES == _POLLS_BEFORE_MESSAGE:
                     print(message, file=sys.stderr)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -145,14 +162,17 @@ def _watching(client: Any, address: str) -> Iterator[None]:
 
 
 def _do(shipment: Shipment, task: bytes) -> list[Result]:
-    with _BUILDING:
+    with _SCHEMA_LOCK:
         _build_schemas(Spec)
     return shipment.do(pickle.loads(task))
 
 
 @cache
 def _build_schemas(model: type[Spec]) -> None:
-    """Pydantic builds each on first use, and a thread that comes meanwhile gets its parent's."""
+    """Build the validators of a model and all its subclasses, before any thread needs one.
+
+    Pydantic builds each on first use, and a thread that asks meanwhile gets the base class's.
+    """
     model.model_rebuild()
     for child in model.__subclasses__():
         _build_schemas(child)

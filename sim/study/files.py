@@ -1,4 +1,8 @@
-"""A study's input files: telling whether they changed, and taking them to another machine."""
+"""A study's input files: detecting changes to them, and copying them to another machine.
+
+`stamp` is what `--resume` compares. `unpack` and `moved` let a cluster's worker read its own copies
+of the files, with no shared disk.
+"""
 
 import hashlib
 import inspect
@@ -24,6 +28,7 @@ Value = TypeVar("Value")
 
 
 def input_files(cases: Iterable[Case]) -> list[Path]:
+    """Every file that any case names, with patterns expanded."""
     dumps = (case.scenario.model_dump(mode="json", exclude_none=True) for case in cases)
     found: set[Path] = set()
     for name in {name for data in dumps for _, name in named_paths(data)}:
@@ -33,7 +38,7 @@ def input_files(cases: Iterable[Case]) -> list[Path]:
 
 
 def versions() -> str:
-    """What decides the draws and the arithmetic."""
+    """The versions of the packages that decide the random draws and the arithmetic."""
     return ", ".join(f"{name} {version(name)}" for name in ("vppsim", "numpy", "numba"))
 
 
@@ -51,16 +56,17 @@ def stamp(scenario: Scenario, files: Iterable[Path], bidder: Bidder | None) -> d
 
 
 def _bidder_digest(bidder: Bidder | None) -> str:
-    digest = hashlib.sha256()
+    """A hash of the bidder's source and attributes, as far as they can be read."""
+    hashed = hashlib.sha256()
     with suppress(OSError, TypeError):  # a class typed at a prompt has no source
-        digest.update(inspect.getsource(type(bidder)).encode())
+        hashed.update(inspect.getsource(type(bidder)).encode())
     with suppress(pickle.PicklingError, TypeError, AttributeError):
-        digest.update(pickle.dumps(vars(bidder)))
-    return digest.hexdigest()
+        hashed.update(pickle.dumps(vars(bidder)))
+    return hashed.hexdigest()
 
 
 def unpack(files: Mapping[str, bytes], root: str) -> None:
-    """Lay files out under `root` as they lay on the client, so that patterns match alike."""
+    """Write each file at its client's path under `root`, so that patterns match the same files."""
     for name, data in files.items():
         copy = Path(_under(root, name))
         copy.parent.mkdir(parents=True, exist_ok=True)
@@ -68,11 +74,13 @@ def unpack(files: Mapping[str, bytes], root: str) -> None:
 
 
 def moved(value: Value, root: str, key: str = "") -> Value:
-    """A scenario, or a part of one, with its paths under `root`."""
+    """A scenario, or its part under `key`, with every file's path moved under `root`."""
     new: Any = value
     if isinstance(value, BaseModel):
-        fields = ((name, item, moved(item, root, name)) for name, item in value)
-        new = value.model_copy(update={name: to for name, item, to in fields if to != item})
+        fields = {name: moved(item, root, name) for name, item in value}
+        # An update marks a field as set, so only those that changed are given.
+        changed = {name: fields[name] for name, item in value if fields[name] != item}
+        new = value.model_copy(update=changed)
     elif isinstance(value, dict):
         new = {name: moved(item, root, str(name)) for name, item in value.items()}
     elif type(value) in (list, tuple):

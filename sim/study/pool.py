@@ -1,4 +1,8 @@
-"""Tasks on this machine's cores."""
+"""Runs a study's tasks in a pool of processes on this machine.
+
+A process that dies breaks the whole pool, so a new pool is started, and `deaths` finds out which
+case was at fault. The workers ignore Ctrl-C, and end as soon as their parent is done or dead.
+"""
 
 import multiprocessing
 import os
@@ -15,11 +19,12 @@ from multiprocessing.connection import Connection
 
 from agents.bidder import Bidder
 from scenarios.faults import Fault, InputError
+from sim.interrupts import interrupts_blocked
 from sim.study.deaths import surviving_deaths
 from sim.study.tasks import Task
 from sim.study.worker import Result, Worker
 
-TRIES = 2  # to start a pool
+_TRIES_TO_START = 2
 CANNOT_START = (
     'Worker processes could not start. In a script, call sim.run under `if __name__ == "__main__":`'
     " and define any bidder at the top level of a file. Or use one job."
@@ -31,24 +36,14 @@ _worker = Worker()  # replaced in each process of the pool
 def in_pool(
     tasks: Iterator[Task], bidder: Bidder | None, jobs: int
 ) -> Generator[Result, None, None]:
-    """A process that dies takes the pool with it. Its tasks are then tried one at a time."""
+    """The result of each batch, in the order that they finish, from `jobs` processes."""
     try:
         pickled = pickle.dumps(bidder)
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         cure = "Define its class at the top level of a file, or use one job."
         raise InputError(Fault(f"The bidder cannot be sent to a worker: {error}. {cure}")) from None
     together = partial(_until_broken, bidder=pickled, jobs=jobs)
-    yield from surviving_deaths(tasks, together, partial(_until_broken_twice, bidder=pickled))
-
-
-def _until_broken_twice(
-    tasks: Iterator[Task], bidder: bytes
-) -> Generator[Result, None, list[Task]]:
-    """One task at a time, each with a second chance."""
-    while lost := (yield from _until_broken(tasks, bidder, 1)):
-        if (yield from _until_broken(iter(lost), bidder, 1)):
-            return lost
-    return []
+    yield from surviving_deaths(tasks, together, partial(together, jobs=1))
 
 
 def _until_broken(
@@ -72,15 +67,18 @@ def _until_broken(
 
 @contextmanager
 def _pool(bidder: bytes, jobs: int) -> Iterator[ProcessPoolExecutor]:
+    """A pool whose processes have all started, each with a copy of the pickled bidder."""
     # Forking is unsafe here: Arrow and the progress bar have threads.
     context = multiprocessing.get_context("spawn")
-    for _ in range(TRIES):
-        lifeline, held = context.Pipe(duplex=False)
-        pool = ProcessPoolExecutor(jobs, context, _start, (bidder, lifeline))
-        with pool, lifeline, held:  # `held` closes first, which ends the workers at once
+    for _ in range(_TRIES_TO_START):
+        worker_end, parent_end = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(jobs, context, _start, (bidder, worker_end))
+        with pool, worker_end, parent_end:  # `parent_end` closes first, which ends the workers
             try:
-                for started in [pool.submit(int) for _ in range(jobs)]:
-                    started.result()
+                with interrupts_blocked():
+                    started = [pool.submit(int) for _ in range(jobs)]  # each starts a process
+                for future in started:
+                    future.result()
             except BrokenProcessPool:
                 continue
             yield pool
@@ -88,17 +86,18 @@ def _pool(bidder: bytes, jobs: int) -> Iterator[ProcessPoolExecutor]:
     raise InputError(Fault(CANNOT_START))
 
 
-def _start(bidder: bytes, lifeline: Connection) -> None:
+def _start(bidder: bytes, pipe: Connection) -> None:
+    """Runs first in each process of the pool."""
     global _worker
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
-    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    threading.Thread(target=_exit_when_closed, args=(pipe,), daemon=True).start()
     _worker = Worker(pickle.loads(bidder))
 
 
-def _end_with(lifeline: Connection) -> None:
+def _exit_when_closed(pipe: Connection) -> None:
     """The pipe closes when the parent is done or dead, so no worker is ever left behind."""
     with suppress(EOFError, OSError):
-        lifeline.recv()
+        pipe.recv()
     os._exit(0)
 
 

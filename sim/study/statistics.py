@@ -1,4 +1,8 @@
-"""What a study prints beyond its headline: the best case, the spread of each, and the ranking."""
+"""What the terminal shows of a study, beyond the headline figures that any run has.
+
+That is a verdict on the best case, the spread of each case's net present value (NPV) over its runs,
+and a sensitivity study's ranking of keys.
+"""
 
 from collections.abc import Iterator
 
@@ -26,7 +30,7 @@ from outputs.wording.figures import (
     setting_text,
 )
 
-_MOST_SPREADS = 8  # cases; the report has room for more
+_MOST_CASES = 8  # whose spread is printed; the report has room for more
 
 
 def spread(summary: pd.DataFrame, column: str = "npv") -> pd.DataFrame:
@@ -39,33 +43,33 @@ def spread(summary: pd.DataFrame, column: str = "npv") -> pd.DataFrame:
 def print_study(results: Results) -> None:
     """The verdict and the headline first. A single run has no more than that."""
     print_headline(results, verdict(results))
-    summary, names = results.summary, case_names(results.manifest)
-    if summary["run"].max():
-        _print_spreads(results, names)
+    if results.summary["run"].max() > 0:
+        _print_spreads(results, case_names(results.manifest))
     if _is_sensitivity(results):
-        npv = _short(npv_figure(summary))
-        heads = ["Key", "Low", "High", f"{npv} at low", f"{npv} at high", "Swing"]
-        columns = ["key", "low", "high", "npv_low", "npv_high", "swing"]
-        keys = results.table("sensitivity")[columns].itertuples(index=False)
-        rows = ([*map(setting_text, row[:3]), *map(money, row[3:])] for row in keys)
-        print_table(f"What moves the {npv_figure(summary).label.lower()} most", heads, rows)
-        if results.table("sensitivity")["key"].str.match(r"finance\.(tax|debt)").any():
-            print_words(
-                "The NPV is before tax and debt, so their keys move only the owners' returns."
-            )
+        _print_sensitivity(results)
+
+
+def _print_sensitivity(results: Results) -> None:
+    table, npv = results.table("sensitivity"), npv_figure(results.summary)
+    heads = ["Key", "Low", "High", f"{_short(npv)} at low", f"{_short(npv)} at high", "Swing"]
+    keys = table[["key", "low", "high", "npv_low", "npv_high", "swing"]].itertuples(index=False)
+    rows = ([*map(setting_text, row[:3]), *map(money, row[3:])] for row in keys)
+    print_table(f"What moves the {npv.label.lower()} most", heads, rows)
+    if table["key"].str.match(r"finance\.(tax|debt)").any():
+        print_words("The NPV is before tax and debt, so their keys move only the owners' returns.")
 
 
 def _print_spreads(results: Results, names: list[str]) -> None:
-    summary, first = results.summary, npv_figure(results.summary)
-    table = spread(summary, first.column).fillna(0.0)
+    summary, npv = results.summary, npv_figure(results.summary)
+    table = spread(summary, npv.column).fillna(0.0)
     table["Error"] = npvs(summary, repeated=True).sem()
-    cases = leaders(summary, len(names) if _is_sensitivity(results) else _MOST_SPREADS)
+    cases = leaders(summary, len(names) if _is_sensitivity(results) else _MOST_CASES)
     rows = ([names[case], *map(money, row)] for case, *row in table.loc[cases].itertuples())
-    title = f"{first.label} over {summary['run'].max() + 1:,} runs; Error is that of the mean"
+    title = f"{npv.label} over {summary['run'].max() + 1:,} runs; Error is that of the mean"
     print_table(title, ["Case", "Mean", "Error", "SD", *risk.ENDS], rows)
     for figure in risk.at_risk(summary):
         if figure.unit != "$":
-            _print_ends(summary[summary["case"].isin(cases)], names, figure)
+            _print_percentiles(summary[summary["case"].isin(cases)], names, figure)
     print()
     if len(cases) < len(table):
         print_words(f"These spreads are of the best {len(cases)} cases. The report has more.")
@@ -77,7 +81,7 @@ def _print_spreads(results: Results, names: list[str]) -> None:
         )
 
 
-def _print_ends(summary: pd.DataFrame, names: list[str], figure: Figure) -> None:
+def _print_percentiles(summary: pd.DataFrame, names: list[str], figure: Figure) -> None:
     rows = (
         [names[int(str(case))], mean_text(runs, figure), *risk.ends(runs, figure)]
         for case, runs in summary.groupby("case")
@@ -87,13 +91,14 @@ def _print_ends(summary: pd.DataFrame, names: list[str], figure: Figure) -> None
 
 
 def verdict(results: Results) -> Iterator[str]:
+    """Sentences on which case is best, or on which key matters most."""
     summary, names = results.summary, case_names(results.manifest)
-    npv = _short(npv_figure(summary))
+    npv, ranked = _short(npv_figure(summary)), ranking(summary)
     if _is_sensitivity(results):
         first = results.table("sensitivity").iloc[0]
         ends = " to ".join(about(first[f"npv_{end}"]) for end in ("low", "high"))
         yield f"Of the keys tried, {first['key']} moves the {npv} most: from {ends}."
-    elif (ranked := ranking(summary)) is None:
+    elif ranked is None:
         yield f"Every case has the same {npv}, and the keys that they set have no effect on it."
     elif ranked.figure.column == "equity_irr":
         best, rate = names[ranked.best], ranked.runs[ranked.best].mean()
@@ -126,4 +131,5 @@ def _is_sensitivity(results: Results) -> bool:
 
 
 def _short(npv: Figure) -> str:
+    """Either “NPV” or “added NPV”."""
     return npv.column.replace("_", " ").replace("npv", "NPV")

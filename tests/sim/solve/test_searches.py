@@ -7,6 +7,7 @@ import pytest
 
 from sim.solve import peak
 from sim.solve.crossing import CrossingSearch, Miss
+from sim.solve.question import value_text
 from sim.solve.ranges import Range
 
 TO_100 = Range("x", 0.0, 100.0)
@@ -44,7 +45,25 @@ def test_a_crossing_is_found_in_a_range_that_is_far_too_wide(high):
     assert found.kind == "met" and found.values == pytest.approx([437], rel=0.01)
 
 
-def test_other_crossings_are_told():
+def test_the_target_is_met_on_any_straight_line():
+    """However steep the line, narrow or wide the range, and near an end the root."""
+    rng = np.random.default_rng(0)
+    for _ in range(1000):
+        low = rng.choice([0, 1, -1]) * 10 ** rng.uniform(-3, 6)
+        width = 10 ** rng.uniform(-2, 9)
+        share = rng.choice(
+            [rng.uniform(), 10 ** rng.uniform(-9, 0), 0, 1], p=[0.5, 0.4, 0.05, 0.05]
+        )
+        key_range = Range("x", float(low), float(low + width))
+        root = float(low + width * rng.choice([share, 1 - share]))
+        # The figure reaches $10 billion, and has to be met to the cent.
+        slope = rng.choice([-1, 1]) * 10 ** rng.uniform(0, 10) / (abs(low) + width)
+        found = crossing(lambda x, root=root, slope=slope: slope * (x - root), key_range)
+        assert found.kind == "met", (key_range, root, slope)
+        assert abs(slope * (float(value_text(found.values[0])) - root)) <= 0.01
+
+
+def test_other_crossings_are_reported():
     found = crossing(lambda x: (x - 20) * (x - 70))
     assert found.values == pytest.approx([20], abs=0.01) and found.others == [(50, 75)]
 

@@ -18,6 +18,7 @@ from sim.solve import verdict
 from sim.solve.peak import Peak
 from sim.solve.question import ask
 from sim.solve.trials import Trial, Trials
+from tests.notes import codes, figures, notes_in
 from tests.plants import NO_SITE, write_series
 
 PRICE, KWH, KW = "finance.capital.cells.amount", "site.battery.energy_kwh", "site.battery.power_kw"
@@ -87,6 +88,22 @@ def test_a_break_even_price_needs_one_simulation_and_a_fresh_run_bears_it_out():
     assert settings[PRICE] == pytest.approx(400 + npv_by_hand(3, 10) / 10, rel=1e-3)
 
 
+def test_a_small_target_on_a_steep_line_is_met_by_the_value_that_is_printed():
+    """A step in the price's fifth digit moves the NPV by ten cents."""
+    settings, summary, said = solve(f"--vary {PRICE}=0:2000 --until added_npv=1")
+    assert summary["added_npv"] == pytest.approx(1, abs=0.005)
+    assert settings[PRICE] == pytest.approx(400 + (npv_by_hand(3, 10) - 1) / 10, abs=0.001)
+    assert f"with {PRICE}={settings[PRICE]!r}." in said
+
+
+def test_no_battery_is_the_first_answer_where_every_size_loses_money():
+    best = (npv_by_hand(3, np.linspace(1, 30, 101)) - 1100 * np.linspace(1, 30, 101)).max()
+    done = vppsim(f"solve home.yaml --set {PRICE}=1500 --vary {KWH}=1:30 --maximise added_npv")
+    assert best < 0 and done.stdout.startswith("Having no battery is better")
+    loss = figures(open_results("results/home-solved"), "solve-size-loses-money")["loss"]
+    assert loss == pytest.approx(-best, rel=0.01)
+
+
 def test_a_price_that_steers_the_bids_is_simulated_afresh():
     sets = ["agent.kind=stacked", "site.battery.cycle_life=1500", "days=3"]
     words = f"--set {' --set '.join(sets)} --vary {PRICE}=0:2000 --until added_npv=-9000"
@@ -98,7 +115,7 @@ def test_a_price_that_steers_the_bids_is_simulated_afresh():
 
 def test_the_search_starts_again_if_a_fresh_run_contradicts_it(monkeypatch):
     """Here because it is wrongly told that every trial may use the first one's simulation."""
-    monkeypatch.setattr("sim.solve.trials.plays_alike", lambda *_: True)
+    monkeypatch.setattr("sim.solve.trials.can_reuse", lambda *_: True)
     settings, _, _ = solve(f"--vary {KWH}=1:30 --maximise added_npv")
     best = npv_by_hand(3, np.linspace(1, 30, 101)).max()
     assert npv_by_hand(3, settings[KWH]) >= 0.99 * best and simulated().all()
@@ -106,7 +123,7 @@ def test_the_search_starts_again_if_a_fresh_run_contradicts_it(monkeypatch):
 
 def test_a_fresh_run_must_bear_out_that_there_is_no_answer(monkeypatch):
     """Valued on the largest battery's savings, every size would seem to beat the target."""
-    monkeypatch.setattr("sim.solve.trials.plays_alike", lambda *_: True)
+    monkeypatch.setattr("sim.solve.trials.can_reuse", lambda *_: True)
     target = round(float(npv_by_hand(3, 2)))
     settings, _, _ = solve(f"--vary {KWH}=1:4 --until added_npv={target}")
     assert settings[KWH] == pytest.approx(2, abs=0.01)
@@ -125,6 +142,7 @@ def test_the_best_size_is_as_good_as_a_fine_grid_in_a_fifth_of_its_runs(vary, kw
     found, fine = npv_by_hand(settings.get(KW, 3), settings[KWH]), npv_by_hand(kw, kwh)
     assert summary["added_npv"] == pytest.approx(found) and found >= 0.99 * fine.max() > 0
     assert len(simulated()) + 1 <= fine.size / 5 and "an end" not in said
+    assert said.startswith("added_npv is highest")
 
 
 def test_the_answer_is_a_results_folder_with_its_trials_in_the_report():
@@ -148,7 +166,7 @@ def test_valuing_the_answer_again_drops_a_search_that_is_no_longer_true():
     assert settings == {"finance.discount_rate": 0.01} and "Try lowering the low end" in said
     vppsim("finance answer --set finance.discount_rate=0.05 --out later")
     later = open_results("later")
-    assert search_of(later) is None and "an end" not in str(later.manifest["notes"])
+    assert search_of(later) is None and "solve-at-end-of-range" not in codes(later)
 
 
 def test_a_target_out_of_reach_says_what_to_widen_and_writes_nothing():
@@ -182,10 +200,11 @@ def test_a_study_is_solved_for_the_mean_of_its_runs():
 
 def test_costs_and_lives_that_ignore_the_size_are_warned_of():
     sets = "--set finance.capital.cells.per=null --set site.battery.throughput_life_kwh=90000"
-    *_, said = solve(f"{sets} --vary {KWH}=1:4 --maximise added_npv")
-    assert "a better value may lie beyond" in said
-    notes = str(open_results("answer").manifest["notes"])
-    assert "priced per battery_kwh" in notes and "Set cycle_life" in notes
+    solve(f"{sets} --vary {KWH}=1:4 --maximise added_npv")
+    answer = open_results("answer")
+    assert figures(answer, "solve-size-unpriced")["size"] == "battery_kwh"
+    assert figures(answer, "solve-at-end-of-range")["value"] == 4
+    assert "solve-fixed-throughput-life" in codes(answer, "warning")
 
 
 @pytest.mark.parametrize(
@@ -228,5 +247,6 @@ def test_a_lucky_size_on_a_demand_charge_is_set_beside_its_neighbours(is_ragged)
     with closing(Trials(question, 1, 1, print)) as trials:
         for kwh, npv in npvs.items():
             trials.tried[kwh,] = Trial({"added_npv": Column(npv, "$")}, 0, True)
-        told = " ".join(verdict.of_peak(trials, Peak((50,), True)).warnings)
-    assert "give $400 to $700: count on their middle, $500." in told if is_ragged else not told
+        warnings = verdict.of_peak(trials, Peak((50,), True)).warnings
+    expected = {"count": 3, "low": "$400", "high": "$700", "median": "$500"}
+    assert [note.figures for note in notes_in(warnings)] == ([expected] if is_ragged else [])

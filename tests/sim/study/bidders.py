@@ -36,6 +36,19 @@ class Mortal(Forgetful):
         os._exit(9)
 
 
+class Unlucky(Expert):
+    """Its process dies once for each of the `fuses` that exists."""
+
+    def __init__(self, fuses):
+        self.fuses = list(map(Path, fuses))
+
+    def on_start(self, view):
+        super().on_start(view)
+        for fuse in filter(Path.exists, self.fuses):
+            fuse.unlink()
+            os._exit(9)
+
+
 class Fussy(Expert):
     def on_start(self, view):
         super().on_start(view)

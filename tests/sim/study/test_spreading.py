@@ -12,7 +12,7 @@ from sim.study.cluster import on_cluster
 from sim.study.deaths import KILLED, surviving_deaths
 from sim.study.tasks import Batch, tasks_of
 from tests.plants import write_series
-from tests.sim.study.bidders import Mortal
+from tests.sim.study.bidders import Mortal, Unlucky
 
 POWER = "site.battery.power_kw"
 
@@ -104,8 +104,19 @@ def test_cases_that_share_a_task_with_a_killer_are_kept(study):
     assert list(results) == [(0, 0), (1, 0, KILLED), (2, 0), (0, 1), (2, 1)]
 
 
+def test_a_case_that_is_only_being_sent_to_a_dying_worker_is_kept(study, tmp_path):
+    """One worker dies under it, and so does the next, when it is being tried on its own."""
+    fuses = [tmp_path / "first", tmp_path / "second"]
+    for fuse in fuses:
+        fuse.touch()
+    with local_cluster(tmp_path, n_workers=1, threads_per_worker=1) as cluster:
+        address = cluster.scheduler_address
+        results = sim.run(study(), tmp_path / "a", bidder=Unlucky(fuses), scheduler=address)
+    assert len(results.summary) == 1 and not any(fuse.exists() for fuse in fuses)
+
+
 def test_a_cluster_that_loses_its_last_worker_says_so(study, tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.study.cluster.LOOK_EVERY_S", 0.02)
+    monkeypatch.setattr("sim.study.cluster.POLL_EVERY_S", 0.02)
     cases, told = cases_of(study(sweep={POWER: list(range(100, 106))})), []
     with local_cluster(
         tmp_path, n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://"
