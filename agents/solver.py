@@ -88,6 +88,14 @@ class Linear:
         columns, weights = np.moveaxis(self.columns, axis, -1), np.moveaxis(self.weights, axis, -1)
         return Linear(columns.reshape(shape), weights.reshape(shape), total)
 
+    def sum_by(self, group: Ints) -> "Linear":
+        """The total of each group of a flat array. `group` numbers them from 0, and never falls."""
+        sizes = np.bincount(group)
+        place = np.arange(sizes.max())
+        members = (np.cumsum(sizes) - sizes)[:, None] + place
+        is_member = place < sizes[:, None]  # the smaller groups are padded
+        return (self[np.where(is_member, members, 0)] * is_member).sum(-1)
+
     def previous(self, first: "Linear | ArrayLike" = 0.0, steps: int = 1) -> "Linear":
         """Each value `steps` earlier on the last axis, and `first` where that is before it."""
         earlier = np.arange(self.shape[-1]) - steps
@@ -176,6 +184,12 @@ class Model:
         self._highs.changeColsIntegrality(whole.size, whole, np.ones(whole.size, np.uint8))
         self._integers = np.append(self._integers, whole)
         return Linear(columns.reshape(*zeros.shape, 1), np.ones((*zeros.shape, 1)), zeros)
+
+    def variables_where(self, wanted: Bools, upper: float = inf) -> Linear:
+        """An array that has a variable where `wanted` is true, and is 0 elsewhere."""
+        columns = np.zeros((*wanted.shape, 1), np.int64)
+        columns[wanted] = self.variables(int(wanted.sum()), upper=upper).columns
+        return Linear(columns, wanted[..., None].astype(float), np.zeros(wanted.shape))
 
     def binaries(self, shape: int | tuple[int, ...] = (), upper: ArrayLike = 1.0) -> Linear:
         return self.variables(shape, upper=upper, integer=True)

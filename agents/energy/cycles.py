@@ -1,30 +1,66 @@
-"""A daily limit on cycling ties the steps together, so it goes to HiGHS."""
+"""Limits on cycling, as terms of the linear program: a daily limit, and a warranty's allowance."""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from agents.energy.problem import Problem, convex_costs
-from agents.energy.slopes import cheapest_moves_kwh
-from agents.solver import Model
-from scenarios.numerics.arrays import Bools, Floats, Ints
+from agents.energy.problem import Problem
+from agents.energy.program import Program
+from agents.energy.warranty import DEAREST_PER_KWH
+from agents.view import View
+from scenarios.numerics.arrays import Floats, Ints
 
 
-def cycle_limited_moves_kwh(
-    problem: Problem, soc_kwh: float, ends_empty: Bools, day: Ints, allowed_kwh: Floats
-) -> Floats:
-    """As `cheapest_moves_kwh`, storing no more than `allowed_kwh` in each `day`."""
-    free_kwh = cheapest_moves_kwh(problem, soc_kwh, ends_empty)
-    if (np.bincount(day, np.maximum(free_kwh, 0)) <= allowed_kwh + 1e-6).all():
-        return free_kwh
-    costs = convex_costs(problem)
-    min_soc_kwh, max_soc_kwh = problem.min_soc_kwh, problem.max_soc_kwh
-    model, steps = Model("The battery's schedule"), len(day)
-    pieces_kwh = model.variables(costs.length_kwh.shape, upper=costs.length_kwh)
-    moves_kwh = pieces_kwh.sum(1) + costs.least_kwh
-    emptiest_kwh = np.maximum(soc_kwh + np.cumsum(costs.least_kwh), min_soc_kwh)
-    level_kwh = model.variables(steps, min_soc_kwh, np.where(ends_empty, emptiest_kwh, max_soc_kwh))
-    model.require("the energy balance", (level_kwh - level_kwh.previous(soc_kwh)).equals(moves_kwh))
-    stored_kwh = model.variables(steps)
-    model.require("the energy stored", stored_kwh >= moves_kwh)
-    for number, limit_kwh in enumerate(allowed_kwh):
-        model.require("the daily cycle limit", stored_kwh[day == number].sum() <= limit_kwh)
-    return model.minimise(pieces_kwh * costs.per_kwh).solve()[moves_kwh]
+class DailyLimit(NamedTuple):
+    """`agent.max_cycles_per_day`: the most energy that may be stored in each trading day."""
+
+    day: Ints  # of each step of the plan, from 0
+    allowed_kwh: Floats  # for each day
+
+    @classmethod
+    def of(cls, view: View, start: int, stop: int, cycles: float, plan_kw: list[float]) -> Self:
+        """`plan_kw` is the power already bid, by step. Today's part of it counts to the limit."""
+        calendar, battery = view.calendar, view.battery
+        steps = calendar.steps_into_day + np.arange(start, stop)
+        day, into_day = np.divmod(steps, calendar.steps_per_day)
+        allowed_kwh = np.full(day[-1] - day[0] + 1, cycles * battery.energy_kwh)
+        earlier_kw = np.array(plan_kw[max(start - into_day[0], 0) : start])
+        charged_kwh = -earlier_kw[earlier_kw < 0].sum() * calendar.step_hours
+        allowed_kwh[0] = max(allowed_kwh[0] - charged_kwh * battery.charge_efficiency, 0)
+        return cls(day - day[0], allowed_kwh)
+
+    def add_to(self, program: Program) -> None:
+        stored_kwh = program.mixed(np.maximum(program.corner_moves_kwh, 0))
+        program.limit("the daily cycle limit", stored_kwh.sum_by(self.day), self.allowed_kwh)
+
+    def cost(self, problem: Problem, moves_kwh: Floats) -> float:
+        return 0.0
+
+    def approximate(self, problem: Problem, moves_kwh: Floats | None = None) -> Problem:
+        return problem
+
+    def confirms(self, approximation: Problem, moves_kwh: Floats) -> bool:
+        stored_kwh = np.bincount(self.day, np.maximum(moves_kwh, 0))
+        return bool((stored_kwh <= self.allowed_kwh + 1e-6).all())
+
+
+class DischargeLimit(NamedTuple):
+    """What is left of a warranty's allowance: the most AC energy that the plan may discharge."""
+
+    allowed_kwh: float
+
+    def add_to(self, program: Program) -> None:
+        discharge_kwh = program.mixed(program.problem.discharge_kwh(program.corner_moves_kwh))
+        # A rule to end the day empty may force more, so an excess is dear but not impossible.
+        excess_kwh = program.energies_kwh(1)
+        program.limit("the warranty", discharge_kwh.sum(), excess_kwh + self.allowed_kwh)
+        program.charge(excess_kwh * DEAREST_PER_KWH)
+
+    def cost(self, problem: Problem, moves_kwh: Floats) -> float:
+        return 0.0
+
+    def approximate(self, problem: Problem, moves_kwh: Floats | None = None) -> Problem:
+        return problem
+
+    def confirms(self, approximation: Problem, moves_kwh: Floats) -> bool:
+        return bool(approximation.discharge_kwh(moves_kwh).sum() <= self.allowed_kwh + 1e-9)

@@ -1,151 +1,103 @@
-"""Demand charges: the peak that is cheapest to hold in each month.
+"""Demand charges, as a term of the linear program.
 
-With the peaks fixed, the schedule is the plain optimum under a steep price for going over them.
-Its cost is convex in the peaks, so a search finds the best.
+Each month of each charge has one variable, its peak, which is paid for at the charge's rate. The
+peak is at least the month's peak so far, and at least the mean import of each half hour in the
+charge's window. Peaks are measured as the kWh imported in one step.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from agents.energy.problem import Problem
-from agents.energy.slopes import cheapest_moves_kwh, least_cost
+from agents.energy.program import Program
+from agents.energy.slopes import least_cost
 from agents.view import View
-from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.arrays import Floats, Ints
 
-GOLDEN = (5**0.5 - 1) / 2
-TILT_PER_KWH = 1e-5
-PRECISION = 1e-5  # of the range in which a peak is sought
+TRIAL_RISE = 2e-5  # of a step at full power: how far the peaks are raised to see if that pays
 
 
 class MonthlyPeak(NamedTuple):
-    """One month of one charge. A peak is measured as the kWh imported in one step."""
+    """One month of one demand charge."""
 
-    applies: Bools  # in each step of the plan
+    steps: Ints  # those of the plan that are in its window
+    interval: Ints  # for each of those steps, from 0: the interval over which it is averaged
     per_kwh: float  # of the peak
-    so_far_kwh: float = 0.0
-    month: int = 0
+    floor_kwh: float  # the peak that is paid for whatever the plan does
 
     def peak_kwh(self, import_kwh: Floats) -> float:
-        return float(import_kwh[self.applies].max(initial=self.so_far_kwh))
+        means_kwh = np.bincount(self.interval, import_kwh[self.steps]) / np.bincount(self.interval)
+        return float(means_kwh.max(initial=self.floor_kwh))
 
 
-def demand_charges(view: View, start: int, stop: int) -> list[MonthlyPeak]:
-    """The charges that fall on a plan.
+class DemandCharges(NamedTuple):
+    peaks: list[MonthlyPeak]
 
-    A higher peak serves the rest of the month too, so a plan that ends sooner bears only its share.
-    """
-    charges, hours = [], view.calendar.step_hours
-    if not view.tariff.demand:
-        return []
-    for demand, so_far_kw in zip(view.tariff.demand, view.peaks_kw(), strict=True):
-        months = demand.month[start:stop]
-        for month in range(months[0], months[-1] + 1):
-            applies = demand.mask[start:stop] & (months == month)
-            if demand.per_kw[month] > 0 and applies.any():
+    @classmethod
+    def of(cls, view: View, start: int, stop: int, *, by_half_hour: bool) -> Self:
+        """The charges that fall on a plan. Unless `by_half_hour`, no single step may pass the peak.
+
+        A higher peak serves the rest of the month too, so a plan that ends sooner bears only its
+        share of the month's rate.
+        """
+        peaks, hours = [], view.calendar.step_hours
+        for demand, so_far_kw in zip(view.tariff.demand, view.peaks_kw(), strict=True):
+            months = demand.month[start:stop]
+            for month in range(months[0], months[-1] + 1):
+                steps = np.flatnonzero(demand.mask[start:stop] & (months == month))
+                if demand.per_kw[month] <= 0 or not len(steps):
+                    continue
+                interval = np.arange(len(steps))
+                if by_half_hour:
+                    interval = np.unique(demand.half_hour[start + steps], return_inverse=True)[1]
                 first, last = np.searchsorted(demand.month, [month, month + 1])
-                share = applies.sum() / demand.mask[max(first, start) : last].sum()
-                so_far_kwh = float(so_far_kw * hours * (month == demand.month[view.step]))
+                share = len(steps) / demand.mask[max(first, start) : last].sum()
+                floor_kw = so_far_kw if month == demand.month[view.step] else 0.0
                 per_kwh = float(demand.per_kw[month] * share / hours)
-                charges.append(MonthlyPeak(applies, per_kwh, so_far_kwh, month))
-    return charges
+                peaks.append(MonthlyPeak(steps, interval, per_kwh, floor_kw * hours))
+        return cls(peaks)
 
+    def add_to(self, program: Program) -> None:
+        import_kwh = program.mixed(program.problem.import_kwh(program.corner_moves_kwh))
+        for peak in self.peaks:
+            peak_kwh = program.energies_kwh(1, lower=peak.floor_kwh)
+            means_kwh = import_kwh[peak.steps].sum_by(peak.interval) / np.bincount(peak.interval)
+            program.limit("the month's peak", means_kwh, peak_kwh)
+            program.charge(peak_kwh * peak.per_kwh)
 
-def keeping_full(problem: Problem) -> Problem:
-    """Break the problem's ties towards a full battery, ready for a load that was not forecast.
+    def cost(self, problem: Problem, moves_kwh: Floats) -> float:
+        import_kwh = problem.import_kwh(moves_kwh)
+        return sum(peak.per_kwh * peak.peak_kwh(import_kwh) for peak in self.peaks)
 
-    Prices are tilted to charge early and discharge late, and what is left at the end is worth the
-    least that it could have been bought for.
-    """
-    tilt = np.linspace(0, TILT_PER_KWH, len(problem.buy_per_kwh))
-    worth = max(float(problem.buy_per_kwh.min()), 0.0) + TILT_PER_KWH
-    round_trip = problem.charge_efficiency * problem.discharge_efficiency
-    return problem._replace(
-        buy_per_kwh=problem.buy_per_kwh + tilt,
-        sell_per_kwh=problem.sell_per_kwh + tilt,
-        cost_per_kwh_in=problem.cost_per_kwh_in - worth,
-        cost_per_kwh_out=problem.cost_per_kwh_out + worth / round_trip,
-    )
-
-
-def with_cheapest_peaks(
-    problem: Problem, charges: Sequence[MonthlyPeak], soc_kwh: float, ends_empty: Bools, day: int
-) -> Problem:
-    """The problem with `peak_kwh` set. Each month is searched with `day` steps either side."""
-    if not charges:
-        return problem
-    deficit_kwh = problem.load_kwh - problem.pv_kwh
-    peaks_kwh = np.array([charge.peak_kwh(deficit_kwh) for charge in charges])
-    months = sorted({charge.month for charge in charges})
-    groups = [[n for n, c in enumerate(charges) if c.month == month] for month in months]
-    # Going over must never be cheaper than raising the peaks.
-    dearest = max(sum(charges[n].per_kwh for n in group) for group in groups)
-    problem = problem._replace(over_peak_per_kwh=2 * dearest)
-    sweeps = 1 if len(groups) == 1 and len(charges) <= 2 else 2
-    for group in groups * sweeps:
-        first, last = np.flatnonzero(np.any([charges[n].applies for n in group], axis=0))[[0, -1]]
-        steps, opening_kwh = slice(max(first - day, 0), last + 1 + day), soc_kwh
-        if steps.start:
-            capped = problem._replace(peak_kwh=by_step(charges, peaks_kwh))
-            opening_kwh += cheapest_moves_kwh(capped, soc_kwh, ends_empty)[: steps.start].sum()
-        nearby = [charge._replace(applies=charge.applies[steps]) for charge in charges]
-        for pair in combinations(group, min(len(group), 2)):
-            _search(problem.during(steps), nearby, peaks_kwh, pair, opening_kwh, ends_empty[steps])
-    return problem._replace(peak_kwh=by_step(charges, peaks_kwh))
-
-
-def by_step(charges: Sequence[MonthlyPeak], peaks_kwh: Iterable[float]) -> Floats:
-    """The lowest of the peaks that apply in each step."""
-    pairs = zip(charges, peaks_kwh, strict=True)
-    return np.asarray(np.min([np.where(c.applies, kwh, np.inf) for c, kwh in pairs], axis=0))
-
-
-def _search(
-    problem: Problem,
-    charges: Sequence[MonthlyPeak],
-    peaks_kwh: Floats,
-    free: Sequence[int],
-    soc_kwh: float,
-    ends_empty: Bools,
-) -> None:
-    """Set the `free` ones of `peaks_kwh`. Two may compete for the battery, so the searches nest."""
-    deficit_kwh = problem.load_kwh - problem.pv_kwh
-    peaks_kwh[list(free)] = np.inf
-
-    def cheapest(by_step_kwh: Floats, number: int, *others: int) -> tuple[float, ...]:
-        charge = charges[number]
-
-        def cost(peak_kwh: float) -> tuple[float, ...]:
-            capped_kwh = np.where(charge.applies, np.minimum(by_step_kwh, peak_kwh), by_step_kwh)
-            if others:
-                rest, *their_kwh = cheapest(capped_kwh, *others)
-                return rest + charge.per_kwh * peak_kwh, peak_kwh, *their_kwh
-            rest = least_cost(problem._replace(peak_kwh=capped_kwh), soc_kwh, ends_empty)
-            return rest + charge.per_kwh * peak_kwh, peak_kwh
-
-        bare_kwh = deficit_kwh[charge.applies].max()
-        low_kwh = max(bare_kwh - problem.rating_kwh, charge.so_far_kwh)
-        return _least(cost, low_kwh, max(bare_kwh + problem.rating_kwh, low_kwh))
-
-    peaks_kwh[list(free)] = cheapest(by_step(charges, peaks_kwh), *free)[1:]
-
-
-def _least(
-    cost: Callable[[float], tuple[float, ...]], low: float, high: float
-) -> tuple[float, ...]:
-    """A golden-section search. On most days the peak so far will do, so that is tried first."""
-    near, lowest = PRECISION * (high - low), cost(low)
-    if near < 1e-12 or lowest[0] <= cost(low + near)[0]:
-        return lowest
-    left, right = high - GOLDEN * (high - low), low + GOLDEN * (high - low)
-    at_left, at_right = cost(left), cost(right)
-    while high - low > near:
-        if at_left < at_right:
-            high, right, at_right = right, left, at_left
-            at_left = cost(left := high - GOLDEN * (high - low))
+    def approximate(self, problem: Problem, moves_kwh: Floats | None = None) -> Problem:
+        """Fix the peaks, and make going over them dearer than raising them all would be."""
+        if moves_kwh is None:
+            caps_kwh = self._lowest_by_step(problem, (peak.floor_kwh for peak in self.peaks))
         else:
-            low, left, at_left = left, right, at_right
-            at_right = cost(right := low + GOLDEN * (high - low))
-    return min(lowest, at_left, at_right)
+            caps_kwh = self.caps_kwh(problem, moves_kwh)
+        steep_per_kwh = 2 * sum(peak.per_kwh for peak in self.peaks)
+        return problem._replace(peak_kwh=caps_kwh, over_peak_per_kwh=steep_per_kwh)
+
+    def confirms(self, approximation: Problem, moves_kwh: Floats) -> bool:
+        """The least cost is convex in the peaks. So the peaks so far are best if raising them all
+        a little saves less than raising even the cheapest would cost.
+        """
+        if any(peak.interval[-1] + 1 < len(peak.steps) for peak in self.peaks):
+            return False  # a cap on each step is stricter than one on the half hour's mean
+        rise_kwh = TRIAL_RISE * approximation.rating_kwh
+        raised = approximation._replace(peak_kwh=approximation.peak_kwh + rise_kwh)
+        saving = least_cost(approximation) - least_cost(raised)
+        return saving <= rise_kwh * min(peak.per_kwh for peak in self.peaks)
+
+    def caps_kwh(self, problem: Problem, moves_kwh: Floats) -> Floats:
+        """For each step, the most that it can import within the peaks that a schedule pays for."""
+        import_kwh = problem.import_kwh(moves_kwh)
+        return self._lowest_by_step(problem, (peak.peak_kwh(import_kwh) for peak in self.peaks))
+
+    def _lowest_by_step(self, problem: Problem, peaks_kwh: Iterable[float]) -> Floats:
+        lowest_kwh = np.full(problem.steps, np.inf)
+        for peak, peak_kwh in zip(self.peaks, peaks_kwh, strict=True):
+            lowest_kwh[peak.steps] = np.minimum(lowest_kwh[peak.steps], peak_kwh)
+        return lowest_kwh

@@ -1,4 +1,8 @@
-"""Behi 2020, section 5.2: the cheapest hours charge and the dearest discharge."""
+"""The `priority` bidder's schedule: the cheapest steps charge, and the dearest discharge.
+
+This is the ranking of Behi 2020, section 5.2 (doi:10.3390/en13102614). What is ranked is each linear
+piece of each step's cost, so energy that serves the load is valued apart from energy that is sold.
+"""
 
 import numpy as np
 
@@ -12,9 +16,10 @@ def ranked_moves_kwh(costs: Costs, held_kwh: float, cycle_kwh: float) -> Floats:
     """Feed the dearest discharge from the cheapest earlier charge, for one cycle at most.
 
     `held_kwh` is in the battery already. Since no more than one cycle is stored, and all of it
-    before it is spent, the charge stays within bounds.
+    before it is spent, the state of charge stays within its limits.
     """
     steps = len(costs.least_kwh)
+    # How much of each piece is charging, and how much is discharging.
     in_kwh, out_kwh = np.empty(steps * PIECES), np.empty(steps * PIECES)
     for step in range(steps):
         moved_kwh = costs.least_kwh[step]

@@ -1,14 +1,27 @@
-"""The cost of each interval as a function of how far the battery's charge moves."""
+"""A battery's scheduling problem: what each step costs, given how far the battery moves in it.
 
-from typing import Any, NamedTuple, Self
+A schedule is an array of moves. A move is the change in the state of charge (SOC) over one step, in
+kWh, so it is positive when charging. The output is the AC energy that goes with a move, and is
+positive when discharging.
+
+One step's cost is piecewise linear in the output. It bends only at a few corners: at the ends of
+the battery's range, at rest, where the meter turns from import to export, and at the meter's
+limits. Every solver in this package works from those corners. The cost is convex while the selling
+price lies between 0 and the buying price.
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from agents.view import View
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.storage import Storage
 
-PIECES = 6  # the most that one interval's cost can have
+CORNERS = 7  # the most that one step's cost can have
+PIECES = CORNERS - 1
+NEAR_KWH = 1e-9  # moves closer than this are the same
 
 
 class Problem(NamedTuple):
@@ -16,104 +29,114 @@ class Problem(NamedTuple):
 
     buy_per_kwh: Floats
     sell_per_kwh: Floats
-    pv_kwh: Floats
+    net_load_kwh: Floats  # load minus PV and wind
     load_kwh: Floats
-    rating_kwh: float  # the most AC energy in one step
-    min_soc_kwh: float
-    max_soc_kwh: float
-    charge_efficiency: float = 1.0
-    discharge_efficiency: float = 1.0
+    battery: Storage
+    step_hours: float
+    soc_kwh: float  # as the first step opens
     export_limit_kwh: float = np.inf
-    curtails: Bools = np.zeros(0, bool)  # where PV is held back rather than exported
-    cost_per_kwh_in: float = 0.0
-    cost_per_kwh_out: float = 0.0
     import_limit_kwh: float = np.inf  # which holds back charging only
-    peak_kwh: Floats = np.zeros(0)  # the import to stay under, for a demand charge
+    curtails: Bools = np.zeros(0, bool)  # where PV is held back rather than exported
+    wear_per_kwh: float = 0.0  # on all discharge
+    contract_per_kwh: float = 0.0  # a fleet's fee on discharge beyond the net load
+    stored_value_per_kwh: float = 0.0  # what energy left in the battery at the end is worth
+    peak_kwh: Floats = np.zeros(0)  # imports above this pay `over_peak_per_kwh` extra
     over_peak_per_kwh: float = 0.0
-    taking_per_kwh: float = 0.0  # on discharge beyond the load's own need
+    ends_empty: Bools = np.zeros(0, bool)  # the steps that must end as empty as they can
 
     @classmethod
     def of(cls, view: View, start: int, stop: int) -> Self:
-        forecast, hours, battery = (
-            view.forecast(start, stop),
-            view.calendar.step_hours,
-            view.battery,
-        )
-        site = view.scenario.site
-        running_cost = site.battery.running_cost_per_kwh if site.battery else 0.0
+        """The problem on the bidder's forecasts, from `start` up to `stop` or the run's end."""
+        forecast, calendar = view.forecast(start, stop), view.calendar
+        site, agent, hours = view.scenario.site, view.scenario.agent, calendar.step_hours
+        load_kwh = forecast.load_kw * hours
+        curtails = ends_empty = np.zeros(0, bool)
+        if site.curtails_at_negative_price:
+            curtails = forecast.price_per_mwh < 0
+        if agent.empty_at_day_end:
+            steps_done = calendar.steps_into_day + start + 1 + np.arange(len(load_kwh))
+            ends_empty = steps_done % calendar.steps_per_day == 0
         return cls(
             forecast.buy_per_kwh,
             forecast.sell_per_kwh,
-            forecast.pv_kw * hours,
-            forecast.load_kw * hours,
-            battery.power_kw * hours,
-            battery.min_soc_kwh,
-            battery.energy_kwh,
-            battery.charge_efficiency,
-            battery.discharge_efficiency,
+            load_kwh - forecast.pv_kw * hours,
+            load_kwh,
+            Storage.of(view.battery, site.battery),
+            hours,
+            float(view.scheduled_soc_kwh(start)),
             np.inf if site.export_limit_kw is None else site.export_limit_kw * hours,
-            forecast.price_per_mwh < 0 if site.curtails_at_negative_price else np.zeros(0, bool),
-            running_cost,
-            running_cost + (view.scenario.agent.wear_cost_per_kwh or 0.0),
             np.inf if site.import_limit_kw is None else site.import_limit_kw * hours,
-            taking_per_kwh=view.taking_per_kwh,
+            curtails,
+            wear_per_kwh=agent.wear_cost_per_kwh or 0.0,
+            contract_per_kwh=view.taking_per_kwh,
+            ends_empty=ends_empty,
         )
 
-    def during(self, steps: slice) -> "Problem":
-        fields: list[Any] = [each[steps] if isinstance(each, np.ndarray) else each for each in self]
-        return Problem(*fields)
+    @property
+    def steps(self) -> int:
+        return len(self.buy_per_kwh)
 
-    def import_kwh(self, stored_kwh: Floats) -> Floats:
-        """The meter's net import, before any PV is curtailed."""
-        return self.load_kwh - self.pv_kwh - self.output_kwh(stored_kwh)
+    @property
+    def rating_kwh(self) -> float:
+        """The most AC energy in one step."""
+        return self.battery.power_kw * self.step_hours
 
-    def output_kwh(self, stored_kwh: Floats) -> Floats:
-        """The AC energy, discharge positive, that moves the charge by `stored_kwh`."""
-        return _output_kwh(stored_kwh, self.charge_efficiency, self.discharge_efficiency)
+    def output_kwh(self, moves_kwh: Floats) -> Floats:
+        battery = self.battery
+        return _output_kwh(moves_kwh, battery.charge_efficiency, battery.discharge_efficiency)
+
+    def discharge_kwh(self, moves_kwh: Floats) -> Floats:
+        return np.maximum(self.output_kwh(moves_kwh), 0)
+
+    def import_kwh(self, moves_kwh: Floats) -> Floats:
+        return np.maximum(self.net_load_kwh - self.output_kwh(moves_kwh), 0)
+
+    def export_kwh(self, moves_kwh: Floats) -> Floats:
+        """What the meter exports once any PV is curtailed."""
+        output_kwh = self.output_kwh(moves_kwh)
+        export_kwh = output_kwh - self.net_load_kwh
+        if len(self.curtails):
+            export_kwh = np.where(self.curtails, output_kwh - self.load_kwh, export_kwh)
+        return np.asarray(export_kwh.clip(0, self.export_limit_kwh))
 
 
 @compiled
-def _output_kwh(stored_kwh: Floats, efficiency_in: float, efficiency_out: float) -> Floats:
-    return -np.where(stored_kwh > 0, stored_kwh / efficiency_in, stored_kwh * efficiency_out)
-
-
-class Costs(NamedTuple):
-    """Convex costs. From `least_kwh`, each piece stores `length_kwh` more at `per_kwh` each."""
-
-    least_kwh: Floats  # the deepest discharge, so never positive
-    length_kwh: Floats  # steps × pieces; unused pieces have no length
-    per_kwh: Floats
+def _output_kwh(moves_kwh: Floats, efficiency_in: float, efficiency_out: float) -> Floats:
+    return -np.where(moves_kwh > 0, moves_kwh / efficiency_in, moves_kwh * efficiency_out)
 
 
 @shared
-def step_cost(problem: Problem, step: int, output_kwh: float) -> float:
-    """What the site pays in one step when the battery puts out `output_kwh`."""
-    pv_kwh, sell = float(problem.pv_kwh[step]), float(problem.sell_per_kwh[step])
-    export_kwh = pv_kwh - float(problem.load_kwh[step]) + output_kwh
-    own = max(output_kwh * problem.cost_per_kwh_out, -output_kwh * problem.cost_per_kwh_in)
-    own += max(min(output_kwh, export_kwh), 0.0) * problem.taking_per_kwh
+def move_kwh(battery: Storage, output_kwh: float) -> float:
+    """The move that goes with an output."""
+    if output_kwh < 0:
+        return -output_kwh * battery.charge_efficiency
+    return -output_kwh / battery.discharge_efficiency
+
+
+@shared
+def step_cost(problem: Problem, step: int, output_kwh: float, moved_kwh: float) -> float:
+    """What the site pays in one step, for an output and the move that goes with it."""
+    export_kwh = output_kwh - float(problem.net_load_kwh[step])
+    cost = abs(output_kwh) * problem.battery.running_cost_per_kwh
+    cost += max(output_kwh, 0.0) * problem.wear_per_kwh
+    cost += max(min(output_kwh, export_kwh), 0.0) * problem.contract_per_kwh
+    cost -= moved_kwh * problem.stored_value_per_kwh
     if export_kwh < 0:
         if len(problem.peak_kwh):
-            own += max(-export_kwh - float(problem.peak_kwh[step]), 0.0) * problem.over_peak_per_kwh
-        return own - export_kwh * float(problem.buy_per_kwh[step])
+            over_kwh = max(-export_kwh - float(problem.peak_kwh[step]), 0.0)
+            cost += over_kwh * problem.over_peak_per_kwh
+        return cost - export_kwh * float(problem.buy_per_kwh[step])
     if len(problem.curtails) and problem.curtails[step]:
-        export_kwh = max(export_kwh - pv_kwh, 0.0)
-    return own - min(export_kwh, problem.export_limit_kwh) * sell
+        export_kwh = max(output_kwh - float(problem.load_kwh[step]), 0.0)
+    return cost - min(export_kwh, problem.export_limit_kwh) * float(problem.sell_per_kwh[step])
 
 
 @shared
-def move_kwh(problem: Problem, output_kwh: float) -> float:
-    """How far an output moves the charge."""
-    if output_kwh < 0:
-        return -output_kwh * problem.charge_efficiency
-    return -output_kwh / problem.discharge_efficiency
-
-
-@shared
-def move_cost(problem: Problem, step: int, stored_kwh: float) -> float:
-    if stored_kwh > 0:
-        return step_cost(problem, step, -stored_kwh / problem.charge_efficiency)
-    return step_cost(problem, step, -stored_kwh * problem.discharge_efficiency)
+def move_cost(problem: Problem, step: int, moved_kwh: float) -> float:
+    """As `step_cost`, from the move alone."""
+    if moved_kwh > 0:
+        return step_cost(problem, step, -moved_kwh / problem.battery.charge_efficiency, moved_kwh)
+    return step_cost(problem, step, -moved_kwh * problem.battery.discharge_efficiency, moved_kwh)
 
 
 @compiled
@@ -124,46 +147,73 @@ def total_cost(problem: Problem, moves_kwh: Floats) -> float:
     return total
 
 
+@shared
+def fill_corners(problem: Problem, step: int, outputs_kwh: Floats) -> None:
+    """Write the outputs at a step's corners, from the most discharge to the most charge.
+
+    A corner that does not apply repeats another.
+    """
+    load_kwh, net_kwh = problem.load_kwh[step], problem.net_load_kwh[step]
+    rating_kwh, limit_kwh = problem.battery.power_kw * problem.step_hours, problem.export_limit_kwh
+    most_kwh = max(min(rating_kwh, load_kwh + limit_kwh), 0.0)
+    least_kwh = max(min(net_kwh - problem.import_limit_kwh, 0.0), -rating_kwh)
+    at_peak_kwh = net_kwh - problem.peak_kwh[step] if len(problem.peak_kwh) else least_kwh
+    bends = (most_kwh, load_kwh, net_kwh + limit_kwh, net_kwh, 0.0, at_peak_kwh, least_kwh)
+    for index in range(CORNERS):  # an insertion sort, since the list is nearly in order
+        corner, at = min(max(bends[index], least_kwh), most_kwh), index
+        while at and outputs_kwh[at - 1] < corner:
+            outputs_kwh[at] = outputs_kwh[at - 1]
+            at -= 1
+        outputs_kwh[at] = corner
+
+
+@compiled
+def corner_table(problem: Problem) -> tuple[Floats, Floats]:
+    """The move and the cost at every corner: a row for each corner, and a column for each step."""
+    shape = CORNERS, len(problem.buy_per_kwh)
+    moves_kwh, costs, outputs_kwh = np.empty(shape), np.empty(shape), np.empty(CORNERS)
+    for step in range(shape[1]):
+        fill_corners(problem, step, outputs_kwh)
+        for corner, output_kwh in enumerate(outputs_kwh):
+            moves_kwh[corner, step] = move_kwh(problem.battery, output_kwh)
+            costs[corner, step] = step_cost(problem, step, output_kwh, moves_kwh[corner, step])
+    return moves_kwh, costs
+
+
+class Costs(NamedTuple):
+    """Convex costs. From `least_kwh`, each piece stores `length_kwh` more at `per_kwh` each."""
+
+    least_kwh: Floats  # the deepest discharge, so never positive
+    length_kwh: Floats  # steps × pieces; unused pieces have no length
+    per_kwh: Floats
+
+
 @compiled
 def convex_costs(problem: Problem) -> Costs:
-    """The lower convex hull of each step's cost: the cost itself, while 0 <= sell <= buy."""
+    """The lower convex hull of each step's cost, as a function of its move."""
     steps = len(problem.buy_per_kwh)
     costs = Costs(np.zeros(steps), np.zeros((steps, PIECES)), np.zeros((steps, PIECES)))
-    corners, stored, cost = np.empty(PIECES + 1), np.empty(PIECES + 1), np.empty(PIECES + 1)
+    outputs_kwh, hull_kwh, hull_cost = np.empty(CORNERS), np.empty(CORNERS), np.empty(CORNERS)
     for step in range(steps):
-        corners_kwh(problem, step, corners)
+        fill_corners(problem, step, outputs_kwh)
         count = 0
-        for output in corners:
-            x = move_kwh(problem, output)
-            if count and x - stored[count - 1] < 1e-9:
+        for output_kwh in outputs_kwh:
+            moved_kwh = move_kwh(problem.battery, output_kwh)
+            if count and moved_kwh - hull_kwh[count - 1] < NEAR_KWH:
                 continue
-            y = step_cost(problem, step, output)
-            while count > 1 and (y - cost[count - 1]) * (stored[count - 1] - stored[count - 2]) < (
-                cost[count - 1] - cost[count - 2]
-            ) * (x - stored[count - 1]):
+            cost = step_cost(problem, step, output_kwh, moved_kwh)
+            while count > 1:  # drop the last corner while the slope after it would fall
+                last, before = count - 1, count - 2
+                rise_after = (cost - hull_cost[last]) * (hull_kwh[last] - hull_kwh[before])
+                rise_before = (hull_cost[last] - hull_cost[before]) * (moved_kwh - hull_kwh[last])
+                if rise_after >= rise_before:
+                    break
                 count -= 1
-            stored[count], cost[count] = x, y
+            hull_kwh[count], hull_cost[count] = moved_kwh, cost
             count += 1
-        costs.least_kwh[step] = stored[0]
+        costs.least_kwh[step] = hull_kwh[0]
         for piece in range(count - 1):
-            length = stored[piece + 1] - stored[piece]
-            costs.length_kwh[step, piece] = length
-            costs.per_kwh[step, piece] = (cost[piece + 1] - cost[piece]) / length
+            length_kwh = hull_kwh[piece + 1] - hull_kwh[piece]
+            costs.length_kwh[step, piece] = length_kwh
+            costs.per_kwh[step, piece] = (hull_cost[piece + 1] - hull_cost[piece]) / length_kwh
     return costs
-
-
-@shared
-def corners_kwh(problem: Problem, step: int, corners: Floats) -> None:
-    """The outputs at which the cost can bend, from the most discharge to the most charge."""
-    load_kwh, limit_kwh = problem.load_kwh[step], problem.export_limit_kwh
-    deficit_kwh = load_kwh - problem.pv_kwh[step]
-    most_kwh = max(min(problem.rating_kwh, load_kwh + limit_kwh), 0.0)
-    least_kwh = max(min(deficit_kwh - problem.import_limit_kwh, 0.0), -problem.rating_kwh)
-    shaves_kwh = deficit_kwh - problem.peak_kwh[step] if len(problem.peak_kwh) else least_kwh
-    bends = (most_kwh, load_kwh, deficit_kwh + limit_kwh, deficit_kwh, 0.0, shaves_kwh, least_kwh)
-    for index in range(len(corners)):  # an insertion sort, since the list is nearly in order
-        corner, at = min(max(bends[index], least_kwh), most_kwh), index
-        while at and corners[at - 1] < corner:
-            corners[at] = corners[at - 1]
-            at -= 1
-        corners[at] = corner

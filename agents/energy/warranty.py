@@ -1,74 +1,96 @@
-"""A warranty's allowance of discharge, spent where it is worth most by a price on each kWh."""
+"""A warranty's allowance of discharge (`site.battery.cycles_per_year`), spent where it earns most.
+
+The bidder charges itself a price on each kWh discharged, so that only the best trades are made. For
+a plan that reaches the end of the run, the right price is the one that just uses up the allowance.
+A shorter plan takes the lowest price at which, judging by the plans so far, the rest of the
+allowance would last. So one month may use more than its share, but the run never does.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.energy.problem import Problem
 from scenarios.numerics.arrays import Floats
 
-Schedule = Callable[[Problem], Floats]
+# From a problem, and the most that may be discharged, to the move in each step.
+Scheduler = Callable[[Problem, float], Floats]
 
-PRICES_PER_KWH = np.append(0.0, np.geomspace(0.005, 5, 27))
+PRICES_PER_KWH = np.append(0.0, np.geomspace(0.005, 5, 27))  # those that a short plan may take
 DEAREST_PER_KWH = 1e4
 HALVINGS = 14
 
 
-def moves_within_kwh(schedule: Schedule, problem: Problem, allowed_kwh: float) -> Floats:
-    """The best schedule that discharges no more than `allowed_kwh`."""
+class _Trial(NamedTuple):
+    per_kwh: float
+    moves_kwh: Floats
+    excess_kwh: float  # of its discharge over the allowance
 
-    def at(per_kwh: float) -> tuple[Floats, float]:
+
+def moves_within_kwh(
+    schedule: Callable[[Problem], Floats], problem: Problem, allowed_kwh: float
+) -> Floats:
+    """The best of `schedule` that discharges at most `allowed_kwh`, by bisection on the price."""
+    if allowed_kwh == np.inf:
+        return schedule(problem)
+
+    def trial(per_kwh: float) -> _Trial:
         moves_kwh = schedule(_priced(problem, per_kwh))
-        return moves_kwh, _discharge_kwh(problem, moves_kwh) - allowed_kwh
+        excess_kwh = float(problem.discharge_kwh(moves_kwh).sum()) - allowed_kwh
+        return _Trial(per_kwh, moves_kwh, excess_kwh)
 
-    low, high, over = 0.0, 0.05, at(0.0)
-    if over[1] <= 1e-9:
-        return over[0]
-    while (under := at(high))[1] > 0:
-        if high > DEAREST_PER_KWH:
-            return under[0]  # another rule forces the discharge
-        low, high, over = high, 4 * high, under
+    over = trial(0.0)
+    if over.excess_kwh <= 1e-9:
+        return over.moves_kwh
+    under = trial(0.05)
+    while under.excess_kwh > 0:
+        if under.per_kwh > DEAREST_PER_KWH:
+            return under.moves_kwh  # another rule forces the discharge
+        over, under = under, trial(4 * under.per_kwh)
     for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        if (tried := at(middle))[1] > 0:
-            low, over = middle, tried
+        middle = trial((over.per_kwh + under.per_kwh) / 2)
+        if middle.excess_kwh > 0:
+            over = middle
         else:
-            high, under = middle, tried
-    # Under a tariff many days are worth the same, and no price parts them. A mix of the two does.
-    return under[0] + (over[0] - under[0]) * under[1] / (under[1] - over[1])
+            under = middle
+    # Under a tariff many days are worth the same, so no price uses the allowance exactly.
+    # A mix of the schedules on either side of it does.
+    share_over = under.excess_kwh / (under.excess_kwh - over.excess_kwh)
+    return under.moves_kwh + (over.moves_kwh - under.moves_kwh) * share_over
 
 
 class Allowance:
     """Learns, from the plans so far, the price at which what is left will last to the run's end."""
 
     def __init__(self, total_kwh: float, steps: int, steps_per_day: int) -> None:
-        self.total_kwh, self._steps, self._day = total_kwh, steps, steps_per_day
+        self.total_kwh, self._steps, self._steps_per_day = total_kwh, steps, steps_per_day
         self._wanted_kwh = np.zeros(len(PRICES_PER_KWH))  # at each price, over the steps sampled
-        self._sampled = self._sampled_to = 0
+        self._steps_sampled = self._sampled_to = 0
 
     def moves_kwh(
-        self, schedule: Schedule, problem: Problem, start: int, left_kwh: float
+        self, scheduler: Scheduler, problem: Problem, start: int, left_kwh: float
     ) -> Floats:
-        if start + len(problem.buy_per_kwh) < self._steps:
+        """The schedule for a plan from step `start`, with `left_kwh` of the allowance unused."""
+        if start + problem.steps < self._steps:
             if start >= self._sampled_to:
-                self._sample(schedule, problem, start)
-            lasts = self._wanted_kwh / self._sampled <= left_kwh / (self._steps - start)
+                self._sample(scheduler, problem, start)
+            lasts = self._wanted_kwh / self._steps_sampled <= left_kwh / (self._steps - start)
             problem = _priced(problem, PRICES_PER_KWH[lasts.argmax() if lasts.any() else -1])
-        return moves_within_kwh(schedule, problem, left_kwh)
+        return scheduler(problem, left_kwh)
 
-    def _sample(self, schedule: Schedule, problem: Problem, start: int) -> None:
-        steps = min(len(problem.buy_per_kwh), self._day)
-        self._sampled, self._sampled_to = self._sampled + steps, start + steps
+    def _sample(self, scheduler: Scheduler, problem: Problem, start: int) -> None:
+        """Record what the plan's first day would discharge at each price."""
+        steps = min(problem.steps, self._steps_per_day)
+        self._steps_sampled += steps
+        self._sampled_to = start + steps
         for index, per_kwh in enumerate(PRICES_PER_KWH):
-            wanted_kwh = _discharge_kwh(problem, schedule(_priced(problem, per_kwh))[:steps])
+            moves_kwh = scheduler(_priced(problem, per_kwh), np.inf)
+            wanted_kwh = problem.discharge_kwh(moves_kwh[:steps]).sum()
             if not wanted_kwh:
                 break
             self._wanted_kwh[index] += wanted_kwh
 
 
 def _priced(problem: Problem, per_kwh: float) -> Problem:
-    return problem._replace(cost_per_kwh_out=problem.cost_per_kwh_out + float(per_kwh))
-
-
-def _discharge_kwh(problem: Problem, moves_kwh: Floats) -> float:
-    return float(np.maximum(problem.output_kwh(moves_kwh), 0).sum())
+    return problem._replace(wear_per_kwh=problem.wear_per_kwh + float(per_kwh))
