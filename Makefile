@@ -24,7 +24,7 @@ extremes: .venv/installed
 	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q tests/scenarios/test_extremes.py
 
 bills: .venv/installed
-	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q tests/agents/stacked/test_real_bills.py
+	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q tests/agents/stacked/test_real_bills.py tests/agents/energy/test_program.py
 
 jobs: .venv/installed
 	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/test_jobs.py

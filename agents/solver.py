@@ -249,6 +249,12 @@ class Model:
         if progress:
             highs.cbMipInterrupt.subscribe(lambda event: progress(_progress(event.data_out)))
         _run(highs)
+        if highs.getModelStatus().name == "kUnknown" and not self._integers.size:
+            # The simplex method can stall among near ties. The interior point method does not.
+            highs.clearSolver()
+            self.configure(solver="ipm")
+            _run(highs)
+            self.configure(solver="choose")
         status, info = highs.getModelStatus().name, highs.getInfo()
         timed_out = status == "kTimeLimit"
         if status != "kOptimal" and not (timed_out and info.primal_solution_status == 2):

@@ -8,6 +8,9 @@ import numpy as np
 from agents.energy.problem import Problem
 from agents.energy.slopes import cheapest_moves_kwh
 from benchmarks.timing import HERE, PEER_PYTHON, Row, command, cpu_s, require_equal, write_prices
+from scenarios.plant.storage import Storage
+
+BATTERY = Storage(power_kw=350.0, energy_kwh=700.0, discharge_efficiency=0.85)
 
 
 def profit(stretches: np.ndarray) -> float:
@@ -15,8 +18,10 @@ def profit(stretches: np.ndarray) -> float:
     steps, total = stretches.shape[1], 0.0
     nothing, ends_empty = np.zeros(steps), np.arange(steps) % 48 == 47
     for prices in stretches:
-        problem = Problem(prices, prices, nothing, nothing, 175.0, 0.0, 700.0, 1.0, 0.85)
-        moves_kwh = cheapest_moves_kwh(problem, 0.0, ends_empty)
+        problem = Problem(
+            prices, prices, nothing, nothing, BATTERY, 0.5, 0.0, ends_empty=ends_empty
+        )
+        moves_kwh = cheapest_moves_kwh(problem)
         total += (prices * problem.output_kwh(moves_kwh)).sum()
     return total
 

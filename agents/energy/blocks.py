@@ -102,7 +102,9 @@ def priced_as(problem: Problem, blocks: Sequence[BlockCharge], moves_kwh: Floats
     return problem
 
 
-def searched_moves_kwh(problem: Problem, blocks: Sequence[BlockCharge], first_kwh: Floats) -> Floats:
+def searched_moves_kwh(
+    problem: Problem, blocks: Sequence[BlockCharge], first_kwh: Floats
+) -> Floats:
     """A local search, from the schedule `first_kwh`, over which cycles pass their thresholds.
 
     Each cycle that the battery could take across its threshold is priced as if on the other side,

@@ -3,9 +3,9 @@
 Such a step's cost is not convex until it is known whether the meter imports or exports. Once that
 direction is chosen the step has one price, and an exact solver can finish the schedule.
 
-`grid_moves_kwh` gives a schedule from which to take the directions. It is a backward dynamic program
-on a grid of states of charge (SOC), with the cost between two levels interpolated. That needs no
-convexity, but it is only as exact as its grid.
+`grid_moves_kwh` gives a schedule from which to take the directions. It is a backward dynamic
+program on a grid of states of charge (SOC), with the cost between two levels interpolated. That
+needs no convexity, but it is only as exact as its grid.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """The `priority` bidder's schedule: the cheapest steps charge, and the dearest discharge.
 
-This is the ranking of Behi 2020, section 5.2 (doi:10.3390/en13102614). What is ranked is each linear
-piece of each step's cost, so energy that serves the load is valued apart from energy that is sold.
+This is the ranking of Behi 2020, section 5.2 (doi:10.3390/en13102614). It ranks each linear piece
+of each step's cost, so energy that serves the load is valued apart from energy that is sold.
 """
 
 import numpy as np

@@ -22,6 +22,9 @@ from scenarios.plant.storage import Storage
 CORNERS = 7  # the most that one step's cost can have
 PIECES = CORNERS - 1
 NEAR_KWH = 1e-9  # moves closer than this are the same
+# For functions called at every step. Passing the problem, and counting references to its arrays,
+# would otherwise take most of the time.
+INLINED = {"forceinline": True, "_nrt": False}
 
 
 class Problem(NamedTuple):
@@ -102,7 +105,7 @@ class Problem(NamedTuple):
 
 @compiled
 def _output_kwh(moves_kwh: Floats, efficiency_in: float, efficiency_out: float) -> Floats:
-    return -np.where(moves_kwh > 0, moves_kwh / efficiency_in, moves_kwh * efficiency_out)
+    return -(np.maximum(moves_kwh, 0) / efficiency_in + np.minimum(moves_kwh, 0) * efficiency_out)
 
 
 @shared
@@ -113,7 +116,7 @@ def move_kwh(battery: Storage, output_kwh: float) -> float:
     return -output_kwh / battery.discharge_efficiency
 
 
-@shared
+@compiled(**INLINED)
 def step_cost(problem: Problem, step: int, output_kwh: float, moved_kwh: float) -> float:
     """What the site pays in one step, for an output and the move that goes with it."""
     export_kwh = output_kwh - float(problem.net_load_kwh[step])
@@ -131,7 +134,7 @@ def step_cost(problem: Problem, step: int, output_kwh: float, moved_kwh: float) 
     return cost - min(export_kwh, problem.export_limit_kwh) * float(problem.sell_per_kwh[step])
 
 
-@shared
+@compiled(**INLINED)
 def move_cost(problem: Problem, step: int, moved_kwh: float) -> float:
     """As `step_cost`, from the move alone."""
     if moved_kwh > 0:
@@ -147,7 +150,7 @@ def total_cost(problem: Problem, moves_kwh: Floats) -> float:
     return total
 
 
-@shared
+@compiled(**INLINED)
 def fill_corners(problem: Problem, step: int, outputs_kwh: Floats) -> None:
     """Write the outputs at a step's corners, from the most discharge to the most charge.
 
@@ -197,7 +200,9 @@ def convex_costs(problem: Problem) -> Costs:
     for step in range(steps):
         fill_corners(problem, step, outputs_kwh)
         count = 0
-        for output_kwh in outputs_kwh:
+        for corner, output_kwh in enumerate(outputs_kwh):
+            if corner and output_kwh == outputs_kwh[corner - 1]:
+                continue
             moved_kwh = move_kwh(problem.battery, output_kwh)
             if count and moved_kwh - hull_kwh[count - 1] < NEAR_KWH:
                 continue

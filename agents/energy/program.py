@@ -26,6 +26,8 @@ from agents.energy.problem import NEAR_KWH, Problem, corner_table
 from agents.solver import Linear, Model
 from scenarios.numerics.arrays import Floats
 
+TIE_PER_KWH = 1e-9  # on every move, so that of equal schedules the one that cycles least wins
+
 
 class Term(Protocol):
     """A charge or a limit that links the steps of a plan."""
@@ -53,7 +55,8 @@ class Program:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._model = problem, Model("The battery's schedule")
-        self._model.configure(presolve="off", simplex_dual_edge_weight_strategy=1, dual_simplex_cost_perturbation_multiplier=0.0)
+        # Presolve finds little here, and perturbed costs would drown the tilts that break ties.
+        self._model.configure(presolve="off", dual_simplex_cost_perturbation_multiplier=0.0)
         self._unit_kwh = problem.rating_kwh
         self.corner_moves_kwh, corner_costs = corner_table(problem)
         # Rest has no variable, and takes whatever weight the other corners leave.
@@ -64,7 +67,7 @@ class Program:
         self._weights = self._model.variables_where(has_variable, upper=1)
         self._model.require("one mix of corners", self._weights.sum(0) <= 1)
         self.moves_kwh = self.mixed(moves_kwh)
-        self._cost = self.mixed(corner_costs).sum()
+        self._cost = self.mixed(corner_costs + TIE_PER_KWH * np.abs(moves_kwh)).sum()
         self._require_storage()
 
     def mixed(self, at_corners: Floats) -> Linear:

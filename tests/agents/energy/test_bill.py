@@ -110,9 +110,9 @@ def test_both_are_exact_where_the_bill_is_convex(tmp_path, key, tariff, more):
     [
         ({"periods": [REWARD, PEAK]}, 0.995, 1.1),
         ({"periods": [REWARD, PEAK], "demand": [ANY_HOUR]}, 0.99, 1.15),
-        ({"blocks": block(28)}, 0.97, 1.001),
-        ({"blocks": block(10)}, 0.95, 1.5),
-        ({"export_cents_per_kwh": 14, "export_blocks": block(2)}, 0.97, 1.001),
+        ({"blocks": block(28)}, 0.9999, 1.001),
+        ({"blocks": block(10)}, 0.998, 1.5),
+        ({"export_cents_per_kwh": 14, "export_blocks": block(2)}, 0.9999, 1.001),
     ],
 )
 def test_the_best_lies_between_them_elsewhere(tmp_path, tariff, least, most):
@@ -125,7 +125,8 @@ def test_the_best_lies_between_them_elsewhere(tmp_path, tariff, least, most):
 def test_a_demand_charge_is_on_half_hours_in_a_five_minute_market(tmp_path):
     more = {"market.rules": "nem", "days": 1}
     saved, bound = shares(site(tmp_path, 0, {"demand": [ANY_HOUR]}, "market.fees.network", more))
-    assert 0.7 < saved <= 1 <= bound < 1.2
+    assert saved == pytest.approx(1, abs=1e-5)
+    assert 1 <= bound < 1.2
 
 
 @pytest.mark.parametrize("kind", ["optimal", "priority"])
