@@ -72,7 +72,7 @@ def _unused_keys(scenario: Scenario) -> Iterator[_UnusedKeys]:
             yield "market", market, ("prices",), why
     agent = scenario.agent
     if not agent.forecast.file:
-        of_a_file = ("region", "unit", "stamps", "timezone", "day_first")
+        of_a_file = ("region", "unit", "stamps", "timezone", "day_first", "decimal", "sheet")
         yield "agent.forecast", agent.forecast, of_a_file, "no file of forecasts is named"
     if site.tariff or market.prices.typical:
         yield "agent", agent, ("warm_up_days",), "the agent is told what prices to expect"

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from scenarios.schema.base import Count, NonNegative, Positive, Share, Spec, Whole
 from scenarios.schema.commitment import CommitmentSpec
 from scenarios.schema.reserve import ChanceSpec
-from scenarios.schema.source import Source, known_zone
+from scenarios.schema.source import Name, Source, known_zone
 
 
 def _horizon(value: Any) -> Any:
@@ -37,6 +37,10 @@ class ForecastSpec(Spec):
     """A plain table's clock. Left out: the market's."""
     day_first: bool | None = None
     """Whether 01/02/2025 is 1 February."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Needed only where every number looks like 1.234 or 1,234."""
+    sheet: Name | None = None
+    """The sheet to read, where a workbook has several."""
 
     @property
     def source(self) -> Source:
