@@ -1,12 +1,19 @@
 """Whatever could mislead is said, or refused."""
 
+import pickle
+
 import pytest
 
 import sim
 from agents.registry import unused_settings_of
+from outputs.folder.parts import Packed
+from outputs.notes.kept import KeptNote
 from outputs.report.terminal import print_headline
 from scenarios import InputError, load
+from scenarios.notes import basis
+from sim.study.cluster import _as_on_client
 from sim.study.statistics import verdict
+from tests.notes import figures
 from tests.plants import NO_SITE, bare, write_series
 
 
@@ -20,23 +27,26 @@ def notes(folder, scenario):
         ({"days": 1, "agent": {"kind": "optimal", "forecast": {"error": 0}}}, "the true future"),
         ({"days": 7, "agent.kind": "optimal"}, "no history on its first day"),
         ({"days": 1, "agent.kind": "expert"}, "expert offered nothing"),
-        ({"days": 456}, "counts some seasons more"),
         ({"days": 1, "site.battery.model": "flow"}, "site.battery.round_trip_efficiency"),
-        (
-            {
-                "days": 1,
-                "site.battery.calendar_life_years": 5,
-                "finance.capital": {
-                    "bess": {"amount": 9},
-                    "slab": {"amount": 1, "per": "battery_kw"},
-                },
-            },
-            "bought again: slab.",
-        ),
     ],
 )
 def test_results_say_what_they_rest_on(tmp_path, settings, told):
     assert told in notes(tmp_path, bare(tmp_path, settings))
+
+
+def test_the_valuation_notes_an_uneven_span_and_what_is_bought_again(tmp_path):
+    capital = {"bess": {"amount": 9}, "slab": {"amount": 1, "per": "battery_kw"}}
+    settings = {"days": 456, "site.battery.calendar_life_years": 5, "finance.capital": capital}
+    results = sim.run(bare(tmp_path, settings), out=False)
+    assert figures(results, "uneven-span")["years"] == pytest.approx(1.25, abs=0.01)
+    assert figures(results, "battery-replaced") == {"items": "slab"}
+
+
+def test_a_note_from_a_cluster_names_the_files_of_the_client():
+    note = basis("gaps", "{file} has {count} gaps.", file="/worker/data/a.csv", count=2)
+    packed = Packed(0, 0, 0, {}, [KeptNote(note.about("/worker/data/b.csv"), "simulation")], {})
+    (kept,) = _as_on_client(pickle.loads(pickle.dumps(packed)), "/worker").notes
+    assert kept.note.text == "/data/b.csv: /data/a.csv has 2 gaps."
 
 
 def test_cases_of_unequal_spans_show_them_beside_their_profits(tmp_path, capsys):
