@@ -118,9 +118,8 @@ class UnitCommitment(DayPlanner):
             del self.plans[day]
 
     def figures(self) -> Mapping[str, Figure]:
-        bid, foreseen, mean_value = np.array(self.profits, float).sum(
-            axis=0
-        )  # NaN if a day lacks one
+        # A total is NaN if any day lacks that figure.
+        bid, foreseen, mean_value = np.array(self.profits, float).sum(axis=0)
         values = {
             "planned_profit_wait_and_see": foreseen,
             "planned_profit_mean_value": mean_value,

@@ -33,10 +33,9 @@ if TYPE_CHECKING:
 
 HEAT_PUMP_WINDOW = DailyHours(9 * 60, 17 * 60)  # Behi 2020, table 5
 SYNTHETIC_NOTE = basis(
-    "synthetic-load",
-    "The load is synthetic: {how}.",
+    "synthetic-homes",
+    "The load is synthetic: simulated appliances, air conditioning and hot water.",
     key="site.homes",
-    how="simulated appliances, air conditioning and hot water",
 )
 
 
