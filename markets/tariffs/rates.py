@@ -4,6 +4,7 @@ At any moment the first period that fits applies, for imports and for exports se
 otherwise the tariff's own rate. A step that straddles two periods pays their mean by time.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from functools import lru_cache
@@ -20,9 +21,7 @@ from markets.tariffs.tariff import Block, Demand, Tariff
 from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import contents
-from scenarios.schema.tariff import BlockSpec, CircuitSpec, DemandSpec, TariffSpec, WhenSpec
-
-GST = 0.1  # Australia's goods and services tax
+from scenarios.schema.tariff import GST, BlockSpec, CircuitSpec, DemandSpec, TariffSpec, WhenSpec
 
 
 class _Rate(NamedTuple):
@@ -31,6 +30,13 @@ class _Rate(NamedTuple):
     cents: float
     blocks: tuple[BlockSpec, ...]
     name: str | int | None
+
+
+class _Factors(NamedTuple):
+    """What the written charges are multiplied by, for discounts and GST."""
+
+    usage: float
+    supply: float
 
 
 def align_tariff(spec: TariffSpec, calendar: Calendar) -> Tariff:
@@ -54,40 +60,51 @@ def _aligned(
     spec: TariffSpec, plan: bytes | None, calendar: Calendar, _: timedelta | None
 ) -> Tariff:
     """The offset is in the key because calendars that start at one instant are equal."""
-    notes, hashes = [], []
-    if spec.note:
-        notes.append(basis("tariff-source", "{note}", note=spec.note))
-    if plan is not None:
-        from scenarios.plans.plan import read_plan
+    if plan is None:
+        return align_rates(spec, calendar)
+    from scenarios.plans.plan import plan_tariff
+    from scenarios.plans.standard import parsed
 
-        hashes.append((str(spec.file), sha256(plan).hexdigest()))
-        spec, plan_notes = read_plan(plan, spec)
-        notes += plan_notes
+    rates, added_rates, notes = plan_tariff(parsed(plan, str(spec.file)), spec)
+    tariff = align_rates(rates, calendar, added_rates)
+    hashes = ((str(spec.file), sha256(plan).hexdigest()),)
+    return replace(tariff, notes=tariff.notes + notes, hashes=hashes)
+
+
+def align_rates(
+    spec: TariffSpec, calendar: Calendar, added_rates: Sequence[CircuitSpec] = ()
+) -> Tariff:
+    """The same for a tariff that has no `file`, with no cache. Imports also pay `added_rates`."""
     clock = local_clock(calendar, spec.timezone, spec.holiday_state)
     gst = 1 + GST if spec.gst == "add" else 1.0
+    discount = spec.discount or 0.0
+    factors = _Factors((1 - discount - (spec.usage_discount or 0.0)) * gst, (1 - discount) * gst)
+    imports = [_circuit(each, clock, factors) for each in (spec, *added_rates)]
     export_per_kwh, export_blocks = _exports(spec, clock, gst)
     circuit = spec.controlled_load
     return replace(
-        _circuit(spec, clock, gst),
+        imports[0],
+        import_per_kwh=_frozen(np.sum([each.import_per_kwh for each in imports], axis=0)),
+        import_blocks=tuple(block for each in imports for block in each.import_blocks),
         export_per_kwh=export_per_kwh,
         export_blocks=export_blocks,
         demand=tuple(_demand(charge, clock, gst) for charge in spec.demand),
-        controlled_load=_circuit(circuit, clock, gst) if circuit else None,
-        notes=tuple(notes),
-        hashes=tuple(hashes),
+        controlled_load=_circuit(circuit, clock, factors) if circuit else None,
+        notes=(basis("tariff-source", "{note}", note=spec.note),) if spec.note else (),
         timezone=spec.timezone,
     )
 
 
-def _circuit(spec: CircuitSpec, clock: LocalClock, scale: float) -> Tariff:
-    """A tariff of the usage and supply charges alone, each times `scale`."""
+def _circuit(spec: CircuitSpec, clock: LocalClock, factors: _Factors) -> Tariff:
+    """A tariff of the usage and supply charges alone."""
     periods: list[tuple[WhenSpec, _Rate]] = [
         (period, _Rate(period.cents_per_kwh, period.blocks, period.name or number))
         for number, period in enumerate(spec.periods)
         if period.cents_per_kwh is not None
     ]
-    per_kwh, blocks = _rates(periods, _Rate(spec.cents_per_kwh, spec.blocks, None), clock, scale)
-    supply = spec.supply_cents_per_day / 100 / clock.calendar.steps_per_day * scale
+    otherwise = _Rate(spec.cents_per_kwh, spec.blocks, None)
+    per_kwh, blocks = _rates(periods, otherwise, clock, factors.usage)
+    supply = spec.supply_cents_per_day / 100 / clock.calendar.steps_per_day * factors.supply
     no_exports = _frozen(np.zeros_like(per_kwh))
     return Tariff(per_kwh, no_exports, supply, blocks, (), (), clock.calendar.step_hours)
 
@@ -132,6 +149,7 @@ def _blocks(
 ) -> list[Block]:
     """A cycle that the run or the season cuts short has its thresholds cut in proportion."""
     cycle, part = clock.cycles(rate.blocks[0].per)
+    cycle, part = cycle // rate.blocks[0].every, part / rate.blocks[0].every
     covered = np.bincount(cycle, part * np.any([clock.in_season(when) for when in times], axis=0))
     extras = np.diff([rate.cents, *(block.cents_per_kwh for block in rate.blocks)]) / 100 * scale
     return [

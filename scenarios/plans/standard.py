@@ -1,6 +1,13 @@
-"""The parts of the Consumer Data Standards' plan detail that bear on a bill, versions 1 to 3."""
+"""The parts of the Consumer Data Standards' plan detail that bear on a bill, versions 1 to 3.
+
+These models check a plan's JSON against the standard, and keep its names in snake case. Prices are
+in dollars, without GST. A field whose name ends in `UType` names which of its siblings is given.
+"""
 
 import json
+import re
+from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -20,12 +27,15 @@ Clock = Literal["LOCAL", "AEST"]
 
 # Earlier versions have one object where later ones have a list.
 _AS_LIST = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+_POSTCODES = re.compile(r"(\d{3,4})(?: ?- ?(\d{3,4}))?")
+_snake_case = cache(to_snake)
 
 
 class PlanPart(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False)
 
     display_name: str = ""
+    description: str = ""
 
     @model_validator(mode="before")
     @classmethod
@@ -34,13 +44,15 @@ class PlanPart(BaseModel):
 
     @model_validator(mode="after")
     def _has_what_it_names(self) -> Self:
-        for field, named in self:
-            if field.endswith("_u_type") and not getattr(self, to_snake(named)):
+        for field, named in vars(self).items():
+            if field.endswith("_u_type") and not getattr(self, _snake_case(named)):
                 raise ValueError(f"{named} is missing, though {to_camel(field)} names it")
         return self
 
 
 class Tier(PlanPart):
+    """One block of a rate: its price, and how many kWh it holds."""
+
     unit_price: float
     measure_unit: Unit = "KWH"
     volume: Annotated[float, Field(ge=0)] | None = None
@@ -52,9 +64,12 @@ class Times(PlanPart):
     end_time: Time = "24:00"
 
 
+_ALWAYS = [Times()]
+
+
 class Rate(PlanPart):
     rates: Annotated[list[Tier], Field(min_length=1)]
-    period: str | None = None
+    period: str | None = None  # of its blocks, as an ISO 8601 duration
     time_of_use: list[Times] = []
     time_variations: list[Times] = []
     daily_supply_charge: float = 0.0
@@ -68,7 +83,7 @@ class Rate(PlanPart):
 
     @property
     def times(self) -> list[Times]:
-        return self.time_of_use or self.time_variations or [Times()]
+        return self.time_of_use or self.time_variations or _ALWAYS
 
 
 class DemandCharge(Times):
@@ -94,6 +109,7 @@ class Usage(PlanPart):
 
 
 class TariffPeriod(Usage):
+    type: str = "OTHER"
     start_date: MonthDay
     end_date: MonthDay
     time_zone: Clock | None = None
@@ -107,15 +123,17 @@ class TariffPeriod(Usage):
 
 
 class PlanCircuit(Usage):
+    """A controlled load: a circuit with its own meter, such as for hot water."""
+
     start_date: str = ""
     end_date: str = ""
 
 
 class FeedIn(PlanPart):
-    description: str = ""
     start_date: str = ""
     end_date: str = ""
     scheme: Literal["PREMIUM", "CURRENT", "VARIABLE", "OTHER"]
+    payer_type: str = "RETAILER"
     tariff_u_type: Literal["singleTariff", "timeVaryingTariffs"]
     single_tariff: Rate | None = None
     time_varying_tariffs: Annotated[list[Rate], _AS_LIST] = []
@@ -128,9 +146,38 @@ class FeedIn(PlanPart):
 
 
 class Extra(PlanPart):
-    """Something that is named, and not priced."""
+    """Something beside a plan's rates, such as a fee or an incentive."""
 
     type: str = ""
+
+
+class Percent(PlanPart):
+    rate: Annotated[float, Field(ge=0)]  # a share of 1
+
+
+class Discount(Extra):
+    """It has neither share if it is a fixed sum, or applies only above some usage."""
+
+    percent_of_bill: Percent | None = None
+    percent_of_use: Percent | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_its_method(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and data.get("methodUType")):
+            return data
+        others = [name for name in ("percentOfBill", "percentOfUse") if name != data["methodUType"]]
+        return {name: value for name, value in data.items() if name not in others}
+
+
+class Fee(Extra):
+    term: str = ""  # how often it is due
+    amount: float = 0.0
+
+
+class MeteringCharge(Extra):
+    minimum_value: float = 0.0
+    period: str = ""  # empty if it is due once
 
 
 class Contract(PlanPart):
@@ -144,23 +191,42 @@ class Contract(PlanPart):
         "QUOTA",
     ]
     time_zone: Clock = "AEST"
+    variation: str = ""  # how its prices may change
     tariff_period: Annotated[list[TariffPeriod], Field(min_length=1)]
     controlled_load: Annotated[list[PlanCircuit], _AS_LIST] = []
     solar_feed_in_tariff: list[FeedIn] = []
-    discounts: list[Extra] = []
+    discounts: list[Discount] = []
     incentives: list[Extra] = []
-    fees: list[Extra] = []
+    fees: list[Fee] = []
     green_power_charges: list[Extra] = []
 
 
 class Geography(PlanPart):
+    """Each entry is a postcode, or a range of them such as `3000-3999`."""
+
     included_postcodes: list[str] = []
+    excluded_postcodes: list[str] = []
+
+    @property
+    def postcodes(self) -> list[str]:
+        """Every one that is included and not excluded. Empty for a plan that lists none."""
+        excluded = set(_expanded(self.excluded_postcodes))
+        return [code for code in _expanded(self.included_postcodes) if code not in excluded]
+
+
+def _expanded(entries: list[str]) -> Iterator[str]:
+    for entry in entries:
+        match = _POSTCODES.fullmatch(entry.strip())
+        if not match:
+            raise ValueError(f"{entry!r} is not a postcode, or a range such as 3000-3999")
+        first, last = match[1], match[2] or match[1]
+        yield from (f"{code:04}" for code in range(int(first), int(last) + 1))
 
 
 class PlanDetail(PlanPart):
     electricity_contract: Contract
     geography: Geography | None = None
-    metering_charges: list[Extra] = []
+    metering_charges: list[MeteringCharge] = []
 
 
 def parsed(data: bytes, name: str) -> PlanDetail:

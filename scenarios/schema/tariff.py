@@ -1,4 +1,7 @@
-"""The one form of every tariff."""
+"""The scenario's keys for a tariff. Retail plans and network tariffs have this one form.
+
+`markets.tariffs` aligns it to a run's steps and prices with it.
+"""
 
 import re
 from datetime import date
@@ -27,10 +30,7 @@ Cycle = Literal["day", "month", "quarter", "year"]
 
 _CAPITALS = ("Canberra", "Sydney", "Darwin", "Brisbane", "Adelaide", "Hobart", "Melbourne", "Perth")
 ZONES = {state: f"Australia/{city}" for state, city in zip(get_args(State), _CAPITALS, strict=True)}
-_RATES = (
-    *("supply_cents_per_day", "cents_per_kwh", "blocks", "export_cents_per_kwh", "export_blocks"),
-    *("periods", "demand", "controlled_load"),
-)
+GST = 0.1  # Australia's goods and services tax
 
 
 def _days(value: Any) -> Any:
@@ -70,17 +70,21 @@ class BlockSpec(Spec):
     """Where it starts."""
     per: Cycle
     """How often the count starts again."""
+    every: Count = 1
+    """For a longer cycle: `per: day` with `every: 7` is a week, counted from the run's start."""
     cents_per_kwh: Number
     """The rate from there on."""
 
 
 def _rising(blocks: tuple[BlockSpec, ...]) -> tuple[BlockSpec, ...]:
-    if any(a.above_kwh >= b.above_kwh or a.per != b.per for a, b in pairwise(blocks)):
-        raise ValueError("must rise in above_kwh, and all have the same per")
+    rises = all(a.above_kwh < b.above_kwh for a, b in pairwise(blocks))
+    if not rises or len({(block.per, block.every) for block in blocks}) > 1:
+        raise ValueError("must rise in above_kwh, and all have the same per and every")
     return blocks
 
 
 Zone = Annotated[str, BeforeValidator(known_zone)]
+Discount = Annotated[NonNegative, Field(lt=1)]
 Blocks = Annotated[tuple[BlockSpec, ...], AfterValidator(_rising)]
 
 
@@ -159,6 +163,10 @@ class TariffSpec(CircuitSpec):
     export_blocks: Blocks = ()
     demand: tuple[DemandSpec, ...] = ()
     controlled_load: CircuitSpec | None = None
+    discount: Discount | None = None
+    """The share that comes off usage and supply, such as 0.2. Not off demand or exports."""
+    usage_discount: Discount | None = None
+    """A further share that comes off usage alone."""
     timezone: Zone | None = None
     """The clock of its hours and months, such as `Australia/Sydney`. Left out: the market's."""
     state: State | None = None
@@ -169,7 +177,10 @@ class TariffSpec(CircuitSpec):
     preset: str | None = None
     """`endeavour-n95`, in place of an inherited tariff. Keys beside it apply on top."""
     file: str | None = None
-    """A Consumer Data Right plan, in place of the rates and of an inherited tariff."""
+    """A Consumer Data Right plan, in place of the rates and of an inherited tariff. A part that
+    is given beside it, such as `demand`, replaces that part of the plan."""
+    conditional_discounts: bool = False
+    """Whether the plan's conditional discounts are earned, such as one for paying on time."""
     feed_in_option: Whole | None = None
     """Which of the plan's feed-in tariffs applies, from 1; 0 for none."""
     controlled_load_option: Whole | None = None
@@ -181,22 +192,39 @@ class TariffSpec(CircuitSpec):
     def holiday_state(self) -> str | None:
         return self.state or next((s for s, zone in ZONES.items() if zone == self.timezone), None)
 
+    @property
+    def gives_feed_in(self) -> bool:
+        return bool(self.export_cents_per_kwh or self.export_blocks)
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         circuit = self.controlled_load.periods if self.controlled_load else ()
         if self.file:
-            if rates := [key for key in _RATES if getattr(self, key)]:
-                raise ValueError(
-                    f"takes its rates from file, but also has {' and '.join(rates)}. "
-                    "Remove what is not wanted, or set it to null if it is inherited"
-                )
-            if self.gst == "remit":
-                raise ValueError("has gst: remit, but a plan's rates come without GST. Use add")
+            self._check_beside_file()
         elif (self.feed_in_option, self.controlled_load_option) != (None, None):
             raise ValueError("chooses an option of a plan, so it needs a file")
+        elif self.conditional_discounts:
+            raise ValueError("has conditional_discounts, so it needs a file. Or set discount")
+        if (self.discount or 0) + (self.usage_discount or 0) > 1:
+            raise ValueError("has a discount and a usage_discount that come to more than 1")
         if any(period.export_cents_per_kwh is not None for period in circuit):
             raise ValueError("has an export rate under controlled_load. Move it to periods")
         times = (*self.periods, *self.demand, *circuit)
-        if not self.holiday_state and any(when.heeds_holidays for when in times):
+        knows_state = self.holiday_state or self.file  # a plan's postcodes give one
+        if not knows_state and any(when.heeds_holidays for when in times):
             raise ValueError("needs a state, such as NSW, to know the public holidays")
         return self
+
+    def _check_beside_file(self) -> None:
+        rates = [key for key in ("cents_per_kwh", "blocks") if getattr(self, key)]
+        if rates:
+            raise ValueError(
+                f"takes its rates from file, but also has {' and '.join(rates)}. "
+                "Remove what is not wanted, or set it to null if it is inherited"
+            )
+        if self.gst == "remit":
+            raise ValueError("has gst: remit, but a plan's rates come without GST. Use add")
+        if self.feed_in_option and self.gives_feed_in:
+            raise ValueError("has both a feed_in_option and export rates of its own. Remove one")
+        if self.controlled_load_option and self.controlled_load:
+            raise ValueError("has both a controlled_load_option and a controlled_load. Remove one")
