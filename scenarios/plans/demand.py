@@ -124,11 +124,11 @@ def _warnings(listed: _Listed) -> Iterator[Note]:
             "high. The plan says {words}. Give demand beside `file`, with its hours.",
             words=quote,
         )
-    elif not charge.days and words.says(words.WEEKDAYS, charge):
+    elif (not charge.days or "SUN" in charge.days) and words.says(words.WEEKDAYS, charge):
         yield warning(
             "demand-days-unknown",
-            "A demand charge gives no days, so it is charged on every day and the bill may be too "
-            "high. The plan says {words}. Give demand beside `file`, with its days.",
+            "A demand charge is not limited to weekdays, so the bill may be too high. "
+            "The plan says {words}. Give demand beside `file`, with its days.",
             words=quote,
         )
     is_seasonal = words.says(words.SEASON, charge) and not words.says(words.ALL_YEAR, charge)

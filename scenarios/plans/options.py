@@ -90,7 +90,7 @@ def feed_in_periods(option: Option, timezone: str | None, notes: list[Note]) -> 
     notes.append(
         basis("feed-in-chosen", "Its feed-in tariff is {it}, throughout.", it=option.label)
     )
-    notes += _feed_in_warnings(option)
+    notes += _feed_in_notes(option)
     return rates.periods(option.rates, "export_", {"timezone": timezone}, notes)
 
 
@@ -118,7 +118,7 @@ def controlled_load(option: Option, timezone: str | None, notes: list[Note]) -> 
     return {"supply_cents_per_day": supply, "periods": periods}
 
 
-def _feed_in_warnings(option: Option) -> Iterator[Note]:
+def _feed_in_notes(option: Option) -> Iterator[Note]:
     usage, cover = option.rates, rates.cover(option.rates)
     parts = [*option.entries, *usage]
     if option.is_closed:
@@ -149,6 +149,19 @@ def _feed_in_warnings(option: Option) -> Iterator[Note]:
             "feed-in-limit-unknown",
             "Its feed-in rate is paid on all exports, since only a description has a limit: "
             "{words}. Give export_cents_per_kwh and export_blocks beside `file`.",
+            words=words.quoted(*parts),
+        )
+    if has_blocks and words.says(words.AVERAGED, *parts):
+        yield warning(
+            "feed-in-limit-averaged",
+            "Its limit on feed-in is applied day by day, so the bill may be a little high. The "
+            "plan says {words}. Give export_cents_per_kwh and export_blocks beside `file`.",
+            words=words.quoted(*parts),
+        )
+    if words.says(words.SYSTEM_SIZE, *parts):
+        yield basis(
+            "feed-in-size-unchecked",
+            "The size of the PV is not checked against its feed-in tariff's terms: {words}.",
             words=words.quoted(*parts),
         )
     if len(usage) == 1 and cover.all() and words.says(words.HOURS, *parts):

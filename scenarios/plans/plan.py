@@ -144,7 +144,9 @@ def _standard_time_in_words(contract: Contract) -> Iterator[Note]:
         for part in (*period.time_of_use_rates, *period.demand_charges)
     ]
     saying = [part for part in timed if words.says(words.STANDARD_TIME, part)]
-    if saying and not words.says(words.LOCAL_TIME, *timed):
+    small_print = f"{contract.terms} {contract.additional_fee_information}"
+    confirms_local = words.LOCAL_TIME.search(small_print) or words.says(words.LOCAL_TIME, *timed)
+    if saying and not confirms_local:
         yield warning(
             "clock-in-doubt",
             "Its times are marked as local, and priced so, but a description says {words}. If "

@@ -192,6 +192,8 @@ class Contract(PlanPart):
     ]
     time_zone: Clock = "AEST"
     variation: str = ""  # how its prices may change
+    terms: str = ""
+    additional_fee_information: str = ""
     tariff_period: Annotated[list[TariffPeriod], Field(min_length=1)]
     controlled_load: Annotated[list[PlanCircuit], _AS_LIST] = []
     solar_feed_in_tariff: list[FeedIn] = []

@@ -254,6 +254,10 @@ WARNINGS = {
     ),
     "feed-in-closed-scheme": ({"solarFeedInTariff": [feed_in("Bonus", 0.44)]}, FEED_IN),
     "feed-in-limit-unknown": ({"solarFeedInTariff": [feed_in("First 8 kWh", 0.1)]}, FEED_IN),
+    "feed-in-limit-averaged": (
+        {"solarFeedInTariff": [feed_in("On a daily average", 0.1, volume=8)]},
+        FEED_IN,
+    ),
     "feed-in-hours-unknown": ({"solarFeedInTariff": [feed_in("5pm-9pm", 0.1)]}, FEED_IN),
     "feed-in-hours-missing": ({"solarFeedInTariff": [feed_in("Peak", 0.1, PEAK)]}, FEED_IN),
     "feed-in-rates-overlap": (
