@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := pytest -q -n 2
 
-.PHONY: run test test-lowest test-3.13 extremes bills jobs fleet prices docs bench bench-nem
+.PHONY: run test test-lowest test-3.13 extremes bills jobs fleet plans prices docs bench bench-nem
 
 run: .venv/runnable
 	$(BIN)/vppsim run south-lake --force
@@ -31,6 +31,9 @@ jobs: .venv/installed
 
 fleet: .venv/installed
 	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q tests/sim/assets/fleet/test_as_sites.py
+
+plans: .venv/installed
+	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/scenarios/plans/test_real_plans.py
 
 prices: .venv/installed
 	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/agents/stacked/test_real_prices.py

@@ -37,7 +37,8 @@ _TARIFFS = (
     *("site.tariff", "site.homes.tariff", "site.homes.tariff_outside", "market.fees.network"),
     *("fleet.*.tariff", "fleet.*.network"),
 )
-_CUSTOMER_KEYS = ("gst", "timezone", "state")  # these outlast a change from one plan to another
+# These outlast a change from one plan to another.
+_CUSTOMER_KEYS = ("gst", "timezone", "state", "conditional_discounts")
 
 
 def without_replaced(merged: Layer, written: Layer) -> Layer:

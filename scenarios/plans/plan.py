@@ -45,6 +45,14 @@ def plan_tariff(plan: PlanDetail, asked: TariffSpec) -> PlanTariff:
         cure = "Correct the file, or write the rates in the scenario."
         message = f"this plan cannot be priced: {why}. {cure}"
         raise InputError(Fault(message, str(asked.file))) from None
+    if asked.plan_parts:
+        notes.append(
+            basis(
+                "plan-parts-replaced",
+                "The scenario gives {parts} beside `file`, in place of the plan's own.",
+                parts=" and ".join(asked.plan_parts),
+            )
+        )
     notes += extras.unpriced(plan)
     if asked.gst == "as-given":
         notes.append(

@@ -30,6 +30,10 @@ Cycle = Literal["day", "month", "quarter", "year"]
 
 _CAPITALS = ("Canberra", "Sydney", "Darwin", "Brisbane", "Adelaide", "Hobart", "Melbourne", "Perth")
 ZONES = {state: f"Australia/{city}" for state, city in zip(get_args(State), _CAPITALS, strict=True)}
+_PLAN_PARTS = (
+    *("supply_cents_per_day", "export_cents_per_kwh", "export_blocks"),
+    *("periods", "demand", "controlled_load", "discount", "usage_discount"),
+)
 GST = 0.1  # Australia's goods and services tax
 
 
@@ -193,6 +197,11 @@ class TariffSpec(CircuitSpec):
         return self.state or next((s for s, zone in ZONES.items() if zone == self.timezone), None)
 
     @property
+    def plan_parts(self) -> list[str]:
+        """Those of its keys that, beside `file`, replace a part of the plan."""
+        return [key for key in _PLAN_PARTS if getattr(self, key)]
+
+    @property
     def gives_feed_in(self) -> bool:
         return bool(self.export_cents_per_kwh or self.export_blocks)
 
@@ -218,8 +227,9 @@ class TariffSpec(CircuitSpec):
     def _check_beside_file(self) -> None:
         rates = [key for key in ("cents_per_kwh", "blocks") if getattr(self, key)]
         if rates:
+            also = " and ".join(rates + self.plan_parts)
             raise ValueError(
-                f"takes its rates from file, but also has {' and '.join(rates)}. "
+                f"takes its rates from file, but also has {also}. "
                 "Remove what is not wanted, or set it to null if it is inherited"
             )
         if self.gst == "remit":

@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from agents.solver import Model
-from markets.tariffs import lay
+from markets.tariffs import align_tariff
 from scenarios import load
 from sim.assets.battery.as_sold import outages
 from sim.bound.earnings import most_trading_profit, without_battery
@@ -43,7 +43,7 @@ def site(folder, seed, tariff, key="site.tariff", more=()):
 def best_profit(inputs):
     """By HiGHS, with a binary wherever the meter or a block could otherwise have it both ways."""
     scenario, steps, hours = inputs.scenario, inputs.calendar.steps, inputs.calendar.step_hours
-    spec, tariff = scenario.site.battery, lay(scenario.meter_tariff, inputs.calendar)
+    spec, tariff = scenario.site.battery, align_tariff(scenario.meter_tariff, inputs.calendar)
     price = 0 if scenario.site.tariff else inputs.price_per_mwh / 1000
     buy, sell = price + tariff.import_per_kwh, price + tariff.export_per_kwh
     limit_kw, export_kw = scenario.site.import_limit_kw or 1e3, scenario.site.export_limit_kw

@@ -57,6 +57,7 @@ def test_hours_that_are_only_in_words_are_quoted_and_can_be_given():
     assert june("demand-hours-in-words", setting)[0] == pytest.approx(294)
     bill, notes = june("demand-hours-in-words", setting.replace("00:00-00:00", "16:00-21:00"))
     assert (bill, codes(notes, "warning")) == (pytest.approx(270), [])
+    assert figures(notes, "plan-parts-replaced") == {"parts": "demand"}
 
 
 def test_rates_in_cents_are_refused():
