@@ -1,31 +1,59 @@
-"""The `stacked` bidder: a stochastic dynamic programme over the state of charge and of the price.
+"""The `stacked` bidder, which sells a battery's energy and services together.
 
-Before the run, it works out what the battery can do, whatever the prices. `battery_curves`
-measures the battery model, `products` lists the services on sale, and `regulation` draws the calls
-that it may get. From these, `transitions` tabulates what each choice does from each state of
-charge. A choice is a level of the schedule, of raise regulation and of lower regulation.
+Energy that is used now cannot be used later, so the bidder needs to know what stored energy is
+worth. It keeps a *value function*: what the battery can expect to earn from each half hour onwards,
+for each state of charge (SOC) and each level of the price. At a gate it takes the choice with the
+highest sum of what it earns now and the value of the SOC that it leaves. Prices and regulation
+calls are random, so the value function is found by stochastic dynamic programming.
 
-During the run, `price_model` learns how the price moves. `prices` feeds it, and lays it out as a
-`price_chain`. `forecasts` holds the other forecasts, and `commitments` what has been bid. `period`
-sums these up for one period, `choices` lists what is still open in it, and `choice_values` values
-each choice: what it earns now, plus the value of the charge that it leaves. That value is the
-`value_function`, which `backward_induction` finds by working back from the horizon. At each gate,
-`gate` picks the best choice, and `bands` the prices at which others would be better. `bids` turns
-these into a schedule, bands and offers for each step, which `committed_bid` hands to the market.
+The modules, in reading order:
 
-`bidder` and `planner` say when each of these happens, and are the place to start reading. `problem`
-bundles the arrays that they hand to compiled code. `capacity` prices capacity credits.
+The outline
+    bidder              The `Bidder` that the market calls at each gate.
+    planner             When the forecasts and the value function are renewed.
+    problem             The arrays and settings that are handed to compiled code.
+    stages, records     Arithmetic on time steps; structured arrays for compiled code.
+What the battery can do, worked out once
+    battery_curves      Any battery model, sampled into lookup tables.
+    products            The services on sale, and the headroom that each needs.
+    regulation          A sample of the calls that regulation may make.
+    transitions         The table of what each choice does from each SOC.
+    tabulation          The simulation that fills that table.
+What is expected
+    forecasts           PV, load, energy rates and service prices.
+    price_model         A Markov chain of the price, learned from its past.
+    price_learner       Feeds that model, and copies it out for each plan.
+    price_chain         The copy, as compiled code reads it.
+The dynamic program
+    period              One period's mean forecasts and standing commitments.
+    choices             The choices that are feasible in it.
+    choice_values       The expected value of each.
+    value_function      Where the values of SOC are kept.
+    backward_induction  How they are found.
+The bid
+    gate                Picks the best choice when a gate closes.
+    bands               The prices at which another choice would be better.
+    bids                Turns a choice into each step's schedule, bands and offers.
+    commitments         The record of what has been bid, and the `Bid` made from it.
+What only some scenarios need
+    capacity            Capacity credits and their refunds.
+    demand              Demand charges, as a ceiling on import.
+    load_paths, peaks   Possible loads for the next day; the energy needed to shave their peaks.
+    holds               Lets a schedule follow the real load.
+    warranty            Rations discharge under a warranty.
+    shifting            Asks homes to move their load.
 
-The rest of the bill is kept apart from the forecasts of price. `demand` turns demand charges into
-a ceiling on import, from the `courses` that the load may take and what `peaks` says that they
-need. `holds` lets a schedule follow the real load, and `warranty` rations discharge.
+Terms used throughout:
 
-Some words are used throughout:
-
-- A *step* is one dispatch interval. A *stage* is one step of the value function: whole settlement
-  intervals, about half an hour in all. A *period* is the time that one choice covers: a settlement
-  interval at a gate, and a stage in backward induction.
-- A *node* is one of the evenly spaced states of charge at which values are kept.
+- A *step* is one dispatch interval. A *stage* is one time step of the value function: whole
+  settlement intervals, about half an hour in all. A *period* is the time that one choice covers: a
+  settlement interval at a gate, and a stage in backward induction.
+- A *choice* is a level of the energy schedule, of raise regulation and of lower regulation.
+- A *node* is one of the evenly spaced SOCs at which values are kept.
 - A *price state* is one of a few prices that a stage may have, from far below usual to a spike.
 - A *side* is `RAISE` (more output, or discharge) or `LOWER` (less output, or charge).
+- Power is at the battery's AC terminals, and discharge is positive.
+
+Functions marked `@shared` are compiled by numba into the `@compiled` loops that call them. They use
+plain loops where numpy would be shorter, since on such small arrays loops compile and run faster.
 """

@@ -1,52 +1,68 @@
-"""Price bands: the prices at which the best choice turns to one of more output."""
+"""Price bands: the dispatch prices at which the battery's best choice turns to one of more output.
 
-from typing import Any
+A market with bands takes a supply curve, and dispatches the battery once the price is known. To
+build that curve, every choice of schedule and regulation is valued at each state of the price's
+Markov chain. A high price pays well now, but it also foretells high prices, which make stored
+energy worth more. Both effects are in those values.
+
+Between one state's price and the next, each choice's value is taken to be linear. The curve follows
+the upper envelope of those lines from the lowest price up. It turns only to choices of more power,
+since a supply curve must rise.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.stacked.battery_curves import locate
-from agents.stacked.choice_values import choice_values
-from agents.stacked.choices import Choice, choice_at, schedule_kw
+from agents.stacked.battery_curves import locate_soc
+from agents.stacked.choice_values import PriceCases, choice_values
+from agents.stacked.choices import Choice, choice_at, put_choice, schedule_kw
+from agents.stacked.commitments import BAND_KW, BAND_PRICE
 from agents.stacked.period import PeriodConditions
 from agents.stacked.price_chain import LatestPrice
 from agents.stacked.problem import DecisionProblem
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.numerics.compiled import shared
 
+MIN_BAND_WIDTH_PER_MWH = 1e-6  # a narrower band is replaced by the one above it
+VALUE_TOLERANCE = 1e-9  # in dollars: a smaller lead of one choice over another is rounding error
+
+
+class PeriodDecision(NamedTuple):
+    """What a gate knows as it decides one period."""
+
+    period: PeriodConditions
+    choices: Ints  # the feasible ones
+    end_values: Floats  # at the period's end, by node of the state of charge and by price state
+    latest: LatestPrice
+
+
+class SupplyCurve(NamedTuple):
+    from_prices: Floats  # $/MWh, rising from minus infinity
+    choices: Ints  # the best choice from each of those prices up to the next
+
 
 @shared
 def supply_curve(
-    problem: DecisionProblem,
-    period: PeriodConditions,
-    choices: Ints,
-    offered: Choice,
-    end_values: Floats,
-    latest: LatestPrice,
-    step: int,
-    soc_kwh: float,
-) -> tuple[Floats, Ints]:
-    """The best choices as a step's dispatch price rises, and the price from which each is best.
-
-    A high price pays well now, but also foretells high prices, which make stored energy dearer. So
-    each price state is paired with the dispatch price that would put the market in that state.
-    """
-    table, chain, rating_kw = problem.settlement_table, problem.chain, problem.battery.rating_kw
+    problem: DecisionProblem, decision: PeriodDecision, offered: Choice, step: int, soc_kwh: float
+) -> SupplyCurve:
+    """The curve for one step of a period that opens at `soc_kwh`, beside the `offered` services."""
+    table, chain = problem.settlement_table, problem.chain
+    period, mean_per_mwh = decision.period, decision.latest.mean_per_mwh
+    # The state follows a moving mean. Find the dispatch price that would take it to each state.
     state_prices = chain.prices[step // chain.stage_steps]
     dispatch_prices = np.empty(len(state_prices))
     for state, price in enumerate(state_prices):
-        rise = (price - latest.mean_per_mwh) / chain.newest_weight
-        dispatch_prices[state] = latest.mean_per_mwh + rise
-    # Where several steps settle together, one dispatch price is only a hint of what is paid.
+        dispatch_prices[state] = mean_per_mwh + (price - mean_per_mwh) / chain.newest_weight
+    # Where several steps settle together, the moving mean is the better guide to what is paid.
     paid = dispatch_prices if table.steps == 1 else state_prices
-    choices = _within_offers(choices, offered)
-    node, fraction = locate(problem.battery, soc_kwh, len(end_values))
-    settings, slopes = problem.settings, chain.slopes
-    at_nodes = choice_values(
-        table, settings, slopes, period, rating_kw, choices, paid, end_values, node, node + 2
-    )
+    cases = PriceCases(paid, decision.end_values, chain.rate_slopes)
+    choices = _within_offers(decision.choices, offered)
+    node, fraction = locate_soc(problem.battery, soc_kwh, len(decision.end_values))
+    at_nodes = choice_values(table, problem.settings, period, choices, cases, (node, node + 2))
     values, powers_kw = np.empty((len(choices), len(paid))), np.empty(len(choices))
     for index in range(len(choices)):
-        powers_kw[index] = schedule_kw(period, choice_at(choices, index).schedule, rating_kw)
+        powers_kw[index] = schedule_kw(period, choice_at(choices, index).schedule)
         for state in range(len(paid)):
             below, above = at_nodes[index, 0, state], at_nodes[index, 1, state]
             values[index, state] = below + fraction * (above - below)
@@ -60,7 +76,7 @@ def _within_offers(choices: Ints, offered: Choice) -> Ints:
     for index in range(len(choices)):
         choice = choice_at(choices, index)
         if choice.up <= offered.up and choice.down <= offered.down:
-            kept[count, 0], kept[count, 1], kept[count, 2] = choice
+            put_choice(kept, count, choice)
             count += 1
     return kept[:count]
 
@@ -68,37 +84,37 @@ def _within_offers(choices: Ints, offered: Choice) -> Ints:
 @shared
 def _rising_envelope(
     prices: Floats, choices: Ints, powers_kw: Floats, values: Floats
-) -> tuple[Floats, Ints]:
-    """Follow the best choice up through the prices, turning only to one of more power.
-
-    `values` go by choice and price, and are linear between one price and the next.
-    """
-    from_prices, turns = np.full(len(choices), -np.inf), np.empty_like(choices)
-    best, count = int(np.argmax(values[:, 0])), 0
-    turns[0, 0], turns[0, 1], turns[0, 2] = choice_at(choices, best)
+) -> SupplyCurve:
+    """Follow the best choice up through the prices. `values` go by choice and price."""
+    from_prices, best_choices = np.full(len(choices), -np.inf), np.empty_like(choices)
+    best, last = int(np.argmax(values[:, 0])), 0
+    put_choice(best_choices, last, choice_at(choices, best))
     for state in range(1, len(prices)):
         while True:
-            rival, share = _first_to_overtake(values, powers_kw, best, state)
+            rival, fraction = _first_to_overtake(values, powers_kw, best, state)
             if rival < 0:
                 break
-            price = prices[state - 1] + share * (prices[state] - prices[state - 1])
-            if price > from_prices[count] + 1e-6:
-                count += 1
-                from_prices[count] = price
+            price = prices[state - 1] + fraction * (prices[state] - prices[state - 1])
+            if price > from_prices[last] + MIN_BAND_WIDTH_PER_MWH:
+                last += 1
+                from_prices[last] = price
             best = rival
-            turns[count, 0], turns[count, 1], turns[count, 2] = choice_at(choices, best)
-    return from_prices[: count + 1], turns[: count + 1]
+            put_choice(best_choices, last, choice_at(choices, best))
+    return SupplyCurve(from_prices[: last + 1], best_choices[: last + 1])
 
 
 @shared
 def _first_to_overtake(
     values: Floats, powers_kw: Floats, best: int, state: int
 ) -> tuple[int, float]:
-    """Which choice of more power first beats `best` on the way up to `state`, and how far along."""
+    """The choice of more power that first beats `best` on the way up to `state`, or -1 if none.
+
+    It also returns the fraction of the way from the state before at which that happens.
+    """
     rival, soonest = -1, 1.0
     for index in range(len(powers_kw)):
         ahead = values[index, state] - values[best, state]
-        if ahead > 1e-9 and powers_kw[index] > powers_kw[best]:
+        if ahead > VALUE_TOLERANCE and powers_kw[index] > powers_kw[best]:
             behind = max(values[best, state - 1] - values[index, state - 1], 0.0)
             if behind < soonest * (behind + ahead):
                 rival, soonest = index, behind / (behind + ahead)
@@ -106,25 +122,29 @@ def _first_to_overtake(
 
 
 @shared
-def add_band(entry: Any, price: float, power_kw: float, most: int) -> None:
-    """Add a band to a step's entry. If it has the `most` already, the narrowest makes way."""
+def add_band(entry: Any, price: float, power_kw: float, max_bands: int) -> None:
+    """Add a top band to a step's entry in the commitments. If it is full, drop the narrowest."""
     bands, count = entry.bands, entry.band_count
-    if count == most:
-        narrowest, least = 0, np.inf
+    if count == max_bands:
+        narrowest, least_width = 0, np.inf
         for band in range(count):
-            width = (bands[band + 1, 0] if band + 1 < count else price) - bands[band, 0]
-            narrowest, least = (band, width) if width < least else (narrowest, least)
+            next_price = bands[band + 1, BAND_PRICE] if band + 1 < count else price
+            width = next_price - bands[band, BAND_PRICE]
+            if width < least_width:
+                narrowest, least_width = band, width
         count -= 1
         for band in range(narrowest, count):
-            bands[band, 0], bands[band, 1] = bands[band + 1, 0], bands[band + 1, 1]
-    bands[count, 0], bands[count, 1], entry.band_count = price, power_kw, count + 1
+            bands[band, BAND_PRICE] = bands[band + 1, BAND_PRICE]
+            bands[band, BAND_KW] = bands[band + 1, BAND_KW]
+    bands[count, BAND_PRICE], bands[count, BAND_KW] = price, power_kw
+    entry.band_count = count + 1
 
 
 @shared
-def clear_bands(entry: Any, price: float) -> None:
-    """Expect the schedule that a step's bands give at this price."""
+def dispatch_bands(entry: Any, price: float) -> None:
+    """Set a step's expected schedule to the power at which its bands would clear at this price."""
     if entry.band_count:
-        entry.schedule_kw = entry.lowest_kw
+        entry.schedule_kw = entry.base_kw
         for band in range(entry.band_count):
-            if price >= entry.bands[band, 0]:
-                entry.schedule_kw = entry.bands[band, 1]
+            if price >= entry.bands[band, BAND_PRICE]:
+                entry.schedule_kw = entry.bands[band, BAND_KW]

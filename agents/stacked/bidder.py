@@ -1,19 +1,24 @@
-"""The `stacked` bidder: it keeps a plan up to date, and decides by it at each gate."""
+"""The `stacked` bidder, as the market sees it. The package's docstring is a map of its parts.
+
+At each gate it brings its plan up to date, lets the compiled `decide` choose the bids, cuts them to
+any warranty, and hands them over as a `Bid`.
+"""
 
 import numpy as np
 
 from agents.bidder import Bid, Bidder
 from agents.declaration import FORECASTS, Declaration, no_reserve, no_units
-from agents.stacked.committed_bid import BidColumns
+from agents.stacked.commitments import BidBuilder
 from agents.stacked.gate import decide
-from agents.stacked.holds import hold
+from agents.stacked.holds import add_holds
 from agents.stacked.planner import Planner
-from agents.stacked.prices import RECENT_STEPS
+from agents.stacked.price_learner import RECENT_STEPS
 from agents.stacked.products import sellable
-from agents.stacked.shifting import Shifter
+from agents.stacked.shifting import LoadShifter
 from agents.view import View
 from markets.gates import Gate
 from markets.limits import too_small_note
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools
 
 
@@ -31,47 +36,49 @@ class Stacked(Bidder):
 
     def on_start(self, view: View) -> None:
         market, battery = view.scenario.market, view.battery
-        too_small = (name for name in market.services if market.minimum_kw(name) > battery.power_kw)
-        self._notes = [too_small_note(market, name) for name in too_small]
-        self.shifter = Shifter(view) if view.scenario.agent.shift_homes else None
-        self.no_battery = battery.power_kw <= 0 or battery.energy_kwh <= battery.min_soc_kwh
-        if self.no_battery:
-            return
-        self.names = sellable(market, battery.power_kw)
-        self.planner = Planner(view, self.names)
-        self.columns = BidColumns(self.planner.problem.commitments, self.names)
-        self.closing: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
+        self._product_names = names = sellable(market, battery.power_kw)
+        self._notes = [too_small_note(market, n) for n in market.services if n not in names]
+        self._shifter = LoadShifter(view) if view.scenario.agent.shift_homes else None
+        self._has_battery = battery.power_kw > 0 and battery.energy_kwh > battery.min_soc_kwh
+        if self._has_battery:
+            self._planner = Planner(view, names)
+            self._builder = BidBuilder(self._planner.problem.commitments, names)
+            self._closing_by_kind: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
-        bid = self._battery_bid(view, gate)
-        return self.shifter.added_to(bid, view, gate) if self.shifter else bid
+        bid = self._battery_bid(view, gate) if self._has_battery else None
+        return self._shifter.add_shift(bid, view, gate) if self._shifter else bid
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self._notes
 
     def figures(self) -> dict[str, float]:
-        return {} if self.no_battery else {"wear_cost_per_kwh": self.planner.wear_per_kwh}
+        return {"wear_cost_per_kwh": self._planner.wear_cost_per_kwh} if self._has_battery else {}
 
     def _battery_bid(self, view: View, gate: Gate) -> Bid | None:
-        if self.no_battery or (closing := self._closing(gate)) is None:
+        closing = self._closing(gate)
+        if closing is None:
             return None
-        now, planner = view.step, self.planner
+        now, planner = view.step, self._planner
         planner.update(view, now, gate)
-        prices = view.dispatch_prices(RECENT_STEPS), now + planner.published_ahead
-        decide(planner.packed, closing, now, float(view.soc_kwh), gate.start, gate.stop, *prices)
-        holds = planner.has_bill
+        published = view.dispatch_prices(RECENT_STEPS), now + planner.steps_published_ahead
+        block = gate.start, gate.stop
+        decide(planner.packed, closing, block, now, float(view.soc_kwh), published)
+        uses_holds = planner.has_tariff
         if planner.warranty:
-            holds &= planner.warranty.admits(view, planner.problem, gate, closing, holds)
+            fitted = planner.warranty.enforce(view, planner.problem, gate, closing, uses_holds)
+            uses_holds = uses_holds and fitted
         if not gate.energy or gate.stop - gate.start > planner.stage_steps:
             planner.revalue_before(gate.stop)
-        bid = self.columns.bid(gate)
-        if holds and gate.energy:
-            hold(bid, view, planner.problem, gate)
+        bid = self._builder.bid(gate)
+        if uses_holds and gate.energy:
+            add_holds(bid, view, planner.problem, gate)
         return bid
 
     def _closing(self, gate: Gate) -> Bools | None:
-        """Whether energy and each product close at a gate, or None if none of them does."""
-        if (key := (gate.energy, gate.services)) not in self.closing:
-            closing = np.array([gate.energy, *(name in gate.services for name in self.names)])
-            self.closing[key] = closing if closing.any() else None
-        return self.closing[key]
+        """Whether energy, and then each product, closes at a gate. None if none of them does."""
+        kind = gate.energy, gate.services
+        if kind not in self._closing_by_kind:
+            closing = np.array([gate.energy, *(n in gate.services for n in self._product_names)])
+            self._closing_by_kind[kind] = closing if closing.any() else None
+        return self._closing_by_kind[kind]

@@ -1,161 +1,205 @@
-"""Demand charges, as a *ceiling* on the site's import and a cost of too little charge to hold it.
+"""How `stacked` plans for demand charges: by a ceiling on import, and a cost of too little energy.
 
-Import up to the month's peak so far is free, so no ceiling is lower than that. Nor is one lower
-than a usual day will need, or than pays for the room that it leaves to charge. Those three make a
-charge's *base*. The ceiling rises above the base only for a load that the charge cannot hold.
+A demand charge bills the month's highest import, which a dynamic program over the state of charge
+(SOC) cannot see. So each charge becomes a *ceiling*, under which the battery holds the import
+during the charge's hours. It is set from possible paths of the net load (`load_paths`).
+
+A charge's *base* ceiling is chosen once a day. It is the highest of:
+
+- The month's peak so far, since import up to that is free.
+- The level that a full battery could have held on six of the last seven days.
+- Any higher level that pays for itself. A higher ceiling leaves more room to charge, and is taken
+  if the plan's gain, kept up to the end of the month, is more than the charge on the extra kW.
+
+Then, in every *stage* of about half an hour:
+
+- The ceiling is raised, if it must be, to what the present SOC could hold on half of the paths. No
+  charging is planned in that extra room.
+- The value function is given a cost, `peak_risk`, for any energy that those paths or heavier ones
+  would find lacking. So the battery refills early and sells late.
+
+Nothing here works out a bill. The peaks so far come from the view, and the rates from its tariff.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from agents.stacked.courses import LoadCourses
-from agents.stacked.peaks import Store, lowest_ceilings_kw, mean_overshoot_kw, mean_shortfall_kwh
+from agents.stacked.load_paths import LoadPaths
+from agents.stacked.peaks import (
+    PeakShaver,
+    lowest_ceilings_kw,
+    mean_overshoot_kw,
+    mean_shortfall_kwh,
+)
 from agents.stacked.problem import DecisionProblem
+from agents.stacked.stages import stages_covering
 from agents.view import View
 from markets.tariffs import Demand
-from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.plant.storage import Storage
 
 # These are assumed.
-USUAL_SHARE = 0.8  # of recent days on which a full battery would have held the base
-# A rise in the ceiling is paid for at once, and can still be made later, so it waits until the
-# present charge is more likely than not to fail.
-SAFE_SHARE = 0.5  # of the courses ahead on which that charge holds the ceiling
+BASE_QUANTILE = 0.8  # the share of recent days on which a full battery would have held the base
+# A rise in the ceiling is paid for at once, and can still be made later. So it waits until the
+# present SOC is more likely than not to fail.
+RAISE_QUANTILE = 0.5
 RISK_PER_HOUR = 0.3  # the kW of peak that each kWh of shortfall is expected to add, in each hour
-# Any day may be worse than every course, so a charge that is missing has a cost even on a mild one.
-MARGINS = {0.0: 1.0, 0.5: 0.2, 1.0: 0.04}  # load added, in the courses' deviations, and its weight
-LEAST_RISK = 0.0003  # the weight of a day that needs a full battery
+# Any day may be worse than every path, so missing energy has a cost even on a mild one. The paths
+# are tried with these many standard deviations of load added, and the shortfalls have these
+# weights.
+STRESS_WEIGHTS = {0.0: 1.0, 0.5: 0.2, 1.0: 0.04}
+WORST_DAY_WEIGHT = 0.0003  # that of a day which needs a full battery
 ROOM_SHARES = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0)  # of the rating, tried above a base
 
 
-class DemandCharges:
-    """Keeps the problem's `ceiling_kw`, and its value function's `peak_risk`."""
+class DemandCeilings:
+    """Writes the problem's `ceiling_kw`, and its value function's `peak_risk`."""
 
     def __init__(self, view: View, problem: DecisionProblem) -> None:
-        battery, function = view.battery, problem.value_function
+        function = problem.value_function
         self._charges, self._stage_steps = view.tariff.demand, function.stage_steps
         self._ceiling_kw, self._risk = problem.ceiling_kw, function.peak_risk
         self._forecast = problem.forecast.energy
-        self._courses = LoadCourses(view, self._stage_steps)
-        self._store = Store(
-            float(battery.power_kw),
-            float(battery.energy_kwh - battery.min_soc_kwh),
-            float(battery.charge_efficiency),
-            float(battery.discharge_efficiency),
-            problem.settings.import_limit_kw,
-            self._stage_steps * view.calendar.step_hours,
-        )
-        # For each charge: the month's peak so far, and the least ceiling that is worth holding.
-        self._peaks_kw, self._least_kw = np.zeros((2, len(self._charges)))
-        self._updated_at, self._chosen_at, self._stop = -self._stage_steps, -np.inf, 0
+        self._paths = LoadPaths(view, self._stage_steps)
+        self._battery = Storage.of(view.battery, view.scenario.site.battery)
+        stage_hours = self._stage_steps * view.calendar.step_hours
+        self._shaver = PeakShaver(self._battery, problem.settings.import_limit_kw, stage_hours)
+        # For each charge: the month's peak so far, and the lowest ceiling that is worth holding.
+        self._peaks_kw = np.zeros(len(self._charges))
+        self._targets_kw = np.zeros(len(self._charges))
+        self._chosen_at = -np.inf  # the step at which the bases were last chosen
+        self._updated_at = -self._stage_steps  # and at which the ceilings were last set
+        self._stop = 0  # the step at which the plan ends
+
+    def reset_if_new_month(self, now: int) -> bool:
+        """If the bases date from an earlier month, make them due at once and return true."""
+        then = int(max(self._chosen_at, 0))
+        is_new = any(charge.month[now] != charge.month[then] for charge in self._charges)
+        if is_new:
+            self._chosen_at = -np.inf
+        return is_new
 
     def choose_bases(self, view: View, stop: int, plan_value: Callable[[], float]) -> None:
-        """Once a day, and as a month opens. `plan_value` plans up to `stop` under the ceilings."""
-        now, self._stop = view.step, stop
+        """Choose the bases if they are due: daily, and more often early in the run.
+
+        `plan_value` makes a plan up to the step `stop` under the ceilings, and returns its value.
+        """
+        now, stage_steps = view.step, self._stage_steps
+        self._stop = stop
         if now < self._chosen_at + min(view.calendar.steps_per_day, now / 2):
             return
         self._chosen_at = now
-        self._read_peaks(view)
-        self._risk[now // self._stage_steps : stop // self._stage_steps + 1] = 0.0
+        self._peaks_kw[:] = view.peaks_kw()
+        self._risk[now // stage_steps : stop // stage_steps + 1] = 0.0
         for index, charge in enumerate(self._charges):
-            days = self._courses.usual_days(view, -(-_month_end(charge, now) // self._stage_steps))
-            full_kwh, counts = self._store.usable_kwh, self._counts(charge, now, days)
-            lowest_kw = lowest_ceilings_kw(self._store, days, counts, full_kwh)
-            self._least_kw[index] = _quantile(lowest_kw, USUAL_SHARE)
+            month_stages = stages_covering(_month_end(charge, now), stage_steps)
+            days_kw = self._paths.recent_days(view, month_stages)
+            lowest_kw = self._lowest_ceilings_kw(charge, now, days_kw, self._battery.usable_kwh)
+            self._targets_kw[index] = _quantile(lowest_kw, BASE_QUANTILE)
         for index in range(len(self._charges)):
-            self._make_room(index, now, plan_value)
-        self._updated_at = min(self._updated_at, now - self._stage_steps)
-
-    def opens_a_month(self, now: int) -> bool:
-        """Whether the bases were chosen in an earlier month. If so they are chosen afresh."""
-        then = int(max(self._chosen_at, 0))
-        if opens := any(charge.month[now] != charge.month[then] for charge in self._charges):
-            self._chosen_at = -np.inf
-        return opens
+            self._raise_base_while_it_pays(index, now, plan_value)
+        self._updated_at = min(self._updated_at, now - stage_steps)  # an update is now due
 
     def update(self, view: View) -> None:
-        """Once a stage, set the ceilings and the risk by the latest load and charge."""
-        now, size = view.step, self._stage_steps
-        if now // size == self._updated_at // size:
+        """Once a stage, set the ceilings and the risk from the latest load and SOC."""
+        now, stage_steps = view.step, self._stage_steps
+        if now // stage_steps == self._updated_at // stage_steps:
             return
-        recent_kw = view.metered_kwh(max(self._updated_at - size, 0)) / view.calendar.step_hours
-        if recent_kw.max(initial=0.0) > self._peaks_kw.min():
-            self._read_peaks(view)
+        # Reading the peaks is slow, so it is done only if a recent import could have raised one.
+        recent_kwh = view.metered_kwh(max(self._updated_at - stage_steps, 0))
+        if recent_kwh.max(initial=0.0) / view.calendar.step_hours > self._peaks_kw.min():
+            self._peaks_kw[:] = view.peaks_kw()
         self._updated_at = now
-        courses, bases_kw = self._courses.next_day(view), self._bases_kw()
-        courses = np.ascontiguousarray(courses[:, : len(self._risk) - 1 - now // size])
-        held_kwh, raised_kw = max(view.soc_kwh - view.battery.min_soc_kwh, 0.0), bases_kw.copy()
+
+        stages_left = len(self._risk) - 1 - now // stage_steps
+        paths_kw = np.ascontiguousarray(self._paths.next_day(view)[:, :stages_left])
+        stored_kwh = max(view.soc_kwh - self._battery.min_soc_kwh, 0.0)
+        bases_kw = self._bases_kw()
+        raised_kw = bases_kw.copy()
         for index, charge in enumerate(self._charges):
-            counts = self._counts(charge, now, courses)
-            lowest_kw = lowest_ceilings_kw(self._store, courses, counts, held_kwh)
-            raised_kw[index] = max(bases_kw[index], _quantile(lowest_kw, SAFE_SHARE))
-        self._lay(now, bases_kw)
-        self._price_risk(now, courses)
-        # Only the load may take the import above the base: charging there would set a new peak.
+            lowest_kw = self._lowest_ceilings_kw(charge, now, paths_kw, stored_kwh)
+            raised_kw[index] = max(bases_kw[index], _quantile(lowest_kw, RAISE_QUANTILE))
+        self._write_ceilings(now, bases_kw)
+        self._write_risk(now, paths_kw)
         if (raised_kw > bases_kw).any():
-            ahead, ceiling_kw = self._forecast[now : self._stop], self._ceiling_kw[now : self._stop]
-            load_kw = np.maximum(ceiling_kw, ahead["load_kw"] - ahead["pv_kw"])
-            self._lay(now, raised_kw)
-            ceiling_kw[:] = np.minimum(ceiling_kw, load_kw)
+            # Only the load may take the import above the base: charging there would set a new peak.
+            steps = slice(now, self._stop)
+            ahead = self._forecast[steps]
+            needed_kw = np.maximum(self._ceiling_kw[steps], ahead["load_kw"] - ahead["pv_kw"])
+            self._write_ceilings(now, raised_kw)
+            self._ceiling_kw[steps] = np.minimum(self._ceiling_kw[steps], needed_kw)
 
     def _bases_kw(self) -> Floats:
-        return np.maximum(self._peaks_kw, self._least_kw)
+        return np.maximum(self._peaks_kw, self._targets_kw)
 
-    def _read_peaks(self, view: View) -> None:
-        self._peaks_kw[:] = view.peaks_kw()
+    def _lowest_ceilings_kw(
+        self, charge: Demand, now: int, paths_kw: Floats, stored_kwh: float
+    ) -> Floats:
+        """For each path, the lowest ceiling that can be held in this month's hours of a charge."""
+        stages, stage_steps = paths_kw.shape[1], self._stage_steps
+        first_step = now - now % stage_steps
+        this_month = charge.mask[first_step : _month_end(charge, now) : stage_steps][:stages]
+        counted = np.zeros(stages, bool)
+        counted[: len(this_month)] = this_month
+        return lowest_ceilings_kw(self._shaver, paths_kw, counted, stored_kwh)
 
-    def _make_room(self, index: int, now: int, plan_value: Callable[[], float]) -> None:
-        """Raise a base while the plan's gain, kept up to the month's end, pays for the kW."""
-        charge, base_kw, best = self._charges[index], self._bases_kw()[index], -np.inf
+    def _raise_base_while_it_pays(
+        self, index: int, now: int, plan_value: Callable[[], float]
+    ) -> None:
+        charge, base_kw = self._charges[index], self._bases_kw()[index]
+        per_kw = charge.per_kw[charge.month[now]]
         plans_left = max((_month_end(charge, now) - now) / (self._stop - now), 1.0)
-        for share in (0.0, *ROOM_SHARES):
-            tried_kw = self._bases_kw()
-            tried_kw[index] = base_kw + share * self._store.rating_kw
-            self._lay(now, tried_kw)
-            worth = plan_value() * plans_left - charge.per_kw[charge.month[now]] * tried_kw[index]
-            if worth <= best:
-                return
-            best, self._least_kw[index] = worth, tried_kw[index] if share else self._least_kw[index]
 
-    def _lay(self, now: int, ceilings_kw: Floats) -> None:
-        """Give each step of the plan the lowest ceiling of the charges that count it."""
+        def month_value(ceiling_kw: float) -> float:
+            ceilings_kw = self._bases_kw()
+            ceilings_kw[index] = ceiling_kw
+            self._write_ceilings(now, ceilings_kw)
+            return float(plan_value() * plans_left - per_kw * ceiling_kw)
+
+        best = month_value(base_kw)
+        for share in ROOM_SHARES:
+            tried_kw = base_kw + share * self._battery.power_kw
+            value = month_value(tried_kw)
+            if value <= best:
+                return
+            best, self._targets_kw[index] = value, tried_kw
+
+    def _write_ceilings(self, now: int, ceilings_kw: Floats) -> None:
+        """Give each step of the plan the lowest ceiling of the charges that count it.
+
+        `ceilings_kw` hold for this month. The next has no peak as yet, so it takes the targets.
+        """
         steps = slice(now - now % self._stage_steps, self._stop)
         self._ceiling_kw[steps] = np.inf
-        for charge, ceiling_kw, least_kw in zip(
-            self._charges, ceilings_kw, self._least_kw, strict=True
-        ):
-            own_kw = np.where(charge.month[steps] == charge.month[now], ceiling_kw, least_kw)
+        for index, charge in enumerate(self._charges):
+            this_month = charge.month[steps] == charge.month[now]
+            own_kw = np.where(this_month, ceilings_kw[index], self._targets_kw[index])
             own_kw[~charge.mask[steps]] = np.inf
             self._ceiling_kw[steps] = np.minimum(self._ceiling_kw[steps], own_kw)
 
-    def _price_risk(self, now: int, courses: Floats) -> None:
-        stages = slice(first := now // self._stage_steps, first + courses.shape[1])
+    def _write_risk(self, now: int, paths_kw: Floats) -> None:
+        """Price the rise in the peak that each SOC risks, from a long heavy load or a spike."""
+        first, nodes = now // self._stage_steps, self._risk.shape[1]
+        stages = slice(first, first + paths_kw.shape[1])
         ceiling_kw = self._ceiling_kw[:: self._stage_steps][stages].copy()
-        nodes, deviation_kw = self._risk.shape[1], courses.std(axis=0)
-        shortfall_kwh = LEAST_RISK * np.linspace(self._store.usable_kwh, 0, nodes)
-        for margin, weight in MARGINS.items():
-            worse = courses + margin * deviation_kw
-            shortfall_kwh = shortfall_kwh + weight * mean_shortfall_kwh(
-                self._store, worse, ceiling_kw, nodes
-            )
+        deviation_kw = paths_kw.std(axis=0)
+        shortfall_kwh = WORST_DAY_WEIGHT * np.linspace(self._battery.usable_kwh, 0, nodes)
+        for deviations, weight in STRESS_WEIGHTS.items():
+            stressed_kw = paths_kw + deviations * deviation_kw
+            lacking_kwh = mean_shortfall_kwh(self._shaver, stressed_kw, ceiling_kw, nodes)
+            shortfall_kwh = shortfall_kwh + weight * lacking_kwh
+        sustained_kw = shortfall_kwh * (RISK_PER_HOUR * self._shaver.stage_hours)
+        spike_kw = mean_overshoot_kw(self._shaver, paths_kw, ceiling_kw, nodes)
         per_kw = max(charge.per_kw[charge.month[now]] for charge in self._charges)
-        spike_kw = mean_overshoot_kw(self._store, courses, ceiling_kw, nodes)
-        lasting_kw = shortfall_kwh * (RISK_PER_HOUR * self._store.stage_hours)
-        self._risk[stages] = per_kw * (lasting_kw + spike_kw)
-
-    def _counts(self, charge: Demand, now: int, courses: Floats) -> Bools:
-        """Whether each stage of the courses counts towards this month's peak."""
-        first, size = now // self._stage_steps, self._stage_steps
-        within = charge.mask[first * size : _month_end(charge, now) : size][: courses.shape[1]]
-        counts = np.zeros(courses.shape[1], bool)
-        counts[: len(within)] = within
-        return counts
+        self._risk[stages] = per_kw * (sustained_kw + spike_kw)
 
 
 def _month_end(charge: Demand, step: int) -> int:
+    """The first step of the next billing month."""
     return int(charge.month.searchsorted(charge.month[step], "right"))
 
 
 def _quantile(values: Floats, share: float) -> float:
-    """The lowest of the values that is at or above this share of them."""
+    """The lowest of the values that is at or above more than this share of them."""
     return float(np.sort(values)[int(share * len(values))])

@@ -1,92 +1,112 @@
-"""A schedule made for the forecast load, turned into one that follows the real load."""
+"""Turn a schedule that `stacked` made for the forecast load into one that follows the real load.
+
+A *hold* is a bid's limit on the site's net import or export, which the battery departs from its
+schedule to keep. A hold of 0 on import covers any deficit, and one on export stores any surplus.
+
+Under a retail plan or a demand charge, each step gets the holds that would be right whatever the
+load turns out to be. Let v be the marginal value of stored energy, which is the slope of the value
+function at the state of charge (SOC). Then the battery
+
+    stores a surplus if   v × charge efficiency − running cost  >  the export rate
+    covers a deficit if   v / discharge efficiency + running cost + wear  <  the import rate
+
+Otherwise the holds are a demand charge's ceiling and the export limit. Discharge is positive.
+"""
 
 import math
 from typing import NamedTuple
 
 from agents.bidder import Bid
-from agents.stacked.battery_curves import locate
+from agents.stacked.battery_curves import NEGLIGIBLE_SHARE, locate_soc
 from agents.stacked.price_chain import is_uncertain
 from agents.stacked.problem import DecisionProblem
-from agents.stacked.value_function import row
+from agents.stacked.value_function import stage_row
 from agents.view import View
 from markets.gates import Gate
 from scenarios.plant.battery import Battery
 
-NEAR_TIE = 0.02  # of the buying price: within this, a kWh that is sure beats one that is forecast
-NO_HOLD_KW = 1e12  # a bid must be finite
+# Assumed. Within this share of the import rate, a sure saving now beats one that is only forecast.
+NEAR_TIE = 0.02
+NO_HOLD_KW = 1e12  # stands for infinity, since a bid must be finite
 
 
-class Held(NamedTuple):
-    """One step's bid. A hold that does not apply is infinite."""
+class _StepBid(NamedTuple):
+    """A hold that does not apply is infinite."""
 
     schedule_kw: float
-    import_kw: float
-    export_kw: float
+    hold_import_kw: float
+    hold_export_kw: float
 
 
-def hold(bid: Bid, view: View, problem: DecisionProblem, gate: Gate) -> None:
-    """Put the gate's schedule in `bid`, with the holds that go with it."""
+def add_holds(bid: Bid, view: View, problem: DecisionProblem, gate: Gate) -> None:
+    """Rewrite the schedule in `bid`, and add the holds that go with it."""
     if bid.bands:  # a hold at 0 would keep them from clearing
         bid.hold_import_kw = min(problem.ceiling_kw.item(gate.start), NO_HOLD_KW)
         return
     changes_kwh = problem.commitments.steps["soc_change_kwh"]
-    soc_kwh, steps = view.soc_kwh + float(changes_kwh[view.step : gate.start].sum()), []
+    soc_kwh = view.soc_kwh + float(changes_kwh[view.step : gate.start].sum())
+    rows = []
     for step in range(gate.start, gate.stop):
-        steps.append(_held_step(problem, view.battery, step, soc_kwh))
+        power_kw, import_kw, export_kw = _step_bid(problem, view.battery, step, soc_kwh)
+        import_kw, export_kw = min(import_kw, NO_HOLD_KW), min(export_kw, NO_HOLD_KW)
+        rows.append((max(power_kw, 0.0), max(-power_kw, 0.0), import_kw, export_kw))
         soc_kwh += changes_kwh.item(step)
     bid.self_consume = False
-    columns = [
-        (max(kw, 0.0), max(-kw, 0.0), min(import_kw, NO_HOLD_KW), min(export_kw, NO_HOLD_KW))
-        for kw, import_kw, export_kw in steps
-    ]
     bid.discharge_kw, bid.charge_kw, bid.hold_import_kw, bid.hold_export_kw = (
-        columns[0] if len(columns) == 1 else zip(*columns, strict=True)
+        rows[0] if len(rows) == 1 else zip(*rows, strict=True)
     )
 
 
-def _held_step(problem: DecisionProblem, battery: Battery, step: int, soc_kwh: float) -> Held:
-    """The bid for a step that opens with `soc_kwh`.
-
-    Whatever the load turns out to be, the battery stores a surplus if the charge is worth more than
-    the export, and covers a deficit if the charge is worth less than the import.
-    """
+def _step_bid(problem: DecisionProblem, battery: Battery, step: int, soc_kwh: float) -> _StepBid:
+    """The bid for a step that opens with `soc_kwh`."""
     settings, forecast = problem.settings, problem.forecast.energy[step]
-    power_kw = problem.commitments.steps["lowest_kw"].item(step)
+    power_kw = problem.commitments.steps["base_kw"].item(step)
     import_kw, export_kw = problem.ceiling_kw.item(step), settings.export_limit_kw
     if len(problem.products) or not settings.can_follow_load or is_uncertain(problem.chain):
-        # The schedule answers offers, pulses or a moving price, so it follows only by choice.
+        # With services, pulses or an uncertain price, the rule above is too simple. The battery
+        # follows the load only where the gate's decision was to do so.
         if problem.commitments.steps["follows_load"][step]:
-            return Held(0.0, 0.0, 0.0)
-        return Held(power_kw, import_kw, export_kw)
-    net_kw, buy = float(forecast["load_kw"] - forecast["pv_kw"]), float(forecast["buy_per_kwh"])
-    slack_kw, tie = 1e-6 * battery.power_kw, NEAR_TIE * abs(buy)
-    exports, imports = power_kw > max(net_kw, 0) + slack_kw, power_kw < min(net_kw, 0) - slack_kw
+            return _StepBid(0.0, 0.0, 0.0)
+        return _StepBid(power_kw, import_kw, export_kw)
 
-    def worth_per_kwh(output_kw: float) -> float:
-        return _worth_per_kwh(
-            problem, step, battery.step(soc_kwh, output_kw, settings.step_hours)[0]
-        )
+    net_kw = float(forecast["load_kw"] - forecast["pv_kw"])
+    buy, sell = float(forecast["buy_per_kwh"]), float(forecast["sell_per_kwh"])
+    tolerance_kw, tie = NEGLIGIBLE_SHARE * battery.power_kw, NEAR_TIE * abs(buy)
+    sells_to_grid = power_kw > max(net_kw, 0) + tolerance_kw
+    buys_from_grid = power_kw < min(net_kw, 0) - tolerance_kw
 
-    stored = worth_per_kwh(min(power_kw, net_kw)) * battery.charge_efficiency
-    stores = not exports and stored - settings.running_cost_per_kwh > forecast["sell_per_kwh"] - tie
-    spent = worth_per_kwh(max(power_kw, net_kw)) / battery.discharge_efficiency
-    spent += settings.running_cost_per_kwh + settings.wear_cost_per_kwh
-    covers = not imports and spent < buy + (tie if import_kw == math.inf else 0.0)
+    def value_after(output_kw: float) -> float:
+        end_kwh, _ = battery.step(soc_kwh, output_kw, settings.step_hours)
+        return _marginal_value_per_kwh(problem, step, end_kwh)
+
+    storing_gain = value_after(min(power_kw, net_kw)) * battery.charge_efficiency
+    storing_gain -= settings.running_cost_per_kwh
+    stores = not sells_to_grid and storing_gain > sell - tie
+    covering_cost = value_after(max(power_kw, net_kw)) / battery.discharge_efficiency
+    covering_cost += settings.running_cost_per_kwh + settings.wear_cost_per_kwh
+    # Under a ceiling, a near tie keeps the energy for a peak.
+    covers = not buys_from_grid and covering_cost < buy + (tie if import_kw == math.inf else 0.0)
+
     # A schedule that only meets the forecast must not trade with the grid if the forecast is wrong.
-    import_kw = 0.0 if covers else import_kw
-    export_kw = 0.0 if stores or (power_kw > 0 and not exports) else export_kw
-    if (covers and power_kw > 0 and not exports) or (stores and power_kw < 0 and not imports):
-        power_kw = 0.0
-    elif abs(net_kw - power_kw - import_kw) <= slack_kw and not covers:
-        # It meant to sit on the ceiling: to give no more than that takes, or to take all the room.
-        power_kw = -battery.power_kw if imports else 0.0
-    return Held(power_kw, import_kw, export_kw)
+    supplies_load = power_kw > 0 and not sells_to_grid
+    absorbs_surplus = power_kw < 0 and not buys_from_grid
+    if covers:
+        import_kw = 0.0
+    if stores or supplies_load:
+        export_kw = 0.0
+    if (covers and supplies_load) or (stores and absorbs_surplus):
+        power_kw = 0.0  # the hold does the schedule's work
+    elif not covers and abs(net_kw - power_kw - import_kw) <= tolerance_kw:
+        # The plan puts the import exactly at the ceiling. Leave it to the hold to do that for the
+        # real load: by charging with all the room that there is, or by discharging only as needed.
+        power_kw = -battery.power_kw if buys_from_grid else 0.0
+    return _StepBid(power_kw, import_kw, export_kw)
 
 
-def _worth_per_kwh(problem: DecisionProblem, step: int, soc_kwh: float) -> float:
-    """The slope of the value function at a charge, as the step's stage ends."""
+def _marginal_value_per_kwh(problem: DecisionProblem, step: int, soc_kwh: float) -> float:
+    """The slope of the value function at a SOC, at the end of the stage that holds `step`."""
     function, battery = problem.value_function, problem.battery
-    stage, nodes = step // function.stage_steps, len(function.short_kw)
-    node, _ = locate(battery, soc_kwh, nodes)
-    below, above = function.closing[row(function, stage), node : node + 2, 0].tolist()
+    row, nodes = stage_row(function, step // function.stage_steps), function.closing.shape[1]
+    node, _ = locate_soc(battery, soc_kwh, nodes)
+    below, above = function.closing[row, node : node + 2, 0].tolist()
     return float(above - below) * (nodes - 1) / (battery.max_soc_kwh - battery.min_soc_kwh)

@@ -1,6 +1,12 @@
-"""What it takes to hold a site's import under a ceiling, along possible courses of its load.
+"""Peak shaving: what it takes for a battery to hold a site's import under a ceiling.
 
-A *course* is the site's load less its PV, in each stage ahead. Arrays have a row for each course.
+`demand` uses these to set its ceilings, and to put a cost on too low a state of charge (SOC). They
+all assume one simple rule. The battery discharges by as much as the net load (load minus PV)
+exceeds the ceiling, and otherwise recharges with all the room that there is under it.
+
+`paths_kw` holds possible paths of the net load, by path and by *stage* of about half an hour.
+Stored energy is counted from the minimum SOC, and a *node* is one of the evenly spaced levels of
+it.
 """
 
 from typing import NamedTuple
@@ -9,89 +15,109 @@ import numpy as np
 
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.storage import Storage
 
-HALVINGS = 12  # of the range in which a ceiling is sought
+BISECTIONS = 12  # these find a ceiling to within 1/4096 of the battery's rating
 
 
-class Store(NamedTuple):
-    """The battery as a simple store behind the meter."""
+class PeakShaver(NamedTuple):
+    """A battery behind a meter."""
 
-    rating_kw: float
-    usable_kwh: float
-    charge_efficiency: float
-    discharge_efficiency: float
+    battery: Storage
     import_limit_kw: float
     stage_hours: float
 
 
 @shared
-def _drain_kwh(store: Store, net_kw: float, ceiling_kw: float) -> float:
-    """The charge that one stage takes. Under the ceiling it is negative: the battery refills."""
-    if net_kw > ceiling_kw:
-        given_kw = min(net_kw - ceiling_kw, store.rating_kw)
-        return given_kw * store.stage_hours / store.discharge_efficiency
-    room_kw = max(min(ceiling_kw, store.import_limit_kw) - net_kw, 0.0)
-    return -min(room_kw, store.rating_kw) * store.stage_hours * store.charge_efficiency
+def _usable_kwh(shaver: PeakShaver) -> float:
+    """Compiled code cannot read a property of `Storage`."""
+    return shaver.battery.energy_kwh - shaver.battery.min_soc_kwh
 
 
 @shared
-def _holds(store: Store, course: Floats, counts: Bools, ceiling_kw: float, held_kwh: float) -> bool:
-    for stage in range(len(course)):
-        drain_kwh = _drain_kwh(store, course[stage], ceiling_kw if counts[stage] else np.inf)
-        held_kwh = min(held_kwh - drain_kwh, store.usable_kwh)
-        if held_kwh < 0:
+def _drain_kwh(shaver: PeakShaver, net_kw: float, ceiling_kw: float) -> float:
+    """The stored energy that one stage takes. It is negative where the battery recharges."""
+    battery, hours = shaver.battery, shaver.stage_hours
+    if net_kw > ceiling_kw:
+        return min(net_kw - ceiling_kw, battery.power_kw) * hours / battery.discharge_efficiency
+    room_kw = max(min(ceiling_kw, shaver.import_limit_kw) - net_kw, 0.0)
+    return -min(room_kw, battery.power_kw) * hours * battery.charge_efficiency
+
+
+@shared
+def _can_hold(
+    shaver: PeakShaver, path_kw: Floats, counted: Bools, ceiling_kw: float, stored_kwh: float
+) -> bool:
+    for stage in range(len(path_kw)):
+        drain_kwh = _drain_kwh(shaver, path_kw[stage], ceiling_kw if counted[stage] else np.inf)
+        stored_kwh = min(stored_kwh - drain_kwh, _usable_kwh(shaver))
+        if stored_kwh < 0:
             return False
     return True
 
 
 @compiled
-def lowest_ceilings_kw(store: Store, courses: Floats, counts: Bools, held_kwh: float) -> Floats:
-    """For each course, the lowest ceiling that the charge can hold in the stages that count."""
-    ceilings_kw = np.zeros(len(courses))
-    for index in range(len(courses)):
+def lowest_ceilings_kw(
+    shaver: PeakShaver, paths_kw: Floats, counted: Bools, stored_kwh: float
+) -> Floats:
+    """For each path, the lowest ceiling that can be held in the `counted` stages, by bisection."""
+    ceilings_kw = np.zeros(len(paths_kw))
+    for path in range(len(paths_kw)):
         high_kw = 0.0
-        for stage in range(len(counts)):
-            high_kw = max(high_kw, courses[index, stage] * counts[stage])
-        low_kw = max(high_kw - store.rating_kw, 0.0)
-        for _ in range(HALVINGS):
+        for stage in range(len(counted)):
+            if counted[stage]:
+                high_kw = max(high_kw, paths_kw[path, stage])
+        low_kw = max(high_kw - shaver.battery.power_kw, 0.0)
+        for _ in range(BISECTIONS):
             middle_kw = (low_kw + high_kw) / 2
-            if _holds(store, courses[index], counts, middle_kw, held_kwh):
+            if _can_hold(shaver, paths_kw[path], counted, middle_kw, stored_kwh):
                 high_kw = middle_kw
             else:
                 low_kw = middle_kw
-        ceilings_kw[index] = high_kw
+        ceilings_kw[path] = high_kw
     return ceilings_kw
 
 
 @compiled
-def mean_shortfall_kwh(store: Store, courses: Floats, ceiling_kw: Floats, nodes: int) -> Floats:
-    """By stage and node: the charge that is lacking, as the stage opens, to hold every ceiling."""
-    shortfall_kwh, node_kwh = np.zeros((len(ceiling_kw), nodes)), store.usable_kwh / (nodes - 1)
-    for index in range(len(courses)):
+def mean_shortfall_kwh(
+    shaver: PeakShaver, paths_kw: Floats, ceiling_kw: Floats, nodes: int
+) -> Floats:
+    """By stage and node: the energy lacking, as the stage opens, to hold every later ceiling.
+
+    The energy that is needed is found by working back along each path, and the lack is averaged.
+    """
+    usable_kwh = _usable_kwh(shaver)
+    shortfall_kwh, node_kwh = np.zeros((len(ceiling_kw), nodes)), usable_kwh / (nodes - 1)
+    for path in range(len(paths_kw)):
         needed_kwh = 0.0
         for stage in range(len(ceiling_kw) - 1, -1, -1):
-            needed_kwh += _drain_kwh(store, courses[index, stage], ceiling_kw[stage])
-            needed_kwh = min(max(needed_kwh, 0.0), store.usable_kwh)
+            needed_kwh += _drain_kwh(shaver, paths_kw[path, stage], ceiling_kw[stage])
+            needed_kwh = min(max(needed_kwh, 0.0), usable_kwh)
             for node in range(min(int(needed_kwh / node_kwh) + 1, nodes)):
-                shortfall_kwh[stage, node] += (needed_kwh - node * node_kwh) / len(courses)
+                shortfall_kwh[stage, node] += (needed_kwh - node * node_kwh) / len(paths_kw)
     return shortfall_kwh
 
 
-def mean_overshoot_kw(store: Store, courses: Floats, ceiling_kw: Floats, nodes: int) -> Floats:
-    """By stage and node: how far a spike would pass the ceiling, for want of charge to meet it.
+def mean_overshoot_kw(
+    shaver: PeakShaver, paths_kw: Floats, ceiling_kw: Floats, nodes: int
+) -> Floats:
+    """By stage and node: how much further a spike would pass the ceiling than with a full battery.
 
-    A spike is too rare to show in one stage's courses. So the errors of every stage are pooled,
-    each as a multiple of its own stage's deviation.
+    A spike is too rare to show in one stage's few paths. So the departures from the mean in every
+    stage are pooled, each as a multiple of its own stage's standard deviation.
     """
-    mean_kw, deviation_kw = courses.mean(axis=0), courses.std(axis=0)
+    mean_kw, deviation_kw = paths_kw.mean(axis=0), paths_kw.std(axis=0)
     overshoot_kw, varies = np.zeros((len(ceiling_kw), nodes)), deviation_kw > 0
     if not varies.any():
         return overshoot_kw
-    errors = np.sort((courses - mean_kw)[:, varies] / deviation_kw[varies], axis=None)
-    # The mean excess of the errors over each one of them.
-    excess = (errors[::-1].cumsum()[::-1] - errors * np.arange(len(errors), 0, -1)) / len(errors)
-    full_kw = store.usable_kwh * store.discharge_efficiency / store.stage_hours
-    given_kw = np.minimum(np.linspace(0, full_kw, nodes), store.rating_kw)
-    room_kw, scale_kw = (ceiling_kw - mean_kw)[varies, None] + given_kw, deviation_kw[varies, None]
-    overshoot_kw[varies] = scale_kw * np.interp(room_kw / scale_kw, errors, excess)
+    scores = np.sort((paths_kw - mean_kw)[:, varies] / deviation_kw[varies], axis=None)
+    # For each score z, the mean of max(score − z, 0) over all the scores.
+    sums_from, counts_from = scores[::-1].cumsum()[::-1], np.arange(len(scores), 0, -1)
+    excess = (sums_from - scores * counts_from) / len(scores)
+    battery = shaver.battery
+    full_kw = battery.usable_kwh * battery.discharge_efficiency / shaver.stage_hours
+    available_kw = np.minimum(np.linspace(0, full_kw, nodes), battery.power_kw)
+    room_kw = (ceiling_kw - mean_kw)[varies, None] + available_kw
+    scale_kw = deviation_kw[varies, None]
+    overshoot_kw[varies] = scale_kw * np.interp(room_kw / scale_kw, scores, excess)
     return overshoot_kw - overshoot_kw[:, -1:]

@@ -1,4 +1,8 @@
-"""One period's mean forecasts and standing commitments, on which its choices are valued."""
+"""The conditions in one period: all that `stacked` needs to list and value its choices there.
+
+A period is the run of dispatch steps that one choice covers. Its forecasts are averaged over those
+steps, and whatever earlier gates have committed in it is taken as fixed.
+"""
 
 from typing import NamedTuple
 
@@ -13,23 +17,26 @@ STILL_OPEN = -1  # in place of a level of regulation that is not yet committed
 
 
 class ServiceConditions(NamedTuple):
-    """The services of one side. Prices are what the plant keeps, for a kW enabled for an hour."""
+    """The raise services or the lower. A price is what the plant keeps for a kW for an hour."""
 
     regulation_price: float
-    contingency_price: float  # the sum over its products, which stand side by side
-    committed_level: int  # of regulation, or STILL_OPEN
-    committed_contingency_kw: float  # the mean over its products
+    contingency_price: float  # summed over the products, since one kW is offered to them all
+    committed_level: int  # of regulation, in the transition table, or STILL_OPEN
+    committed_contingency_kw: float  # the mean over the products
 
 
 class PeriodConditions(NamedTuple):
-    price_per_mwh: float  # at which the two rates hold
+    """Schedules are the battery's power, and discharge is positive."""
+
+    price_per_mwh: float  # the forecast market price, from which the next two follow
     buy_per_kwh: float
     sell_per_kwh: float
     pv_kw: float
     load_kw: float
-    lowest_schedule_kw: float  # that the import limit and the ceiling allow; discharge is positive
-    committed_schedule_kw: float  # not a number while its gate is open
-    services: tuple[ServiceConditions, ServiceConditions]  # by side
+    rating_kw: float  # of the battery
+    lowest_schedule_kw: float  # that the import limit and a demand charge's ceiling allow
+    committed_schedule_kw: float  # NaN while the energy gate is open
+    services: tuple[ServiceConditions, ServiceConditions]  # raise, then lower
 
 
 @shared
@@ -45,26 +52,31 @@ def period_conditions(problem: DecisionProblem, start: int, stop: int) -> Period
         load_kw += forecast.load_kw / steps
         ceiling_kw += problem.ceiling_kw[step]
         scheduled_kw += commitments.steps[step].schedule_kw
-    schedule_kw = scheduled_kw / steps if commitments.open_from[ENERGY] >= stop else np.nan
+    committed_kw = scheduled_kw / steps if commitments.open_from[ENERGY] >= stop else np.nan
     # The battery discharges to hold a ceiling, while the import limit only holds back its charging.
     net_kw = load_kw - pv_kw
     lowest_kw = max(net_kw - ceiling_kw / steps, min(net_kw - settings.import_limit_kw, 0.0))
+    rating_kw = problem.battery.rating_kw
     services = _services(problem, RAISE, start, stop), _services(problem, LOWER, start, stop)
-    return PeriodConditions(price, buy, sell, pv_kw, load_kw, lowest_kw, schedule_kw, services)
+    return PeriodConditions(
+        price, buy, sell, pv_kw, load_kw, rating_kw, lowest_kw, committed_kw, services
+    )
 
 
 @shared
 def _services(problem: DecisionProblem, side: int, start: int, stop: int) -> ServiceConditions:
-    commitments, level, contingencies = problem.commitments, STILL_OPEN, 0
+    commitments = problem.commitments
+    level, contingency_count = STILL_OPEN, 0
     regulation_price = contingency_price = committed_kw = 0.0
     for index in range(len(problem.products)):
         product = problem.products[index]
         if product.side != side:
             continue
         per_mw_hour = 0.0
-        for step in range(start, stop):
-            per_mw_hour += problem.forecast.service_per_mw_hour[index, step] / (stop - start)
-        price = per_mw_hour / 1000 * product.revenue_share * problem.settings.sells_services
+        if problem.settings.sells_services:
+            for step in range(start, stop):
+                per_mw_hour += problem.forecast.service_per_mw_hour[index, step] / (stop - start)
+        price = per_mw_hour / 1000 * product.revenue_share
         is_committed = commitments.open_from[FIRST_PRODUCT + index] >= stop
         if product.is_regulation:
             regulation_price = max(price, 0.0)
@@ -72,8 +84,8 @@ def _services(problem: DecisionProblem, side: int, start: int, stop: int) -> Ser
                 level = commitments.steps[stop - 1].regulation_level[side]
         else:
             contingency_price += max(price * product.paid_probability, 0.0)
-            contingencies += 1
+            contingency_count += 1
             if is_committed:
                 committed_kw += commitments.offers_kw[index, stop - 1]
-    committed_kw /= max(contingencies, 1)
+    committed_kw /= max(contingency_count, 1)
     return ServiceConditions(regulation_price, contingency_price, level, committed_kw)

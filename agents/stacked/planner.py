@@ -1,4 +1,17 @@
-"""To plan is to work out the value function, as is done twice a day. A plan commits to nothing."""
+"""Keep the value function of `stacked`, and the forecasts behind it, up to date through a run.
+
+The value function says what each state of charge (SOC) is worth in each *stage* of about half an
+hour. To *plan* is to work it out afresh, back from a rolling horizon. A plan commits to nothing.
+
+- Every 12 hours, or every half of a shorter horizon, the planner learns from the latest prices and
+  makes a new plan.
+- Every stage, if it has a forecast file, a retail plan or a demand charge, it works out the next
+  6 hours of the value function again.
+- Every day it sets the cost of discharge: wear, and the shadow price of any warranty.
+
+Unless the scenario sets it, the horizon is 24 hours beyond the gate, or 48 under a tariff. For a
+battery of long duration it is four times that duration, up to a week.
+"""
 
 from typing import Any
 
@@ -6,44 +19,55 @@ import numpy as np
 
 from agents.stacked.backward_induction import backward_induction
 from agents.stacked.capacity import CapacityPosition
-from agents.stacked.demand import DemandCharges
+from agents.stacked.demand import DemandCeilings
 from agents.stacked.forecasts import ForecastUpdater
+from agents.stacked.price_learner import PriceLearner, learns_prices
 from agents.stacked.price_model import USUAL_STATE
-from agents.stacked.prices import PriceLearner, learns_prices
 from agents.stacked.problem import pack, set_up
 from agents.stacked.records import Records
-from agents.stacked.value_function import row
+from agents.stacked.stages import stages_covering
+from agents.stacked.value_function import stage_row
 from agents.stacked.warranty import Warranty
 from agents.view import View
 from markets.gates import Gate
 from scenarios.life.wear_cost import wear_cost_per_kwh
 
-HORIZON_HOURS, LONGEST_HORIZON_HOURS, REPLAN_HOURS = 24.0, 168.0, 12.0
-BILL_HORIZON_HOURS = 48.0  # a night's charge must be set against the next evening's load
+HORIZON_HOURS = 24.0  # one daily cycle of prices
+TARIFF_HORIZON_HOURS = 48.0  # a night's charging must be set against the next evening's load
+HORIZON_DURATIONS = 4  # time for a battery to fill and empty twice
+MAX_HORIZON_HOURS = 168.0
+REPLAN_HOURS = 12.0
 NEAR_TERM_HOURS = 6.0  # as far ahead as the latest load or published forecast is followed
-PRIOR_DAYS = 7  # its pace of discharge is estimated as if it had begun with these, at a cycle a day
+# The yearly discharge, which sets the cost of wear, is estimated as if the run had begun with this
+# many days of one cycle each. That steadies the first estimates.
+PRIOR_DAYS = 7
 
 
 class Planner:
-    """Keeps the decision problem, and its `packed` form, ready for each gate."""
+    """Keeps the decision `problem`, and its `packed` form, ready for each gate."""
 
-    def __init__(self, view: View, names: list[str]) -> None:
+    def __init__(self, view: View, product_names: list[str]) -> None:
         scenario, battery, calendar = view.scenario, view.battery, view.calendar
-        self.problem = set_up(view, names)
+        self.problem = set_up(view, product_names)
         function = self.problem.value_function
-        self.stage_steps, (stages, nodes) = function.stage_steps, function.peak_risk.shape
+        self.stage_steps = function.stage_steps
+        self.wear_cost_per_kwh = 0.0
+        self.steps_published_ahead = 0  # 1 where a step's price is known as it opens
+
+        stages, nodes = function.peak_risk.shape
         self._socs_kwh = np.linspace(battery.min_soc_kwh, battery.energy_kwh, nodes)
         self._capacity = CapacityPosition(view, self._socs_kwh)
         function.refund_per_kw[:] = self._capacity.refund_per_kw(self.stage_steps, stages)
         self._change_settings(sells_services=not self._capacity.at_stake)
-        self._forecasts = ForecastUpdater(self.problem.forecast, names, self.stage_steps)
+
+        self._forecasts = ForecastUpdater(self.problem.forecast, product_names, self.stage_steps)
         self._prices = PriceLearner(view, self.problem.chain) if learns_prices(scenario) else None
-        self._demand = DemandCharges(view, self.problem) if view.tariff.demand else None
+        self._demand = DemandCeilings(view, self.problem) if view.tariff.demand else None
         allowance = scenario.site.battery and scenario.site.battery.warranted_kwh_per_year
         self.warranty = Warranty(view, allowance) if allowance else None
-        self.has_bill, self.wear_per_kwh = bool(scenario.site.tariff or self._demand), 0.0
-        self.published_ahead = 0  # 1 where a step's price is known as it opens
-        self._revalues = self.has_bill or bool(self._prices and scenario.agent.forecast.file)
+        self.has_tariff = bool(scenario.site.tariff or self._demand)  # retail, or a demand charge
+        self._revalues = self.has_tariff or bool(self._prices and scenario.agent.forecast.file)
+
         hours = self._horizon_hours(view)
         self._horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
         self._replan_steps = round(min(REPLAN_HOURS, hours / 2) / calendar.step_hours)
@@ -53,31 +77,29 @@ class Planner:
 
     def update(self, view: View, now: int, gate: Gate) -> None:
         """Renew whatever is stale, of the plan and of the forecasts for this gate."""
-        size, demand = self.stage_steps, self._demand
-        stop = -(-gate.stop // size) * size  # rounded up to a whole stage
-        if (
-            (demand and demand.opens_a_month(now))
-            or now >= self._plan_due
-            or gate.stop > self._planned_to
-        ):
+        stop = stages_covering(gate.stop, self.stage_steps) * self.stage_steps
+        new_month = self._demand is not None and self._demand.reset_if_new_month(now)
+        if new_month or now >= self._plan_due or gate.stop > self._planned_to:
             self._plan(view, gate)
         elif self._revalues and now >= self._revalue_due:
             self._revalue_near_term(view, stop)
         self._forecasts.refresh(view, now, stop)
 
     def revalue_before(self, stop: int) -> None:
-        """What was just committed up to `stop` changes the value of the charge before it."""
-        backward_induction(self.packed, self._first_open_stage(), -(-stop // self.stage_steps))
+        """Value the stages up to the step `stop` again, since new commitments now bind them."""
+        last_stage = stages_covering(stop, self.stage_steps)
+        backward_induction(self.packed, self._first_open_stage(), last_stage)
 
     def _horizon_hours(self, view: View) -> float:
         battery, horizon = view.battery, view.scenario.agent.horizon
         if not isinstance(horizon, str):
             return horizon
         duration_hours = (battery.energy_kwh - battery.min_soc_kwh) / battery.power_kw
-        least_hours = BILL_HORIZON_HOURS if self.has_bill else HORIZON_HOURS
-        return min(max(least_hours, 4 * duration_hours), LONGEST_HORIZON_HOURS)
+        min_hours = TARIFF_HORIZON_HOURS if self.has_tariff else HORIZON_HOURS
+        return min(max(min_hours, HORIZON_DURATIONS * duration_hours), MAX_HORIZON_HOURS)
 
     def _first_open_stage(self) -> int:
+        """The first stage in which anything is still to be bid."""
         return int(self.problem.commitments.open_from.min()) // self.stage_steps
 
     def _plan(self, view: View, gate: Gate) -> None:
@@ -88,23 +110,26 @@ class Planner:
         furthest = max(gate.stop, int(self.problem.commitments.open_from.max()))
         self._plan_due, self._planned_to = now + valid_steps, furthest + valid_steps
         stop = min(max(self._planned_to, gate.stop + self._horizon_steps), run_steps)
-        self._last_stage = last = -(-stop // self.stage_steps)
-        self.published_ahead = len(view.dispatch_prices()) - now
+        self._last_stage = stages_covering(stop, self.stage_steps)
+
+        self.steps_published_ahead = len(view.dispatch_prices()) - now
         if self._prices:
             self._prices.learn(view)
-            self._change_settings(least_gain_per_kwh=self._prices.error_per_kwh)
-        self._forecast(view, last)
-        ahead = self.problem.forecast.energy[now:stop]
+            self._change_settings(min_gain_per_kwh=self._prices.error_per_kwh)
+        self._forecast(view, self._last_stage)
+        forecast = self.problem.forecast.energy
+        ahead = forecast[now:stop]
+
         # Energy left at the horizon is sold at the mean price, unless the run ends there.
         sell_per_kwh = max(ahead["sell_per_kwh"].mean(), 0) if stop < run_steps else 0
-        self._value_horizon(sell_per_kwh * view.battery.discharge_efficiency)
-        load_kw, function = self.problem.forecast.energy["load_kw"], self.problem.value_function
-        function.short_kw[:] = self._capacity.short_kw(load_kw, slice(now, stop))
+        self._set_terminal_value(sell_per_kwh * view.battery.discharge_efficiency)
+        unbacked_kw = self._capacity.unbacked_kw(forecast["load_kw"], slice(now, stop))
+        self.problem.value_function.unbacked_credits_kw[:] = unbacked_kw
         if now >= self._wear_due:
             self._wear_due = now + view.calendar.steps_per_day
-            self._price_discharge(view, ahead)
+            self._set_discharge_cost(view, ahead)
         if self._demand:
-            self._demand.choose_bases(view, last * self.stage_steps, self._solve)
+            self._demand.choose_bases(view, self._last_stage * self.stage_steps, self._solve)
             self._demand.update(view)
         if self._capacity.at_stake and len(self.problem.products):
             self._choose_credits_or_services(now)
@@ -115,10 +140,11 @@ class Planner:
         self._revalue_due = (view.step // self.stage_steps + 1) * self.stage_steps
         self._forecasts.refresh_for_plan(view, last_stage * self.stage_steps)
         if self._prices:
-            self._prices.lay(view.step, last_stage, self.problem.forecast.energy["price_per_mwh"])
+            forecast_per_mwh = self.problem.forecast.energy["price_per_mwh"]
+            self._prices.set_state_prices(view.step, last_stage, forecast_per_mwh)
 
-    def _value_horizon(self, per_kwh: float) -> None:
-        """Make room for the plan in the value function, and value the charge at its end."""
+    def _set_terminal_value(self, per_kwh: float) -> None:
+        """Make room for the plan in the value function, and value the energy left at its end."""
         function = self.problem.value_function
         rows = self._last_stage - self._first_open_stage() + 1
         if len(function.opening) < rows:
@@ -126,22 +152,22 @@ class Planner:
             function = function._replace(opening=opening, closing=closing)
             self.problem = self.problem._replace(value_function=function)
             self.packed = pack(self.problem)
-        function.opening[row(function, self._last_stage)] = self._socs_kwh[:, None] * per_kwh
+        function.opening[stage_row(function, self._last_stage)] = self._socs_kwh[:, None] * per_kwh
 
     def _solve(self) -> float:
-        """Work back from the horizon. Gives the plan's mean value, from a usual price."""
+        """Work back from the horizon. Returns the value at the usual price, averaged over SOC."""
         function, first = self.problem.value_function, self._first_open_stage()
         backward_induction(self.packed, first, self._last_stage)
         state = USUAL_STATE if self._prices else 0
-        return float(function.opening[row(function, first), :, state].mean())
+        return float(function.opening[stage_row(function, first), :, state].mean())
 
     def _revalue_near_term(self, view: View, gate_stop: int) -> None:
         near_steps = round(NEAR_TERM_HOURS / view.calendar.step_hours)
-        last = min((gate_stop + near_steps) // self.stage_steps, self._last_stage)
-        self._forecast(view, last)
+        last_stage = min((gate_stop + near_steps) // self.stage_steps, self._last_stage)
+        self._forecast(view, last_stage)
         if self._demand:
             self._demand.update(view)
-        backward_induction(self.packed, self._first_open_stage(), last)
+        backward_induction(self.packed, self._first_open_stage(), last_stage)
 
     def _choose_credits_or_services(self, now: int) -> None:
         """Plan with services and without. One sale forfeits the credits, so a switch is final."""
@@ -149,27 +175,30 @@ class Planner:
         self._change_settings(sells_services=True)
         with_services = self._solve()
         self._change_settings(sells_services=False)
+        with_credits = self._solve()
         steps = (self._last_stage - self._first_open_stage()) * self.stage_steps
-        credits_kw = float(function.short_kw[0])  # an empty battery backs none of them
-        if capacity.services_pay_more((with_services - self._solve()) / steps, now, credits_kw):
-            capacity.at_stake, function.refund_per_kw[:] = False, 0.0
+        credits_kw = float(function.unbacked_credits_kw[0])  # an empty battery backs none of them
+        if capacity.services_pay_more((with_services - with_credits) / steps, now, credits_kw):
+            capacity.at_stake = False
+            function.refund_per_kw[:] = 0.0
             self._change_settings(sells_services=True)
             self._solve()
 
-    def _price_discharge(self, view: View, ahead: Records) -> None:
+    def _set_discharge_cost(self, view: View, ahead: Records) -> None:
         """Each kWh discharged wears the battery, and uses up any warranty's allowance."""
-        cost = self.wear_per_kwh = _wear_per_kwh(view)
+        cost = self.wear_cost_per_kwh = _wear_cost_per_kwh(view)
         if self.warranty:
-            spread = float(np.ptp([ahead["buy_per_kwh"], ahead["sell_per_kwh"]]))
-            cost += self.warranty.shadow_price_per_kwh(view, spread)
-        self._change_settings(wear_cost_per_kwh=cost, taking_per_kwh=view.taking_per_kwh)
+            rate_range = float(np.ptp([ahead["buy_per_kwh"], ahead["sell_per_kwh"]]))
+            cost += self.warranty.update_price(view, rate_range)
+        self._change_settings(wear_cost_per_kwh=cost, contract_fee_per_kwh=view.taking_per_kwh)
 
     def _change_settings(self, **changes: Any) -> None:
         self.problem = self.problem._replace(settings=self.problem.settings._replace(**changes))
         self.packed = pack(self.problem)
 
 
-def _wear_per_kwh(view: View) -> float:
+def _wear_cost_per_kwh(view: View) -> float:
+    """The scenario's own figure, or else the one that the rate of discharge so far implies."""
     scenario, spec = view.scenario, view.scenario.site.battery
     if scenario.agent.wear_cost_per_kwh is not None or spec is None:
         return float(scenario.agent.wear_cost_per_kwh or 0)

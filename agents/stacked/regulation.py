@@ -1,6 +1,11 @@
-"""What regulation may ask of the battery, drawn from the scenario's stated statistics.
+"""A sample of the calls that regulation may make, from which `stacked` builds its transition table.
 
-The draws have a stream of their own, so they say nothing of the calls that the run will make.
+Automatic generation control (AGC) calls on a random share of the regulation that is enabled. A long
+run of such calls is drawn from the scenario's stated statistics, and then reduced to a few equally
+likely *paths* through one period, by stratified sampling on the net energy called.
+
+The sample has a random stream of its own, so it reveals nothing of the calls that the run will
+make. The bidder does not learn from those calls, and does not read a recorded signal.
 """
 
 from dataclasses import replace
@@ -14,22 +19,27 @@ from markets.calendar import Calendar
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.market import MarketSpec, UtilisationSpec
 
-PERIODS_DRAWN, PATHS = 2048, 32
-UNKNOWN_SIGNAL = UtilisationSpec(raise_share=0.25, lower_share=0.25)  # assumed
+PERIODS_DRAWN = 2048  # the length of the sample
+PATHS = 32  # kept from it; every entry of the transition table is simulated along each one
+# Assumed for a recorded signal that has no utilisation stated beside it.
+DEFAULT_UTILISATION = UtilisationSpec(raise_share=0.25, lower_share=0.25)
 
 
 class CallSample(NamedTuple):
-    """The calls of regulation in a long run of steps."""
+    """The calls of regulation in a long run of dispatch steps."""
 
-    shares: Floats  # of the enabled energy that is called for, by side and step
-    continuous: bool  # a signal, and not commands for full power with rests between
+    shares: Floats  # of the enabled energy that is called for, by side (raise, lower) and step
+    continuous: bool  # true for a signal; false for commands of full power with rests between
 
 
 class CallPaths(NamedTuple):
-    """Equally likely courses of one period. Each has four parts: rest, a call each way, rest."""
+    """Equally likely paths through one period, by path and part.
 
-    durations: Floats  # shares of the period
-    levels: Floats  # of the enabled power, raise positive
+    Each has four parts: a rest, a call one way, a call the other way, and a rest.
+    """
+
+    durations: Floats  # as shares of the period
+    levels: Floats  # as shares of the enabled power, raise positive
 
 
 def draw_call_sample(market: MarketSpec, calendar: Calendar, steps: int) -> CallSample:
@@ -37,7 +47,7 @@ def draw_call_sample(market: MarketSpec, calendar: Calendar, steps: int) -> Call
     rules, agc = market.rules.services, market.agc
     sold = {n: spec for n, spec in market.services.items() if rules[n].kind == "regulation"}
     if agc.file:
-        stated = agc.utilisation or UNKNOWN_SIGNAL
+        stated = agc.utilisation or DEFAULT_UTILISATION
         agc = agc.model_copy(update={"enablement": None, "utilisation": stated})
     market = market.model_copy(update={"services": sold, "agc": agc})
     span = replace(calendar, steps=PERIODS_DRAWN * steps)
@@ -49,34 +59,35 @@ def draw_call_sample(market: MarketSpec, calendar: Calendar, steps: int) -> Call
 
 
 def called_shares(sample: CallSample, steps: int) -> Floats:
-    """The share that is called for in each period of `steps`, by side."""
+    """The share that is called for, by side and by period of `steps`."""
     whole = sample.shares.shape[1] // steps * steps
     return np.asarray(sample.shares[:, :whole].reshape(2, -1, steps).mean(axis=2))
 
 
 def sample_paths(sample: CallSample, steps: int) -> CallPaths:
-    """Periods at even quantiles of the net call, scaled to keep each side's mean."""
+    """The periods at evenly spaced quantiles of the net call, scaled to keep each side's mean."""
     shares = called_shares(sample, steps)
     ranked = np.argsort(shares[RAISE] - shares[LOWER], kind="stable")
-    picked = shares[:, ranked[((np.arange(PATHS) + 0.5) / PATHS * len(ranked)).astype(int)]]
+    quantiles = (np.arange(PATHS) + 0.5) / PATHS
+    picked = shares[:, ranked[(quantiles * len(ranked)).astype(int)]]
     picked *= (shares.mean(axis=1) / np.maximum(picked.mean(axis=1), 1e-12))[:, None]
     return _as_paths(picked, sample.continuous)
 
 
 def mean_path(sample: CallSample) -> CallPaths:
-    """The one path on which each side is called as much as usual."""
+    """The one path on which each side is called for its mean share."""
     return _as_paths(sample.shares.mean(axis=1, keepdims=True), sample.continuous)
 
 
 def _as_paths(shares: Floats, continuous: bool) -> CallPaths:
+    """Paths that call for `shares`, which go by side and path."""
     total = np.maximum(shares.sum(axis=0), 1e-12)
-    busy = np.ones_like(total) if continuous else np.minimum(total, 1)
-    up, down = shares / total * busy
-    level, rest = total / busy, (1 - busy) / 2
-    durations = np.column_stack([rest, up, down, rest])
-    levels = np.outer(level, [0.0, 1.0, -1.0, 0.0])
-    durations[1::2], levels[1::2] = (
-        durations[1::2, ::-1],
-        levels[1::2, ::-1],
-    )  # either may come first
+    busy = np.ones_like(total) if continuous else np.minimum(total, 1)  # the share of the period
+    raising, lowering = shares / total * busy
+    rest = (1 - busy) / 2
+    durations = np.column_stack([rest, raising, lowering, rest])
+    levels = np.outer(total / busy, [0.0, 1.0, -1.0, 0.0])
+    # Either side may be called first, so every second path is reversed.
+    durations[1::2] = durations[1::2, ::-1]
+    levels[1::2] = levels[1::2, ::-1]
     return CallPaths(durations, levels)

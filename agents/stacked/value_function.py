@@ -1,4 +1,9 @@
-"""The value function: what the battery can still earn from each state of charge and of price."""
+"""The value function of `stacked`: what the battery can still earn, by time, charge and price.
+
+Time goes in *stages* of about half an hour. A *node* is one of the evenly spaced states of charge
+(SOC), and a *price state* is one of the few prices that a stage may have. `backward_induction`
+fills in the values, and this module stores and reads them.
+"""
 
 from typing import NamedTuple
 
@@ -9,32 +14,37 @@ from scenarios.numerics.compiled import shared
 
 
 class ValueFunction(NamedTuple):
-    """`opening` and `closing` go by `row`, node, and the stage's price state."""
+    """`opening` and `closing` go by `stage_row`, node, and the stage's price state.
 
-    stage_steps: int
-    opening: Floats  # as the stage opens, once its refund and peak risk are borne
-    closing: Floats  # as it ends, before the next stage's price state is known
-    refund_per_kw: Floats  # by stage; 0 outside the capacity window
-    short_kw: Floats  # by node: the capacity credits that its charge cannot back
-    peak_risk: Floats  # by stage and node: the expected cost of too little charge to hold a ceiling
+    The last three fields are costs of holding too little energy as a stage opens. They are counted
+    in the closing value of the stage before.
+    """
+
+    stage_steps: int  # the dispatch steps in one stage
+    opening: Floats  # at the start of the stage
+    closing: Floats  # at its end, before the next stage's price state is known
+    refund_per_kw: Floats  # by stage: the refund on capacity credits that are not backed
+    unbacked_credits_kw: Floats  # by node: the capacity credits that its SOC cannot back
+    peak_risk: Floats  # by stage and node: the expected rise in a demand charge
 
 
 @shared
-def row(function: ValueFunction, stage: int) -> int:
-    """Only one plan's stages are kept, so the rows are used in rotation."""
+def stage_row(function: ValueFunction, stage: int) -> int:
+    """Where a stage is stored. Only one plan's stages are kept, in a ring buffer."""
     return stage % len(function.opening)
 
 
 @shared
 def values_at(function: ValueFunction, step: int, run_steps: int) -> Floats:
-    """By node and price state, as `step` opens: interpolated across the stage that leads to it."""
+    """The values as `step` opens, by node and price state.
+
+    They are interpolated between the opening and closing of the stage that holds the step before.
+    """
     stage = (step - 1) // function.stage_steps
     start = stage * function.stage_steps
     fraction = (step - start) / (min(start + function.stage_steps, run_steps) - start)
-    opening, closing = (
-        function.opening[row(function, stage)],
-        function.closing[row(function, stage)],
-    )
+    row = stage_row(function, stage)
+    opening, closing = function.opening[row], function.closing[row]
     values = np.empty(opening.shape)
     flat, at_start, at_end = values.reshape(-1), opening.reshape(-1), closing.reshape(-1)
     for index in range(len(flat)):

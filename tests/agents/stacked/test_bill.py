@@ -1,10 +1,16 @@
-"""The whole bill, on made-up sites whose best course can be worked out by hand."""
+"""The whole bill, on made-up sites whose best schedule can be worked out by hand."""
 
 import numpy as np
 import pytest
 
-from agents.stacked.peaks import Store, lowest_ceilings_kw, mean_overshoot_kw, mean_shortfall_kwh
+from agents.stacked.peaks import (
+    PeakShaver,
+    lowest_ceilings_kw,
+    mean_overshoot_kw,
+    mean_shortfall_kwh,
+)
 from scenarios import load
+from scenarios.plant.storage import Storage
 from tests.plants import course, played, totals, with_series, write_series
 
 SITE = """
@@ -19,7 +25,7 @@ HOUR = np.arange(DAYS * 48) % 48 / 2
 EVENING_KW = np.where((HOUR >= 18) & (HOUR < 20), 12.0, 2.0)
 DEAR_EVENING = {"site.tariff.periods": [{"hours": "18:00-20:00", "cents_per_kwh": 60}]}
 DEMAND = {"site.tariff.demand": [{"cents_per_kw_day": 100}]}
-STORE = Store(10.0, 10.0, 1.0, 0.8, np.inf, 0.5)
+SHAVER = PeakShaver(Storage(10.0, 10.0, discharge_efficiency=0.8), np.inf, 0.5)
 
 
 @pytest.fixture
@@ -44,21 +50,21 @@ def import_kw(accounts):
 
 
 def test_the_lowest_ceiling_is_set_by_energy_or_by_power():
-    courses = np.array([EVENING_KW[:48], np.where(HOUR[:48] == 18, 30.0, 2.0)])
-    lowest_kw = lowest_ceilings_kw(STORE, courses, np.ones(48, bool), 10.0)
+    paths_kw = np.array([EVENING_KW[:48], np.where(HOUR[:48] == 18, 30.0, 2.0)])
+    lowest_kw = lowest_ceilings_kw(SHAVER, paths_kw, np.ones(48, bool), 10.0)
     np.testing.assert_allclose(lowest_kw, [12 - 8 / 2, 30 - 10], atol=0.01)
 
 
 def test_a_shortfall_allows_for_what_can_be_refilled_under_the_ceiling():
-    lacking_kwh = mean_shortfall_kwh(STORE, np.array([[2.0, 12.0, 12.0]]), np.full(3, 8.0), 3)
+    lacking_kwh = mean_shortfall_kwh(SHAVER, np.array([[2.0, 12.0, 12.0]]), np.full(3, 8.0), 3)
     np.testing.assert_allclose(lacking_kwh, [[2, 0, 0], [5, 0, 0], [2.5, 0, 0]])
 
 
 def test_a_spike_seen_in_one_stage_is_feared_in_another():
     """The first stage is 8 kW, give or take 4. The others run 2 deviations high once in five."""
-    courses = np.array([[4.0, 12.0] * 5, [0.0] * 8 + [5.0] * 2, [0.0] * 8 + [5.0] * 2]).T
-    overshoot_kw = mean_overshoot_kw(STORE, courses, np.array([13.0, np.inf, np.inf]), 3)
-    # No course passes 13 kW, but 4 of the 30 errors would take the first stage to 16.
+    paths_kw = np.array([[4.0, 12.0] * 5, [0.0] * 8 + [5.0] * 2, [0.0] * 8 + [5.0] * 2]).T
+    overshoot_kw = mean_overshoot_kw(SHAVER, paths_kw, np.array([13.0, np.inf, np.inf]), 3)
+    # No path passes 13 kW, but 4 of the 30 errors would take the first stage to 16.
     np.testing.assert_allclose(overshoot_kw, [[3 * 4 / 30, 0, 0], [0] * 3, [0] * 3], atol=1e-9)
 
 
