@@ -1,7 +1,16 @@
-"""The generator of synthetic energy prices.
+"""The model of synthetic energy prices, which imitates one market in one year.
 
-Pressure on the market is a shape by month and hour plus persistent noise. It is looked up on the
-year's price duration curve, and spikes are then laid on top.
+It first draws how tight the market is, as a latent index that is called *pressure*:
+
+    pressure = usual[month, weekend, time] + noise_scale[month, time] × Σ noises
+
+The noises are AR(1) processes whose memories run from minutes to a day. Each interval's pressure is
+then mapped to the price that has the same percentile in the imitated year, on a rising curve. So
+the prices keep that year's distribution, and negative ones come in runs at the hours of least
+pressure. Last, any episodes of spikes (`spikes`) replace the prices that they cover.
+
+No draw is forced to the target mean, so years differ as real ones do. The parameters come from
+`generator_fit`, or from a preset (`prices`).
 """
 
 import math
@@ -17,8 +26,8 @@ from scenarios.numerics.arrays import Floats, Ints
 
 
 class Noise(NamedTuple):
-    sd: float
-    memory_hours: float
+    sd: float  # its standard deviation
+    memory_hours: float  # in which its autocorrelation falls by a factor of e
 
 
 class PriceDays(NamedTuple):
@@ -35,34 +44,30 @@ class PriceDays(NamedTuple):
 
 
 class PriceGenerator(NamedTuple):
-    """One market in one year, at that market's own interval."""
-
-    interval_s: int
-    usual: Floats  # pressure by month, weekday or weekend, and interval of the day
-    spread: Floats  # what scales the noise, by month and interval of the day
+    interval_s: int  # the market's own
+    usual: Floats  # the mean pressure by month, weekday or weekend, and interval of the day
+    noise_scale: Floats  # by month and interval of the day
     noises: tuple[Noise, ...]
-    pressures: Floats  # at which the price is each of `prices`
+    pressures: Floats  # with `prices`, the points of the curve from pressure to $/MWh
     prices: Floats
     spikes: tuple[Episodes, ...] = ()
-    stand_ins: tuple[int, ...] = tuple(range(12))  # the real month that each month imitates
+    month_imitated: tuple[int, ...] = tuple(range(12))  # another, where a month had no real prices
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
-        """From the statistics that `fit_generator` gives, and that a fitted preset holds."""
+        """From the statistics that `fit_generator` returns, and that a fitted preset holds."""
         interval_s = fitted["interval_minutes"] * 60
-        weekday, weekend_shift, spread = (
-            through_the_day(fitted[name], interval_s)
-            for name in ("pressure_by_month", "weekend_shift", "spread_by_month")
-        )
+        weekday = by_interval(fitted["pressure_by_month"], interval_s)
+        weekend = weekday + by_interval(fitted["weekend_shift"], interval_s)
         return cls(
-            interval_s,
-            np.stack([weekday, weekday + weekend_shift], axis=1),
-            spread,
-            tuple(Noise(**noise) for noise in fitted["noise"]),
-            np.array(fitted["curve"]["pressures"]),
-            np.array(fitted["curve"]["prices"]),
-            tuple(Episodes(**kind) for kind in fitted["spikes"]),
-            tuple(month - 1 for month in fitted["month_imitated"]),
+            interval_s=interval_s,
+            usual=np.stack([weekday, weekend], axis=1),
+            noise_scale=by_interval(fitted["spread_by_month"], interval_s),
+            noises=tuple(Noise(**noise) for noise in fitted["noise"]),
+            pressures=np.array(fitted["curve"]["pressures"]),
+            prices=np.array(fitted["curve"]["prices"]),
+            spikes=tuple(Episodes(**kind) for kind in fitted["spikes"]),
+            month_imitated=tuple(month - 1 for month in fitted["month_imitated"]),
         )
 
     def draw(self, days: PriceDays, rng: np.random.Generator) -> Floats:
@@ -71,6 +76,19 @@ class PriceGenerator(NamedTuple):
         spikes = self.draw_spikes(days, noise, rng)
         return np.where(np.isnan(spikes), np.interp(pressure, self.pressures, self.prices), spikes)
 
+    def draw_pressure(self, days: PriceDays, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The pressure, and the sum of its noises scaled to a standard deviation of 1."""
+        pressure = self.usual[days.month, days.weekend].ravel()
+        scale = self.noise_scale[days.month].ravel()
+        total = np.zeros(len(pressure))
+        for noise, own_rng in zip(self.noises, rng.spawn(len(self.noises)), strict=True):
+            memory_steps = noise.memory_hours * HOUR_S / self.interval_s
+            drawn = noise.sd * persistent_normal(len(pressure), memory_steps, own_rng)
+            pressure += scale * drawn
+            total += drawn
+        total_sd = math.hypot(*(noise.sd for noise in self.noises))
+        return pressure, total / (total_sd or 1)
+
     def draw_spikes(self, days: PriceDays, noise: Floats, rng: np.random.Generator) -> Floats:
         """The price within each episode of spikes, and NaN between episodes."""
         prices = np.full(len(noise), np.nan)
@@ -78,20 +96,9 @@ class PriceGenerator(NamedTuple):
             prices = np.fmax(prices, kind.draw(days.month, noise, rng))
         return prices
 
-    def draw_pressure(self, days: PriceDays, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The pressure, and its noise in standard deviations."""
-        pressure = self.usual[days.month, days.weekend].ravel()
-        spread, total = self.spread[days.month].ravel(), np.zeros(len(pressure))
-        for noise, draws in zip(self.noises, rng.spawn(len(self.noises)), strict=True):
-            memory = noise.memory_hours * HOUR_S / self.interval_s
-            drawn = noise.sd * persistent_normal(len(pressure), memory, draws)
-            pressure += spread * drawn
-            total += drawn
-        return pressure, total / (math.hypot(*(noise.sd for noise in self.noises)) or 1)
 
-
-def through_the_day(values: Any, interval_s: int) -> Floats:
-    """From rows of means over equal parts of the day, to a value for each interval."""
+def by_interval(values: Any, interval_s: int) -> Floats:
+    """Interpolate rows of means over equal parts of the day, to a value for each interval."""
     rows = np.atleast_2d(values)
     middles = (np.arange(DAY_S // interval_s) + 0.5) * interval_s / HOUR_S
     hours = (np.arange(rows.shape[1]) + 0.5) * (24 / rows.shape[1])

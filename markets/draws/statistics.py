@@ -1,4 +1,4 @@
-"""Statistics as the fits of prices take them and write them."""
+"""Two functions that the fits of ordinary prices and of price spikes both use."""
 
 from typing import Any
 
@@ -9,11 +9,11 @@ from scenarios.numerics.arrays import Floats
 
 
 def normal_scores(values: Floats) -> Floats:
-    """Standard normals with the same ranks. Ties share theirs."""
+    """Each value replaced by the standard normal quantile of its rank. Ties share a mean rank."""
     _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray(ndtri((counts.cumsum() - counts / 2) / len(values))[index])
 
 
-def listed(values: Floats, decimals: int) -> Any:
-    """Rounded plain numbers, as a preset holds them. Adding zero turns −0.0 into 0.0."""
+def rounded_list(values: Floats, decimals: int) -> Any:
+    """Plain numbers, for a preset's YAML file. Adding zero turns −0.0 into 0.0."""
     return (np.round(values, decimals) + 0.0).tolist()

@@ -50,7 +50,7 @@ def test_a_flat_price_stays_flat_all_year(price, per_day):
 
 
 def test_a_month_with_no_prices_is_like_the_one_with_as_much_daylight(invented):
-    assert fitted(invented).stand_ins == (0, 1, 2, 3, 3, 3, 3, 3, 3, 2, 1, 0)
+    assert fitted(invented).month_imitated == (0, 1, 2, 3, 3, 3, 3, 3, 3, 2, 1, 0)
 
 
 def test_a_preset_is_what_the_fit_makes_of_its_year(data):

@@ -96,12 +96,14 @@ def test_the_nems_other_years_pay_a_battery_what_the_real_ones_did(year, days, b
     assert np.mean(list(map(arbitrage, drawn))) == pytest.approx(bound, rel=0.15)
 
 
-def test_a_run_is_told_of_the_months_that_had_no_real_prices():
-    def told(name, days):
+def test_a_note_names_the_months_that_had_no_real_prices():
+    def notes(name, days):
         return stand_in_notes(preset_generator(name), calendar(days, 1800))
 
-    assert told("nem-2026", 181) == told("nem-2025", 365) == told("wem-2026", 365) == []
-    assert told("nem-2026", 240)[0].endswith("July is like June, August is like May.")
+    assert notes("nem-2026", 181) == notes("nem-2025", 365) == notes("wem-2026", 365) == []
+    (note,) = notes("nem-2026", 240)
+    assert note.code == "prices-fitted-to-part-year"
+    assert note.figures == {"months": "July is like June, August is like May"}
 
 
 def test_a_battery_earns_what_it_would_on_the_real_nem(data, nem_2025):
