@@ -109,4 +109,4 @@ def _marginal_value_per_kwh(problem: DecisionProblem, step: int, soc_kwh: float)
     row, nodes = stage_row(function, step // function.stage_steps), function.closing.shape[1]
     node, _ = locate_soc(battery, soc_kwh, nodes)
     below, above = function.closing[row, node : node + 2, 0].tolist()
-    return float(above - below) * (nodes - 1) / (battery.max_soc_kwh - battery.min_soc_kwh)
+    return float((above - below) * (nodes - 1) / (battery.max_soc_kwh - battery.min_soc_kwh))

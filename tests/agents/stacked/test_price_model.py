@@ -113,14 +113,14 @@ def test_it_holds_its_charge_for_a_peak_that_only_a_forecast_file_shows(
     header, *rows = path.read_text().splitlines()
     path.write_text("\n".join([f"issued,{header}", *(f"2021-03-01 07:00,{row}" for row in rows)]))
     empty = {"days": 2, "site.battery.initial_soc_kwh": 0}
-    blind, told = (
+    blind, informed = (
         course(played(replace(inputs_of(settings), price_per_mwh=prices)))
         .discharge_kwh[70:74]
         .sum()
         for settings in (empty, empty | {"agent.forecast.file": str(path)})
     )
     assert blind == 0
-    assert told > 0.95 * 0.85 * 700
+    assert informed > 0.95 * 0.85 * 700
 
 
 def test_a_warm_up_is_learned_from(inputs_of, played):
