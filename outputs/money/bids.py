@@ -24,16 +24,16 @@ def keys_that_change_bids(
     outcomes: Sequence[Outcome], now: Scenario, simulated: Scenario
 ) -> Iterator[str]:
     """The finance keys that would now give a case, or its baseline, other bids than were made."""
-    yield from keys_that_steered(outcomes, now, simulated.finance)
+    yield from _keys_that_reprice_wear(outcomes, now, simulated.finance)
     baselines = [each.baseline for each in outcomes if each.baseline]
     if not baselines:
         return
     baseline_now, baseline_then = baseline_of(now), baseline_of(simulated)
     if baseline_now and baseline_then:
-        yield from keys_that_steered(baselines, baseline_now, baseline_then.finance)
+        yield from _keys_that_reprice_wear(baselines, baseline_now, baseline_then.finance)
 
 
-def keys_that_steered(
+def _keys_that_reprice_wear(
     outcomes: Sequence[Outcome], scenario: Scenario, simulated: FinanceSpec
 ) -> Iterator[str]:
     """The keys, changed since `simulated`, that give a case's bidder another price of wear."""

@@ -6,9 +6,8 @@ Most `finance` keys change what a run's money is worth, but not what the plant d
 from collections.abc import Sequence
 
 from agents.registry import BUILT_IN
-from outputs.money.bids import keys_that_steered
+from outputs.money.bids import keys_that_change_bids
 from outputs.outcome import Outcome
-from scenarios.baseline import baseline_of
 from scenarios.schema.scenario import Scenario
 
 
@@ -22,14 +21,7 @@ def can_reuse(wanted: Scenario, simulated: Scenario, outcomes: Sequence[Outcome]
     if wanted.finance.years != simulated.finance.years and _degrades(wanted):
         return False
     # A bidder may price the battery's wear from its cost, in the plant or in the baseline.
-    if any(keys_that_steered(outcomes, wanted, simulated.finance)):
-        return False
-    baseline_outcomes = [each.baseline for each in outcomes if each.baseline]
-    wanted_baseline, simulated_baseline = baseline_of(wanted), baseline_of(simulated)
-    if not (baseline_outcomes and wanted_baseline and simulated_baseline):
-        return True
-    finance = simulated_baseline.finance
-    return not any(keys_that_steered(baseline_outcomes, wanted_baseline, finance))
+    return not any(keys_that_change_bids(outcomes, wanted, simulated))
 
 
 def _degrades(scenario: Scenario) -> bool:

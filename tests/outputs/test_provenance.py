@@ -13,7 +13,7 @@ from scenarios import load
 from scenarios.loading.origins import departures
 from scenarios.loading.warnings import setting_warnings
 from sim.study.check import check
-from tests.notes import notes_in
+from tests.notes import codes, notes_in
 from tests.plants import write_series
 
 BASE = """\
@@ -63,7 +63,7 @@ def warnings(results):
     return notes_in(results, "rebate-above-price")
 
 
-def test_results_name_the_line_of_each_departure_date_and_doubt(extending, no_report):
+def test_results_name_the_line_of_each_departure_date_and_warning(extending, no_report):
     results = sim.run(extending(STUDY), "out")
     assert listed(results.manifest["departures"]) == [
         ("agc_energy", "top.yaml:7", [1]),
@@ -105,23 +105,30 @@ def test_a_renamed_preset_is_still_compared(extending):
         ("", "", None),
         ("site: {battery: {energy_kwh: 20}}", "", None),
         ("site: {battery: {energy_kwh: 40, cycle_life: 9}}", "", None),
-        ("site: {battery: {energy_kwh: 40}}", "", "set cycle_life to 4500"),
+        ("site: {battery: {energy_kwh: 40}}", "", "life-of-another-size"),
         ("market: {fees: {loss_factor: 0.06}}", "", None),
-        ("market: {fees: {loss_factor: 0.97}}", "", "meant as site.marginal_loss_factor"),
-        ("market: {services: {lfas_up: {price_per_mw_hour: 9}}}", "", "from base.yaml:5"),
-        ("finance: {capital: {battery: {amount: 90000}}}", "", "looks like a total"),
-        ("market: {rules: nem, services: null}", "", "imitates another market"),
-        ("", "uncertainty: {pv: 0.1}", "(pv 10%, from base.yaml:15) is an inherited worst"),
+        ("market: {fees: {loss_factor: 0.97}}", "", "loss-factor-looks-marginal"),
+        ("market: {services: {lfas_up: {price_per_mw_hour: 9}}}", "", "paid-only-when-commanded"),
+        ("finance: {capital: {battery: {amount: 90000}}}", "", "total-priced-per-unit"),
+        ("market: {rules: nem, services: null}", "", "prices-of-another-market"),
+        ("", "uncertainty: {pv: 0.1}", "inherited-worst-case"),
         ("uncertainty: {simulate: worst-case}", "uncertainty: {pv: 0.1}", None),
     ],
 )
-def test_what_cannot_be_meant_is_doubted(extending, text, more, expected):
+def test_what_cannot_be_meant_gets_a_warning(extending, text, more, expected):
     found = list(setting_warnings(extending(text, more=more), ["service prices"]))
-    assert [expected in doubt for doubt in found] == ([True] if expected else [])
+    assert codes(found) == ([expected] if expected else [])
+
+
+def test_a_warning_gives_the_cure_and_the_place_of_what_was_inherited(extending):
+    (life,) = setting_warnings(extending("site: {battery: {energy_kwh: 40}}"), ["service prices"])
+    assert 4500 in life.figures.values()
+    (worst,) = setting_warnings(extending(more="uncertainty: {pv: 0.1}"), ["service prices"])
+    assert "uncertainty (pv 10%, from base.yaml:15)" in worst.figures.values()
 
 
 def test_service_prices_from_a_file_are_real(extending, tmp_path):
     write_series(tmp_path / "p.csv", "price_per_mwh", "2021-01-01", 30, [1] * 48)
     scenario = extending("market: {prices: {file: p.csv}}")
     assert not list(setting_warnings(scenario, ["service prices"]))
-    assert "market.prices.file (from top.yaml:2)" in next(setting_warnings(scenario, []))
+    assert "market.prices.file (from top.yaml:2)" in next(setting_warnings(scenario, [])).text
