@@ -1,4 +1,8 @@
-"""The one interface that every bidder has."""
+"""The one interface that every bidder has.
+
+The simulator calls a `Bidder` as events happen, and gives it a read-only `View` of the plant and
+the market. A gate is the deadline for bids on a block of steps. The bidder answers it with a `Bid`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +11,7 @@ from typing import ClassVar, NamedTuple
 from agents.declaration import Declaration
 from agents.view import View
 from markets.gates import Gate
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 
 # One figure for the whole block, or one for each of its steps.
@@ -90,6 +95,6 @@ class Bidder:
         """The run has ended: the columns of its `plan` table, each a value a step and a unit."""
         return {}
 
-    def notes(self) -> Sequence[str]:
-        """The run has ended: what a reader of its results must be told."""
+    def notes(self) -> Sequence[Note | str]:
+        """The run has ended: sentences to show with its results. Begin a warning "Warning: "."""
         return ()

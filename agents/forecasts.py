@@ -1,6 +1,20 @@
-"""Forecasts of one series. Each answers with what was knowable when `now` steps had settled."""
+"""Forecasts of one series, such as the price, the PV or the load, from its own past.
 
-from typing import Protocol
+`FromHistory` is what a bidder gets by default. It starts from the usual value: the mean of the same
+time of day on recent days. It then corrects that by the latest error, which is how far the last
+settled value lay from its own usual value:
+
+- PV and load are scaled by the ratio of the two, which keeps their zeros. The correction dies away
+  exponentially with the lead time.
+- A price is shifted by the difference. How much of it remains at each lead time is learned from
+  earlier days. Any part beyond `SPIKE_PER_MWH` is a spike, and dies away exponentially.
+
+Nothing is corrected a day or more ahead. Until a time of day has been seen once, its forecast is
+the last settled value.
+"""
+
+from math import ceil
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,7 +27,8 @@ SPIKE_PER_MWH = 200.0  # assumed: a price further than this from the usual is no
 
 
 class Forecaster(Protocol):
-    def ahead(self, now: int, start: int, stop: int) -> Floats: ...
+    def ahead(self, now: int, start: int, stop: int) -> Floats:
+        """The steps from `start` up to `stop`, as foreseen when `now` steps had settled."""
 
 
 class Known:
@@ -26,39 +41,37 @@ class Known:
         return self._values[start:stop].copy()
 
 
-class FromHistory:
-    """The usual value, corrected by the latest forecast error.
+class _Series(NamedTuple):
+    values: Floats  # the truth, of which a forecast reads only what has settled
+    usual: Floats  # for each step
+    decay: Floats  # the share of an error that remains, for each lead time of up to a day
+    persistence: Floats  # the same share as learned, with a row for each day
+    scales: bool
 
-    The usual value is the mean of the same time on recent days. The error is how far the latest
-    settled value lay from it, and counts for less the further ahead the forecast looks.
-    """
+
+class FromHistory:
+    """The usual value over the last `days`, corrected by the latest forecast error."""
 
     def __init__(self, values: Floats, calendar: Calendar, days: int, *, scales: bool) -> None:
-        """A series that `scales`, such as PV, is corrected by a ratio, which keeps its zeros."""
-        self._values, self._scales, day = values, scales, calendar.steps_per_day
-        self._usual = usual(values if scales else clip_spikes(values, day, days), day, days)
-        self._decay = np.exp(-calendar.step_hours / ERROR_DECAY_HOURS * np.arange(1, day + 1))
-        self._persistence = np.empty((0, day))
+        """A series that `scales` is corrected by a ratio, and any other by a difference."""
+        day = calendar.steps_per_day
+        usual_values = usual(values if scales else clip_spikes(values, day, days), day, days)
+        decay = np.exp(-calendar.step_hours / ERROR_DECAY_HOURS * np.arange(1, day + 1))
+        persistence = np.empty((0, day))
         if not scales:
-            errors = (values - self._usual).clip(-SPIKE_PER_MWH, SPIKE_PER_MWH)
-            self._persistence = error_persistence(errors, self._decay)
+            errors = (values - usual_values).clip(-SPIKE_PER_MWH, SPIKE_PER_MWH)
+            persistence = error_persistence(errors, decay)
+        # A plain tuple crosses into compiled code faster than a named one.
+        self._series = tuple(_Series(values, usual_values, decay, persistence, scales))
 
     def ahead(self, now: int, start: int, stop: int) -> Floats:
-        series = self._values, self._usual, self._decay, self._persistence
-        return _forecast(*series, self._scales, now, start, stop)
+        return _forecast(self._series, now, start, stop)
 
 
 @compiled
-def _forecast(
-    values: Floats,
-    usual: Floats,
-    decay: Floats,
-    persistence: Floats,
-    scales: bool,
-    now: int,
-    start: int,
-    stop: int,
-) -> Floats:
+def _forecast(series: Any, now: int, start: int, stop: int) -> Floats:
+    """`series` is a `_Series` as a plain tuple."""
+    values, usual, decay, persistence, scales = series
     expected, day = np.zeros(max(stop - start, 0)), len(decay)
     if not now:
         return expected
@@ -67,7 +80,7 @@ def _forecast(
     error = min(max(last - last_usual, -SPIKE_PER_MWH), SPIKE_PER_MWH)
     for index in range(len(expected)):
         lead = start - now + index
-        step = now + lead % day
+        step = now + lead % day  # the same time of day, within the next 24 hours
         expected[index] = last if step < day else usual[step]
         if now <= day or lead >= day:
             continue
@@ -110,7 +123,7 @@ def usual(values: Floats, steps_per_day: int, days: int) -> Floats:
 
 def clip_spikes(prices: Floats, steps_per_day: int, days: int) -> Floats:
     """Prices with their spikes clipped, so that one spike is not forecast again all week."""
-    by_day = np.resize(prices, (-(-len(prices) // steps_per_day), steps_per_day))
+    by_day = np.resize(prices, (ceil(len(prices) / steps_per_day), steps_per_day))
     for day in range(1, len(by_day)):
         centre = by_day[max(day - days, 0) : day].mean(axis=0)
         by_day[day] = by_day[day].clip(centre - SPIKE_PER_MWH, centre + SPIKE_PER_MWH)

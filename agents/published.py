@@ -1,4 +1,8 @@
-"""Forecasts that rest on more than the run's own past: a published one, or earlier prices."""
+"""Price forecasts that use more than the run's own past.
+
+`FromPublished` reads forecasts that a market operator issued, such as AEMO's pre-dispatch.
+`WarmedUp` gives a forecaster the prices of the days before the run as its history.
+"""
 
 import numpy as np
 
@@ -7,29 +11,31 @@ from markets.calendar import Calendar
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.forecasts import Published
 
-GRAIN_S = 300  # every market's step, and every forecast's, is a whole number of these
+SLOT_S = 300  # every market's step, and every forecast's, is a whole number of these slots
 
 
 class FromPublished:
-    """The newest forecast published before now, and `beyond` where none reaches."""
+    """The newest forecast published before now, or `fallback`'s for a step that has none."""
 
-    def __init__(self, published: Published, calendar: Calendar, beyond: Forecaster) -> None:
-        zero_s, grains = int(calendar.start.timestamp()), calendar.span_s // GRAIN_S
+    def __init__(self, published: Published, calendar: Calendar, fallback: Forecaster) -> None:
+        zero_s, slots = int(calendar.start.timestamp()), calendar.span_s // SLOT_S
         self._issued_s, self._prices = published.issued_s - zero_s, published.price_per_mwh.tolist()
-        edges = (np.array([published.start_s, published.end_s]) - zero_s) // GRAIN_S
-        self._starts, self._stops = edges.clip(0, grains).tolist()
-        self._latest, self._seen = np.full(grains, np.nan), 0
-        self._step_s, self._beyond = calendar.step_s, beyond
+        edges = (np.array([published.start_s, published.end_s]) - zero_s) // SLOT_S
+        self._starts, self._stops = edges.clip(0, slots).tolist()
+        self._latest = np.full(slots, np.nan)  # the newest price issued so far, for each slot
+        self._rows_read = 0  # the rows are in order of issue
+        self._step_s, self._fallback = calendar.step_s, fallback
 
     def ahead(self, now: int, start: int, stop: int) -> Floats:
-        """`now` never goes back."""
-        out = int(np.searchsorted(self._issued_s, now * self._step_s))
-        for row in range(self._seen, out):
+        """`now` must never be earlier than in the last call."""
+        rows_issued = int(np.searchsorted(self._issued_s, now * self._step_s))
+        for row in range(self._rows_read, rows_issued):
             self._latest[self._starts[row] : self._stops[row]] = self._prices[row]
-        self._seen = out
-        prices = self._latest.reshape(-1, self._step_s // GRAIN_S)[start:stop].mean(axis=1)
-        if (unknown := np.isnan(prices)).any():
-            prices[unknown] = self._beyond.ahead(now, start, stop)[unknown]
+        self._rows_read = rows_issued
+        prices = self._latest.reshape(-1, self._step_s // SLOT_S)[start:stop].mean(axis=1)
+        unknown = np.isnan(prices)
+        if unknown.any():
+            prices[unknown] = self._fallback.ahead(now, start, stop)[unknown]
         return np.asarray(prices)
 
 

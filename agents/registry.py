@@ -1,4 +1,4 @@
-"""Bidders by name. A scenario can name only what is built in or installed."""
+"""From `agent.kind` to a bidder. A scenario can name only what is built in or installed."""
 
 from functools import cache
 from importlib import import_module
@@ -9,10 +9,11 @@ from agents.declaration import Declaration
 from scenarios.faults import Fault, InputError
 from scenarios.loading.explain import did_you_mean
 from scenarios.loading.unused import unused_settings
+from scenarios.notes import Note
 from scenarios.schema.agent import AgentSpec
 from scenarios.schema.scenario import Scenario
 
-GROUP = "vppsim.bidders"
+GROUP = "vppsim.bidders"  # the entry points under which other packages register bidders
 PASSED_IN = "python:"  # how results name a bidder that was passed to `sim.run`
 
 # Named, not imported, so that a run loads only the solver that it needs.
@@ -42,8 +43,8 @@ def declaration_of(spec: AgentSpec) -> Declaration:
     return _built_in(spec.kind).declaration if spec.kind in BUILT_IN else Declaration()
 
 
-def unused_settings_of(scenario: Scenario) -> list[str]:
-    """A note for each group of keys that cannot reach the result, under this bidder or any."""
+def unused_settings_of(scenario: Scenario) -> list[Note]:
+    """A note for each group of keys that have no effect, under this bidder or under any."""
     return [*unused_settings(scenario), *declaration_of(scenario.agent).unused_settings(scenario)]
 
 

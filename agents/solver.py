@@ -6,8 +6,9 @@
     solution = model.maximise(price * power_kw).solve(time_limit_s=10)
     solution[power_kw]
 
-An impossible model blames the first constraint that cannot hold beside those required before it,
-so state the physics first and the demands last. It reads the hour from the constraint's last axis.
+The error for an infeasible model names the first constraint that cannot hold together with those
+required before it, so state the physics first and the demands last. The error also names the time
+at which it fails, taking the constraint's last axis to be time.
 To change a right-hand side between solves, make it a variable and fix that with `bound`.
 """
 
@@ -22,13 +23,15 @@ from numpy.typing import ArrayLike
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Bools, Floats, Ints
 
+_FEASIBLE = 2  # HiGHS's status for a solution that meets every constraint
+
 
 @dataclass(frozen=True, eq=False)
 class Linear:
     """An array of linear expressions. It broadcasts, indexes and sums as numpy's arrays do."""
 
-    columns: Ints  # the array's shape, then an axis of terms
-    weights: Floats
+    columns: Ints  # each term's variable: the array's shape, then an axis of terms
+    weights: Floats  # each term's coefficient
     constant: Floats
 
     __array_ufunc__ = None  # so that `array * linear` comes here
@@ -109,8 +112,8 @@ class Linear:
 
     def _with(self, weights: Floats, constant: ArrayLike) -> "Linear":
         shape = (*np.shape(constant), self.columns.shape[-1])
-        spread = np.broadcast_to
-        return Linear(spread(self.columns, shape), spread(weights, shape), np.asarray(constant))
+        columns, weights = np.broadcast_to(self.columns, shape), np.broadcast_to(weights, shape)
+        return Linear(columns, weights, np.asarray(constant))
 
 
 class Constraint(NamedTuple):
@@ -129,6 +132,8 @@ class RowBlock(NamedTuple):
 
 
 class Progress(NamedTuple):
+    """How far a mixed-integer search has come."""
+
     seconds: float
     objective: float
     bound: float
@@ -157,6 +162,7 @@ class Model:
     """A program that stays in the solver, so that a changed one starts from the last basis."""
 
     def __init__(self, name: str, when: Callable[[int], str] = lambda t: f"hour {t + 1}") -> None:
+        """`name` begins its errors, and `when` words a step's number for them."""
         import highspy
 
         self.name, self._when = name, when
@@ -180,9 +186,9 @@ class Model:
         zeros = np.zeros(shape)
         columns = self._highs.getNumCol() + np.arange(zeros.size)
         _checked(self._highs.addVars(zeros.size, _flat(zeros, lower), _flat(zeros, upper)))
-        whole = columns[_flat(zeros, integer) > 0]
-        self._highs.changeColsIntegrality(whole.size, whole, np.ones(whole.size, np.uint8))
-        self._integers = np.append(self._integers, whole)
+        integers = columns[_flat(zeros, integer) > 0]
+        self._highs.changeColsIntegrality(integers.size, integers, np.ones(integers.size, np.uint8))
+        self._integers = np.append(self._integers, integers)
         return Linear(columns.reshape(*zeros.shape, 1), np.ones((*zeros.shape, 1)), zeros)
 
     def variables_where(self, wanted: Bools, upper: float = inf) -> Linear:
@@ -207,10 +213,10 @@ class Model:
 
     def maximise(self, objective: Linear) -> Self:
         """Set or replace the objective: the sum of the array."""
-        return self._aim(objective.sum(), "kMaximize")
+        return self._set_objective(objective.sum(), "kMaximize")
 
     def minimise(self, objective: Linear) -> Self:
-        return self._aim(objective.sum(), "kMinimize")
+        return self._set_objective(objective.sum(), "kMinimize")
 
     def bound(self, variables: Linear, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of variables, or of a slice of them. Equal bounds fix them."""
@@ -257,7 +263,7 @@ class Model:
             self.configure(solver="choose")
         status, info = highs.getModelStatus().name, highs.getInfo()
         timed_out = status == "kTimeLimit"
-        if status != "kOptimal" and not (timed_out and info.primal_solution_status == 2):
+        if status != "kOptimal" and not (timed_out and info.primal_solution_status == _FEASIBLE):
             return None
         values, objective = np.array(highs.getSolution().col_value), info.objective_function_value
         if self._integers.size:
@@ -265,7 +271,7 @@ class Model:
             return Solution(values, objective, info.mip_dual_bound, info.mip_gap, timed_out)
         return None if timed_out else Solution(values, objective, objective, 0.0, False)
 
-    def _aim(self, total: Linear, sense: str) -> Self:
+    def _set_objective(self, total: Linear, sense: str) -> Self:
         import highspy
 
         count = self._highs.getNumCol()
@@ -287,7 +293,11 @@ class Model:
         return RuntimeError(f"{self.name}: HiGHS ended with {status}")
 
     def _conflict(self, time_limit_s: float) -> str:
-        """Blame the first block that cannot hold beside those required before it."""
+        """Name the first block of constraints that cannot hold with those required before it.
+
+        A copy of the model gets slack variables on every row. Each block's slack is minimised in
+        turn, and then fixed at zero. The first block that needs some slack is the one named.
+        """
         elastic = Model(self.name)
         highs, program = elastic._highs, self._highs.getLp()
         highs.passModel(program)
@@ -298,18 +308,19 @@ class Model:
             highs.addCols(count, zeros, zeros, zeros + inf, count, rows, rows, zeros + sign)
         slack = program.num_col_ + np.stack([rows, rows + count], -1)
         for name, numbers in self._blocks:
-            own = slack[numbers[numbers >= 0]]
-            missed = Linear(own, np.ones(own.shape), np.zeros(len(own)))
+            its_slack = slack[numbers[numbers >= 0]]
+            missed = Linear(its_slack, np.ones(its_slack.shape), np.zeros(len(its_slack)))
             _run(elastic.minimise(missed)._highs)
             if highs.getModelStatus().name != "kOptimal":
                 break
-            misses = np.array(highs.getSolution().col_value)[own].sum(-1)
+            misses = np.array(highs.getSolution().col_value)[its_slack].sum(-1)
             if misses.max(initial=0) > 1e-6:
                 if not numbers.ndim:
                     return f"{name} cannot hold"
                 step = np.argwhere(numbers >= 0)[misses > 1e-6, -1].min()
                 return f"{name} cannot hold in {self._when(int(step))}"
-            highs.changeColsBounds(own.size, own.ravel(), np.zeros(own.size), np.zeros(own.size))
+            none = np.zeros(its_slack.size)
+            highs.changeColsBounds(its_slack.size, its_slack.ravel(), none, none)
         return ""
 
 
