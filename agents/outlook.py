@@ -1,4 +1,8 @@
-"""The series that an agent decides on: their settled past, and their forecast future."""
+"""The series that a bidder decides on: their settled past, and their forecast future.
+
+`Outlook` holds the true series, and chooses each one's forecaster from the scenario. A bidder
+reaches it only through its `View`.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -20,7 +24,7 @@ class StepSeries(NamedTuple):
     """One value for each step. PV is the nominal yield, before any worst-case band."""
 
     price_per_mwh: Floats
-    pv_kw: Floats  # with the wind
+    pv_kw: Floats  # with any other renewable output
     load_kw: Floats
     service_prices_per_mw_hour: Mapping[str, Floats]
 
@@ -31,14 +35,14 @@ class Forecast(NamedTuple):
     price_per_mwh: Floats  # nominal
     buy_per_kwh: Floats  # with every fee
     sell_per_kwh: Floats
-    pv_kw: Floats  # with the wind
+    pv_kw: Floats  # with any other renewable output
     load_kw: Floats
 
 
 class Extras(NamedTuple):
-    """What only some scenarios have."""
+    """The true series that are not in `StepSeries`. Most scenarios have only some of them."""
 
-    wind_kw: Floats | None = None
+    other_renewables_kw: Mapping[str, Floats] = {}  # each is forecast apart from PV
     buying_price_per_mwh: Floats | None = None  # where it is not the selling price
     typical: Mapping[str, Floats] = {}  # forecasts given by a typical day, by series
     dispatch_prices: Floats = np.zeros(0)
@@ -59,7 +63,7 @@ class Outlook:
     ) -> None:
         self._scenario, self._calendar, self._truth = scenario, calendar, truth
         self._streams = streams
-        self._wind_kw, self._buying, self._typical = extras[:3]
+        self._buying, self._typical = extras.buying_price_per_mwh, extras.typical
         self._extras, rules = extras, scenario.market.rules
         self._follows_price = rules.energy.follows_price
         gates = rules.energy, *(rules.services[name] for name in scenario.market.services)
@@ -70,19 +74,18 @@ class Outlook:
     def history(self, now: int, start: int) -> StepSeries:
         *site, services = self._truth
         price, pv, load = (values[start:now].copy() for values in site)
-        if self._wind_kw is not None:
-            pv += self._wind_kw[start:now]
+        for output_kw in self._extras.other_renewables_kw.values():
+            pv += output_kw[start:now]
         return StepSeries(
             price, pv, load, {name: v[start:now].copy() for name, v in services.items()}
         )
 
     def dispatch_prices(self, step: int, count: int | None) -> Floats:
         """A price is published as its interval opens, in time for a bid on a later one."""
-        stop = step + (self._follows_price or (self._published_early and step > 0))
-        stop = min(stop, self._calendar.steps)
-        return self._extras.dispatch_prices[
-            0 if count is None else max(stop - count, 0) : stop
-        ].copy()
+        knows_this_step = self._follows_price or (self._published_early and step > 0)
+        stop = min(step + 1 if knows_this_step else step, self._calendar.steps)
+        start = 0 if count is None else max(stop - count, 0)
+        return self._extras.dispatch_prices[start:stop].copy()
 
     def earlier_prices(self) -> Floats:
         return self._extras.earlier_prices.copy()
@@ -96,8 +99,8 @@ class Outlook:
         load_kw = self._forecaster("load", truth.load_kw, True).ahead(now, start, stop)
         buy, sell = _with_fees(price, start, *self._fees)
         pv_kw = pv_kw * (1 - self._scenario.uncertainty.pv)
-        if self._wind_kw is not None:
-            pv_kw += self._forecaster("wind", self._wind_kw, True).ahead(now, start, stop)
+        for name, output_kw in self._extras.other_renewables_kw.items():
+            pv_kw += self._forecaster(name, output_kw, True).ahead(now, start, stop)
         if self._buying is not None:
             buying = self._forecaster("buying price", self._buying, False).ahead(now, start, stop)
             buy, _ = _with_fees(buying, start, *self._fees)
@@ -110,21 +113,23 @@ class Outlook:
 
     @cached_property
     def _fees(self) -> tuple[Floats, Floats]:
-        """The rates at a price of zero, and their slopes, which are even on either side of it."""
+        """The rates at a price of zero, and their slopes, each constant on one side of zero."""
         band = self._scenario.uncertainty.energy_price
         terms = EnergyTerms.of(self._scenario, band, self._calendar)
         zero = np.zeros(self._calendar.steps)
         return np.array([terms.buy_per_kwh(zero), terms.sell_per_kwh(zero)]), terms.slopes()
 
     def _forecaster(self, name: str, values: Floats, scales: bool) -> Forecaster:
+        """With `scales`, a forecast from history corrects its latest error by a ratio."""
         if name not in self._forecasters:
             agent, made = self._scenario.agent, self._forecasters
             if agent.foresight == "perfect" or (name == "price" and self._scenario.site.tariff):
                 made[name] = Known(values)
             elif name in self._typical and agent.forecast.error is None:
                 made[name] = Known(self._typical[name])
-            elif (error := agent.forecast.error) is not None:
-                made[name] = Known(with_error(values, error, self._streams(f"forecast {name}")))
+            elif agent.forecast.error is not None:
+                rng = self._streams(f"forecast {name}")
+                made[name] = Known(with_error(values, agent.forecast.error, rng))
             elif name == "price":
                 made[name] = self._price_forecaster(values)
             else:
@@ -144,6 +149,7 @@ class Outlook:
 
 @compiled
 def _with_fees(price: Floats, start: int, fixed: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """The buying and selling rates per kWh. `fixed` and `slopes` have a row for each."""
     buy, sell = np.empty(len(price)), np.empty(len(price))
     for index in range(len(price)):
         negative = int(price[index] < 0)

@@ -1,4 +1,8 @@
-"""An agent's read-only window on the plant and the market."""
+"""A bidder's read-only view of the plant and the market. It shows no future but forecasts.
+
+The three protocols say what the view reads from the simulator, which this package cannot import.
+SOC is the state of charge.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -10,29 +14,46 @@ from agents.outlook import Forecast, Outlook, StepSeries
 from markets.calendar import Calendar
 from markets.gates import Gate
 from markets.meter import unwanted_kwh
-from markets.tariffs import Tariff, lay
+from markets.tariffs import Tariff, align_tariff
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
 from scenarios.schema.scenario import Scenario
+
+
+class LiveStorage(Protocol):
+    """All the plant's batteries together."""
+
+    soc_kwh: float
+    discharged_kwh: float
+    taking_per_kwh: float
+
+
+class LiveSchedule(Protocol):
+    """What is bid for each step."""
+
+    power_kw: list[float]
+    hold_kw: Floats | None  # a row for imports, and one for exports
+    curtail_kw: Floats | None
+    units_kw: Floats | None
+
+    def following(self, steps: slice) -> Floats: ...
 
 
 class Live(Protocol):
     """The running plant and the bids whose gates have closed, as far as an agent may see them."""
 
     time_s: int
-    soc_kwh: float
-    schedule_kw: list[float]
-    taking_per_kwh: float
-    hold_kw: Floats | None  # a row for imports, and one for exports
-    discharged_kwh: float
-    dispatched_kw: Floats | None  # what the units are to give
-    curtail_kw: Floats | None
     added_load_kw: Floats | None  # beyond the load that the forecasts know of
+    added_generation_kw: Floats | None
+
+    @property
+    def storage(self) -> LiveStorage: ...
+
+    @property
+    def schedule(self) -> LiveSchedule: ...
 
     @property
     def offers_kw(self) -> Mapping[str, Sequence[float]]: ...
-
-    def following(self, steps: slice) -> Floats: ...
 
     def net_import_kwh(self, start: int, stop: int) -> Floats: ...
 
@@ -49,7 +70,7 @@ class Commitments(NamedTuple):
 class View:
     """Steps are the market's dispatch intervals, counted from 0. Arrays returned are copies."""
 
-    __slots__ = ("_battery", "_calendar", "_live", "_outlook", "_scenario", "_tariff")
+    __slots__ = ("_battery", "_calendar", "_live", "_outlook", "_scenario", "_storage", "_tariff")
 
     def __init__(
         self,
@@ -60,7 +81,7 @@ class View:
         outlook: Outlook,
     ) -> None:
         self._scenario, self._calendar, self._battery = scenario, calendar, battery
-        self._live, self._outlook = live, outlook
+        self._live, self._storage, self._outlook = live, live.storage, outlook
         self._tariff: Tariff | None = None
 
     @property
@@ -77,7 +98,7 @@ class View:
 
     @property
     def soc_kwh(self) -> float:
-        return self._live.soc_kwh
+        return self._storage.soc_kwh
 
     @property
     def time(self) -> datetime:
@@ -91,17 +112,17 @@ class View:
     @property
     def discharged_kwh(self) -> float:
         """The AC energy that the battery gave in the steps that have ended."""
-        return self._live.discharged_kwh
+        return self._storage.discharged_kwh
 
     @property
     def taking_per_kwh(self) -> float:
         """What a fleet's contracts charge for each kWh discharged beyond the load's own need."""
-        return self._live.taking_per_kwh
+        return self._storage.taking_per_kwh
 
     @property
     def tariff(self) -> Tariff:
         """The meter's retail plan or network tariff, by step. Forecasts include its rates."""
-        self._tariff = self._tariff or lay(self._scenario.meter_tariff, self._calendar)
+        self._tariff = self._tariff or align_tariff(self._scenario.meter_tariff, self._calendar)
         return self._tariff
 
     def metered_kwh(self, start: int = 0) -> Floats:
@@ -126,8 +147,9 @@ class View:
     def history(self, steps: int | None = None) -> StepSeries:
         """The settled past: all of it, or its last `steps`."""
         now = self._settled
-        past = self._outlook.history(now, start := 0 if steps is None else max(now - steps, 0))
-        self._add_load(past.load_kw, start)
+        start = 0 if steps is None else max(now - steps, 0)
+        past = self._outlook.history(now, start)
+        self._include_added(past, start)
         return past
 
     def dispatch_prices(self, steps: int | None = None) -> Floats:
@@ -144,7 +166,7 @@ class View:
     def forecast(self, start: int, stop: int) -> Forecast:
         """Prices, PV and load from `start` up to `stop`, or to the end of the run."""
         ahead = self._outlook.forecast(self._settled, *self._ahead(start, stop))
-        self._add_load(ahead.load_kw, start)
+        self._include_added(ahead, start)
         return ahead
 
     def service_forecast(self, product: str, start: int, stop: int) -> Floats:
@@ -157,12 +179,12 @@ class View:
 
     def commitments(self, start: int, stop: int) -> Commitments:
         offers = {name: np.array(kw[start:stop]) for name, kw in self._live.offers_kw.items()}
-        return Commitments(np.array(self._live.schedule_kw[start:stop]), offers)
+        return Commitments(np.array(self._live.schedule.power_kw[start:stop]), offers)
 
     def scheduled_soc_kwh(self, step: int) -> float:
         """The charge as `step` opens, if the schedule runs and no service is called."""
         soc_kwh, hours = self.soc_kwh, self._calendar.step_hours
-        for power_kw in self._live.schedule_kw[self.step : step]:
+        for power_kw in self._live.schedule.power_kw[self.step : step]:
             soc_kwh, _ = self._battery.step(soc_kwh, power_kw, hours)
         return soc_kwh
 
@@ -170,16 +192,16 @@ class View:
         """The energy bid that follows from a closed gate's schedule and the forecast."""
         forecast, steps = self.forecast(gate.start, gate.stop), slice(gate.start, gate.stop)
         surplus_kw, rating_kw = forecast.pv_kw - forecast.load_kw, self._battery.power_kw
-        battery_kw = self._live.schedule_kw[steps] - surplus_kw * self._live.following(steps)
-        if (hold_kw := self._live.hold_kw) is not None:
-            battery_kw = battery_kw.clip(
-                -surplus_kw - hold_kw[0, steps], hold_kw[1, steps] - surplus_kw
-            )
+        schedule = self._live.schedule
+        battery_kw = schedule.power_kw[steps] - surplus_kw * schedule.following(steps)
+        if schedule.hold_kw is not None:
+            in_kw, out_kw = schedule.hold_kw[:, steps]
+            battery_kw = battery_kw.clip(-surplus_kw - in_kw, out_kw - surplus_kw)
         export_kw, pv_kw = surplus_kw + battery_kw.clip(-rating_kw, rating_kw), forecast.pv_kw
-        if self._live.dispatched_kw is not None:
-            export_kw = export_kw + self._live.dispatched_kw[steps]
-        if self._live.curtail_kw is not None:
-            curtail_kw = np.minimum(self._live.curtail_kw[steps], np.maximum(pv_kw, 0))
+        if schedule.units_kw is not None:
+            export_kw = export_kw + schedule.units_kw[steps]
+        if schedule.curtail_kw is not None:
+            curtail_kw = np.minimum(schedule.curtail_kw[steps], np.maximum(pv_kw, 0))
             export_kw, pv_kw = export_kw - curtail_kw, pv_kw - curtail_kw
         hours, site = self._calendar.step_hours, self._scenario.site
         export_kwh, pv_kwh = export_kw * hours, pv_kw * hours
@@ -188,13 +210,19 @@ class View:
         )
         return np.asarray(export_kwh - np.minimum(unwanted, pv_kwh))
 
-    def _add_load(self, load_kw: Floats, start: int) -> None:
-        if (added_kw := self._live.added_load_kw) is not None:
+    def _include_added(self, series: StepSeries | Forecast, start: int) -> None:
+        """Add, in place, the load and generation that assets have declared during the run."""
+        added_kw, generation_kw = self._live.added_load_kw, self._live.added_generation_kw
+        if added_kw is not None:
+            load_kw = series.load_kw
             moved_kw = load_kw + added_kw[start : start + len(load_kw)]
             load_kw[:] = np.maximum(moved_kw, np.minimum(load_kw, 0))  # a forecast may be too low
+        if generation_kw is not None:
+            series.pv_kw[:] += generation_kw[start : start + len(series.pv_kw)]
 
     @property
     def _settled(self) -> int:
+        """The number of steps whose settlement interval has ended."""
         return self.step - self.step % self._calendar.steps_per_settlement
 
     def _ahead(self, start: int, stop: int) -> tuple[int, int]:

@@ -17,9 +17,7 @@ from markets.settlement import settle_service
 from scenarios.loader import load
 from scenarios.schema.scenario import Scenario
 from sim.accounts.accounts import Accounts
-from sim.kernel.meter import Meter
-from sim.kernel.record import Record
-from sim.plant import assemble, kernel_for
+from sim.plant import kernel_for, roughly_at_rest
 from sim.study.sharing import InputCache
 
 try:
@@ -29,11 +27,11 @@ except ImportError as error:
 
 Vector = NDArray[np.float32]
 
-OBSERVED = 7
+OBSERVED = 7  # the length of an observation
 LARGEST_OBSERVED = 20.0
 
 
-class _Told(Bidder):
+class _Relay(Bidder):
     """Makes the bid that it was last given."""
 
     next_bid: Bid | None = None
@@ -55,8 +53,10 @@ class Environment(gymnasium.Env[Vector, Vector]):
 
     def __init__(self, scenario: Scenario | str | os.PathLike[str]) -> None:
         self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-        self._played = self.scenario.changed({"agent.kind": PASSED_IN + type(self).__name__})
-        self._supply, self._products = InputCache(), list(self.scenario.market.services)
+        self._scenario_as_run = self.scenario.changed(
+            {"agent.kind": PASSED_IN + type(self).__name__}
+        )
+        self._inputs, self._products = InputCache(), list(self.scenario.market.services)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1 + len(self._products),))
         most = LARGEST_OBSERVED
         self.observation_space = gymnasium.spaces.Box(-most, most, (OBSERVED,))
@@ -67,19 +67,18 @@ class Environment(gymnasium.Env[Vector, Vector]):
     ) -> tuple[Vector, dict[str, Any]]:
         """The scenario's own seed fixes the draws, so `seed` changes none of them."""
         super().reset(seed=seed)
-        run = (options := options or {}).get("run", 0)
+        options = options or {}
+        run = options.get("run", 0)
         if options.keys() - {"run"} or not isinstance(run, Integral) or run < 0:
             raise ValueError(f"The only option is run, a whole number from 0, but got {options}.")
         with self.scenario.locating():
-            inputs = self._supply.inputs(self._played, int(run))
+            inputs = self._inputs.inputs(self._scenario_as_run, int(run))
         calls = draw_calls(
             self.scenario.market, inputs.calendar, inputs.stream, inputs.recorded_signal
         )
-        resting = Meter(inputs, calls)
-        nothing = Record.at_rest(len(self._products), inputs.calendar.steps)
-        self._at_rest = Accounts(resting, assemble(resting)[1], nothing)
+        self._at_rest = roughly_at_rest(inputs)
         self._profit_at_rest = np.asarray(sum(self._at_rest.money.values()))
-        self._bidder, self._gates = _Told(), inputs.timetable.gates()
+        self._bidder, self._gates = _Relay(), inputs.timetable.gates()
         self._kernel = kernel_for(inputs, calls, self._bidder)
         self._kernel.start()
         self._kernel.clock.run_to_gate()
@@ -113,6 +112,7 @@ class Environment(gymnasium.Env[Vector, Vector]):
         return bid
 
     def _observation(self) -> Vector:
+        """The state of charge, the time of day as an angle, three prices, and the net load."""
         view, start, battery = self.view, self.gate.start, self.view.battery
         day = view.forecast(start, start + view.calendar.steps_per_day)
         angle = view.calendar.minute_of_day[start] / 1440 * 2 * np.pi
@@ -127,9 +127,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
         return np.clip(seen, -LARGEST_OBSERVED, LARGEST_OBSERVED).astype(np.float32)
 
     def _newly_settled(self) -> float:
-        """Energy and services as they settle, beside what the site makes at rest.
+        """The reward since the last gate: the profit at rest, plus what was traded.
 
-        What only the whole run can tell, such as a demand charge or a penalty, comes at its end.
+        What is known only for the whole run, such as a demand charge or a penalty, comes at its end.
         """
         size = self.view.calendar.steps_per_settlement
         intervals = range(self._settled, self.view.step // size)
@@ -157,7 +157,8 @@ class Environment(gymnasium.Env[Vector, Vector]):
         kept = 1 - (market.aggregator.share if market.aggregator else 0)
         kept *= 1 - self.scenario.uncertainty.realised.service_price
         for service in meter.services:
-            if any(enabled_kw := service.enabled_kw[steps]):
+            enabled_kw = service.enabled_kw[steps]
+            if any(enabled_kw):
                 called = meter.calls.called_hours[service.row, steps]
                 terms = inputs.service_prices[service.name][steps], np.array(enabled_kw), called
                 rules, hours = market.rules.services[service.name], inputs.calendar.step_hours

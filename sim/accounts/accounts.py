@@ -1,14 +1,19 @@
-"""From what the assets did to the money that the plant made."""
+"""Settle one simulation: from the assets' statements to meter readings, and then to money.
 
-from collections.abc import Iterator, Sequence
+The assets' outputs are summed at the meter, which curtails any excess. A feeder then takes off its
+losses. Energy, imbalance and services are priced by the rules in `markets.settlement`.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from markets import settlement
 from markets.meter import Readings, read_meter
 from markets.settlement import Money
+from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
 from sim.accounts.delivery import Delivery, delivered_kwh, delivery, unsettled_products
 from sim.kernel.asset import KernelAsset, KernelStatement, OtherMeters
@@ -33,12 +38,23 @@ class Accounts:
         return next(asset for asset in self.assets if isinstance(asset, kind))
 
     def total_kwh(self, field: str) -> Floats:
-        """One of the statements' energies, summed over the assets, before any is carried."""
+        """One of the statements' energies, summed over the assets, before a feeder's losses."""
         total_kwh = np.zeros(self.calendar.steps)
         for statement in self._own.values():
-            if not np.isscalar(kwh := getattr(statement, field)) or kwh:
+            kwh = getattr(statement, field)
+            if not np.isscalar(kwh) or kwh:  # most are a plain 0, which is not worth adding
                 total_kwh += kwh
         return total_kwh
+
+    def refuse_shared_names(self, field: str, groups: Iterable[Mapping[str, Any]]) -> None:
+        """Refuse a name in an outside asset's `field` that is in more than one of `groups`."""
+        names = [name for group in groups for name in group]
+        for statement in self._own.values():
+            key = statement.exclusive_to
+            for name in getattr(statement, field) if key else ():
+                if names.count(name) > 1:
+                    message = f"{key} reports {name}, but another result has that name."
+                    raise InputError(Fault(f"{message} Rename the asset.", key=key))
 
     @property
     def statements(self) -> list[KernelStatement]:
@@ -66,7 +82,7 @@ class Accounts:
 
     @cached_property
     def unsettled_kwh(self) -> Floats:
-        """The part of that which the meter's price is not put to."""
+        """The part of that which is not settled at the energy price."""
         all_kwh = delivered_kwh(self.market, self.delivery, unsettled_products(self.market))
         return all_kwh - sum(each.unsettled_kwh for each in self.other_meters)
 
@@ -78,7 +94,7 @@ class Accounts:
 
     @cached_property
     def readings(self) -> Readings:
-        total, before = self.calendar.settlement_sum, self._uncarried
+        total, before = self.calendar.settlement_sum, self._lossless
         held_kwh = self.total_kwh("held_back_kwh")
         carried_kwh = sum(total(np.asarray(each.output_kwh)) for each in self._carried)
         return Readings(
@@ -105,6 +121,7 @@ class Accounts:
     def money(self) -> Money:
         """Dollars in each settlement interval, by component."""
         parts = (*self._energy(), *self._services(), *(each.money for each in self.statements))
+        self.refuse_shared_names("money", parts)
         return settlement.summed(parts)
 
     @property
@@ -121,8 +138,8 @@ class Accounts:
         return np.asarray(self.record.plan["planned_profit"][0] + supply / self.calendar.steps)
 
     @cached_property
-    def _uncarried(self) -> Readings:
-        """Before any losses on the way to the meter, and with only the curtailing not bid."""
+    def _lossless(self) -> Readings:
+        """The readings before a feeder's losses. Their curtailment leaves out what was bid."""
         own_kwh = self.total_kwh("curtailable_kwh"), self.total_kwh("output_kwh")
         called_kwh = self.called_kwh, self.unsettled_kwh
         site, price_per_mwh = self.inputs.scenario.site, self.inputs.price_per_mwh
@@ -130,7 +147,8 @@ class Accounts:
 
     @cached_property
     def _carried(self) -> list[KernelStatement]:
-        curtailed_kwh = self._uncarried.step_curtailed_kwh
+        """The statements of assets that carry the others' energy, as a feeder does."""
+        curtailed_kwh = self._lossless.step_curtailed_kwh
         return list(filter(None, (asset.carry(self._own, curtailed_kwh) for asset in self.assets)))
 
     @property
@@ -159,6 +177,7 @@ class Accounts:
         payments, penalties = zip(*self.services.values(), strict=True)
         yield dict(zip(self.services, map(total, payments), strict=True))
         yield {"shortfall_penalty": total(np.sum(penalties, axis=0))}
-        if aggregator := self.market.aggregator:
+        aggregator = self.market.aggregator
+        if aggregator:
             paid = total(np.sum(payments, axis=0))
             yield {"aggregator_share": -aggregator.share * np.maximum(paid, 0)}

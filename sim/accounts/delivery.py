@@ -25,10 +25,10 @@ def delivery(
     shortfall_kwh = np.zeros_like(commanded_kwh)
     for way, short_kwh in zip(("raise", "lower"), shorts_kwh, strict=True):
         rows = [row for row, product in enumerate(products) if product.direction == way]
-        side_by_side = [row for row in rows if products[row].kind == "contingency"]
-        if len(side_by_side) > 1:
-            commanded_kwh[side_by_side] = _drawn_once(
-                enabled_kw[side_by_side], called_hours[side_by_side]
+        contingency = [row for row in rows if products[row].kind == "contingency"]
+        if len(contingency) > 1:
+            commanded_kwh[contingency] = _drawn_once(
+                enabled_kw[contingency], called_hours[contingency]
             )
         if short_kwh.any():
             total_kwh = np.maximum(commanded_kwh[rows].sum(axis=0), 1e-300)
@@ -47,15 +47,15 @@ def delivered_kwh(market: MarketSpec, given: Delivery, products: Container[str])
 
 
 def unsettled_products(market: MarketSpec) -> list[str]:
-    """Those whose energy the meter's price is not put to: it is free, or has a price of its own."""
+    """Those whose energy is not settled at the energy price: it is free, or priced apart."""
     free, sold = market.rules.agc_energy == "free", market.services.items()
     return [name for name, spec in sold if free or spec.activation_per_mwh is not None]
 
 
 def _drawn_once(enabled_kw: Floats, called_hours: Floats) -> Floats:
-    """An event calls every contingency product at once, and each lets go when its time is up.
+    """An event calls every contingency product at once, and each ends when its own time is up.
 
-    The battery gives the largest power that is still called, and the products share that energy.
+    The plant gives the largest power that is still called, and the products share that energy.
     """
     drawn_kwh, counted_hours = np.zeros_like(enabled_kw), np.zeros(enabled_kw.shape[1])
     for until_hours in np.sort(called_hours, axis=0):

@@ -1,4 +1,4 @@
-"""A simulation's figures, and what a reader must be told about them."""
+"""A simulation's figures for the `summary` table, and the notes on them."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from agents.bidder import Figure
 from markets.limits import too_small_note
 from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column
+from scenarios.notes import Note, basis, warning
 from sim.accounts.accounts import Accounts
 
 _NEGLIGIBLE = 1e-6
@@ -18,8 +19,11 @@ def figures(accounts: Accounts) -> dict[str, Column]:
     own = {"trading_profit": Column(accounts.trading_profit, "$")}
     for statement in accounts.statements:
         own |= statement.figures
+    named = [each.figures for each in accounts.statements]
+    accounts.refuse_shared_names("figures", [*named, accounts.record.figures])
     own["filled_values"] = Column(accounts.inputs.sources.filled)
-    if commanded_kwh := float(accounts.delivery.commanded_kwh.sum()):
+    commanded_kwh = float(accounts.delivery.commanded_kwh.sum())
+    if commanded_kwh:
         short_kwh = float(accounts.delivery.shortfall_kwh.sum())
         mileage_kw = float((accounts.record.enabled_kw * accounts.calls.mileage).sum())
         own["shortfall_share"] = Column(short_kwh / commanded_kwh, "fraction")
@@ -31,7 +35,7 @@ def figures(accounts: Accounts) -> dict[str, Column]:
     return _bidders_figures(accounts) | own
 
 
-def notes(accounts: Accounts) -> Iterator[str]:
+def notes(accounts: Accounts) -> Iterator[Note]:
     market, record = accounts.market, accounts.record
     for name, offers_kw in zip(market.services, record.offered_kw, strict=True):
         minimum_kw = market.minimum_kw(name)
@@ -39,24 +43,31 @@ def notes(accounts: Accounts) -> Iterator[str]:
             yield too_small_note(market, name)
     yield from record.notes
     if _reserve_cut_share(accounts) > _NEGLIGIBLE:
-        yield (
+        yield basis(
+            "reserve-cut",
             "Some reserve was offered but not paid for: it was priced out, too small, too short or "
-            "more than the plant could back when the time came. See reserve_cut_share."
+            "more than the plant could back when the time came. See reserve_cut_share.",
         )
     if _over_import_limit_kwh(accounts) > _NEGLIGIBLE:
-        yield (
-            "Warning: the load went beyond site.import_limit_kw. No load is shed, and it cost "
-            "nothing extra. See over_import_limit_kwh."
+        yield warning(
+            "over-import-limit",
+            "The load went beyond site.import_limit_kw. No load is shed, and it cost nothing "
+            "extra. See over_import_limit_kwh.",
+            key="site.import_limit_kw",
         )
     if _could_move_the_price(accounts):
-        yield (
-            f"The plant trades {PRICE_MOVING_KW / 1000:g} MW or more, which is enough to move the "
-            "price. The run assumes that it does not, and so may overstate what the plant earns."
+        yield warning(
+            "could-move-price",
+            "The plant trades {mw:g} MW or more, which is enough to move the price. The run "
+            "assumes that it does not, and so may overstate what the plant earns.",
+            mw=PRICE_MOVING_KW / 1000,
         )
         if market.rules.energy.follows_price:
-            yield (
-                "Warning: a plant this large is scheduled, and must bid before it sees the price. "
-                "Remove market.rules.energy.follows_price."
+            yield warning(
+                "too-large-to-follow-price",
+                "A plant this large is scheduled, and must bid before it sees the price. Remove "
+                "market.rules.energy.follows_price.",
+                key="market.rules.energy.follows_price",
             )
     for statement in accounts.statements:
         yield from statement.notes
@@ -64,12 +75,12 @@ def notes(accounts: Accounts) -> Iterator[str]:
 
 def _bidders_figures(accounts: Accounts) -> dict[str, Column]:
     """Its planned profits gain the supply charges, so that they compare with the realised one."""
-    told = {name: _column(figure) for name, figure in accounts.record.figures.items()}
+    given = {name: _column(figure) for name, figure in accounts.record.figures.items()}
     if accounts.planned_profit is None:
-        return told
+        return given
     planned = float(accounts.record.plan["planned_profit"][0].sum())
     supply = float(accounts.planned_profit.sum()) - planned
-    return with_planned_profit_shifted(told | {"planned_profit": Column(planned, "$")}, supply)
+    return with_planned_profit_shifted(given | {"planned_profit": Column(planned, "$")}, supply)
 
 
 def _column(figure: Figure) -> Column:
@@ -78,7 +89,7 @@ def _column(figure: Figure) -> Column:
 
 
 def _could_move_the_price(accounts: Accounts) -> bool:
-    """Of energy, at all its meters together, or of a service."""
+    """Whether it ever trades that much: of energy at all its meters together, or of a service."""
     scenario, calendar = accounts.inputs.scenario, accounts.calendar
     hours = calendar.step_hours * calendar.steps_per_settlement
     energy_kw = np.abs(accounts.all_readings.net_export_kwh).max() / hours
@@ -87,13 +98,15 @@ def _could_move_the_price(accounts: Accounts) -> bool:
 
 
 def _over_import_limit_kwh(accounts: Accounts) -> float:
-    if (limit_kw := accounts.inputs.scenario.site.import_limit_kw) is None:
+    limit_kw = accounts.inputs.scenario.site.import_limit_kw
+    if limit_kw is None:
         return 0.0
     over_kwh = -accounts.total_kwh("output_kwh") - limit_kw * accounts.calendar.step_hours
     return float(np.maximum(over_kwh, 0).sum())
 
 
 def _reserve_cut_share(accounts: Accounts) -> float:
+    """The share of the reserve offered that was not enabled."""
     market, record = accounts.market, accounts.record
     rows = [row for row, name in enumerate(market.services) if name in market.reserves]
     offered_kw = float(record.offered_kw[rows].sum())

@@ -1,4 +1,7 @@
-"""A simulation in detail: its intervals, services and events, and its assets' own tables."""
+"""A simulation in detail: its intervals, services and events, and its assets' own tables.
+
+Adding 0.0 to a column turns any -0.0 into 0.0.
+"""
 
 import numpy as np
 import pandas as pd
@@ -52,10 +55,14 @@ def _intervals(accounts: Accounts) -> Table:
     )
     money = {"profit": sum(accounts.money.values(), np.zeros(len(readings.curtailed_kwh)))}
     money |= {name: amounts for name, amounts in accounts.money.items() if amounts.any()}
+    columns = [each.columns for each in accounts.statements]
+    accounts.refuse_shared_names("columns", [prices, energy, accounts.money, *columns])
+    accounts.refuse_shared_names("money", [prices, energy, accounts.money])
     return (
         {"start": Column(inputs.calendar.starts[::size])}
         | {name: Column(values[::size], "$/MWh") for name, values in prices.items()}
         | {name: Column(values + 0.0, "kWh") for name, values in energy.items()}
+        | {name: column for each in columns for name, column in each.items()}
         | {name: Column(values + 0.0, "$") for name, values in money.items()}
     )
 
@@ -95,7 +102,8 @@ def _events(accounts: Accounts) -> Table:
     inputs = accounts.inputs
     log = np.array(accounts.record.events).reshape(-1, 5).T
     time_s, kind, subject = log[:3].astype(np.int64)
-    gates = [" ".join(("energy",) * energy + names) for energy, names in inputs.timetable.groups]
+    groups = inputs.timetable.groups
+    gates = [" ".join(["energy", *names] if energy else names) for energy, names in groups]
     subjects = [*gates, *accounts.services]
     is_command = kind != GATE_EVENT
     frames = [
@@ -104,7 +112,7 @@ def _events(accounts: Accounts) -> Table:
                 "time_s": time_s,
                 "kind": _labels(kind, list(EVENT_KINDS)),
                 "source": _labels(is_command.astype(np.int64), ["market", "agc"]),
-                "subject": _labels(subject + is_command * len(gates), subjects),
+                "subject": _labels(np.where(is_command, subject + len(gates), subject), subjects),
                 "power_kw": log[3],
                 "soc_kwh": log[4],
             }

@@ -5,19 +5,40 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from outputs.outcome import Column
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
+from scenarios.plant.feeder_tables import read_feeder
 from scenarios.plant.power_flow import Flow, feeder_flow
 from scenarios.plant.storage import Storage
 from scenarios.plant.units import Plant
+from scenarios.schema.scenario import Scenario
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.units import Units
-from sim.kernel.asset import KernelAsset, KernelStatement
+from sim.inputs.inputs import Inputs
+from sim.inputs.preparer import Preparer
+from sim.kernel.asset import KernelAsset, KernelStatement, ShortCut, register
 
 
+@register
 class FeederAsset(KernelAsset):
     """An AC power flow on each step's mean powers. What has no bus of its own counts as load."""
 
+    key, order = "site.feeder", 70
     flow: Flow
+
+    @classmethod
+    def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        """It is solved after the run, but its losses depend on what the battery does."""
+        return ShortCut.ALL & ~ShortCut.BOUND if scenario.site.feeder else ShortCut.ALL
+
+    @classmethod
+    def prepare(cls, preparer: Preparer, inputs: Inputs) -> Inputs:
+        """Find the faults of its tables early, and record their files."""
+        spec = preparer.scenario.site.feeder
+        if spec:
+            read_feeder(spec)
+            preparer.record_files(spec.buses_file, spec.branches_file)
+        return inputs
 
     def carry(
         self, others: Mapping[KernelAsset, KernelStatement], curtailed_kwh: Floats
@@ -52,17 +73,35 @@ class FeederAsset(KernelAsset):
     def _interval(self, step: int) -> str:
         return f"the interval from {self.calendar.starts[step]:%Y-%m-%d %H:%M}"
 
-    def _notes(self) -> Iterator[str]:
+    def _notes(self) -> Iterator[Note]:
         flow, study = self.flow, self.inputs.scenario.study
         if flow.overstepped().any():
-            yield "The feeder's limits were broken, at no cost in the profit. See feeder_breaches."
+            yield warning(
+                "feeder-limits-broken",
+                "The feeder's limits were broken, at no cost in the profit. See feeder_breaches.",
+                key=self.key,
+            )
         if study and study.runs > 1:  # every run would add a line
             return
-        verdict = "Every limit held."
-        if breach := min(flow.breaches(), default=None):
-            when = self.calendar.starts[breach.step]
-            verdict = f"The first breach was of {breach.limit}, at {when:%Y-%m-%d %H:%M}."
-        yield (
-            f"By AC power flow, the feeder lost up to {flow.loss_kw.max():,.3f} kW and its lowest "
-            f"voltage was {flow.voltage_pu.min():.6f} pu. {verdict}"
-        )
+        loss_kw, voltage_pu = flow.loss_kw.max(), flow.voltage_pu.min()
+        breach = min(flow.breaches(), default=None)
+        if breach is None:
+            yield basis(
+                "feeder-limits-held",
+                "By AC power flow, the feeder lost up to {loss_kw:,.3f} kW and its lowest voltage "
+                "was {voltage_pu:.6f} pu. Every limit held.",
+                key=self.key,
+                loss_kw=loss_kw,
+                voltage_pu=voltage_pu,
+            )
+        else:
+            yield basis(
+                "feeder-first-breach",
+                "By AC power flow, the feeder lost up to {loss_kw:,.3f} kW and its lowest voltage "
+                "was {voltage_pu:.6f} pu. The first breach was of {limit}, at {time}.",
+                key=self.key,
+                limit=breach.limit,
+                time=f"{self.calendar.starts[breach.step]:%Y-%m-%d %H:%M}",
+                loss_kw=loss_kw,
+                voltage_pu=voltage_pu,
+            )

@@ -1,6 +1,6 @@
 """Generators, interruptible loads and tie lines. Each does as much of its bid as it can."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import inf
 
@@ -13,22 +13,20 @@ from markets.gates import Gate
 from markets.settlement import Money
 from outputs.outcome import Column, Table
 from scenarios.loading.explain import did_you_mean
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.units import Plant, State, generated_kw, may_shed
-from sim.kernel.asset import KernelAsset, KernelStatement
+from scenarios.schema.scenario import Scenario
+from sim.kernel.asset import KernelAsset, KernelStatement, ShortCut, register
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError, checked, no_energy_gate
 from sim.kernel.record import Record
 
-Ranges = Mapping[str, tuple[float, float]]  # the most and the least
-
-
-def units(meter: Meter) -> KernelAsset:
-    return Units(meter) if meter.inputs.scenario.site.units else NoUnits(meter)
+Ranges = Mapping[str, tuple[float, float]]  # each unit's most and least power
 
 
 class NoUnits(KernelAsset):
-    """Only refuses a bid that names a unit."""
+    """Stands in at a site with no units, to refuse a bid that names one."""
 
     def take(self, bid: Bid, gate: Gate) -> None:
         if bid.units_kw is not None or bid.unit_reserves_kw is not None:
@@ -36,8 +34,22 @@ class NoUnits(KernelAsset):
             _enter(np.empty(0), bid.unit_reserves_kw, {}, gate, "unit_reserves_kw")
 
 
+@register
 class Units(KernelAsset):
     """Arrays have a row for each of `site.units` and a column for each step."""
+
+    order = 60
+
+    @classmethod
+    def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        """Even with no bid, a generator that starts the run switched on takes time to stop."""
+        return ShortCut.REUSE if scenario.site.units else ShortCut.ALL
+
+    @classmethod
+    def build(
+        cls, meter: Meter, health: float, earlier: Sequence[KernelAsset]
+    ) -> list[KernelAsset]:
+        return [cls(meter) if meter.inputs.scenario.site.units else NoUnits(meter)]
 
     def __init__(self, meter: Meter) -> None:
         super().__init__(meter)
@@ -55,11 +67,9 @@ class Units(KernelAsset):
         loads = plant.interruptible_loads.values()
         self._may_shed = [may_shed(load, self.calendar.minute_of_day) for load in loads]
         self._response_minutes = min(map(market.rules.response_minutes, market.reserves), default=0)
-        meter.dispatched_kw = np.zeros(self.calendar.steps)
         hours = self.calendar.step_hours
-        meter.outputs_kwh.append(lambda start, stop: self.output_kw[:, start:stop].sum(0) * hours)
-        for name in market.reserves:
-            meter.most_offered_kw[name] += sum(most_kw for most_kw, _ in self._holding.values())
+        meter.report_output(lambda start, stop: self.output_kw[:, start:stop].sum(0) * hours)
+        meter.allow_offers(sum(most_kw for most_kw, _ in self._holding.values()), market.reserves)
 
     def take(self, bid: Bid, gate: Gate) -> None:
         steps = slice(gate.start, gate.stop)
@@ -67,10 +77,10 @@ class Units(KernelAsset):
             self._bid_kw[:, steps] = self._bid_held_kw[:, steps] = 0.0
         _enter(self._bid_kw, bid.units_kw, self._ranges, gate, "units_kw")
         _enter(self._bid_held_kw, bid.unit_reserves_kw, self._holding, gate, "unit_reserves_kw")
-        assert self.meter.dispatched_kw is not None
-        self.meter.dispatched_kw[steps] = self._bid_kw[:, steps].sum(axis=0)
+        self.meter.schedule.enter_units(gate, self._bid_kw[:, steps].sum(axis=0))
 
     def open(self, step: int) -> None:
+        """Cut each unit's bid output, and the reserve that it holds, to what it can do."""
         output_kw, held_kw = self.output_kw[:, step], self.held_kw[:, step]
         output_kw[:], held_kw[:] = self._bid_kw[:, step], self._bid_held_kw[:, step]
         plant, hours = self._plant, self.calendar.step_hours
@@ -79,12 +89,12 @@ class Units(KernelAsset):
             self._states[name] = self._states[name].after(kw > 0, kw, hours)
             rate = unit.ramp_up_kw_per_minute
             reach_kw = min(unit.max_kw - kw, rate * self._response_minutes if rate else inf)
-            output_kw[row], held_kw[row] = kw, min(held_kw[row], reach_kw) * (kw > 0)
+            output_kw[row], held_kw[row] = kw, min(held_kw[row], reach_kw) if kw > 0 else 0.0
         left_kw: dict[int | None, float] = {}  # loads at one bus share what there is to shed
         for index, load in enumerate(plant.interruptible_loads.values()):
             row, bus = len(self._states) + index, load.bus if plant.feeder else None
             left_kw.setdefault(bus, max(self.meter.load_kw[step], 0) * plant.load_share(load))
-            most_kw = max(min(load.max_kw, left_kw[bus]), 0) * self._may_shed[index][step]
+            most_kw = max(min(load.max_kw, left_kw[bus]), 0) if self._may_shed[index][step] else 0.0
             output_kw[row] = min(output_kw[row], most_kw)
             held_kw[row] = min(held_kw[row], most_kw - output_kw[row])
             left_kw[bus] -= output_kw[row] + held_kw[row]
@@ -113,7 +123,12 @@ class Units(KernelAsset):
             "tie_import_kwh": np.maximum(tied_kwh, 0),
             "tie_export_kwh": np.maximum(-tied_kwh, 0),
         }
-        unused = f"The site's units never ran under the agent {self.inputs.scenario.agent.kind}."
+        unused = basis(
+            "units-never-ran",
+            "The site's units never ran under the agent {agent}.",
+            key="agent.kind",
+            agent=self.inputs.scenario.agent.kind,
+        )
         return KernelStatement(
             self.output_kwh.sum(axis=0),
             flows_kwh={name: kwh.sum(axis=0) for name, kwh in flows_kwh.items() if len(kwh)},
@@ -133,7 +148,7 @@ class Units(KernelAsset):
         return {"units": table}
 
     def _money(self, made_kwh: Floats, shed_kwh: Floats, tied_kwh: Floats) -> Money:
-        """At the true quadratic costs."""
+        """At the true quadratic costs, which a planner may have made piecewise linear."""
         plant, calendar, hours = self._plant, self.calendar, self.calendar.step_hours
         generators = list(zip(plant.generators.values(), made_kwh, strict=True))
         loads = zip(plant.interruptible_loads.values(), shed_kwh, strict=True)
@@ -153,6 +168,7 @@ class Units(KernelAsset):
 def _enter(
     rows: Floats, asked: Mapping[str, Quantity] | None, ranges: Ranges, gate: Gate, of: str
 ) -> None:
+    """Check the powers that the bid's field `of` asks of each unit, and copy them into `rows`."""
     if asked is None:
         return
     if not gate.energy:

@@ -128,7 +128,7 @@ def _peak_efficiencies(battery: Battery) -> tuple[float, float]:
 
 def _site(accounts: Accounts) -> SiteTerms:
     inputs, site, calendar = accounts.inputs, accounts.inputs.scenario.site, accounts.calendar
-    rates, deficit_kwh = inputs.energy_rates, inputs.deficit_kwh + accounts.meter.added_load_kwh
+    rates, deficit_kwh = inputs.energy_rates, accounts.meter.net_load_kwh
     room_kwh = accounts.meter.import_limit_kw * calendar.step_hours - deficit_kwh
     limit_kw = np.inf if site.export_limit_kw is None else site.export_limit_kw
     limit_kwh = limit_kw * calendar.step_hours * calendar.steps_per_settlement

@@ -1,4 +1,4 @@
-"""The homes' load, metered or lived ahead of the market."""
+"""The load of the homes behind one meter: metered, or simulated before the market is."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from outputs.outcome import Column
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 
 
@@ -19,7 +20,7 @@ class Estate:
     rewards: Floats | None  # dollars paid in each step
     columns: dict[str, Column]  # a value for each home
     log: Callable[[], pd.DataFrame]  # built on demand, since most runs of a study keep none
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     synthetic: bool
     hashes: dict[str, str]
     filled: int

@@ -1,4 +1,7 @@
-"""A group of homes as a few series, and for each home which of them it uses."""
+"""A fleet's group of homes as a few load and PV series, and which of them each home uses.
+
+Where there are more homes than metered series, the series are reused, shifted by whole weeks.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -8,6 +11,7 @@ import numpy as np
 
 from markets.calendar import Calendar
 from scenarios.faults import Fault, InputError
+from scenarios.notes import Note, basis
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.align import meter_labels
 from scenarios.readers.cells.table import listed
@@ -26,7 +30,7 @@ class FleetProfiles(NamedTuple):
     load_kwh: Floats
     load_column: Ints
     shift_steps: Ints
-    whole_weeks_steps: int  # a shift past either end of the run comes round by this
+    whole_weeks_steps: int  # a shift past either end of the run wraps around by this
     pv_kwh: Floats
     pv_column: Ints
     pv_scale: Floats
@@ -75,8 +79,9 @@ def profiles(
     pv_kwh: dict[str, Floats],
     pv_scale: Floats,
     calendar: Calendar,
-    tell: Callable[[str], None],
+    add_note: Callable[[Note], None],
 ) -> FleetProfiles:
+    """Each round of reuse is shifted by 0, +1, -1, +2, -2 weeks and so on."""
     count, series = len(pv_scale), len(estate.names)
     copy, column = np.divmod(np.arange(count), series)
     week = 7 * calendar.steps_per_day
@@ -86,60 +91,96 @@ def profiles(
     turn = copy % (2 * reach + 1)
     shift_steps = np.where(turn % 2, turn + 1, -turn) // 2 * week
     if count != series and (spec.homes.file or series > 1):
-        tell(_reuse_note(key, spec.homes, count, series, reach))
+        add_note(_reuse_note(key, spec.homes, count, series, reach))
     labels = meter_labels(spec.pv, "pv")
     panels = _meter_names(labels, list(pv_kwh))
     # Each home may have a series of its own, even where it reuses another's load.
     named = count if len(panels) == count > series else series
     loads = home_names(spec.homes.model_copy(update={"count": named}), estate)
-    pv_column = np.resize(_pv_columns(key, spec, panels, loads, tell), count)
+    pv_column = np.resize(_pv_columns(key, spec, panels, loads, add_note), count)
     are_exports = bool(labels) and all(label.kind == "export" for label in labels)
     load = np.ascontiguousarray(estate.load_kwh[:count].T)
     pv = np.column_stack(list(pv_kwh.values()))
-    panels_own = pv_column.clip(0), pv_scale * (pv_column >= 0)
-    return FleetProfiles(load, column, shift_steps, weeks * week, pv, *panels_own, are_exports)
+    # A home with no PV series uses the first, at a scale of 0.
+    own_pv = pv_column.clip(0), pv_scale * (pv_column >= 0)
+    return FleetProfiles(load, column, shift_steps, weeks * week, pv, *own_pv, are_exports)
 
 
-def _reuse_note(key: str, homes: HomesSpec, count: int, series: int, reach: int) -> str:
+def _reuse_note(key: str, homes: HomesSpec, count: int, series: int, reach: int) -> Note:
     if count < series:
-        return f"{key} uses the first {count:,} of its load file's {series:,} series."
-    source = "metered series" if homes.file else "simulated homes"
-    how = f"shifted by whole weeks, up to {reach} either way" if reach else "as they are"
-    return (
-        f"The {count:,} homes of {key} reuse {series:,} {source}, {how}. So they differ less than "
-        "as many real homes would."
+        return basis(
+            "fleet-uses-first-series",
+            "{group} uses the first {count:,} of its load file's {series:,} series.",
+            key=f"{key}.homes.count",
+            group=key,
+            count=count,
+            series=series,
+        )
+    return basis(
+        "fleet-reuses-series",
+        "The {count:,} homes of {group} reuse {series:,} {kind}, {how}. So they differ less than "
+        "as many real homes would.",
+        key=f"{key}.homes.count",
+        group=key,
+        count=count,
+        series=series,
+        kind="metered series" if homes.file else "simulated homes",
+        how=f"shifted by whole weeks, up to {reach} either way" if reach else "as they are",
     )
 
 
 def _pv_columns(
-    key: str, spec: GroupSpec, panels: list[str], loads: list[str], tell: Callable[[str], None]
+    key: str, spec: GroupSpec, panels: list[str], loads: list[str], add_note: Callable[[Note], None]
 ) -> Ints:
     """The PV series of each load's meter, by name or else by order. A home with none has -1."""
     place, own = {name: at for at, name in enumerate(panels)}, set(loads)
+    setting = f"{key}.pv.file"
     # A file of many meters may hold only one that has PV.
     is_alongside = spec.pv and spec.pv.file == spec.homes.file and not spec.pv.column
     if len(panels) == 1 and not (is_alongside and panels[0] in own):
         if spec.pv and spec.pv.file and len(loads) > 1:
-            tell(f"The one series of {key}.pv.file is the output of each of its homes.")
+            add_note(
+                basis(
+                    "fleet-shares-pv",
+                    "The one series of {setting} is the output of each of its homes.",
+                    key=setting,
+                    setting=setting,
+                )
+            )
         return np.zeros(len(loads), np.int64)
     if own >= place.keys() or own <= place.keys():
-        if lacking := [name for name in loads if name not in place]:
-            tell(f"These homes have no PV, since {key}.pv.file lacks them: {listed(lacking, 5)}.")
+        lacking = [name for name in loads if name not in place]
+        if lacking:
+            add_note(
+                basis(
+                    "homes-without-pv",
+                    "These homes have no PV, since {setting} lacks them: {homes}.",
+                    key=setting,
+                    setting=setting,
+                    homes=listed(lacking, 5),
+                )
+            )
         return np.array([place.get(name, -1) for name in loads])
     if len(panels) == len(loads) and own.isdisjoint(panels):
-        tell(
-            f"The names in {key}.pv.file are not the homes’, so its series go by order: "
-            f"{panels[0]} to {loads[0]}, {panels[1]} to {loads[1]}, and so on."
+        note = basis(
+            "pv-matched-by-order",
+            "The names in {setting} are not the homes’, so its series go by order: {first}, "
+            "{second}, and so on.",
+            key=setting,
+            setting=setting,
+            first=f"{panels[0]} to {loads[0]}",
+            second=f"{panels[1]} to {loads[1]}",
         )
+        add_note(note)
         return np.arange(len(loads))
     message = (
         f"{key}.pv.file has {len(panels)} series, which do not match the {len(loads)} of the load. "
         "Give it the same names, or as many under other names, or choose one with `column`."
     )
-    raise InputError(Fault(message, key=f"{key}.pv.file"))
+    raise InputError(Fault(message, key=setting))
 
 
 def _meter_names(labels: list[Label], names: list[str]) -> list[str]:
-    """Such as an NMI without its channel, where the file names each meter."""
+    """The meters' own names, without their channels, if the file gives them. Else `names`."""
     meters = [label.meter for label in labels]
     return meters if meters and not {"", "home"}.intersection(meters) else names

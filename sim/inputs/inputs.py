@@ -1,10 +1,13 @@
-"""The arrays that a run is played on."""
+"""`Inputs`: the prices, load and generation of one run, as arrays, and where they came from.
+
+They are fixed before the run begins, so the runs and cases of a study can share them.
+"""
 
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,7 +18,9 @@ from markets.draws.streams import stream
 from markets.gates import Timetable, timetable
 from markets.settlement import EnergyRates, energy_rates
 from markets.tariffs import EnergyTerms, kept_after_gst, rate_per_kwh
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
+from scenarios.readers.align import Reading
 from scenarios.readers.forecasts import Published
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import Draw, StudySpec
@@ -23,6 +28,7 @@ from scenarios.span import span
 from sim.inputs.estate import Estate
 from sim.inputs.fleet import Members
 from sim.inputs.typical import Typical
+from sim.inputs.weather import Weather
 
 _ONE_RUN = StudySpec()
 
@@ -45,8 +51,14 @@ class Sources:
 
     hashes: dict[str, str] = field(default_factory=dict)
     synthetic: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     filled: int = 0  # values that a `fill` setting supplied
+
+    def record(self, source: Reading | Weather | Estate) -> None:
+        """Add a source's file hashes, its notes and its count of filled gaps."""
+        self.hashes.update(source.hashes)
+        self.notes.extend(source.notes)
+        self.filled += source.filled
 
 
 @dataclass(frozen=True)
@@ -56,36 +68,51 @@ class Inputs:
     scenario: Scenario
     calendar: Calendar
     run: int
-    price_per_mwh: Floats  # at dispatch; on a retail plan, its export rate
-    service_prices: Mapping[str, Floats]  # per MW per hour
-    nominal_pv_kwh: Floats  # before the worst-case band
-    homes: Estate | None
-    recorded_signal: Signal | None
     sources: Sources
-    wind_kwh: Floats | None = None
-    typical: Typical = field(default_factory=Typical)
-    controlled_kwh: Floats | None = None
-    earlier_prices: Floats = field(default_factory=lambda: np.zeros(0))  # that the agent has seen
+    typical: Typical
+    # The market's.
+    price_per_mwh: Floats  # at dispatch; on a retail plan, its export rate
+    service_prices: Mapping[str, Floats] = field(default_factory=dict)  # per MW per hour
+    earlier_prices: Floats = field(default_factory=lambda: np.zeros(0))  # of the agent's warm-up
     published: Published | None = None
-    fleet: Mapping[str, Members] = field(default_factory=dict)
+    recorded_signal: Signal | None = None
+    # Those of the assets that the meter, the bidder or other assets read.
+    nominal_pv_kwh: Floats = field(default_factory=lambda: np.zeros(0))  # before any worst case
     pv_health: float = 1.0  # the share of their yield that ageing has left the panels
+    other_renewables_kwh: Mapping[str, Floats] = field(default_factory=dict)  # by forecast's name
+    homes: Estate | None = None
+    fleet: Mapping[str, Members] = field(default_factory=dict)
+    own: Mapping[str, Any] = field(default_factory=dict)  # what only one kind reads, by its key
+
     drawn: list[str] = field(default_factory=list)  # the streams asked for that differ by run
 
+    @classmethod
+    def empty(
+        cls, scenario: Scenario, calendar: Calendar, run: int, sources: Sources, typical: Typical
+    ) -> Self:
+        """With no price, load or generation yet."""
+        prices, pv_kwh = np.zeros((2, calendar.steps))
+        return cls(scenario, calendar, run, sources, typical, prices, nominal_pv_kwh=pv_kwh)
+
     def stream(self, purpose: str) -> np.random.Generator:
-        kind = "forecasts" if purpose.startswith("forecast") else "agc"
-        if afresh := kind in redrawn(self.scenario):
-            self.drawn.append(purpose)
-        return stream(self.scenario.seed, self.run * afresh, purpose)
+        """A stream for draws made during the run. All but forecast errors count as `agc` draws."""
+        draw = "forecasts" if purpose.startswith("forecast") else "agc"
+        if draw not in redrawn(self.scenario):
+            return stream(self.scenario.seed, 0, purpose)
+        self.drawn.append(purpose)
+        return stream(self.scenario.seed, self.run, purpose)
 
     def for_run(self, run: int) -> Self:
-        """The same arrays and all that is cached from them, so no cached value may use `stream`."""
+        """A copy that shares the arrays and cached values, so none of those may use `stream`."""
         twin = copy(self)
         vars(twin).update(run=run, drawn=[])
         return twin
 
     def with_old_pv(self, health: float) -> Self:
-        own = health if (pv := self.scenario.site.pv) and pv.degradation_per_year else 1.0
-        return replace(self, nominal_pv_kwh=self.nominal_pv_kwh * own, pv_health=health)
+        """The inputs of a year in which panels that degrade give `health` of their first yield."""
+        pv = self.scenario.site.pv
+        share = health if pv and pv.degradation_per_year else 1.0
+        return replace(self, nominal_pv_kwh=self.nominal_pv_kwh * share, pv_health=health)
 
     @cached_property
     def pv_kwh(self) -> Floats:
@@ -100,18 +127,19 @@ class Inputs:
 
     @cached_property
     def renewable_kwh(self) -> Floats:
-        return self.pv_kwh if self.wind_kwh is None else self.pv_kwh + self.wind_kwh
+        return sum(self.other_renewables_kwh.values(), self.pv_kwh)
 
     @cached_property
     def retail_per_kwh(self) -> Floats:
         """What the plant keeps of what the load pays."""
-        if (homes := self.scenario.site.homes) and homes.tariff:
+        homes = self.scenario.site.homes
+        if homes and homes.tariff:
             return rate_per_kwh(homes.tariff, self.calendar) * kept_after_gst(homes.tariff)
         return self.typical.drawn.get("retail price", np.zeros(self.calendar.steps)) / 1000
 
     @cached_property
     def deficit_kwh(self) -> Floats:
-        """What the site would import with no battery."""
+        """Net load: load minus renewable output."""
         return self.load_kwh - self.renewable_kwh
 
     @cached_property
@@ -141,10 +169,10 @@ class Inputs:
 
     @property
     def extras(self) -> Extras:
-        wind_kw = None if self.wind_kwh is None else self.wind_kwh / self.calendar.step_hours
+        hours = self.calendar.step_hours
         buying = self.buying_price_per_mwh if "buying price" in self.typical.drawn else None
         return Extras(
-            wind_kw,
+            {name: kwh / hours for name, kwh in self.other_renewables_kwh.items()},
             buying,
             self.typical.expected,
             self.price_per_mwh,
@@ -165,7 +193,7 @@ class Inputs:
         size = self.calendar.steps_per_settlement
         price, buying = self.settlement_price_per_mwh[::size], self.buying_price_per_mwh[::size]
         rates = energy_rates(self.energy_terms, price, buying, self.calendar)
-        # Beside a fleet, a site with nothing on it has no meter to pay for.
+        # Where there is a fleet, an empty site has no meter, and so no supply charge.
         return rates._replace(fixed={}) if self.fleet and self.scenario.site.is_vacant else rates
 
     @cached_property
@@ -175,4 +203,5 @@ class Inputs:
 
     @property
     def has_two_prices(self) -> bool:
+        """Whether energy is bought at one price and sold at another."""
         return bool(self.scenario.site.tariff) or "buying price" in self.typical.drawn

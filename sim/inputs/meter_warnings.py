@@ -1,14 +1,20 @@
-"""Warnings that a meter's readings do not fit its tariff's clock and circuits, or its PV."""
+"""Warnings that a meter's readings do not fit its tariff's clock and circuits, or its PV.
+
+Each of these mistakes gives a plausible bill, and no total shows it. An `owner` is the site or one
+group of a fleet, and `key` is its key in the scenario. NEM12 is the meter data format of
+Australia's National Electricity Market (NEM).
+"""
 
 import re
 from collections.abc import Iterator
 from datetime import timedelta, tzinfo
+from math import ceil
 
 import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
-from markets.tariffs import Tariff, lay
-from scenarios.notes import Note, warning
+from markets.tariffs import Tariff, align_tariff
+from scenarios.notes import Note, basis, warning
 from scenarios.readers.align import is_net, meter_on
 from scenarios.readers.channels import meters
 from scenarios.readers.clock import duration, is_elsewhere
@@ -21,6 +27,9 @@ from scenarios.schema.site import SiteSpec
 from scenarios.schema.source import Source, zone_named
 from scenarios.schema.tariff import ZONES, TariffSpec
 
+Owner = SiteSpec | GroupSpec
+Zones = dict[str, tzinfo | None]  # the zone that each file states, if any, by its section's key
+
 _CONTROLLED = re.compile(r"\b(CL\d?|E[2-9]|controlled)\b", re.IGNORECASE)  # a register's name
 # By the offset of a run's clock, a zone there that has daylight saving.
 _DAYLIGHT_SAVING_ZONES: dict[timedelta | None, str] = {
@@ -29,133 +38,189 @@ _DAYLIGHT_SAVING_ZONES: dict[timedelta | None, str] = {
 }
 
 
-def meter_warnings(scenario: Scenario, calendar: Calendar) -> list[str]:
-    found: list[str] = []
+def meter_warnings(scenario: Scenario, calendar: Calendar) -> list[Note]:
+    found: list[Note] = []
     for key, owner in scenario.meters.items():
         network = getattr(owner, "network", None) or scenario.market.fees.network
         tariffs = [scenario.meter_tariff] if key == "site" else [owner.tariff, network]
-        timed = [each for each in tariffs if each and _is_timed(lay(each, calendar))]
+        timed = [each for each in tariffs if each and _is_timed(align_tariff(each, calendar))]
         if not timed and scenario.has_market:
             found += _unzoned_on_spot_prices(key, owner, calendar)
-        for tariff in timed[:1]:
-            found += _clocks(key, owner, tariff, calendar)
-            found += _patterns(key, owner, lay(tariff, calendar), calendar)
-        if any(each and lay(each, calendar).demand for each in tariffs):
+        if timed:
+            found += _clocks(key, owner, timed[0], calendar)
+            found += _patterns(key, owner, align_tariff(timed[0], calendar), calendar)
+        if any(each and align_tariff(each, calendar).demand for each in tariffs):
             found += _coarse_peaks(key, owner)
         found += _circuits(key, owner)
         found += _net_meter(key, owner, calendar)
     return found
 
 
-def _net_meter(key: str, owner: SiteSpec | GroupSpec, calendar: Calendar) -> Iterator[str]:
-    """Imports and exports make a whole only together, and at the size that was metered."""
+def _net_meter(key: str, owner: Owner, calendar: Calendar) -> Iterator[Note]:
+    """A meter's imports and exports give the net load only together, and at the metered size."""
     homes, pv = owner.homes, owner.pv
     if pv and pv.file and is_net(pv, "pv"):
         if isinstance(owner, GroupSpec) and owner.sizes.pv_spread:
-            yield (
-                f"Warning: {key}.pv.file gives exports, which lack what was used on site, so they "
-                f"do not follow {key}.sizes.pv_spread. Give generation, or set that to 0."
+            yield warning(
+                "exports-scaled",
+                "{owner}.pv.file gives exports, which lack what was used on site, so they do not "
+                "follow {owner}.sizes.pv_spread. Give generation, or set that to 0.",
+                key=f"{key}.sizes.pv_spread",
+                owner=key,
             )
         if homes and not homes.file:
-            yield (
-                f"Warning: {key}.pv.file gives exports, from which the load is already taken, and "
-                f"{key}.homes takes it again. Give the same file as {key}.homes.file."
+            yield warning(
+                "exports-without-imports",
+                "{owner}.pv.file gives exports, from which the load is already taken, and "
+                "{owner}.homes takes it again. Give the same file as {owner}.homes.file.",
+                key=f"{key}.homes.file",
+                owner=key,
             )
         elif homes and isinstance(owner, SiteSpec) and owner.tariff:
             yield from _netted(homes, pv, owner.tariff, calendar)
     elif homes and homes.file and is_net(homes, "load"):
-        made = (each.values for each in read(homes).series.values() if each.label.kind in GENERATED)
-        if (pv and pv.file) or any(map(np.nansum, made)):
-            yield (
-                f"Warning: {key}.homes.file gives imports, which PV has already lowered, but "
-                f"{key}.pv does not give the exports that go with them. Name the meter’s file and "
-                f"its exports in {key}.pv, or give the whole load and generation."
+        series = read(homes).series.values()
+        shows_generation = any(np.nansum(s.values) for s in series if s.label.kind in GENERATED)
+        if (pv and pv.file) or shows_generation:
+            yield warning(
+                "imports-without-exports",
+                "{owner}.homes.file gives imports, which PV has already lowered, but {owner}.pv "
+                "does not give the exports that go with them. Name the meter’s file and its "
+                "exports in {owner}.pv, or give the whole load and generation.",
+                key=f"{key}.pv",
+                owner=key,
             )
 
 
-def _netted(imports: Source, exports: Source, tariff: TariffSpec, run: Calendar) -> Iterator[str]:
+def _netted(imports: Source, exports: Source, tariff: TariffSpec, run: Calendar) -> Iterator[Note]:
+    """A real meter can both import and export within one step, but the run's cannot."""
     bought = sum(meter_on(imports, run.starts, run.step_s, "load").series.values())
     sold = sum(meter_on(exports, run.starts, run.step_s, "pv", imports).series.values())
-    both_kwh, rates = np.minimum(bought, sold), lay(tariff, run)
-    if (dollars := both_kwh @ (rates.import_per_kwh - rates.export_per_kwh)) >= 1:
-        yield (
-            f"The meter both bought and sold {both_kwh.sum():,.0f} kWh within the same steps. The "
-            f"run nets them, so its bill with no battery is about ${dollars:,.0f} below the "
-            "retailer’s, and a battery may save up to that much more."
+    both_kwh, rates = np.minimum(bought, sold), align_tariff(tariff, run)
+    dollars = both_kwh @ (rates.import_per_kwh - rates.export_per_kwh)
+    if dollars >= 1:
+        yield basis(
+            "imports-and-exports-netted",
+            "The meter both bought and sold {kwh:,.0f} kWh within the same steps. The run nets "
+            "them, so its bill with no battery is about ${dollars:,.0f} below the retailer’s, and "
+            "a battery may save up to that much more.",
+            key="site.homes.file",
+            kwh=both_kwh.sum(),
+            dollars=dollars,
         )
 
 
-def _coarse_peaks(key: str, owner: SiteSpec | GroupSpec) -> Iterator[str]:
+def _coarse_peaks(key: str, owner: Owner) -> Iterator[Note]:
     if not (owner.homes and owner.homes.file):
         return
     found = meters(read(owner.homes), owner.homes, "load", []).values()
-    if (step_s := max(piece.step_s for meter in found for piece in meter.pieces)) > HOUR_S // 2:
-        yield (
-            f"Warning: {key}.homes.file has readings of {duration(step_s)}, which hide the half "
-            "hour that sets a demand charge, so the bill is too low. Ask for the NEM12 file."
+    step_s = max(piece.step_s for meter in found for piece in meter.pieces)
+    if step_s > HOUR_S // 2:
+        yield warning(
+            "readings-hide-demand",
+            "{owner}.homes.file has readings of {interval}, which hide the half hour that sets a "
+            "demand charge, so the bill is too low. Ask for the NEM12 file.",
+            key=f"{key}.homes.file",
+            owner=key,
+            interval=duration(step_s),
         )
 
 
-def _circuits(key: str, owner: SiteSpec | GroupSpec) -> Iterator[str]:
+def _circuits(key: str, owner: Owner) -> Iterator[Note]:
     homes = owner.homes
     if not (owner.tariff and homes and homes.file) or homes.column:
         return
     found = meters(read(homes), homes, "load", []).values()
     names = (register.label.name for meter in found for register in meter.registers)
-    if name := next(filter(_CONTROLLED.search, names), None):
-        yield (
-            f"Warning: the register {name} looks like a controlled load, but is counted in "
-            f"{key}.homes, so it pays the general rate and the PV and the battery serve it. Name "
-            f"the load’s registers in {key}.homes.column"
-            + (", and any circuit in site.controlled_load." if key == "site" else ".")
+    name = next(filter(_CONTROLLED.search, names), None)
+    if name:
+        yield warning(
+            "controlled-load-in-homes",
+            "The register {register} looks like a controlled load, but is counted in "
+            "{owner}.homes, so it pays the general rate and the PV and the battery serve it. Name "
+            "the load’s registers in {owner}.homes.column{circuit}.",
+            key=f"{key}.homes.column",
+            register=name,
+            owner=key,
+            circuit=", and any circuit in site.controlled_load" if key == "site" else "",
         )
 
 
-def _clocks(
-    section: str, owner: SiteSpec | GroupSpec, spec: TariffSpec, calendar: Calendar
-) -> Iterator[str]:
-    """Either slip moves the load by an hour or so against the peak, and no total shows it."""
+def _clocks(key: str, owner: Owner, spec: TariffSpec, calendar: Calendar) -> Iterator[Note]:
+    """A wrong zone, of the readings or of the tariff, moves the load against the peak hours."""
     sources = {name: getattr(owner, name, None) for name in ("homes", "pv", "controlled_load")}
-    files = {f"{section}.{name}": read(s) for name, s in sources.items() if s and s.file}
-    zones = {key: data.zone for key, data in files.items() if data.zone or data.format != "nem12"}
-    tariff, run = lay(spec, calendar), calendar.start.tzname()
+    files = {f"{key}.{name}": read(s) for name, s in sources.items() if s and s.file}
+    zones = {name: data.zone for name, data in files.items() if data.zone or data.format != "nem12"}
     # NEM12 keeps standard time, which is the run's everywhere but in South Australia.
-    if (nem12 := [key for key in files if key not in zones]) and _is_central(calendar):
-        yield (
-            f"Warning: NEM12 was read as {run}, but in the NEM it is stamped in UTC+10:00. Set "
-            f"{' and '.join(f'{key}.timezone' for key in nem12)} to the one that applies."
+    nem12 = [f"{name}.timezone" for name in files if name not in zones]
+    if nem12 and _is_central(calendar):
+        yield warning(
+            "nem12-zone",
+            "NEM12 was read as {clock}, but in the NEM it is stamped in UTC+10:00. Set {settings} "
+            "to the one that applies.",
+            key=nem12[0],
+            clock=str(calendar.start.tzname()),
+            settings=" and ".join(nem12),
         )
-    if tariff.timezone and _departs(zone_named(tariff.timezone), calendar):
-        if _is_elsewhere(zone_named(tariff.timezone), calendar) and any(
-            _is_elsewhere(zone, calendar) for zone in zones.values()
-        ):
-            yield (
-                f"Warning: {section}’s readings were moved to the run’s clock, {run}, but its "
-                f"tariff’s hours stay on that of {tariff.timezone}, so the two are out of step. "
-                "Give the tariff a timezone in the run’s region, or run these homes on their own."
-            )
-        if unstated := [f"{key}.timezone" for key, zone in zones.items() if zone is None]:
-            yield (
-                f"Warning: the tariff’s hours are on the clock of {tariff.timezone}, but meter "
-                f"readings that state no zone were read as {run} all year. Set "
-                f"{' and '.join(unstated)}: to {tariff.timezone} if the stamps are local time, "
-                f"or else to {run}."
-            )
-    elif spec is owner.tariff and not tariff.timezone:
-        clocks = dict.fromkeys(zones.values(), "the meter’s readings are")
-        if spec.state:
-            clocks.setdefault(zone_named(ZONES[spec.state]), f"{spec.state} is")
-        for zone in [zone for zone in clocks if _keeps_daylight_saving(zone, calendar)][:1]:
-            yield (
-                f"Warning: {clocks[zone]} on the clock of {zone}, but the tariff’s hours "
-                f"were taken as {run} all year. Set {section}.tariff.timezone: to {zone} if they "
-                f"follow daylight saving, or else to {run}."
-            )
+    timezone = align_tariff(spec, calendar).timezone
+    if timezone and _departs(zone_named(timezone), calendar):
+        yield from _tariff_on_another_clock(key, timezone, zones, calendar)
+    elif spec is owner.tariff and not timezone:
+        yield from _tariff_with_no_zone(key, spec, zones, calendar)
 
 
-def _unzoned_on_spot_prices(
-    key: str, owner: SiteSpec | GroupSpec, calendar: Calendar
+def _tariff_on_another_clock(
+    key: str, timezone: str, zones: Zones, calendar: Calendar
 ) -> Iterator[Note]:
+    clock = str(calendar.start.tzname())
+    were_moved = any(_is_elsewhere(zone, calendar) for zone in zones.values())
+    if were_moved and _is_elsewhere(zone_named(timezone), calendar):
+        yield warning(
+            "tariff-out-of-step",
+            "{owner}’s readings were moved to the run’s clock, {clock}, but its tariff’s hours "
+            "stay on that of {zone}, so the two are out of step. Give the tariff a timezone in "
+            "the run’s region, or run these homes on their own.",
+            key=f"{key}.tariff.timezone",
+            owner=key,
+            clock=clock,
+            zone=timezone,
+        )
+    unstated = [f"{name}.timezone" for name, zone in zones.items() if zone is None]
+    if unstated:
+        yield warning(
+            "readings-zone-unstated",
+            "The tariff’s hours are on the clock of {zone}, but meter readings that state no zone "
+            "were read as {clock} all year. Set {settings}: to {zone} if the stamps are local "
+            "time, or else to {clock}.",
+            key=unstated[0],
+            zone=timezone,
+            clock=clock,
+            settings=" and ".join(unstated),
+        )
+
+
+def _tariff_with_no_zone(
+    key: str, spec: TariffSpec, zones: Zones, calendar: Calendar
+) -> Iterator[Note]:
+    subjects = dict.fromkeys(zones.values(), "The meter’s readings are")
+    if spec.state:
+        subjects.setdefault(zone_named(ZONES[spec.state]), f"{spec.state} is")
+    zone = next((each for each in subjects if _keeps_daylight_saving(each, calendar)), None)
+    if zone:
+        yield warning(
+            "tariff-zone-unstated",
+            "{subject} on the clock of {zone}, but the tariff’s hours were taken as {clock} all "
+            "year. Set {owner}.tariff.timezone: to {zone} if they follow daylight saving, or else "
+            "to {clock}.",
+            key=f"{key}.tariff.timezone",
+            subject=subjects[zone],
+            zone=str(zone),
+            clock=str(calendar.start.tzname()),
+            owner=key,
+        )
+
+
+def _unzoned_on_spot_prices(key: str, owner: Owner, calendar: Calendar) -> Iterator[Note]:
     """A flat tariff has no hours, but an hour's shift still changes the spot prices paid."""
     homes, zone = owner.homes, _DAYLIGHT_SAVING_ZONES.get(calendar.start.utcoffset())
     if not (homes and homes.file and zone and _departs(zone_named(zone), calendar)):
@@ -174,15 +239,17 @@ def _unzoned_on_spot_prices(
         )
 
 
-def _patterns(
-    key: str, owner: SiteSpec | GroupSpec, tariff: Tariff, calendar: Calendar
-) -> Iterator[str]:
+def _patterns(key: str, owner: Owner, tariff: Tariff, calendar: Calendar) -> Iterator[Note]:
     parts = {f"{key}.{name}": getattr(owner, name, None) for name in ("homes", "vehicle")}
     drawn = [name for name, part in parts.items() if part and not part.file]
     if drawn and tariff.timezone and _keeps_daylight_saving(zone_named(tariff.timezone), calendar):
-        yield (
-            f"The daily pattern of {' and '.join(drawn)} keeps {calendar.start.tzname()} all year, "
-            "so in daylight saving it falls an hour later against the tariff’s hours."
+        yield basis(
+            "pattern-keeps-standard-time",
+            "The daily pattern of {parts} keeps {clock} all year, so in daylight saving it falls "
+            "an hour later against the tariff’s hours.",
+            key=drawn[0],
+            parts=" and ".join(drawn),
+            clock=str(calendar.start.tzname()),
         )
 
 
@@ -197,6 +264,7 @@ def _is_central(calendar: Calendar) -> bool:
 
 
 def _is_timed(tariff: Tariff) -> bool:
+    """Whether any of its rates depends on the time."""
     circuit = tariff.controlled_load
     varying = [tariff.import_per_kwh, tariff.export_per_kwh, *(d.mask for d in tariff.demand)]
     return any(np.any(each != each[0]) for each in varying) or bool(circuit and _is_timed(circuit))
@@ -213,4 +281,4 @@ def _keeps_daylight_saving(zone: tzinfo | None, calendar: Calendar) -> bool:
 
 
 def _days(calendar: Calendar) -> int:
-    return -(-calendar.steps // calendar.steps_per_day)
+    return ceil(calendar.steps / calendar.steps_per_day)

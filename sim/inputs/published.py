@@ -1,4 +1,4 @@
-"""What an agent is told beyond the run's own past, checked against the prices that came."""
+"""Checks that published forecasts and warm-up prices suit the run, and do not leak its future."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
 from scenarios.faults import Fault, InputError
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.forecasts import Published
 from scenarios.readers.read import read
@@ -18,38 +19,56 @@ OTHER_UNIT = 5.0  # assumed: how many times the prices' median size, or how many
 
 def forecast_notes(
     scenario: Scenario, published: Published, calendar: Calendar, price_per_mwh: Floats
-) -> Iterator[str]:
-    """Refuses forecasts that cannot be of this run's prices, and tells of doubtful ones."""
+) -> Iterator[Note]:
+    """Refuses forecasts that cannot be of this run's prices, and warns of suspect ones."""
     prices, zero_s = scenario.market.prices, int(calendar.start.timestamp())
     own_prices = prices.file and not prices.borrow
     region = read(prices).region if prices.file else ""
     if region and published.region and region != published.region:
         message = f"forecasts {published.region}, but market.prices.file is for {region}"
         raise InputError(Fault(f"{KEY} {message}. Give both the same `region`."))
-    if not (share := _covered_share(published, zero_s, calendar)):
+    share = _covered_share(published, zero_s, calendar)
+    if not share:
         message = "has no forecast that was published before its interval, within the run's span"
         raise InputError(Fault(f"{KEY} {message}. Check its dates."))
     if share < 0.99:
-        yield f"Published forecasts cover {share:.0%} of the run. History served for the rest."
-    if count := _contradictions(published):
-        yield (
-            f"Warning: {count:,} rows of {KEY} give another price for the same issue time and "
-            "interval. The last was used. Keep one forecast for each."
+        yield basis(
+            "forecasts-cover-part",
+            "Published forecasts cover {share:.0%} of the run. History served for the rest.",
+            key=KEY,
+            share=share,
+        )
+    count = _contradictions(published)
+    if count:
+        yield warning(
+            "forecasts-contradict",
+            "{count:,} rows of agent.forecast.file give another price for the same issue time and "
+            "interval. The last was used. Keep one forecast for each.",
+            key=KEY,
+            count=count,
         )
     if own_prices:
-        yield from _doubts(*_beside_outturn(published, zero_s, calendar, price_per_mwh))
+        yield from _accuracy_warnings(*_with_outturn(published, zero_s, calendar, price_per_mwh))
     else:
-        yield f"Warning: {KEY} forecasts real prices, and the run's are other ones."
+        yield warning(
+            "forecasts-of-other-prices",
+            "agent.forecast.file forecasts real prices, and the run's are other ones.",
+            key=KEY,
+        )
 
 
-def warm_up_notes(earlier: Floats, prices: Floats, calendar: Calendar) -> Iterator[str]:
+def warm_up_notes(earlier: Floats, prices: Floats, calendar: Calendar) -> Iterator[Note]:
     """Borrowed prices wrap around, so the days before a run can be days that are still to come."""
     day = calendar.steps_per_day
     coming = {prices[first : first + day].tobytes() for first in range(0, len(prices), day)}
-    if count := sum(each.tobytes() in coming for each in earlier.reshape(-1, day)):
-        yield (
-            f"Warning: the borrowed prices of {count} of agent.warm_up_days come again in the run, "
-            "so the agent has seen part of its future. Add earlier files, or set it to 0."
+    count = sum(each.tobytes() in coming for each in earlier.reshape(-1, day))
+    if count:
+        yield warning(
+            "warm-up-shows-future",
+            "The borrowed prices of {days} of agent.warm_up_days come again in the run, so the "
+            "agent has seen part of its future. Add earlier files, or set it to 0.",
+            key="agent.warm_up_days",
+            days=count,
         )
 
 
@@ -63,13 +82,14 @@ def _covered_share(published: Published, zero_s: int, calendar: Calendar) -> flo
 
 
 def _contradictions(published: Published) -> int:
+    """The rows that repeat another's interval and issue time, with a different price."""
     times = np.array([published.end_s, published.start_s, published.issued_s])
     order = np.lexsort(times)
     again = ~np.diff(times[:, order]).any(axis=0)
     return int((again & (np.diff(published.price_per_mwh[order]) != 0)).sum())
 
 
-def _beside_outturn(
+def _with_outturn(
     published: Published, zero_s: int, calendar: Calendar, price_per_mwh: Floats
 ) -> tuple[Floats, Floats]:
     """Each forecast that looks an hour or more ahead, and the mean price of its interval."""
@@ -81,17 +101,23 @@ def _beside_outturn(
     return published.price_per_mwh[kept], (running[stop] - running[first]) / (stop - first)
 
 
-def _doubts(forecast: Floats, outturn: Floats) -> Iterator[str]:
+def _accuracy_warnings(forecast: Floats, outturn: Floats) -> Iterator[Note]:
     if not len(outturn):
         return
     if np.abs(forecast - outturn).mean() < TOO_GOOD * np.abs(outturn - outturn.mean()).mean():
-        yield (
-            f"Warning: {KEY} has the real prices almost exactly, an hour or more before they came. "
-            "No real forecast does, so the agent saw the future. Check its issue times."
+        yield warning(
+            "forecasts-too-good",
+            "agent.forecast.file has the real prices almost exactly, an hour or more before they "
+            "came. No real forecast does, so the agent saw the future. Check its issue times.",
+            key=KEY,
         )
-    foreseen, seen = np.median(np.abs(forecast)), np.median(np.abs(outturn))
-    if max(foreseen, seen) > OTHER_UNIT * min(foreseen, seen):
-        yield (
-            f"Warning: the prices in {KEY} are typically {foreseen:,.2f} $/MWh, and the real ones "
-            f"{seen:,.2f}. Check their unit."
+    medians = np.median(np.abs(forecast)), np.median(np.abs(outturn))
+    if max(medians) > OTHER_UNIT * min(medians):
+        yield warning(
+            "forecasts-unit",
+            "The prices in agent.forecast.file are typically {forecast:,.2f} $/MWh, and the real "
+            "ones {real:,.2f}. Check their unit.",
+            key=KEY,
+            forecast=medians[0],
+            real=medians[1],
         )

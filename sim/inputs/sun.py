@@ -1,4 +1,4 @@
-"""Where the sun stands."""
+"""The sun's position in each step, by pvlib's analytical formulas and Spencer's (1971) series."""
 
 from datetime import datetime
 from functools import lru_cache

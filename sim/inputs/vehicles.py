@@ -1,6 +1,11 @@
-"""When each home's car comes and goes. A few cars' sessions serve for any number of homes."""
+"""When each home's electric car is plugged in, and the energy that it asks for.
+
+The sessions are drawn at random or read from a file. A few cars serve for any number of homes:
+each reuse of a car is shifted by whole weeks.
+"""
 
 from datetime import tzinfo
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +40,7 @@ def no_visits(count: int) -> Visits:
 def drawn(spec: VehicleSpec, count: int, calendar: Calendar, rng: np.random.Generator) -> Visits:
     """A session a day, from the day on which the run begins."""
     cars = min(count, MOST_DRAWN)
-    weeks = min(-(-count // cars), MOST_WEEKS)
+    weeks = min(ceil(count / cars), MOST_WEEKS)
     days = calendar.span_s // DAY_S + 7 * (weeks - 1) + 2
     arrives, leaves = spec.home_hours
     stay_s = ((leaves - arrives) % 1440 or 1440) * 60
@@ -57,8 +62,8 @@ def days_recorded(sessions: Sessions) -> int:
 def recorded(sessions: Sessions, count: int, calendar: Calendar, zone: tzinfo) -> Visits:
     """The file's weeks, repeated. Each session keeps its weekday and its time of day in `zone`."""
     first_s, cars = int(sessions.arrives_s.min()) // DAY_S * DAY_S, int(sessions.car[-1]) + 1
-    period_s = -(-days_recorded(sessions) // 7) * WEEK_S
-    weeks = min(-(-count // cars), period_s // WEEK_S, MOST_WEEKS)
+    period_s = ceil(days_recorded(sessions) / 7) * WEEK_S
+    weeks = min(ceil(count / cars), period_s // WEEK_S, MOST_WEEKS)
     car, arrives_s, leaves_s, asked_kwh = _whole_weeks(sessions, first_s, period_s)
     start_s = int(calendar.start.timestamp())
     begun = (start_s - DAY_S - first_s) // period_s  # a day early, whatever the clock
@@ -79,15 +84,15 @@ def recorded(sessions: Sessions, count: int, calendar: Calendar, zone: tzinfo) -
     car, arrives_s, leaves_s = car[order], arrives_s[order], leaves_s[order]
     # Where the file meets its own start, a stay may run into the next.
     leaves_s[:-1] = np.where(np.diff(car), leaves_s[:-1], np.minimum(leaves_s[:-1], arrives_s[1:]))
-    laid = Sessions(car, arrives_s, np.maximum(leaves_s, arrives_s), asked_kwh[order])
-    return _shared_out(laid, count, 1)
+    repeated = Sessions(car, arrives_s, np.maximum(leaves_s, arrives_s), asked_kwh[order])
+    return _shared_out(repeated, count, 1)
 
 
 def _whole_weeks(sessions: Sessions, first_s: int, period_s: int) -> Sessions:
-    """The days that the last week lacks are those of the week before, or no car would charge."""
+    """Complete the last week with days copied from the week before, so that no day is empty."""
     into_s = sessions.arrives_s + WEEK_S - first_s
-    lent = (into_s >= days_recorded(sessions) * DAY_S) & (into_s < period_s)
-    car, arrives_s, leaves_s, asked_kwh = (each[lent] for each in sessions)
+    copied = (into_s >= days_recorded(sessions) * DAY_S) & (into_s < period_s)
+    car, arrives_s, leaves_s, asked_kwh = (each[copied] for each in sessions)
     more = car, arrives_s + WEEK_S, leaves_s + WEEK_S, asked_kwh
     return Sessions(*(np.r_[own, added] for own, added in zip(sessions, more, strict=True)))
 

@@ -1,4 +1,10 @@
-"""The weather in each step: from a file, or synthetic for a capital."""
+"""The weather in each step: from a file, or synthetic for an Australian capital city.
+
+Synthetic weather keeps a city's monthly means. Global horizontal irradiance (GHI) is Haurwitz's
+clear sky times a random clearness, which persists over days and over hours. The Erbs model splits
+it into direct normal (DNI) and diffuse horizontal (DHI) irradiance. The air's temperature moves
+between random daily lows and highs, which are warmer on fine days.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +16,7 @@ import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
 from markets.draws.persistence import persistent_normal
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.align import weather_on
 from scenarios.readers.series import Location
@@ -33,14 +40,14 @@ class Weather:
     air_c: Floats
     wind_m_per_s: Floats
     location: Location
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     hashes: Mapping[str, str] = field(default_factory=dict)
     synthetic: bool = False
     filled: int = 0
 
 
 def read_weather(path: str, calendar: Calendar, settings: Source | None = None) -> Weather:
-    """A weather file laid on the run, keeping its season and its time of day."""
+    """A weather file aligned to the run, keeping its season and its time of day."""
     reading, location = weather_on(path, calendar.starts, calendar.step_s, settings)
     return Weather(
         ghi_w_per_m2=reading.series["ghi"],
@@ -78,7 +85,13 @@ def synthetic_weather(
         hours, _mean_clearness(climate)[month], fine, clouds
     )
     split = irradiance.erbs(ghi, sun.zenith_deg, sun.day_of_year)
-    whose = f"{(city or 'perth').title()}'s{' assumed' * climate.assumed}"
+    note = basis(
+        "synthetic-weather",
+        "The weather is synthetic, drawn around {city}'s {means}.",
+        key="weather.synthetic",
+        city=(city or "perth").title(),
+        means="assumed monthly means" if climate.assumed else "monthly means",
+    )
     return Weather(
         ghi_w_per_m2=ghi,
         dni_w_per_m2=split["dni"],
@@ -86,20 +99,23 @@ def synthetic_weather(
         air_c=_air_c(hours - ahead_hours, climate, month, warm, nights),
         wind_m_per_s=_wind_m_per_s(hours, len(dates), winds),
         location=location,
-        notes=(f"The weather is synthetic, drawn around {whose} monthly means.",),
+        notes=(note,),
         synthetic=True,
     )
 
 
-def perth_by_default(scenario: Scenario) -> Iterator[str]:
+def perth_by_default(scenario: Scenario) -> Iterator[Note]:
     """A warning, if no city is named and the market or a tariff is plainly east of Perth."""
     homes = scenario.site.homes
     tariffs = [scenario.meter_tariff, *([homes.tariff, homes.tariff_outside] if homes else [])]
     states = {tariff.holiday_state for tariff in tariffs if tariff} - {None, "WA"}
     if not scenario.weather and (states or scenario.market.rules.utc_offset_hours >= 9.5):
-        yield (
-            "Warning: the weather is Perth's, though the market or the tariff is further east. "
-            f"Set weather.synthetic to one of {', '.join(get_args(City))}."
+        yield warning(
+            "weather-is-perths",
+            "The weather is Perth's, though the market or the tariff is further east. Set "
+            "weather.synthetic to one of {cities}.",
+            key="weather.synthetic",
+            cities=", ".join(get_args(City)),
         )
 
 

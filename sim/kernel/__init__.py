@@ -1,1 +1,1 @@
-"""The clock, gates, calls and the meter. It knows an asset only as a `kernel.asset.Asset`."""
+"""The clock, gates, calls and the meter. It knows an asset only as a `KernelAsset`."""

@@ -30,27 +30,36 @@ class Bands:
         self._offers.pop(step, None)
 
     def clear(self, step: int) -> None:
-        if (offer := self._offers.pop(step, None)) is None:
+        """Dispatch the highest band that the step's price reaches, if it reaches any."""
+        offer = self._offers.pop(step, None)
+        if offer is None:
             return
-        meter, (prices, powers_kw) = self._meter, offer
-        if reached := bisect_right(prices, meter.inputs.price_per_mwh.item(step)):
-            bid_kw = meter.schedule_kw[step]
-            if meter.self_consume[step] or (meter.unbid_share and not meter.scheduled[step]):
-                bid_kw += meter.other_load_kw.item(step) - meter.other_pv_kw.item(step)
-                bid_kw += meter.deficit_kw[step] * meter.self_consume[step]
-                bid_kw = max(min(bid_kw, meter.storage_kw), -meter.storage_kw)
-            meter.schedule_kw[step], meter.self_consume[step] = powers_kw[reached - 1], False
-            meter.scheduled[step] = True
-            self.moved_kw[step] = powers_kw[reached - 1] - bid_kw
+        prices, powers_kw = offer
+        reached = bisect_right(prices, self._meter.inputs.price_per_mwh.item(step))
+        if reached:
+            self.moved_kw[step] = powers_kw[reached - 1] - self._bid_kw(step)
+            self._meter.schedule.dispatch(step, powers_kw[reached - 1])
+
+    def _bid_kw(self, step: int) -> float:
+        """The storage's power with no band, including any load that it would have followed."""
+        meter, schedule, storage = self._meter, self._meter.schedule, self._meter.storage
+        bid_kw, self_consumes = schedule.power_kw[step], schedule.self_consume[step]
+        if not self_consumes and (schedule.has_power[step] or not storage.pool_share):
+            return bid_kw
+        bid_kw += meter.other_load_kw.item(step) - meter.other_pv_kw.item(step)
+        if self_consumes:
+            bid_kw += meter.net_load_kw[step]
+        return max(min(bid_kw, storage.rating_kw), -storage.rating_kw)
 
     def _checked(self, bid: Bid) -> Offer:
-        prices, powers_kw, rating_kw = [], [], self._meter.storage_kw
+        prices, powers_kw, rating_kw = [], [], self._meter.storage.rating_kw
         last_price, last_kw, most_kw = -inf, -inf, rating_kw * (1 + 1e-9)
         try:
             pairs = [(float(price), float(power_kw)) for price, power_kw in bid.bands]  # type: ignore[union-attr]
         except (TypeError, ValueError, OverflowError):
             raise ImpossibleBidError("bands must be pairs of a price and a power") from None
-        if len(pairs) > (most := self._rules.energy.price_bands):
+        most = self._rules.energy.price_bands
+        if len(pairs) > most:
             raise ImpossibleBidError(
                 f"it has {len(pairs)} bands, but {self._rules.name} takes {most or 'none'}. See "
                 "market.rules.energy.price_bands"

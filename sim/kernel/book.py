@@ -1,4 +1,4 @@
-"""The bids whose gates have closed. A bid is checked and copied in once, and never changes."""
+"""The book of bids whose gates have closed. Each is checked and copied, so cannot change later."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,7 +11,7 @@ from sim.kernel.quantities import LARGEST, ImpossibleBidError, checked, no_energ
 
 
 class Book:
-    """Keeps the market's part of each bid, and hands the rest to the assets."""
+    """Keeps each bid's offers and energy position. The schedule and `takers` take the rest."""
 
     def __init__(
         self, meter: Meter, takers: Sequence[Callable[[Bid, Gate], None]], bands: Bands
@@ -19,7 +19,7 @@ class Book:
         self.positions_kw: dict[int, Floats] = {}  # by the first step of each gate that has one
         self._services = {service.name: service for service in meter.services}
         self._most_kw = {name: min(kw, LARGEST) for name, kw in meter.most_offered_kw.items()}
-        self._takers, self._bands = takers, bands
+        self._takers, self._bands = [meter.schedule.enter, *takers], bands
 
     def enter(self, bid: Bid, gate: Gate) -> None:
         if not isinstance(bid, Bid):

@@ -1,4 +1,7 @@
-"""Events at one instant run in the order of their phases, never in the order of scheduling."""
+"""The SimPy clock of a run, on which events at one instant run in the order of their phases.
+
+SimPy alone would run them in the order in which they were scheduled, which no rule should rest on.
+"""
 
 from collections.abc import Generator
 from heapq import heappush
@@ -18,7 +21,7 @@ ANSWERED = 2
 
 
 class Alarm(simpy.Event):
-    """An event that has already succeeded, as a timeout has, and that can be set again."""
+    """A SimPy timeout that can be scheduled again, which saves making one for every event."""
 
     _ok = True
     _value = None

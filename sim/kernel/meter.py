@@ -1,6 +1,17 @@
-"""The meter while a run goes on: all that its assets, and the bidder's view, have in common."""
+"""The site's meter during a run: all that its assets and the bidder's view have in common.
 
-from collections.abc import Callable, Mapping
+| Part | Who changes it |
+|---|---|
+| `time_s`, `step`, `called` | The kernel |
+| `schedule` | The book of bids, and price bands as they clear |
+| `storage` | The site's battery, and a fleet's pool |
+| `services` | The book enters offers, and assets call `enable` |
+| Everything else | Any asset, but only through the methods here |
+
+Values for each step are lists where they are read one at a time, which is faster than an array.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from math import inf
 
@@ -9,39 +20,79 @@ import numpy as np
 from markets.agc import Calls
 from scenarios.numerics.arrays import Floats
 from sim.inputs.inputs import Inputs
+from sim.kernel.schedule import Schedule, StorageState
 from sim.kernel.services import Service
+
+StepRange = Callable[[int, int], Floats]  # gives a value for each step from a start up to a stop
 
 
 class Meter:
-    """Lists have a value for each step. They are lists because they are read a value at a time."""
-
     def __init__(self, inputs: Inputs, calls: Calls) -> None:
         self.inputs, self.calls = inputs, calls
         steps, site = inputs.calendar.steps, inputs.scenario.site
         self.export_limit_kw = inf if site.export_limit_kw is None else site.export_limit_kw
         self.import_limit_kw = inf if site.import_limit_kw is None else site.import_limit_kw
+
         self.time_s = self.step = 0
-        self.soc_kwh = 0.0  # the energy stored behind it
-        self.storage_kw = 0.0  # the rating of what stores it
-        self.discharged_kwh = 0.0
-        self.outputs_kwh: list[Callable[[int, int], Floats]] = []  # of assets, between two steps
-        self.movable_kw: list[Callable[[int, int], Floats]] = []  # likewise
-        self.running_kw = 0.0  # the schedule of the open step, as far as the limits allow
-        self.called: list[Service] = []
+        self.called: list[Service] = []  # the services that are being called now
+        self.storage = StorageState()
+        self.schedule = Schedule(steps, self.storage)
+
         self.most_offered_kw = dict.fromkeys(inputs.scenario.market.services, 0.0)
-        # What is bid. Discharge is positive, and an array that is None has had no bid.
-        self.schedule_kw, self.self_consume = [0.0] * steps, [False] * steps
-        self.scheduled = [False] * steps  # whether a power was bid, even one of 0
-        self.hold_kw: Floats | None = None  # a row for imports, and one for exports
-        self.dispatched_kw: Floats | None = None
-        self.curtail_kw: Floats | None = None
+        self.service_limits_kw = self.export_limit_kw, self.import_limit_kw
         self.added_load_kw: Floats | None = None
-        # Of the plant's other meters, where it has any.
+        self.added_generation_kw: Floats | None = None
         self.other_load_kw = self.other_pv_kw = np.zeros(steps)
-        self.unbid_share = (
-            0.0  # their share of the storage, which follows its load unless scheduled
-        )
-        self.taking_per_kwh = 0.0  # what a kWh discharged beyond the load costs
+        self._outputs_kwh: list[StepRange] = []
+        self._flexible_kw: list[StepRange] = []
+
+    # What an asset declares, before the run.
+
+    def allow_offers(self, power_kw: float, products: Iterable[str] | None = None) -> None:
+        """Let the bidder offer this much more to some products, or to them all."""
+        for name in self.most_offered_kw if products is None else products:
+            self.most_offered_kw[name] += power_kw
+
+    def report_output(self, output_kwh: StepRange) -> None:
+        """Count an asset's output in the steps that have ended, beyond what the net load has."""
+        self._outputs_kwh.append(output_kwh)
+
+    def report_flexibility(self, flexible_kw: StepRange) -> None:
+        """Count the load that an asset could move out of the steps to come."""
+        self._flexible_kw.append(flexible_kw)
+
+    def add_other_meters(self, load_kw: Floats, pv_kw: Floats) -> None:
+        """Show the bidder the load and PV behind the plant's other meters."""
+        self.other_load_kw = self.other_load_kw + load_kw
+        self.other_pv_kw = self.other_pv_kw + pv_kw
+
+    # What an asset does, during the run.
+
+    def add_load(self, step: int, power_kw: float) -> None:
+        """Show the other assets and the bidder more load than the inputs have, or less."""
+        if self.added_load_kw is None:
+            self.added_load_kw = np.zeros(self.inputs.calendar.steps)
+        self.added_load_kw[step] += power_kw
+        self.load_kw[step] += power_kw
+        self.net_load_kw[step] += power_kw
+
+    def add_generation(self, step: int, power_kw: float) -> None:
+        """The same for generation that may be curtailed."""
+        if self.added_generation_kw is None:
+            self.added_generation_kw = np.zeros(self.inputs.calendar.steps)
+        self.added_generation_kw[step] += power_kw
+        self.net_load_kw[step] -= power_kw
+
+    def release_limits(self) -> None:
+        """A step opens, so the whole of the export and import limits is free for services."""
+        self.service_limits_kw = self.export_limit_kw, self.import_limit_kw
+
+    def reserve_limits(self, raise_kw: float, lower_kw: float) -> None:
+        """Set aside the part of those limits that a call on an asset's services would use."""
+        export_kw, import_kw = self.service_limits_kw
+        self.service_limits_kw = export_kw - raise_kw, import_kw - lower_kw
+
+    # What anyone may read.
 
     @cached_property
     def services(self) -> list[Service]:
@@ -56,45 +107,32 @@ class Meter:
         return list((self.inputs.load_kwh / self.inputs.calendar.step_hours).tolist())
 
     @cached_property
-    def deficit_kw(self) -> list[float]:
-        """The load less what is generated unbidden."""
+    def net_load_kw(self) -> list[float]:
+        """Load minus the generation that runs without a bid."""
         return list((self.inputs.deficit_kwh / self.inputs.calendar.step_hours).tolist())
-
-    def held_kw(self, step: int, power_kw: float, deficit_kw: float) -> float:
-        """The nearest power of storage that keeps the net import and export within any holds."""
-        if self.hold_kw is None:
-            return power_kw
-        in_kw, out_kw = self.hold_kw[:, step].tolist()
-        return float(max(min(power_kw, deficit_kw + out_kw), deficit_kw - in_kw))
-
-    def following(self, steps: slice) -> Floats:
-        """The share of the storage that follows the load in each step."""
-        unbid = np.where(self.scheduled[steps], 0.0, self.unbid_share)
-        return np.where(self.self_consume[steps], 1.0, unbid)
-
-    def net_import_kwh(self, start: int, stop: int) -> Floats:
-        """In steps that have ended, before any curtailing."""
-        import_kwh = np.array(self.deficit_kw[start:stop]) * self.inputs.calendar.step_hours
-        return np.asarray(import_kwh - sum(each(start, stop) for each in self.outputs_kwh))
-
-    def flexible_kw(self, start: int, stop: int) -> Floats:
-        """The load that the assets could move out of each step, as far as the plant knows."""
-        return sum((each(start, stop) for each in self.movable_kw), np.zeros(max(stop - start, 0)))
-
-    def add_load(self, step: int, power_kw: float) -> None:
-        """Tell the other assets and the bidder of load beyond the inputs' own, or short of it."""
-        if self.added_load_kw is None:
-            self.added_load_kw = np.zeros(self.inputs.calendar.steps)
-        self.added_load_kw[step] += power_kw
-        self.load_kw[step] += power_kw
-        self.deficit_kw[step] += power_kw
 
     @property
     def added_load_kwh(self) -> Floats | float:
         added_kw = self.added_load_kw
         return 0.0 if added_kw is None else added_kw * self.inputs.calendar.step_hours
 
+    @property
+    def net_load_kwh(self) -> Floats:
+        """The net load of the whole run, with all that assets added."""
+        net_kwh, added_kw = self.inputs.deficit_kwh + self.added_load_kwh, self.added_generation_kw
+        return net_kwh if added_kw is None else net_kwh - added_kw * self.inputs.calendar.step_hours
+
+    def net_import_kwh(self, start: int, stop: int) -> Floats:
+        """In steps that have ended, before any curtailing."""
+        net_kwh = np.array(self.net_load_kw[start:stop]) * self.inputs.calendar.step_hours
+        return np.asarray(net_kwh - sum(each(start, stop) for each in self._outputs_kwh))
+
+    def flexible_kw(self, start: int, stop: int) -> Floats:
+        """The load that the assets could move out of each step, as far as the plant knows."""
+        none = np.zeros(max(stop - start, 0))
+        return sum((each(start, stop) for each in self._flexible_kw), none)
+
     def called_kwh(self, backed_kw: Mapping[str, Floats]) -> Floats | float:
-        """The energy that the run's calls drew from what an asset backed, by service and step."""
+        """The energy called in each step, given the power that an asset backed for each product."""
         hours = dict(zip(self.most_offered_kw, self.calls.called_hours, strict=True))
         return sum((kw * hours[name] for name, kw in backed_kw.items()), 0.0)

@@ -1,7 +1,8 @@
 """The market's four processes, on one clock with those of the assets.
 
 At one instant: commands end, the interval settles, gates close, the assets' own processes act, the
-next interval opens, and commands start.
+next interval opens, and commands start. A command is a call on a service, such as one from the
+market operator's automatic generation control (AGC).
 """
 
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from agents.bidder import Actual, Bidder
 from agents.view import View
 from markets.gates import Gate
 from scenarios.faults import Fault, InputError
+from scenarios.notes import Note, as_note
 from scenarios.numerics.arrays import Floats
 from sim.kernel.asset import KernelAsset
 from sim.kernel.bands import Bands
@@ -31,7 +33,7 @@ from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError
 from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
 
-Progress = Callable[[float], None]  # told the share of the run that is done
+Progress = Callable[[float], None]  # is given the share of the run that is done
 
 
 class Kernel:
@@ -72,17 +74,19 @@ class Kernel:
             events=self.events,
             figures=dict(self.bidder.figures()),
             plan=self._plan(),
-            notes=list(map(str, self.bidder.notes())),
+            notes=[as_note(n if isinstance(n, Note) else str(n)) for n in self.bidder.notes()],
         )
 
     def gates(self) -> Process:
         """Gates fall on interval boundaries, where settlement has just updated the charge."""
         at, timetable = self.clock.at, self.inputs.timetable
-        meter, view, book, bidder = self.meter, self.view, self.book, self.bidder
+        storage, view, book, bidder = self.meter.storage, self.view, self.book, self.bidder
         for gate, group in zip(timetable.gates(), timetable.group.tolist(), strict=True):
-            yield at(time_s := gate.time_s, GATE)
-            self.events.append((time_s, GATE_EVENT, group, nan, meter.soc_kwh))
-            if (bid := bidder.bid(view, gate)) is not None:
+            time_s = gate.time_s
+            yield at(time_s, GATE)
+            self.events.append((time_s, GATE_EVENT, group, nan, storage.soc_kwh))
+            bid = bidder.bid(view, gate)
+            if bid is not None:
                 try:
                     book.enter(bid, gate)
                 except ImpossibleBidError as error:
@@ -106,13 +110,13 @@ class Kernel:
         for step in range(self.calendar.steps):
             yield at(step * step_s, OPEN)
             if intraday:
-                load_kw = meter.load_kw[step] + meter.other_load_kw.item(step)
-                self._revise(step, Actual(load_kw, *actuals[step][1:]))
+                self._revise(step, Actual(*actuals[step]))
             meter.step = step
             for hook in opening:
                 hook(step)
 
     def agc(self) -> Process:
+        """Start and end each command. The assets hear only of those on an enabled service."""
         at, meter, view, bidder = self.clock.at, self.meter, self.view, self.bidder
         services, called, answers = meter.services, meter.called, self._hooks("answer")
         for time_s, starts, row in zip(*meter.calls.edges(), strict=True):
@@ -122,25 +126,24 @@ class Kernel:
                 called.append(service)
             else:
                 called.remove(service)
-            if enabled_kw := service.enabled_kw[meter.step]:
+            enabled_kw = service.enabled_kw[meter.step]
+            if enabled_kw:
                 meter.time_s = time_s
                 for answer in answers:
                     answer(time_s)
                 kind, power_kw = (START_EVENT, enabled_kw) if starts else (END_EVENT, 0.0)
-                self.events.append((time_s, kind, row, power_kw, meter.soc_kwh))
+                self.events.append((time_s, kind, row, power_kw, meter.storage.soc_kwh))
                 bidder.on_command(view, service.name, power_kw)
 
     def settlement(self, progress: Progress | None) -> Process:
-        at, calendar, meter, closing = (
-            self.clock.at,
-            self.calendar,
-            self.meter,
-            self._hooks("close"),
-        )
+        """End each step, and tell the bidder when a settlement interval has ended."""
+        at, calendar, meter = self.clock.at, self.calendar, self.meter
+        closing = self._hooks("close")
         step_s, per_settlement = calendar.step_s, calendar.steps_per_settlement
         per_day = calendar.steps_per_day
         for done in range(1, calendar.steps + 1):
-            yield at(time_s := done * step_s, SETTLE)
+            time_s = done * step_s
+            yield at(time_s, SETTLE)
             meter.time_s = time_s
             for close in closing:
                 close(time_s)
@@ -150,12 +153,18 @@ class Kernel:
                 progress(done / calendar.steps)
 
     def _hooks(self, name: str) -> list[Callable[..., None]]:
-        """One method of each asset that wrote it, so that the others cost no time."""
+        """One method of each asset that overrides it, so that the others cost no time."""
         own = (a for a in self.assets if getattr(type(a), name) is not getattr(KernelAsset, name))
         return [getattr(asset, name) for asset in own]
 
-    def _revise(self, step: int, now: Actual) -> None:
-        if (bid := self.bidder.revise(self.view, now)) is not None:
+    def _revise(self, step: int, given: Actual) -> None:
+        """Let the bidder revise the opening step. `given` lacks what assets added in the run."""
+        meter, pv_kw = self.meter, given.pv_kw
+        load_kw = meter.load_kw[step] + meter.other_load_kw.item(step)
+        if meter.added_generation_kw is not None:
+            pv_kw += meter.added_generation_kw.item(step)
+        bid = self.bidder.revise(self.view, Actual(load_kw, pv_kw, *given[2:]))
+        if bid is not None:
             gate = Gate(step * self.calendar.step_s, step, step + 1, True, ())
             try:
                 self.book.revise(bid, gate)
@@ -163,15 +172,17 @@ class Kernel:
                 raise self._refusal(gate, error) from None
 
     def _fix_position(self, gate: Gate) -> None:
+        """Set the net export that imbalance is measured from: as bid, or else as forecast."""
         assert self.energy_bid_kwh is not None
-        if (export_kw := self.book.positions_kw.get(gate.start)) is None:
+        export_kw = self.book.positions_kw.get(gate.start)
+        if export_kw is None:
             position_kwh = self.view.expected_export_kwh(gate)
         else:
             position_kwh = export_kw * self.calendar.step_hours
         self.energy_bid_kwh[gate.start : gate.stop] = position_kwh
 
     def _fix_position_once_answered(self, gate: Gate) -> Process:
-        """By then the forecast holds what was accepted of a shift."""
+        """Wait for the answers to a request to shift load, so that the forecast includes them."""
         yield self.clock.wake(gate.time_s, ANSWERED)
         self._fix_position(gate)
 

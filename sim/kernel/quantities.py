@@ -1,4 +1,4 @@
-"""Checking the numbers in a bid."""
+"""Check the numbers in a bid, and copy them into the steps that its gate covers."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from agents.bidder import Quantity
 from markets.gates import Gate
 from scenarios.numerics.arrays import Floats
 
-LARGEST = 1e300
+LARGEST = 1e300  # stands for no limit, but still refuses infinity
 
 
 class ImpossibleBidError(Exception):
@@ -21,11 +21,12 @@ def checked(quantity: Quantity, gate: Gate, name: str, most: float, least: float
     except (TypeError, ValueError, OverflowError):
         raise ImpossibleBidError(f"{name} must be one number, or {steps} of them") from None
     slack = 1e-9 * min(most - least, 1e6)  # a solver's rounding
-    for value in values[~((values >= least - slack) & (values <= most + slack))]:
+    refused = values[~((values >= least - slack) & (values <= most + slack))]  # with any NaN
+    if len(refused):
         limits = f"lie from {least + 0:g} to {most:g} kW"
         if most == LARGEST:
             limits = "be finite" if least else "be finite and not negative"
-        raise ImpossibleBidError(f"{name} is {value:g}, but must {limits}")
+        raise ImpossibleBidError(f"{name} is {refused[0]:g}, but must {limits}")
     return values.clip(least, most)
 
 
@@ -36,7 +37,7 @@ def no_energy_gate() -> ImpossibleBidError:
 def write(
     column: list[float] | Floats, quantity: Quantity, gate: Gate, most: float, name: str
 ) -> None:
-    """Check a quantity and copy it into the gate's steps. A plain number takes a short cut."""
+    """Check a quantity and copy it into the gate's steps. A valid float skips NumPy, for speed."""
     start = gate.start
     steps = gate.stop - start
     if not (type(quantity) is float and 0.0 <= quantity <= most):

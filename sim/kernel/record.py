@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 
 from agents.bidder import Figure
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 
 EVENT_KINDS = ("gate", "command_start", "command_end")
 GATE_EVENT, START_EVENT, END_EVENT = range(3)
 
-# The time, the kind, the gate group or service, the power called for and the SOC.
+# The time, the kind, the gate group or service, the power called for and the state of charge.
 Event = tuple[int, int, int, float, float]
 
 
@@ -26,7 +27,7 @@ class Record:
     events: list[Event] = field(default_factory=list)
     figures: Mapping[str, Figure] = field(default_factory=dict)  # these three are the bidder's own
     plan: Mapping[str, tuple[Floats, str]] = field(default_factory=dict)
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
 
     @classmethod
     def at_rest(cls, services: int, steps: int) -> Self:

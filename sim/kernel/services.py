@@ -1,5 +1,7 @@
 """A product that the plant sells: its offers, and how much of them the market takes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from markets.reserve import contracted
@@ -23,6 +25,7 @@ class Service:
         self._clearing_prices: list[float] = np.asarray(inputs.service_prices[name]).tolist()
 
     def clear(self, step: int) -> None:
+        """A step opens. Find how much of its offer the market takes."""
         asked, clearing = self.offer_prices[step], self._clearing_prices[step]
         self.wanted_kw = cleared_kw(self.offers_kw[step], asked, clearing, self.minimum_kw)
         if self.kind == "reserve" and self.wanted_kw and not self._contracted(step):
@@ -35,10 +38,25 @@ class Service:
         self.wanted_kw -= power_kw
 
     def _contracted(self, step: int) -> bool:
+        """Whether the offers around a step last long enough to make a reserve contract."""
         reach = self._market.rules.contract_steps(self.name)
         first = max(step - reach, 0)
         nearby_kw = np.array(self.offers_kw[first : step + reach])
         return bool(contracted(self._market, self.name, nearby_kw)[step - first])
+
+
+def backing_groups(services: Sequence[Service], raises: bool) -> list[list[Service]]:
+    """One direction's products, in the order in which they take an asset's spare power.
+
+    That is the scenario's order, but with reserve last. Contingency products form one group,
+    since the same power backs them all.
+    """
+    groups: dict[str, list[Service]] = {}
+    for service in sorted(services, key=lambda service: service.kind == "reserve"):
+        if service.raises == raises:
+            key = "" if service.kind == "contingency" else service.name
+            groups.setdefault(key, []).append(service)
+    return list(groups.values())
 
 
 @shared

@@ -7,19 +7,28 @@ from agents.bidder import Bidder
 from agents.registry import BUILT_IN, declaration_of, make_bidder
 from scenarios.baseline import baseline_of, changes_of, is_vacant
 from scenarios.faults import Fault, Faults, InputError
+from scenarios.notes import Note, basis
 from scenarios.readers.align import is_net
 from scenarios.schema.scenario import Scenario
 from scenarios.span import span
 from sim.inputs.inputs import Inputs
+from sim.kernel.asset import ShortCut
 from sim.kernel.processes import Progress
+from sim.plant import allows, asset_faults
 from sim.simulation import Simulated, simulate_baseline, vacant
 from sim.study.sharing import InputCache, input_settings, redraws_inputs
 
-NOT_TRIED = (
+_NOT_TRIED = basis(
+    "baseline-not-tried",
     "There is no baseline, since it is not known whether this agent can bid with no battery. If it "
-    "can, set baseline to {site.battery: null}."
+    "can, set baseline to {{site.battery: null}}.",
+    key="baseline",
 )
-UNBID = "The baseline makes no bids, so what is added includes all else that the agent does."
+_WITHOUT_BIDS = basis(
+    "baseline-without-bids",
+    "The baseline makes no bids, so what is added includes all else that the agent does.",
+    key="baseline",
+)
 _HIDDEN_LOAD = (
     "a meter's imports and exports do not show the load with no PV, since they lack what was made "
     "and used on site. Give the inverter's record of generation and load, or keep site.pv."
@@ -29,18 +38,17 @@ _MOST_KEPT = 5_000
 
 def has_bids(baseline: Scenario) -> bool:
     """Whether the plant has anything for its agent to bid."""
-    site, agent = baseline.site, baseline.agent
-    bids_others = declaration_of(agent).bids_other_assets or (agent.shift_homes and site.homes)
-    return bool(
-        site.battery or baseline.joined or site.units or baseline.market.reserves or bids_others
-    )
+    bids_others = declaration_of(baseline.agent).bids_other_assets
+    return bids_others or not allows(baseline, ShortCut.NO_BIDDER)
 
 
 def check_baseline(scenario: Scenario) -> None:
-    """Refuse changes that give a plant which cannot be run beside the scenario's own."""
-    if not changes_of(scenario) or (baseline := baseline_of(scenario)) is None:
+    """Refuse changes that give a plant which cannot be compared with the scenario's own."""
+    baseline = baseline_of(scenario) if changes_of(scenario) else None
+    if baseline is None:
         return
     faults = Faults(declaration_of(baseline.agent).conflicts(baseline))
+    faults.extend(asset_faults(baseline))
     if not is_vacant(baseline) and span(baseline) != span(scenario):
         faults.append(Fault("the span differs. Set start and days, outside the baseline."))
     pv, bare = scenario.site.pv, baseline.site
@@ -53,12 +61,13 @@ def check_baseline(scenario: Scenario) -> None:
 
 
 class Baseline:
-    """The baseline of one case."""
+    """The baseline of one case. It `is_explicit` if the scenario lists its changes."""
 
     def __init__(self, scenario: Scenario, baseline: Scenario) -> None:
-        self.scenario, self.is_named = baseline, bool(changes_of(scenario))
+        self.scenario, self.is_explicit = baseline, bool(changes_of(scenario))
         self.is_bid, self.has_own_agent = has_bids(baseline), baseline.agent != scenario.agent
         self.shares_inputs = input_settings(baseline) == input_settings(scenario)
+        self.is_reusable = allows(baseline, ShortCut.REUSE)
         self.key = self._key()
 
     def _key(self) -> str:
@@ -73,7 +82,7 @@ class Baseline:
 
 class Baselines:
     def __init__(self) -> None:
-        self._supply = InputCache()  # for those whose inputs are not the plant's
+        self._inputs = InputCache()  # for those whose inputs are not the plant's
         self._kept: dict[tuple[str, int | None], Simulated] = {}  # by key and run; None for any
 
     def simulate(
@@ -82,24 +91,30 @@ class Baselines:
         inputs: Inputs,
         new_bidder: Callable[[], Bidder],
         progress: Progress | None,
-    ) -> tuple[Simulated | None, list[str]]:
-        """The baseline on the draws of `inputs`, and what a reader must be told of it."""
+    ) -> tuple[Simulated | None, list[Note]]:
+        """The baseline on the draws of `inputs`, and the notes on it."""
         scenario = baseline.scenario
         if is_vacant(scenario):
             return vacant(inputs.calendar), []
-        is_known = scenario.agent.kind in BUILT_IN
-        if baseline.is_bid and not (is_known or baseline.is_named):
-            return None, [NOT_TRIED]
+        is_built_in = scenario.agent.kind in BUILT_IN
+        if baseline.is_bid and not (is_built_in or baseline.is_explicit):
+            return None, [_NOT_TRIED]
         try:
             simulated = self._once(baseline, inputs, new_bidder, progress)
         except InputError as error:
-            if baseline.is_named:
+            if baseline.is_explicit:
                 faults = (
                     f._replace(message=f"{f.message} (In the baseline.)") for f in error.faults
                 )
                 raise InputError(*faults) from None
-            return None, [f"There is no baseline, since the plant fails with no battery: {error}"]
-        return simulated, [] if is_known or baseline.is_bid else [UNBID]
+            note = basis(
+                "baseline-failed",
+                "There is no baseline, since the plant fails with no battery: {error}",
+                key="baseline",
+                error=str(error),
+            )
+            return None, [note]
+        return simulated, [] if is_built_in or baseline.is_bid else [_WITHOUT_BIDS]
 
     def _once(
         self,
@@ -109,16 +124,19 @@ class Baselines:
         progress: Progress | None,
     ) -> Simulated:
         scenario, run = baseline.scenario, inputs.run
-        if known := self._kept.get((baseline.key, None)) or self._kept.get((baseline.key, run)):
+        known = self._kept.get((baseline.key, None)) or self._kept.get((baseline.key, run))
+        if known:
             return known
         if baseline.shares_inputs:
             own = replace(inputs, scenario=scenario, drawn=[])
         else:
-            own = self._supply.inputs(scenario, run)
+            own = self._inputs.inputs(scenario, run)
         bidder = None
         if baseline.is_bid:
             bidder = make_bidder(scenario.agent) if baseline.has_own_agent else new_bidder()
         simulated = simulate_baseline(own, bidder, progress)
+        if not baseline.is_reusable:
+            return simulated
         if len(self._kept) >= _MOST_KEPT:
             self._kept.clear()
         varies = simulated.varies or redraws_inputs(scenario)

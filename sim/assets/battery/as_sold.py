@@ -1,9 +1,10 @@
-"""What a battery's seller promises: how often it works, and how much it may be used."""
+"""A battery's availability and its warranty: the days when it is out, and a check on its use."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.schema.battery import BatterySpec
 from sim.inputs.inputs import Inputs
@@ -25,10 +26,12 @@ def is_out(day: Ints | int, share: float, phase: Floats | float) -> Bools:
     return np.asarray(np.floor((day + 1) * share + phase) > np.floor(day * share + phase))
 
 
-def warranty_notes(spec: BatterySpec | None, throughput_kwh_per_year: float) -> Iterator[str]:
+def warranty_notes(spec: BatterySpec | None, throughput_kwh_per_year: float) -> Iterator[Note]:
     allowed_kwh = spec.warranted_kwh_per_year if spec else None
     if allowed_kwh and throughput_kwh_per_year > OVER_WARRANTY * allowed_kwh:
-        yield (
-            "Warning: the battery was used more than site.battery.cycles_per_year allows. Only "
-            "priority, optimal and stacked keep to it."
+        yield warning(
+            "over-warranty",
+            "The battery was used more than site.battery.cycles_per_year allows. Only priority, "
+            "optimal and stacked keep to it.",
+            key="site.battery.cycles_per_year",
         )

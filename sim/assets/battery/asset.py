@@ -1,33 +1,37 @@
-"""The battery in time: its schedule, the offers that it backs, and the calls that it answers."""
+"""The site's battery in a run: it follows its schedule, backs offers and answers calls.
 
-from collections.abc import Iterator
+SOC is the state of charge. Power is at the AC terminals, and discharge is positive.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.bidder import Bid, Bidder
+from agents.bidder import Bidder
 from agents.view import View
 from markets.costs import storage_cost
-from markets.gates import Gate
 from markets.limits import accredited_share
 from outputs.outcome import Column
+from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
+from scenarios.schema.scenario import Scenario
 from sim.assets.battery import credits
 from sim.assets.battery.as_sold import outages, warranty_notes
 from sim.assets.battery.enablement import Backing, headroom_kw
 from sim.assets.battery.following import Tally, follow, follow_signal, shortfalls_kwh
-from sim.kernel.asset import KernelAsset, KernelStatement
+from sim.assets.battery.models import make_battery
+from sim.kernel.asset import KernelAsset, KernelStatement, ShortCut, register
 from sim.kernel.clock import Clock
 from sim.kernel.meter import Meter
-from sim.kernel.quantities import LARGEST, no_energy_gate, write
 from sim.kernel.record import Record
 from sim.kernel.services import Service
 
 RUNS_WITHIN = 0.01  # a schedule that misses less than this share of its energy still backs offers
-HOLLOW_SHARE = 0.05
+UNBACKED_SHARE = 0.05  # of a service, which may be paid for with nothing behind it before we warn
 
 
 class Course(NamedTuple):
@@ -40,23 +44,57 @@ class Course(NamedTuple):
     not_taken_kwh: Floats
 
 
+@register
 class BatteryAsset(KernelAsset):
     """Between events the power is constant, so the charge is brought up to date only at them."""
+
+    key, order = "site.battery", 0  # it is the last to back a service
+
+    @classmethod
+    def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        spec, allowed = scenario.site.battery, ShortCut.ALL
+        if spec:
+            allowed &= ~ShortCut.NO_BIDDER
+        if spec and spec.model == "flow":  # it loses charge even at rest
+            allowed &= ~ShortCut.NO_EVENTS
+        if scenario.site.import_limit_kw is not None or (spec and spec.availability < 1):
+            allowed &= ~ShortCut.FAST_PATH  # the compiled loop models neither
+        return allowed
+
+    @classmethod
+    def input_settings(cls, scenario: Scenario) -> Scenario:
+        site = scenario.site.model_copy(update={"battery": None})
+        return scenario.model_copy(update={"site": site})
+
+    @classmethod
+    def build(
+        cls, meter: Meter, health: float, earlier: Sequence[KernelAsset]
+    ) -> list["BatteryAsset"]:
+        """A site with none has a battery of no size, so that every result has its columns."""
+        spec = meter.inputs.scenario.site.battery
+        soc_kwh = spec.initial_soc_kwh * health if spec else 0.0
+        return [cls(meter, make_battery(spec, health), soc_kwh)]
+
+    @classmethod
+    def among(cls, assets: Sequence[KernelAsset]) -> "BatteryAsset":
+        return next(asset for asset in assets if isinstance(asset, cls))
 
     def __init__(self, meter: Meter, model: Battery, soc_kwh: float) -> None:
         super().__init__(meter)
         self.model, self.first_soc_kwh = model, soc_kwh
         self._hours, self._rating_kw = self.calendar.step_hours, model.power_kw
-        self._time_s, self._bid_to = 0, 0
+        self._storage, self._schedule, self._time_s = meter.storage, meter.schedule, 0
         self._tally: Tally = (soc_kwh, 0.0, 0.0, 0.0, 0.0)
         self._tallies: list[float] = []  # each step's, end to end
         self._raise_kw = self._lower_kw = 0.0
         self._regulation_kw = (0.0, 0.0)  # what follows a signal, up and down
         self._unrunnable_kwh = np.zeros(self.calendar.steps)  # of each step's schedule
-        meter.soc_kwh = soc_kwh
-        meter.storage_kw += model.power_kw
-        for name in meter.most_offered_kw:
-            meter.most_offered_kw[name] += model.power_kw
+        meter.storage.soc_kwh += soc_kwh
+        meter.storage.rating_kw += model.power_kw
+        meter.allow_offers(model.power_kw)
+
+    def shown_to_bidder(self, scenario: Scenario, battery: Battery) -> tuple[Scenario, Battery]:
+        return scenario, self.model
 
     def start(self, clock: Clock, bidder: Bidder, view: View) -> None:
         scenario, services = self.inputs.scenario, self.meter.services
@@ -65,40 +103,15 @@ class BatteryAsset(KernelAsset):
         self._backing = Backing(self.model, services, most_kw, self._checks_energy, self._hours)
         self._signal = self.meter.calls.signal
         self._out = outages(self.inputs).tolist()
-        self.meter.outputs_kwh.append(self._output_kwh)
-
-    def take(self, bid: Bid, gate: Gate) -> None:
-        meter, start, stop = self.meter, gate.start, gate.stop
-        schedule_kw = meter.schedule_kw
-        if start < self._bid_to and gate.energy:
-            schedule_kw[start], meter.self_consume[start] = 0.0, False  # it is being revised
-            meter.scheduled[start] = False
-            if meter.hold_kw is not None:
-                meter.hold_kw[:, start] = LARGEST
-        if bid.hold_import_kw is not None or bid.hold_export_kw is not None:
-            self._take_holds(bid, gate)
-        if bid.charge_kw is None and bid.discharge_kw is None and not bid.self_consume:
-            return
-        if not gate.energy:
-            raise no_energy_gate()
-        self._bid_to = stop if stop > self._bid_to else self._bid_to
-        if bid.discharge_kw is not None:
-            write(schedule_kw, bid.discharge_kw, gate, meter.storage_kw, "discharge_kw")
-        if bid.charge_kw is not None:
-            discharge_kw = schedule_kw[start:stop]
-            write(schedule_kw, bid.charge_kw, gate, meter.storage_kw, "charge_kw")
-            for step, out_kw in enumerate(discharge_kw, start):
-                schedule_kw[step] = out_kw - schedule_kw[step]
-        marked = meter.self_consume if bid.self_consume else meter.scheduled
-        marked[start:stop] = [True] * (stop - start)
+        self.meter.report_output(self._output_kwh)
 
     def open(self, step: int) -> None:
-        meter = self.meter
-        power_kw = meter.schedule_kw[step]
-        if meter.self_consume[step]:
-            power_kw = power_kw + meter.deficit_kw[step]
-        if meter.hold_kw is not None:
-            power_kw = meter.held_kw(step, power_kw, meter.deficit_kw[step])
+        schedule = self._schedule
+        power_kw = schedule.power_kw[step]
+        if schedule.self_consume[step]:
+            power_kw = power_kw + self.meter.net_load_kw[step]
+        if schedule.hold_kw is not None:
+            power_kw = schedule.held_kw(step, power_kw, self.meter.net_load_kw[step])
         self.run_at(step, power_kw)
 
     def run_at(self, step: int, power_kw: float) -> None:
@@ -107,30 +120,27 @@ class BatteryAsset(KernelAsset):
         if self._out[step]:
             power_kw = 0.0
         elif power_kw < 0.0:
-            room_kw = min(meter.deficit_kw[step] - meter.import_limit_kw, 0.0)
+            room_kw = min(meter.net_load_kw[step] - meter.import_limit_kw, 0.0)
             power_kw = max(power_kw, room_kw, -self._rating_kw)
-        elif power_kw > 0.0:  # a schedule may push PV aside, though a service may not
+        elif power_kw > 0.0:  # a schedule may make PV be curtailed, but a service may not
             room_kw = meter.export_limit_kw + meter.load_kw[step]
             power_kw = min(power_kw, max(room_kw, 0.0), self._rating_kw)
-        meter.running_kw = power_kw
+        self._storage.running_kw = power_kw
 
     def runnable_kw(self, step: int, power_kw: float) -> float:
         """The part of a schedule for the open step that its charge allows too."""
         self.run_at(step, power_kw)
-        return self.meter.running_kw - self._missed_kwh() / self._hours
+        return self._storage.running_kw - self._missed_kwh() / self._hours
 
     def back(self, step: int) -> None:
-        meter, backing = self.meter, self._backing
-        runs = not meter.running_kw or self._check_schedule(step)
-        deficit_kw = meter.deficit_kw[step]
-        limits_kw = meter.export_limit_kw + deficit_kw, meter.import_limit_kw - deficit_kw
+        meter, backing, storage = self.meter, self._backing, self._storage
+        runs = not storage.running_kw or self._check_schedule(step)
+        net_load_kw = meter.net_load_kw[step]
+        export_limit_kw, import_limit_kw = meter.service_limits_kw
+        limits_kw = export_limit_kw + net_load_kw, import_limit_kw - net_load_kw
         rating_kw = 0.0 if self._out[step] else self._rating_kw
-        backing.enable(
-            step,
-            self.soc_kwh,
-            headroom_kw(rating_kw, meter.running_kw, limits_kw, runs),
-            meter.running_kw,
-        )
+        rooms_kw = headroom_kw(rating_kw, storage.running_kw, limits_kw, runs)
+        backing.enable(step, self._tally[0], rooms_kw, storage.running_kw)
         if self._signal is not None:
             self._regulation_kw = backing.regulation_kw()
         if meter.called:
@@ -143,7 +153,7 @@ class BatteryAsset(KernelAsset):
     def close(self, time_s: int) -> None:
         self._advance(time_s)
         self._tallies += self._tally
-        self.meter.discharged_kwh += self._tally[2]
+        self._storage.discharged_kwh += self._tally[2]
         self._tally = (self._tally[0], 0.0, 0.0, 0.0, 0.0)
 
     @property
@@ -160,7 +170,7 @@ class BatteryAsset(KernelAsset):
 
     @property
     def throughput_kwh_per_year(self) -> float:
-        """The AC energy discharged (Behi 2023, eq. 12)."""
+        """The AC energy discharged (Behi 2023, doi:10.3390/en16073054, equation 12)."""
         return float(self.course.discharge_kwh.sum()) / self.calendar.years
 
     def statement(self, record: Record) -> KernelStatement:
@@ -188,7 +198,7 @@ class BatteryAsset(KernelAsset):
             notes=[
                 *capacity.notes,
                 *warranty_notes(spec, self.throughput_kwh_per_year),
-                *self._hollow_notes(opening_soc_kwh, record),
+                *self._unbacked_service_warnings(opening_soc_kwh, record),
             ],
         )
 
@@ -197,8 +207,8 @@ class BatteryAsset(KernelAsset):
         share = accredited_share(self.inputs.scenario, service.name)
         return inf if service.kind == "reserve" and share == 1 else share * self._rating_kw
 
-    def _hollow_notes(self, opening_soc_kwh: Floats, record: Record) -> Iterator[str]:
-        """A market that does not check the charge pays for power that is not there."""
+    def _unbacked_service_warnings(self, opening_soc_kwh: Floats, record: Record) -> Iterator[Note]:
+        """A market that does not check the SOC may pay for a service with no energy behind it."""
         market, model = self.inputs.scenario.market, self.model
         if market.rules.checks_stored_energy:
             return
@@ -208,23 +218,17 @@ class BatteryAsset(KernelAsset):
             if product.payment != "enabled" or product.kind == "reserve":
                 continue
             end_kwh = model.min_soc_kwh if product.direction == "raise" else model.energy_kwh
-            hollow = (called_hours == 0) & np.isclose(opening_soc_kwh, end_kwh)
-            if enabled_kw[hollow].sum() > HOLLOW_SHARE * enabled_kw.sum():
-                yield (
-                    f"Warning: over {HOLLOW_SHARE:.0%} of {name} was paid for while the battery "
-                    "had nothing to give, and no call showed it. To pay only for what it could "
-                    "sustain, set market.rules.checks_stored_energy."
+            unbacked = (called_hours == 0) & np.isclose(opening_soc_kwh, end_kwh)
+            if enabled_kw[unbacked].sum() > UNBACKED_SHARE * enabled_kw.sum():
+                yield warning(
+                    "service-unbacked",
+                    "Over {share:.0%} of {product} was paid for while the battery had nothing to "
+                    "give, and no call showed it. To pay only for what it could sustain, set "
+                    "market.rules.checks_stored_energy.",
+                    key="market.rules.checks_stored_energy",
+                    share=UNBACKED_SHARE,
+                    product=name,
                 )
-
-    def _take_holds(self, bid: Bid, gate: Gate) -> None:
-        if not gate.energy:
-            raise no_energy_gate()
-        if self.meter.hold_kw is None:
-            self.meter.hold_kw = np.full((2, self.calendar.steps), LARGEST)
-        self._bid_to = max(self._bid_to, gate.stop)
-        for row, name in zip(self.meter.hold_kw, ("hold_import_kw", "hold_export_kw"), strict=True):
-            if (power_kw := getattr(bid, name)) is not None:
-                write(row, power_kw, gate, LARGEST, name)
 
     def _output_kwh(self, start: int, stop: int) -> Floats:
         size = len(Course._fields)
@@ -232,27 +236,31 @@ class BatteryAsset(KernelAsset):
         return past.discharge_kwh - past.charge_kwh
 
     def _advance(self, time_s: int) -> None:
+        """Bring the SOC and the step's totals up to `time_s`."""
         if time_s == self._time_s:
             return
-        model, tally, meter = self.model, self._tally, self.meter
+        model, tally, storage = self.model, self._tally, self._storage
         if self._signal is None or self._regulation_kw == (0.0, 0.0):
             seconds = time_s - self._time_s
-            tally = follow(model, tally, meter.running_kw, self._raise_kw, self._lower_kw, seconds)
+            tally = follow(
+                model, tally, storage.running_kw, self._raise_kw, self._lower_kw, seconds
+            )
         else:
-            asked_kw = (meter.running_kw, self._raise_kw, self._lower_kw, self._regulation_kw)
+            asked_kw = (storage.running_kw, self._raise_kw, self._lower_kw, self._regulation_kw)
             tally = follow_signal(model, tally, *asked_kw, *self._signal, self._time_s, time_s)
-        self._time_s, self._tally, meter.soc_kwh = time_s, tally, tally[0]
+        self._time_s, self._tally, storage.soc_kwh = time_s, tally, tally[0]
 
     def _check_schedule(self, step: int) -> bool:
         """Whether the charge can run the schedule. A market that checks this cuts it to fit."""
         missed_kwh = self._missed_kwh()
         if missed_kwh and self._checks_energy:
-            self.meter.running_kw -= missed_kwh / self._hours
+            self._storage.running_kw -= missed_kwh / self._hours
             missed_kwh = self._missed_kwh()
         self._unrunnable_kwh[step] = missed_kwh
-        return abs(missed_kwh) <= RUNS_WITHIN * abs(self.meter.running_kw) * self._hours
+        return abs(missed_kwh) <= RUNS_WITHIN * abs(self._storage.running_kw) * self._hours
 
     def _missed_kwh(self) -> float:
-        soc_kwh, power_kw = self.soc_kwh, self.meter.running_kw
+        """The energy of the open step's schedule that the SOC does not allow."""
+        soc_kwh, power_kw = self.soc_kwh, self._storage.running_kw
         missed_kwh = power_kw * self._hours - self.model.step(soc_kwh, power_kw, self._hours)[1]
         return missed_kwh if abs(missed_kwh) > 1e-9 else 0.0

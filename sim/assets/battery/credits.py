@@ -6,6 +6,7 @@ import numpy as np
 
 from markets import capacity
 from outputs.outcome import Column
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
 from sim.kernel.asset import KernelStatement
@@ -16,6 +17,7 @@ _NONE = capacity.Credits(0.0, 0.0, np.inf, False)
 
 
 def accredited(meter: Meter, battery: Battery) -> capacity.Credits | None:
+    """The battery's capacity credits, given the site's mean load in the market's peak window."""
     scenario, calendar = meter.inputs.scenario, meter.inputs.calendar
     if scenario.market.capacity is None:
         return None
@@ -28,7 +30,7 @@ def charged_kw(meter: Meter, credits: capacity.Credits = _NONE) -> float:
     scenario, calendar = meter.inputs.scenario, meter.inputs.calendar
     if not (scenario.market.capacity and scenario.market.capacity.charges_load):
         return 0.0
-    import_kw = (meter.inputs.deficit_kwh + meter.added_load_kwh) / calendar.step_hours
+    import_kw = meter.net_load_kwh / calendar.step_hours
     return max(capacity.peak_use_kw(scenario, calendar, import_kw) - credits.covered_kw, 0.0)
 
 
@@ -36,7 +38,8 @@ def statement(
     meter: Meter, battery: Battery, opening_soc_kwh: Floats, record: Record
 ) -> KernelStatement:
     scenario, calendar = meter.inputs.scenario, meter.inputs.calendar
-    if not ((sold := scenario.market.capacity) and (rules := scenario.market.rules.capacity)):
+    sold, rules = scenario.market.capacity, scenario.market.rules.capacity
+    if not (sold and rules):
         return KernelStatement()
     forfeited = not rules.with_services and record.enabled_kw.any()
     credits = None if forfeited else accredited(meter, battery)
@@ -45,7 +48,8 @@ def statement(
     money = capacity.settle_credits(scenario, calendar, held, battery, opening_soc_kwh, load_kw)
     figures = {"capacity_credits_kw": Column(credits.credits_kw, "kW")} if credits else {}
     if sold.charges_load:
-        figures["capacity_charged_kw"] = Column(use_kw := charged_kw(meter, held), "kW")
+        use_kw = charged_kw(meter, held)
+        figures["capacity_charged_kw"] = Column(use_kw, "kW")
         per_kw = calendar.settlement_sum(capacity.payment_per_kw(scenario, calendar))
         money["capacity_charge"] = -use_kw * per_kw
     in_season = bool(np.isin(calendar.month, rules.peak_months).any())
@@ -53,18 +57,32 @@ def statement(
     return KernelStatement(money=money, figures=figures, notes=notes)
 
 
-def _notes(credits: capacity.Credits | None, charges_load: bool, in_season: bool) -> Iterator[str]:
+def _notes(credits: capacity.Credits | None, charges_load: bool, in_season: bool) -> Iterator[Note]:
     if credits is None:
-        yield "The battery sold services, so under these rules it earned no capacity credits."
+        yield basis(
+            "credits-forfeited",
+            "The battery sold services, so under these rules it earned no capacity credits.",
+            key="market.capacity",
+        )
+    key = "market.capacity.charges_load"
     if charges_load:
-        yield (
+        yield basis(
+            "capacity-charge-assumed",
             "The load pays for capacity on its own four heaviest windows, which stand in for the "
-            "system's 12 peak intervals (assumed)."
+            "system's 12 peak intervals (assumed).",
+            key=key,
         )
         if not in_season:
-            yield "Warning: the run has no day in peak_months, so that charge rests on other days."
+            yield warning(
+                "capacity-charge-out-of-season",
+                "The run has no day in peak_months, so the load's capacity charge rests on other "
+                "days.",
+                key=key,
+            )
     elif credits and credits.covered_kw:
-        yield (
+        yield warning(
+            "capacity-charge-missing",
             "The credits are net of the site's load, but that load pays nothing for capacity, "
-            "which flatters the same site with no battery. Set market.capacity.charges_load."
+            "which flatters the same site with no battery. Set market.capacity.charges_load.",
+            key=key,
         )

@@ -1,10 +1,15 @@
-"""How much of each offer a battery can stand behind. Nothing is sold twice."""
+"""Enablement: how much of each cleared service offer a battery can back in one step.
+
+In each direction, the schedule leaves some headroom within the rating and the meter's limits.
+Products take that in turn, so no power is sold twice. Where the market checks stored energy, each
+also sets aside the state of charge (SOC) to sustain it for its product's required time.
+"""
 
 from collections.abc import Sequence
 
 from scenarios.numerics.compiled import shared
 from scenarios.plant.battery import Battery, sustained_kw
-from sim.kernel.services import Service
+from sim.kernel.services import Service, backing_groups
 
 # The power that costs no stored energy, and the SOC that the rest must come from.
 Store = tuple[float, float]
@@ -24,7 +29,7 @@ class Backing:
         self.battery, self._accredited_kw = battery, accredited_kw
         self._checks_energy, self._hours = checks_energy, step_hours
         self.backed_kw = [0.0] * len(services)
-        self._sides = [(raises, _groups(services, raises)) for raises in (True, False)]
+        self._sides = [(raises, backing_groups(services, raises)) for raises in (True, False)]
         self._regulation = [service for service in services if service.kind == "regulation"]
 
     def enable(
@@ -63,7 +68,7 @@ class Backing:
         return self.called_kw(self._regulation)
 
     def called_kw(self, called: Sequence[Service]) -> tuple[float, float]:
-        """Up and down. Contingency products stand on the same power, so a call draws it once."""
+        """Up and down. Contingency products share the same power, so a call draws it once."""
         up_kw = down_kw = contingency_up_kw = contingency_down_kw = 0.0
         for service in called:
             power_kw = self.backed_kw[service.row]
@@ -79,18 +84,8 @@ class Backing:
         return up_kw + contingency_up_kw, down_kw + contingency_down_kw
 
 
-def _groups(services: Sequence[Service], raises: bool) -> list[list[Service]]:
-    """One way's products in the scenario's order: contingency together, and reserve last."""
-    groups: dict[str, list[Service]] = {}
-    for service in sorted(services, key=lambda service: service.kind == "reserve"):
-        if service.raises == raises:
-            key = "" if service.kind == "contingency" else service.name
-            groups.setdefault(key, []).append(service)
-    return list(groups.values())
-
-
 def _scarcer(one: Store, other: Store, raises: bool) -> Store:
-    """What is left beside two products that are backed by the same energy."""
+    """The lesser of what two products leave, where the same energy backs both."""
     return min(one[0], other[0]), (min if raises else max)(one[1], other[1])
 
 

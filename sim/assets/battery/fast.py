@@ -1,25 +1,26 @@
-"""The fast path: a bidder that offers all it can to regulation, as one compiled loop.
+"""The fast path: one compiled loop for a bidder that offers all it can to regulation.
 
-It calls the functions that the processes call, in their order, and so gives the same numbers.
+`sim.plant.takes_fast_path` says when it may replace the kernel.
+It calls the functions that the kernel does, in their order, and so gives the same numbers.
 Such a bidder schedules nothing and sells nothing else, so it has one product each way at most.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.registry import declaration_of
 from markets.agc import NO_COMMANDS, Calls, Commands, Signal
 from markets.calendar import HOUR_S
 from markets.limits import accredited_share
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.numerics.compiled import compiled, shared
 from scenarios.plant.battery import Battery, sustained_kw
-from scenarios.schema.scenario import Scenario
 from sim.assets.battery.asset import BatteryAsset, Course
 from sim.assets.battery.enablement import headroom_kw, reserved_kw, stored_energy
 from sim.assets.battery.following import Tally, follow, follow_signal
 from sim.inputs.inputs import Inputs
+from sim.kernel.asset import KernelAsset
 from sim.kernel.record import Record
 from sim.kernel.services import cleared_kw
 
@@ -41,20 +42,9 @@ class Side(NamedTuple):
     enabled_kw: Floats
 
 
-def applies(scenario: Scenario) -> bool:
-    """An imbalance price needs the agent's forecast at every gate, and units need their ramps.
-
-    Only events give those, an import limit and outages.
-    """
-    rule = declaration_of(scenario.agent).offers_all_regulation
-    site = scenario.site
-    plain = site.import_limit_kw is None and (not site.battery or site.battery.availability == 1)
-    plain = plain and not scenario.joined
-    return rule and plain and not site.units and not scenario.market.fees.imbalance_per_mwh
-
-
-def play(battery: BatteryAsset) -> Record:
-    """Run the battery through the span, in the kernel's place."""
+def play(assets: Sequence[KernelAsset]) -> Record:
+    """Run the battery through the span, in the kernel's place. The other assets need no events."""
+    battery = BatteryAsset.among(assets)
     inputs, meter, calls = battery.inputs, battery.meter, battery.meter.calls
     market, calendar, timetable = inputs.scenario.market, inputs.calendar, inputs.timetable
     offered, enabled = np.zeros((2, len(market.services), calendar.steps))
@@ -88,6 +78,7 @@ def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: 
             limits = float(market.minimum_kw(name)), share, market.rules.sustain_hours(name)
             prices, commands = np.array(inputs.service_prices[name], float), calls.commands[row]
             return Side(raises, closes, *limits, prices, commands, offered[row], enabled[row])
+    # No regulation is sold this way, so its gate never closes.
     unsold, never = np.zeros(inputs.calendar.steps), np.zeros(len(groups), bool)
     return Side(raises, never, 0.0, 1.0, 1.0, unsold, NO_COMMANDS, unsold, unsold)
 

@@ -1,4 +1,9 @@
-"""A vanadium flow battery: its stack, integrated over time."""
+"""A vanadium flow battery: the instantaneous model in `stack`, integrated over time.
+
+Its losses and its power limits depend on the state of charge (SOC). So a step is cut into slices,
+each short enough to move the SOC by at most `SLICE`, and each is integrated by the midpoint rule.
+The most power that can be held for a time is found by bisection.
+"""
 
 import math
 from typing import Any, NamedTuple

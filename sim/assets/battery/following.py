@@ -1,4 +1,7 @@
-"""The battery following its schedule and its calls, integrated exactly between changes."""
+"""The battery following its schedule and its calls, integrated exactly between changes.
+
+The kernel and the compiled fast path both use these functions. SOC is the state of charge.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,6 +1,11 @@
 """A flow battery's cells, pumps and inverter at one instant.
 
-Powers are shares of the AC rating, discharge positive, and `soc` runs from 0 to 1.
+Powers are shares of the AC rating, discharge positive. `soc`, the state of charge, is from 0 to 1.
+
+A cell is its open-circuit voltage E(soc) behind a resistance. At the terminal voltage V the stack
+gives the DC power P = G × V × (E - V), where G is `conductance`, and the stored energy falls at
+P × E / V plus the self-discharge. For an AC power A, P = A + k × A² + the auxiliary load of the
+pumps and the inverter, where k is `square_loss`. The limits on V cap P, and so cap A.
 """
 
 import math

@@ -1,5 +1,11 @@
-"""The fleet among the plant's assets: its part of each bid, its offers, and its calls."""
+"""The fleet as an asset: homes with meters of their own, whose batteries the plant may pool.
 
+The bidder bids the pool and the site's battery as one. In each step `PooledFleet` shares that
+schedule between the two, backs services from the pool's spare power, and answers their calls.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,23 +15,68 @@ from agents.view import View
 from markets.gates import Gate
 from outputs.outcome import Table
 from scenarios.numerics.arrays import Floats
-from scenarios.plant.storage import Storage
+from scenarios.plant.battery import Battery
+from scenarios.schema.fleet import ContractSpec
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.study import Draw
 from sim.assets.battery.asset import BatteryAsset
 from sim.assets.battery.enablement import Backing
 from sim.assets.fleet import seen
 from sim.assets.fleet.group import AT_ONCE, run_standalone
+from sim.assets.fleet.inputs import prepare_fleet
 from sim.assets.fleet.pool import Pool, as_one
 from sim.assets.fleet.results import FleetResults, Served
-from sim.kernel.asset import KernelAsset, KernelStatement
+from sim.assets.homes.inputs import load_draws
+from sim.inputs.inputs import Inputs
+from sim.inputs.preparer import Preparer
+from sim.kernel.asset import KernelAsset, KernelStatement, ShortCut, register
 from sim.kernel.clock import Clock
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked, no_energy_gate
 from sim.kernel.record import Record
 
+# A group's settings that no input depends on, each with a value to stand in for it.
+_NOT_INPUTS = {
+    "battery": None,
+    "export_limit_kw": None,
+    "contract": ContractSpec(),
+    "offline": 0.0,
+    "joined": True,
+}
 
+
+@register
 class Fleet(KernelAsset):
     """Homes that all run for themselves, and so need no events."""
+
+    order = 80
+
+    @classmethod
+    def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        """The bound knows only one meter."""
+        if scenario.joined:
+            return ShortCut.REUSE
+        return ShortCut.ALL & ~ShortCut.BOUND if scenario.fleet else ShortCut.ALL
+
+    @classmethod
+    def prepare(cls, preparer: Preparer, inputs: Inputs) -> Inputs:
+        return replace(inputs, fleet=prepare_fleet(preparer, inputs.price_per_mwh))
+
+    @classmethod
+    def input_draws(cls, scenario: Scenario) -> set[Draw]:
+        return {draw for group in scenario.fleet.values() for draw in load_draws(group.homes)}
+
+    @classmethod
+    def input_settings(cls, scenario: Scenario) -> Scenario:
+        groups = {name: g.model_copy(update=_NOT_INPUTS) for name, g in scenario.fleet.items()}
+        return scenario.model_copy(update={"fleet": groups})
+
+    @classmethod
+    def build(cls, meter: Meter, health: float, earlier: Sequence[KernelAsset]) -> list["Fleet"]:
+        scenario = meter.inputs.scenario
+        if scenario.joined:
+            return [PooledFleet(meter, health, BatteryAsset.among(earlier))]
+        return [Fleet(meter, health)] if scenario.fleet else []
 
     def __init__(self, meter: Meter, health: float) -> None:
         super().__init__(meter)
@@ -58,21 +109,15 @@ class PooledFleet(Fleet):
         self._shift_kw = np.zeros(steps)
         self._is_open = self._backs = False
         self._steady_kw, self._regulation_kw = 0.0, (0.0, 0.0)
-        meter.soc_kwh += pool.soc_kwh
-        meter.storage_kw += pool.battery.power_kw
-        meter.unbid_share = pool.battery.power_kw / (meter.storage_kw or 1.0)
-        meter.other_load_kw, meter.other_pv_kw = seen.load_and_pv_kw(self._joined)
-        for name in meter.most_offered_kw:
-            meter.most_offered_kw[name] += pool.battery.power_kw
+        self._storage, self._schedule = meter.storage, meter.schedule
+        self._storage.soc_kwh += pool.soc_kwh
+        self._storage.rating_kw += pool.battery.power_kw
+        self._storage.pool_share = pool.battery.power_kw / (self._storage.rating_kw or 1.0)
+        meter.add_other_meters(*seen.load_and_pv_kw(self._joined))
+        meter.allow_offers(pool.battery.power_kw)
 
-    @property
-    def battery(self) -> Storage:
-        """All the plant's storage, as a bidder sees it."""
-        return as_one([self._site.model, self._pool.battery])
-
-    @property
-    def scenario(self) -> Scenario:
-        return seen.scenario(self.inputs.scenario, self._joined)
+    def shown_to_bidder(self, scenario: Scenario, battery: Battery) -> tuple[Scenario, Battery]:
+        return seen.scenario(scenario, self._joined), as_one([battery, self._pool.battery])
 
     def start(self, clock: Clock, bidder: Bidder, view: View) -> None:
         meter, scenario, self._view = self.meter, self.inputs.scenario, view
@@ -80,13 +125,13 @@ class PooledFleet(Fleet):
         most_kw = [seen.accredited_kw(scenario, self._joined, each.name) for each in meter.services]
         battery, self._manages_cars = self._pool.battery, bool(self._pool.managed)
         self._backing = Backing(battery, meter.services, most_kw, self._checks_energy, self._hours)
-        self._price_taking()
-        meter.outputs_kwh.append(self._net_export_kwh)
+        self._update_taking_fee()
+        meter.report_output(self._net_export_kwh)
         if self._manages_cars:
-            meter.movable_kw.append(self._movable_kw)
+            meter.report_flexibility(self._flexible_kw)
 
     def take(self, bid: Bid, gate: Gate) -> None:
-        """Playing homes on the site answer `shift_kw` in the cars' place."""
+        """Managed cars answer `shift_kw`, unless the site has homes that play the game."""
         homes = self.inputs.scenario.site.homes
         if bid.shift_kw is not None and self._manages_cars and not (homes and homes.gamification):
             if not gate.energy:
@@ -95,13 +140,14 @@ class PooledFleet(Fleet):
             self._shift_kw[gate.start : gate.stop] = shift_kw
 
     def open(self, step: int) -> None:
-        meter = self.meter
+        """Where nothing is asked of the pool, its homes run as they would alone, which is known."""
+        schedule = self._schedule
         self._time_s, self._is_open, self._backs = step * self.calendar.step_s, False, False
         self._steady_kw, self._regulation_kw = 0.0, (0.0, 0.0)
-        is_held = meter.hold_kw is not None and meter.hold_kw[:, step].min() < LARGEST
-        curtails = meter.curtail_kw is not None and meter.curtail_kw[step] > 0
-        is_moved = meter.schedule_kw[step] or (
-            meter.scheduled[step] and not meter.self_consume[step]
+        is_held = schedule.hold_kw is not None and schedule.hold_kw[:, step].min() < LARGEST
+        curtails = schedule.curtail_kw is not None and schedule.curtail_kw[step] > 0
+        is_moved = schedule.power_kw[step] or (
+            schedule.has_power[step] and not schedule.self_consume[step]
         )
         if is_moved or is_held or curtails or self._manages_cars:
             self._open(step)
@@ -123,23 +169,25 @@ class PooledFleet(Fleet):
         self._served.enabled_kw[:, step] = backing.backed_kw
         if self.meter.calls.signal is not None:
             self._regulation_kw = backing.regulation_kw()
-        self._heed_calls()
+        self._follow_calls()
 
     def answer(self, time_s: int) -> None:
         if self._backs:
             self._advance(time_s)
-            self._heed_calls()
-        self.meter.soc_kwh = self._site.soc_kwh + self._pool.soc_kwh
+            self._follow_calls()
+        self._storage.soc_kwh = self._site.soc_kwh + self._pool.soc_kwh
 
     def close(self, time_s: int) -> None:
-        meter, pool, step = self.meter, self._pool, self.meter.step
+        storage, pool, step = self._storage, self._pool, self.meter.step
         if self._is_open:
             self._advance(time_s)
         pool.close(step)
-        meter.soc_kwh = self._site.soc_kwh + pool.soc_kwh
-        meter.discharged_kwh += sum(group.totals.discharge_kwh.item(step) for group in pool.groups)
+        storage.soc_kwh = self._site.soc_kwh + pool.soc_kwh
+        storage.discharged_kwh += sum(
+            group.totals.discharge_kwh.item(step) for group in pool.groups
+        )
         if not (step + 1) % self.calendar.steps_per_day:
-            self._price_taking()
+            self._update_taking_fee()
 
     @cached_property
     def results(self) -> FleetResults:
@@ -147,26 +195,27 @@ class PooledFleet(Fleet):
         return FleetResults(self.meter, self.outside, inside, self._served)
 
     def _open(self, step: int) -> None:
-        meter, pool, site = self.meter, self._pool, self._site
-        own_kw, deficit_kw = pool.open(step, self._cheaper_hours(step), self._shift_kw.item(step))
-        deficit_kw += meter.deficit_kw[step]
-        held_at_zero = meter.hold_kw is not None and not meter.hold_kw[:, step].any()
-        all_follow = held_at_zero or meter.self_consume[step]
-        follows, site_kw = all_follow or not meter.scheduled[step], 0.0
+        """Share the step's power between the site's battery and the pool."""
+        meter, schedule, pool, site = self.meter, self._schedule, self._pool, self._site
+        own_kw, net_load_kw = pool.open(step, self._cheaper_hours(step), self._shift_kw.item(step))
+        net_load_kw += meter.net_load_kw[step]
+        held_at_zero = schedule.hold_kw is not None and not schedule.hold_kw[:, step].any()
+        all_follow = held_at_zero or schedule.self_consume[step]
+        follows, site_kw = all_follow or not schedule.has_power[step], 0.0
         if site.model.power_kw and all_follow:
-            site_kw = site.runnable_kw(step, meter.deficit_kw[step])
-        asked_kw = unmoved_kw = site_kw + own_kw * follows
+            site_kw = site.runnable_kw(step, meter.net_load_kw[step])
+        asked_kw = unmoved_kw = site_kw + own_kw if follows else site_kw
         if not held_at_zero:
-            asked_kw = meter.held_kw(step, unmoved_kw + meter.schedule_kw[step], deficit_kw)
-        # A bid that only meets the load has not reckoned on paying for energy taken.
-        takes = not meter.taking_per_kwh or asked_kw > max(deficit_kw, 0.0) + 1e-6
+            asked_kw = schedule.held_kw(step, unmoved_kw + schedule.power_kw[step], net_load_kw)
+        # A bid within the net load did not budget for the contract's fee, so must not trigger it.
+        takes = not self._storage.taking_per_kwh or asked_kw > max(net_load_kw, 0.0) + 1e-6
         if site.model.power_kw:
             moved_kw = asked_kw - unmoved_kw
             site_kw = site.runnable_kw(step, site_kw + moved_kw * self._site_share(moved_kw > 0))
         site.run_at(step, asked_kw - pool.schedule(asked_kw - site_kw, follows, takes))
-        if meter.curtail_kw is not None:
+        if schedule.curtail_kw is not None:
             made_kw = max(self.inputs.renewable_kwh.item(step), 0.0) / self._hours
-            pool.hold_back(max(meter.curtail_kw.item(step) - made_kw, 0.0))
+            pool.hold_back(max(schedule.curtail_kw.item(step) - made_kw, 0.0))
         self._is_open = True
 
     def _site_share(self, raises: bool) -> float:
@@ -181,12 +230,13 @@ class PooledFleet(Fleet):
         return site_kwh / (site_kwh + pool_kwh)
 
     def _cheaper_hours(self, step: int) -> Floats:
+        """For each step of the day ahead, the hours up to it that are cheaper than this step."""
         if not self._manages_cars:
             return AT_ONCE
         per_kwh = self._view.forecast(step, step + self.calendar.steps_per_day).buy_per_kwh
         return np.cumsum((per_kwh < per_kwh[0]) * self._hours, dtype=float)
 
-    def _heed_calls(self) -> None:
+    def _follow_calls(self) -> None:
         raise_kw, lower_kw = self._backing.called_kw(self.meter.called)
         self._steady_kw = raise_kw - lower_kw
 
@@ -198,24 +248,16 @@ class PooledFleet(Fleet):
             self._served.lower_short_kwh[self.meter.step] += missed_kwh[1]
             self._time_s = time_s
 
-    def _price_taking(self) -> None:
+    def _update_taking_fee(self) -> None:
         has_site_battery = self._site.model.power_kw > 0
         per_kwh = seen.taking_per_kwh(self._pool.inside, may_run_out=not has_site_battery)
-        self.meter.taking_per_kwh = per_kwh * self.meter.unbid_share
+        self._storage.taking_per_kwh = per_kwh * self._storage.pool_share
 
     def _net_export_kwh(self, start: int, stop: int) -> Floats:
         past = [group.totals.during(slice(start, stop)) for group in self._pool.groups]
         return np.asarray(sum(each.net_export_kwh + each.curtailed_kwh for each in past))
 
-    def _movable_kw(self, start: int, stop: int) -> Floats:
+    def _flexible_kw(self, start: int, stop: int) -> Floats:
         """What the managed cars would take if they charged at once."""
         own = (self.outside[group.name].totals for group in self._pool.managed)
         return np.asarray(sum(each.vehicle_kwh[start:stop] for each in own) / self._hours)
-
-
-def fleet(meter: Meter, health: float, site: BatteryAsset) -> list[Fleet]:
-    """The scenario's fleet, if it has one."""
-    scenario = meter.inputs.scenario
-    if scenario.joined:
-        return [PooledFleet(meter, health, site)]
-    return [Fleet(meter, health)] if scenario.fleet else []

@@ -15,9 +15,12 @@ from sim.assets.fleet.homes import wrap_index
 PROHIBITIVE_PER_KWH = 100.0  # above any market's cap
 
 
-def scenario(whole: Scenario, groups: Sequence[Group]) -> Scenario:
-    """Its site has all the storage, of the first battery's kind, and all the export limits."""
-    site, own = whole.site, whole.site.battery
+def scenario(plant: Scenario, groups: Sequence[Group]) -> Scenario:
+    """A scenario whose site has the pool's batteries, PV and export limits added to its own.
+
+    The one battery has the settings of the first that there is, at the total size.
+    """
+    site, own = plant.site, plant.site.battery
     power_kw = sum(group.equipment.battery_kw.sum() for group in groups)
     quoted_kwh = sum(group.equipment.battery_kwh.sum() for group in groups)
     limit_kw = sum(group.equipment.export_limit_kw.sum() for group in groups)
@@ -30,30 +33,31 @@ def scenario(whole: Scenario, groups: Sequence[Group]) -> Scenario:
         quoted_kwh += own.quoted_kwh if own else 0.0
         battery = resized(battery, float(power_kw), float(quoted_kwh))
         shares = {
-            name: (accredited_kw(whole, groups, name) + _site_kw(whole, name)) / (power_kw or 1.0)
-            for name in whole.market.services
+            name: (accredited_kw(plant, groups, name) + _site_kw(plant, name)) / (power_kw or 1.0)
+            for name in plant.market.services
         }
         battery = battery.model_copy(update={"accredited_share": shares})
     panels = next((group.spec.pv for group in groups if group.spec.pv), None)
     pv_kw = sum(group.equipment.pv_kw.sum() for group in groups)
     pv_kw += site.pv.capacity_kw if site.pv else 0.0
+    pv = site.pv or panels
     pooled = {
         "battery": battery,
         "homes": site.homes or groups[0].spec.homes.model_copy(update={"gamification": None}),
-        "pv": (pv := site.pv or panels) and pv.model_copy(update={"capacity_kw": float(pv_kw)}),
+        "pv": pv and pv.model_copy(update={"capacity_kw": float(pv_kw)}),
         "export_limit_kw": float(limit_kw) if np.isfinite(limit_kw) else None,
         "import_limit_kw": None,
     }
-    storage_kw = networks(whole, groups)
+    storage_kw = networks(plant, groups)
     network = max(storage_kw, key=lambda tariff: storage_kw[tariff])
-    fees = whole.market.fees.model_copy(update={"network": network})
-    market = whole.market.model_copy(update={"fees": fees})
-    return whole.model_copy(update={"site": site.model_copy(update=pooled), "market": market})
+    fees = plant.market.fees.model_copy(update={"network": network})
+    market = plant.market.model_copy(update={"fees": fees})
+    return plant.model_copy(update={"site": site.model_copy(update=pooled), "market": market})
 
 
-def networks(whole: Scenario, groups: Sequence[Group]) -> dict[TariffSpec, float]:
+def networks(plant: Scenario, groups: Sequence[Group]) -> dict[TariffSpec, float]:
     """The storage's power on each network tariff. A bidder is shown the one that has the most."""
-    default, own = whole.market.fees.network, whole.site.battery
+    default, own = plant.market.fees.network, plant.site.battery
     storage_kw = {default: own.power_kw} if own else {}
     for group in groups:
         tariff = group.spec.network or default
@@ -64,7 +68,8 @@ def networks(whole: Scenario, groups: Sequence[Group]) -> dict[TariffSpec, float
 def load_and_pv_kw(groups: Sequence[Group]) -> tuple[Floats, Floats]:
     """With cars charging at once, and PV before the worst-case band."""
     load_kwh = sum(group.totals.load_kwh + group.totals.vehicle_kwh for group in groups)
-    pv_kwh = np.zeros(steps := groups[0].calendar.steps)
+    steps = groups[0].calendar.steps
+    pv_kwh = np.zeros(steps)
     for group in groups:
         series = group.members.profiles
         shifts = series.shift_steps * series.shifts_pv
@@ -77,13 +82,14 @@ def load_and_pv_kw(groups: Sequence[Group]) -> tuple[Floats, Floats]:
     return np.asarray(load_kwh / hours), pv_kwh / hours
 
 
-def accredited_kw(whole: Scenario, groups: Sequence[Group], product: str) -> float:
-    shares = (accredited_share(whole, product, group.spec.battery) for group in groups)
+def accredited_kw(plant: Scenario, groups: Sequence[Group], product: str) -> float:
+    """The power of the pool's batteries that may be sold as a product."""
+    shares = (accredited_share(plant, product, group.spec.battery) for group in groups)
     return float(np.dot(list(shares), [group.equipment.battery_kw.sum() for group in groups]))
 
 
 def taking_per_kwh(groups: Sequence[Group], may_run_out: bool) -> float:
-    """The contracts' rate, by the power of the groups that have some of their allowance left."""
+    """The contracts' fee for energy taken, weighted by power over groups with allowance left."""
     left = [group for group in groups if group.equipment.battery_kw.any() and group.has_allowance]
     if not left:
         return PROHIBITIVE_PER_KWH * may_run_out
@@ -91,6 +97,6 @@ def taking_per_kwh(groups: Sequence[Group], may_run_out: bool) -> float:
     return float(np.average(rates, weights=[group.equipment.battery_kw.sum() for group in left]))
 
 
-def _site_kw(whole: Scenario, product: str) -> float:
-    battery = whole.site.battery
-    return battery.power_kw * accredited_share(whole, product) if battery else 0.0
+def _site_kw(plant: Scenario, product: str) -> float:
+    battery = plant.site.battery
+    return battery.power_kw * accredited_share(plant, product) if battery else 0.0

@@ -1,6 +1,7 @@
 """The site's load as an asset: what the homes used, and what they paid the plant for it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,43 +12,80 @@ from markets.gates import Gate
 from markets.settlement import Money, settle_homes
 from markets.tariffs import bills
 from outputs.outcome import Column, Table
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.study import Draw
 from sim.assets.homes.estate import PresimulatedEstate, estate_after_shifts
+from sim.assets.homes.inputs import draw_typical_load, load_draws, prepare_homes
 from sim.assets.homes.live import PLANT, LiveHomes
 from sim.inputs.estate import Estate
-from sim.kernel.asset import KernelAsset, KernelStatement
+from sim.inputs.inputs import Inputs
+from sim.inputs.preparer import Preparer
+from sim.kernel.asset import KernelAsset, KernelStatement, ShortCut, register
 from sim.kernel.clock import Clock, Process
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import LARGEST, checked
 from sim.kernel.record import Record
 
 
+@register
 class Homes(KernelAsset):
     """With no homes, the load is a typical day's, or nothing."""
 
+    key, order = "site.homes", 30
+
+    @classmethod
+    def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        """The bound takes their load as it was, even where the agent shifted it. A note says so."""
+        is_bid = scenario.agent.shift_homes and scenario.site.homes
+        return ShortCut.ALL & ~ShortCut.NO_BIDDER if is_bid else ShortCut.ALL
+
+    @classmethod
+    def prepare(cls, preparer: Preparer, inputs: Inputs) -> Inputs:
+        spec, day = preparer.scenario.site.homes, preparer.site_day
+        if spec is None:
+            if day:
+                draw_typical_load(preparer, day)
+            return inputs
+        preparer.record_tariffs(
+            {"site.homes.tariff": spec.tariff, "site.homes.tariff_outside": spec.tariff_outside}
+        )
+        estate = prepare_homes(preparer, spec, inputs.price_per_mwh, inputs.nominal_pv_kwh)
+        return replace(inputs, homes=estate)
+
+    @classmethod
+    def input_draws(cls, scenario: Scenario) -> set[Draw]:
+        return load_draws(scenario.site.homes)
+
     def __init__(self, meter: Meter) -> None:
         super().__init__(meter)
-        ahead = self.inputs.homes
-        self._game = ahead.game if isinstance(ahead, PresimulatedEstate) else None
+        presimulated = self.inputs.homes
+        self._game = presimulated.game if isinstance(presimulated, PresimulatedEstate) else None
         self._live: LiveHomes | None = None
 
     def start(self, clock: Clock, bidder: Bidder, view: View) -> None:
-        self._clock, self._tell = clock, partial(bidder.on_shift, view)
-        self.meter.movable_kw.append(self._flexible_kw)
+        self._clock, self._on_shift = clock, partial(bidder.on_shift, view)
+        self.meter.report_flexibility(self._flexible_kw)
 
     def take(self, bid: Bid, gate: Gate) -> None:
         if bid.shift_kw is not None:
             asked_kw = checked(bid.shift_kw, gate, "shift_kw", LARGEST, -LARGEST)
-            if live := self._join():
-                self._clock.process(live.shift(gate.start, asked_kw, self._tell))
+            live = self._join()
+            if live:
+                self._clock.process(live.shift(gate.start, asked_kw, self._on_shift))
             else:
                 self._clock.process(self._answer_nothing(gate))
 
     @cached_property
     def estate(self) -> Estate | None:
-        """The homes as they really lived, once the run has ended."""
-        ahead, live = self.inputs.homes, self._live
-        return estate_after_shifts(ahead, live.game, live.outcomes) if ahead and live else ahead
+        """What the homes did, with any shifts that they accepted, once the run has ended."""
+        presimulated, live = self.inputs.homes, self._live
+        return (
+            estate_after_shifts(presimulated, live.game, live.outcomes)
+            if presimulated and live
+            else presimulated
+        )
 
     def statement(self, record: Record) -> KernelStatement:
         estate, spec, load_kwh = self.estate, self.inputs.scenario.site.homes, self.inputs.load_kwh
@@ -74,7 +112,8 @@ class Homes(KernelAsset):
         )
 
     def tables(self) -> dict[str, Table]:
-        if (estate := self.estate) is None:
+        estate = self.estate
+        if estate is None:
             return {}
         unknown = np.full(len(estate.names), np.nan)
         table = {
@@ -87,30 +126,40 @@ class Homes(KernelAsset):
         return {"homes": table | estate.columns}
 
     def _join(self) -> LiveHomes | None:
-        """Until a bidder turns to them, the presimulated homes serve as a short cut."""
+        """Put the playing homes on the clock. Until a bidder needs them, they stay presimulated."""
         if self._game and not self._live:
             self._live = LiveHomes(self._game, self.meter, self._clock)
         return self._live
 
     def _flexible_kw(self, start: int, stop: int) -> Floats:
-        if live := self._join():
+        live = self._join()
+        if live:
             return live.expected.flexible_kw(live.now_s, start, stop)
         return np.zeros(max(stop - start, 0))
 
     def _answer_nothing(self, gate: Gate) -> Process:
         yield self._clock.wake(gate.time_s, PLANT)
-        self._tell(np.zeros(gate.stop - gate.start))
+        self._on_shift(np.zeros(gate.stop - gate.start))
 
-    def _notes(self) -> Iterator[str]:
-        scenario = self.inputs.scenario
-        if (spec := scenario.site.homes) and not (spec.tariff or scenario.site.tariff):
-            yield "The homes pay the plant nothing, because site.homes.tariff is not set."
+    def _notes(self) -> Iterator[Note]:
+        scenario, spec = self.inputs.scenario, self.inputs.scenario.site.homes
+        if spec and not (spec.tariff or scenario.site.tariff):
+            yield warning(
+                "homes-pay-nothing",
+                "The homes pay the plant nothing, because site.homes.tariff is not set.",
+                key="site.homes.tariff",
+            )
         if scenario.agent.shift_homes and not self._game:
-            yield "Not used, since no home plays the game: agent.shift_homes."
+            yield basis(
+                "no-homes-to-shift",
+                "Not used, since no home plays the game: agent.shift_homes.",
+                key="agent.shift_homes",
+            )
         if self._live and self._live.was_asked:
-            yield (
+            yield basis(
+                "homes-shifted",
                 "The agent asked the homes to move load. Any perfect-foresight bound takes the "
-                "load as they moved it, so other shifts could earn more than the bound."
+                "load as they moved it, so other shifts could earn more than the bound.",
             )
 
     def _money(self, load_kwh: Floats) -> Money:

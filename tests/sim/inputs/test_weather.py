@@ -7,8 +7,8 @@ from pvlib import solarposition
 
 from markets.calendar import Calendar
 from scenarios.schema.pv import PvSpec
+from sim.assets.pv import pv_kwh
 from sim.inputs.climates import climate_of
-from sim.inputs.pv import pv_kwh
 from sim.inputs.sun import sun_over
 from sim.inputs.weather import read_weather, synthetic_weather
 

@@ -17,7 +17,7 @@ from scenarios.readers.align import meter_on
 from scenarios.readers.read import read
 from scenarios.schema.pv import PvSpec
 from scenarios.schema.source import Source
-from sim.inputs.pv import pv_kwh
+from sim.assets.pv import pv_kwh
 from sim.inputs.weather import read_weather
 from sim.plant import prepare_inputs
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from agents import Bid, Bidder
 from scenarios import load
+from sim.assets.curtailment import Curtailment
 from sim.assets.feeder import FeederAsset
-from sim.assets.renewables import Curtailment
 from sim.assets.units import Units
 from tests.plants import frames, played
 

@@ -176,7 +176,7 @@ def test_the_future_never_changes_a_past_decision(name, settings, cut):
         typical=replace(one.typical, drawn=drawn),
         price_per_mwh=later(one.price_per_mwh),
         service_prices={product: later(v) for product, v in one.service_prices.items()},
-        wind_kwh=None if one.wind_kwh is None else later(one.wind_kwh),
+        other_renewables_kwh={name: later(v) for name, v in one.other_renewables_kwh.items()},
     )
     watchers = [Watched(make_bidder(one.scenario.agent)) for _ in range(2)]
     for inputs, watched in zip((one, two), watchers, strict=True):

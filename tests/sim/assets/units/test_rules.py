@@ -131,7 +131,8 @@ def test_the_agent_sees_the_typical_day_and_each_run_draws_its_own(site):
     assert looks.seen.load_kw.tolist() == [50] * 24
     assert looks.seen.pv_kw.tolist() == [80] * 12 + [160] * 12
     assert (first.load_kwh.mean(), first.load_kwh.std()) == pytest.approx((50, 5), abs=0.3)
-    assert (first.load_kwh != second.load_kwh).all() and (first.wind_kwh == second.wind_kwh).all()
+    assert (first.load_kwh != second.load_kwh).all()
+    assert (first.renewable_kwh == second.renewable_kwh).all() and first.renewable_kwh.any()
     assert (second.load_kwh == prepare_inputs(scenario, 1).load_kwh).all()
     assert "a typical day's load" in first.sources.synthetic
 
@@ -164,7 +165,7 @@ def test_metered_wind_is_scaled_sold_and_curtailed(tmp_path):
 
 def test_the_power_curve_follows_the_wind_at_the_hub():
     from scenarios.schema.wind import WindSpec
-    from sim.inputs.wind import curve_kw
+    from sim.assets.wind import curve_kw
 
     curve = {"power_curve": [(4, 0), (12, 1), (20, 1)], "shear_exponent": 0.5, "hub_height_m": 40}
     spec = WindSpec(capacity_kw=100, losses=0.1, **curve)

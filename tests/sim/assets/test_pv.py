@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from markets.calendar import Calendar
 from scenarios.schema.pv import PvSpec
-from sim.inputs.pv import pv_kwh
+from sim.assets.pv import pv_kwh
 from sim.inputs.weather import read_weather, synthetic_weather
 
 NORTH = [{}]

@@ -1,0 +1,36 @@
+"""A fleet's inputs. Each group's load and PV are prepared as a site's are, on its own draws."""
+
+from functools import partial
+
+import numpy as np
+
+from scenarios.faults import Faults
+from scenarios.numerics.arrays import Floats
+from scenarios.schema.fleet import lived_count
+from scenarios.schema.site import SiteSpec
+from sim.assets.fleet.members import GroupReader, under_group_key
+from sim.assets.homes.inputs import prepare_homes
+from sim.assets.pv import pv_by_meter
+from sim.inputs.fleet import Members
+from sim.inputs.preparer import Preparer
+
+
+def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
+    scenario, faults, fleet = plant.scenario, Faults(), {}
+    for number, (name, spec) in enumerate(scenario.fleet.items()):
+        key = f"fleet.{name}"
+        homes = spec.homes.model_copy(
+            update={"count": lived_count(spec.homes), "tariff": spec.tariff}
+        )
+        as_site = SiteSpec.model_construct(homes=homes, pv=spec.pv)
+        group = Preparer(scenario.model_copy(update={"site": as_site}), plant.calendar, plant.run)
+        with faults.gather(key), under_group_key(key, group.sources, plant.sources):
+            group.record_tariffs({f"{key}.tariff": spec.tariff, f"{key}.network": spec.network})
+            pv = pv_by_meter(group)
+            total_pv_kwh = np.mean(list(pv.values()), axis=0) * (homes.count or len(pv))
+            estate = prepare_homes(group, homes, price_per_mwh, total_pv_kwh, number)
+            streams = partial(group.stream, "homes")
+            reader = GroupReader(key, spec, plant.calendar, streams, group.sources)
+            fleet[name] = reader.members(estate, pv)
+    faults.raise_any()
+    return fleet
