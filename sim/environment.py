@@ -129,7 +129,7 @@ class Environment(gymnasium.Env[Vector, Vector]):
     def _newly_settled(self) -> float:
         """The reward since the last gate: the profit at rest, plus what was traded.
 
-        What is known only for the whole run, such as a demand charge or a penalty, comes at its end.
+        What needs the whole run, such as a demand charge or a penalty, comes at its end.
         """
         size = self.view.calendar.steps_per_settlement
         intervals = range(self._settled, self.view.step // size)
