@@ -19,6 +19,7 @@ from scenarios.loading.salvage import PartlyValidError
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.study import StudySpec
 from scenarios.span import span
+from sim.plant import asset_faults
 from sim.study.baselines import check_baseline
 
 Settings = Mapping[str, Any]
@@ -57,6 +58,7 @@ def cases_of(scenario: Scenario, bidder: Bidder | None = None) -> list[Case]:
                 Faults(declaration_of(case.scenario.agent).conflicts(case.scenario)).raise_any()
                 if not case.takes(bidder):
                     make_bidder(case.scenario.agent)
+                Faults(asset_faults(case.scenario)).raise_any()
                 check_baseline(case.scenario)
             cases.append(case)
     try:
