@@ -83,7 +83,7 @@ def _notes(bidder: Bidder) -> list[Note]:
         elif not isinstance(note, str):
             raise _wrong(bidder, "notes", f"{brief(note)} as a note")
         elif note.startswith(WARNING):
-            notes.append(warning("bidder-note", "{text}", text=note.removeprefix(WARNING)))
+            notes.append(warning("bidder-warning", "{text}", text=note.removeprefix(WARNING)))
         else:
             notes.append(basis("bidder-note", "{text}", text=note))
     return notes
