@@ -75,7 +75,8 @@ class Bill:
     def by_meter(self) -> Floats:
         """What each meter pays in all."""
         supply = self.tariff.supply_per_step * len(self.tariff.import_per_kwh)
-        return self._counters.paid_by_meter + supply + self._demand_charges().sum(axis=0)
+        demand: Floats = self._demand_charges().sum(axis=0)
+        return self._counters.paid_by_meter + supply + demand
 
     def by_step(self) -> dict[str, Floats]:
         """What the meters together pay in each step, for each component that the tariff has.

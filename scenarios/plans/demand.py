@@ -5,10 +5,9 @@ month's peak that is billed by the day. `chargePeriod` is often wrong, but the s
 its period. The hours, days and season are often only in the description.
 """
 
+import json
 from collections.abc import Iterator
 from typing import NamedTuple
-
-import yaml
 
 from scenarios.notes import Note, basis, warning
 from scenarios.plans import rates, words
@@ -66,7 +65,7 @@ def demand_charges(contract: Contract, notes: list[Note]) -> list[Keys]:
         notes.append(
             basis(
                 "demand-as-listed",
-                "To correct its demand charges, put this beside `file` and edit it: {setting}",
+                "To correct its demand charges, put this beside `file` and edit it: `{setting}`.",
                 setting=_as_setting([each for same in by_times.values() for each in same]),
             )
         )
@@ -182,6 +181,6 @@ def _as_setting(charges: list[_Listed]) -> str:
     written = []
     for each in charges:
         keys = each.rate | each.times | {"hours": str(each.times["hours"])}
-        written.append({name: value for name, value in keys.items() if value is not None})
-    text = yaml.safe_dump(written, default_flow_style=True, sort_keys=False, width=10**6)
-    return f"demand: {text.strip()}"
+        pairs = (f"{name}: {json.dumps(value)}" for name, value in keys.items() if value)
+        written.append("{" + ", ".join(pairs) + "}")
+    return f"demand: [{', '.join(written)}]"

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from scenarios.notes import Note, basis, warning
 from scenarios.plans import words
 from scenarios.plans.rates import Keys
-from scenarios.plans.standard import Contract, Discount, Extra, Fee, PlanDetail
+from scenarios.plans.standard import Contract, Discount, Extra, Fee, FeedIn, PlanDetail, Usage
 from scenarios.schema.tariff import GST
 
 _TERM_DAYS = {"DAILY": 1, "WEEKLY": 7, "MONTHLY": 365 / 12, "ANNUAL": 365}
@@ -120,7 +120,7 @@ def unpriced(plan: PlanDetail) -> Iterator[Note]:
 
 def _names_other_rate(incentive: Extra, contract: Contract) -> bool:
     """Most incentives that name a rate only advertise one of the plan's, with or without GST."""
-    parts = (*contract.tariff_period, *contract.solar_feed_in_tariff)
+    parts: Sequence[Usage | FeedIn] = (*contract.tariff_period, *contract.solar_feed_in_tariff)
     for dollar_sign, number in words.RATE.findall(incentive.description):
         named = float(number) if dollar_sign else float(number) / 100
         prices = (tier.unit_price for part in parts for rate in part.rates for tier in rate.rates)

@@ -68,7 +68,7 @@ def _keys(plan: PlanDetail, asked: TariffSpec, notes: list[Note]) -> tuple[Keys,
     contract = plan.electricity_contract
     if contract.pricing_model == "QUOTA":
         raise ValueError("it sells a quota of energy for a fixed price")
-    keys = _clock(plan, asked, notes) | {"gst": asked.gst, "note": asked.note}
+    keys: Keys = _clock(plan, asked, notes) | {"gst": asked.gst, "note": asked.note}
     first, *added = usage.usage_layers(contract, notes)
     keys["periods"] = [*asked.periods, *first]
     keys["demand"] = asked.demand or demand_charges(contract, notes)

@@ -88,7 +88,7 @@ def supply_cents_per_day(contract: Contract, notes: list[Note]) -> float:
                 "supply-charge-missing",
                 "It gives no supply charge for {days} days of the year, so the bill may be too "
                 "low. Give supply_cents_per_day beside `file`.",
-                days=min(np.count_nonzero(dollars == 0), 365),
+                days=min(int(np.sum(dollars == 0)), 365),
             )
         )
     if np.ptp(dollars) > 0.001:  # less is rounding
