@@ -6,6 +6,7 @@ import pytest
 import sim
 from scenarios import load
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import NO_SITE, Always, bare, frames, played, totals, with_series
 
 ONE_HOME = {"count": 1, "daily_shape": [1], "annual_kwh_per_home": 17_520}
@@ -136,7 +137,7 @@ def test_any_span_gives_a_years_figures(tmp_path, start, days, year_days):
     year = results.cashflow.query("year == 1").set_index("component").amount
     assert year["capacity_credits"] == pytest.approx(175)
     assert year["network_supply"] == pytest.approx(-year_days)
-    assert any("scaled up" in note for note in results.manifest["notes"]) == (days < 365)
+    assert ("short-span" in codes(results)) == (days < 365)
 
 
 def test_an_ageing_plant_is_also_simulated_at_its_oldest(tmp_path):

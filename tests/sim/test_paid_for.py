@@ -10,6 +10,7 @@ from markets.limits import cap_per_mwh
 from scenarios import InputError, load
 from sim.inputs.inputs import calendar_of
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import Always, bare, course, frames, played, totals, with_series, write_series
 
 CASES = Path(__file__).parent / "cases"
@@ -152,7 +153,7 @@ def test_a_battery_adds_its_whole_power_where_the_load_is_charged():
 def test_an_empty_battery_that_is_paid_until_it_is_called_is_told_of(tmp_path):
     paid = {"market.rules.services.lfas_up.payment": "enabled", "market.agc.enablement": 0.3}
     results = sim.run(lfas(tmp_path, "lfas_up", paid), tmp_path / "out", bidder=Always(350))
-    assert any("nothing to give" in note for note in results.manifest["notes"])
+    assert "service-unbacked" in codes(results, "warning")
 
 
 def test_the_starting_space_is_not_filled_for_pay_again_and_again(tmp_path):

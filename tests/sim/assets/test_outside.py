@@ -37,6 +37,7 @@ finance:
   capital:
     pump: {amount: 400, per: pump.power_kw}
 """
+FULL = {"site.battery.initial_soc_kwh": 700}
 REGULATION = {
     "market.services": {"lfas_up": {"price_per_mw_hour": 20}},
     "market.agc": {"enablement": 0.9},
@@ -97,7 +98,7 @@ def test_a_baseline_without_it_neither_pumps_nor_pays(plant):
 
 def test_it_pumps_in_every_run_of_a_study_on_one_core_or_two(plant, tmp_path):
     study = {"runs": 3, "sweep": {"site.assets.pump.power_kw": [50, 10]}}
-    scenario = plant(REGULATION | {"agent.kind": "expert", "study": study})
+    scenario = plant(REGULATION | FULL | {"agent.kind": "expert", "study": study})
     one, two = (sim.run(scenario, tmp_path / str(jobs), jobs=jobs).summary for jobs in (1, 2))
     assert one.pump_water_m3.tolist() == [600] * 3 + [120] * 3
     assert one.trading_profit.nunique() == 6
@@ -129,8 +130,19 @@ def test_it_backs_a_service_and_shares_the_export_limit(plant):
     assert (services.enabled_kw == 50 * (services.start.dt.hour < 3)).all()
     assert services.delivered_kwh.sum() > 10 and not services.shortfall_kwh.any()
     assert tables["intervals"].import_kwh.sum() == pytest.approx(300 - services.delivered_kwh.sum())
-    limited = settings | {"site.export_limit_kw": 20, "site.battery.initial_soc_kwh": 700}
-    assert played(plant(limited), Always(400)).record.enabled_kw[0, :6].tolist() == [70] * 6
+    limited = played(
+        plant(
+            settings
+            | {
+                "site.export_limit_kw": 20,
+                "site.battery.energy_kwh": 7000,
+                "site.battery.initial_soc_kwh": 7000,
+            }
+        ),
+        Always(400),
+    )
+    night = services.start.dt.hour < 3
+    assert (limited.record.enabled_kw[0] == np.where(night, 20 + 50, 20)).all()
 
 
 @pytest.mark.parametrize(

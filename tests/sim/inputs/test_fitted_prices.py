@@ -5,6 +5,7 @@ import pytest
 import sim
 from scenarios import InputError, load
 from sim.plant import prepare_inputs
+from tests.notes import codes, figures
 
 WAVE = 150 + 50 * np.cos(np.arange(24) * np.pi / 12)
 SCENARIO = """
@@ -37,19 +38,20 @@ def test_prices_imitate_the_file_and_say_so(fitted_to, tmp_path):
     assert inputs.calendar.start.year == 2023
     assert inputs.sources.synthetic == ["energy prices"]
     assert list(inputs.sources.hashes) == [str(tmp_path / "prices.csv")]
-    assert any("the 29 days from 2023-01-02" in note for note in inputs.sources.notes)
-    assert not any("Warning" in note for note in inputs.sources.notes)
+    fitted = figures(inputs.sources.notes, "prices-fitted")
+    assert (fitted["days"], fitted["first"]) == (29, "2023-01-02")
+    assert not codes(inputs.sources.notes, "warning")
 
 
 def test_prices_that_the_generator_cannot_imitate_get_a_warning(fitted_to):
     jagged = np.resize([50.0, 250.0], 24)
     notes = prepare_inputs(fitted_to(30, hourly=jagged)).sources.notes
-    assert any(note.startswith("Warning: the fit is poor") for note in notes)
+    assert "poor-price-fit" in codes(notes, "warning")
 
 
 def test_a_cap_that_cuts_them_gets_a_warning(fitted_to):
     notes = prepare_inputs(fitted_to(30, {"market.rules.energy.cap_per_mwh": 150})).sources.notes
-    assert any(note.startswith("Warning: the floor and cap") for note in notes)
+    assert "fitted-prices-limited" in codes(notes, "warning")
 
 
 @pytest.mark.parametrize(("redraw", "years"), [("prices", 3), ("agc", 1)])

@@ -64,7 +64,7 @@ def test_beam_and_diffuse_light_sum_to_the_global():
     drawn, height = weather(run), np.cos(np.radians(sun_over(PERTH, run).zenith_deg))
     assert drawn.dni_w_per_m2 * height + drawn.dhi_w_per_m2 == pytest.approx(drawn.ghi_w_per_m2)
     assert not drawn.ghi_w_per_m2[height < 0].any()
-    assert drawn.synthetic and "synthetic" in drawn.notes[0]
+    assert drawn.synthetic and drawn.notes[0].code == "synthetic-weather"
 
 
 @pytest.mark.parametrize("step_s", [300, 1800, 3600])
@@ -118,7 +118,7 @@ def test_a_capital_has_its_published_sunlight_and_yield(city, sunlight, pv):
     assert drawn.ghi_w_per_m2.mean() * 24 / 1000 == pytest.approx(sunlight, rel=0.03)
     # The Council's guideline is that a system gives at least 90% of its figure.
     assert 0.9 < pv_kwh(PvSpec(capacity_kw=1), drawn, run).mean() * 24 / pv < 1.02
-    assert ("assumed" in drawn.notes[0]) == (city not in ("adelaide", "sydney"))
+    assert ("assumed" in drawn.notes[0].figures["means"]) == (city not in ("adelaide", "sydney"))
 
 
 def test_adelaides_weather_falls_at_the_same_instants_on_either_clock():

@@ -199,7 +199,7 @@ def test_a_controlled_load_that_is_billed_as_general_load_is_doubted(home, tmp_p
     settings = {"site.homes.file": str(both), "site.pv": None}
     for name, column in ("a", None), ("b", "E1"):
         results = sim.run(home(settings | {"site.homes.column": column}), tmp_path / name)
-        assert ("like a controlled load" in " ".join(results.manifest["notes"])) == (not column)
+        assert ("controlled-load-in-homes" in codes(results)) == (not column)
 
 
 def test_a_whole_bill_escalates_under_one_name(home, tmp_path):

@@ -72,7 +72,7 @@ def plants(draw):
 def assert_paths_agree(inputs):
     slow, quick = (simulate(inputs, Expert(), detail=detail) for detail in (True, False))
     assert (slow.path, quick.path) == ("events", "fast")
-    assert quick.notes == slow.notes
+    assert [n.text for n in quick.notes] == [n.text for n in slow.notes]
     for ours, theirs in zip(quick.outcome.ledgers, slow.outcome.ledgers, strict=True):
         assert list(ours.components) == list(theirs.components)
         for name, amounts in theirs.components.items():

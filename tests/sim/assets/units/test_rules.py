@@ -10,6 +10,7 @@ from scenarios import InputError
 from sim.assets.battery import fast
 from sim.plant import prepare_inputs
 from sim.study.sharing import InputCache
+from tests.notes import figures
 from tests.plants import Always, bare, frames, played, profit, totals, write_series
 
 ENGINE = {"max_kw": 100, "min_kw": 10, "cost_per_kwh": 0.05, "cost_per_kw2_hour": 0.001}
@@ -175,8 +176,8 @@ def test_the_power_curve_follows_the_wind_at_the_hub():
 def test_units_under_another_agent_are_played_by_events_and_noted(site, tmp_path):
     scenario = site({"agent.kind": "expert", "site.generators.g": ENGINE})
     assert not fast.applies(scenario)
-    notes = sim.run(scenario, tmp_path / "out").manifest["notes"]
-    assert "The site's units never ran under the agent expert." in notes
+    results = sim.run(scenario, tmp_path / "out")
+    assert figures(results, "units-never-ran") == {"agent": "expert"}
 
 
 def test_the_33_bus_feeder_gives_its_published_losses_in_a_run(site, data, tmp_path):
