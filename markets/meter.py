@@ -24,22 +24,20 @@ class Readings(NamedTuple):
     step_curtailed_kwh: Floats  # in each step
 
 
-def read_meter(
-    site: SiteSpec,
-    calendar: Calendar,
-    price_per_mwh: Floats,
-    pv_kwh: Floats,
-    surplus_kwh: Floats,
-    service_kwh: Floats,
-    unsettled_kwh: Floats,
-) -> Readings:
-    """`surplus_kwh` is each step's net export before curtailing; `service_kwh` is part of it.
+class Flows(NamedTuple):
+    """Energy behind the meter in each step."""
 
-    `pv_kwh` includes the wind. `unsettled_kwh` is the services' energy that the meter leaves out.
-    """
+    curtailable_kwh: Floats  # from PV and wind
+    surplus_kwh: Floats  # the net export before curtailing
+    service_kwh: Floats  # the part of the surplus that the services' calls moved
+    unsettled_kwh: Floats  # the services' energy that the market does not settle
+
+
+def read_meter(site: SiteSpec, calendar: Calendar, price_per_mwh: Floats, flows: Flows) -> Readings:
+    curtailable_kwh, surplus_kwh, service_kwh, unsettled_kwh = flows
     scheduled_kwh = surplus_kwh - service_kwh
     over_kwh = unwanted_kwh(site, calendar, price_per_mwh, scheduled_kwh, surplus_kwh)
-    curtailed_kwh = np.minimum(over_kwh, np.maximum(pv_kwh, 0))
+    curtailed_kwh = np.minimum(over_kwh, np.maximum(curtailable_kwh, 0))
     settled_kwh = surplus_kwh - unsettled_kwh
     by_step = (curtailed_kwh, surplus_kwh - curtailed_kwh, settled_kwh - curtailed_kwh)
     curtailed, crossed, settled = map(calendar.settlement_sum, by_step)

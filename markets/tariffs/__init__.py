@@ -9,8 +9,6 @@ from markets.tariffs.rates import align_tariff, kept_after_gst, rate_per_kwh
 from markets.tariffs.tariff import Block, Demand, Tariff
 from markets.tariffs.terms import EnergyTerms
 
-lay = align_tariff
-
 __all__ = [
     "Bill",
     "Block",
@@ -21,6 +19,5 @@ __all__ = [
     "bills",
     "charges",
     "kept_after_gst",
-    "lay",
     "rate_per_kwh",
 ]

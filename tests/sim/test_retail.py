@@ -8,6 +8,7 @@ from agents import Bid, Bidder
 from scenarios import InputError, load
 from scenarios.life.battery_life import battery_life_years
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import Always, bare, course, frames, played, totals, with_series, write_series
 
 SITE = """
@@ -76,12 +77,14 @@ def test_usable_energy_is_what_a_full_battery_delivers(home, tmp_path):
     assert scenario.changed({"site.battery.usable_kwh": 18}).site.battery.energy_kwh == 21
 
 
-def test_the_battery_charges_within_the_import_limit_and_load_beyond_it_is_told(home, tmp_path):
+def test_the_battery_charges_within_the_import_limit_and_load_beyond_it_is_warned_of(
+    home, tmp_path
+):
     scenario = home(BATTERY | {"site.import_limit_kw": 3})
     results = sim.run(scenario, tmp_path / "out", bidder=Always(charge_kw=5))
     assert results.intervals.charge_kwh[0] == 1
     assert results.summary.over_import_limit_kwh[0] == pytest.approx(2)
-    assert any("import_limit_kw" in note for note in results.manifest["notes"])
+    assert "over-import-limit" in codes(results)
 
 
 def test_a_service_that_lowers_keeps_to_the_import_limit(tmp_path):
@@ -101,10 +104,9 @@ def test_a_battery_that_is_out_does_nothing_and_refunds_its_credits(tmp_path):
     assert money["capacity_refunds"] == pytest.approx(-0.2 * money["capacity_credits"])
 
 
-def test_a_rule_that_passes_the_warranty_is_told(home, tmp_path):
+def test_a_rule_that_passes_the_warranty_is_warned_of(home, tmp_path):
     settings = BATTERY | {"site.battery.cycles_per_year": 100, "agent.kind": "self-consumption"}
-    notes = sim.run(home(settings), tmp_path / "out").manifest["notes"]
-    assert any("cycles_per_year" in note for note in notes)
+    assert "over-warranty" in codes(sim.run(home(settings), tmp_path / "out"))
 
 
 def test_a_controlled_load_is_billed_apart(home, tmp_path):

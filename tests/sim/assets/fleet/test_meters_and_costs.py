@@ -101,14 +101,14 @@ def test_a_cost_that_is_part_of_the_fleet_counts_only_the_pool(tmp_path):
     assert "whole-retailer-financed" in codes(results)
 
 
-def test_a_large_pool_that_uses_up_its_allowance_is_told_of_both(tmp_path):
+def test_a_large_pool_that_uses_up_its_allowance_has_a_note_on_each(tmp_path):
     battery = BATTERY | {"initial_soc_kwh": 10}
     group = {"homes": FLAT | {"count": 2000}, "battery": battery, "contract": {"kwh_per_year": 400}}
     plant = scenario(tmp_path, fleet={"a": group}, market=MARKET, **SPAN)
-    selling, resting = (" ".join(notes(played(plant, Always(discharge_kw=kw)))) for kw in (1e4, 0))
-    for words in "enough to move the price", "used up fleet.a.contract.kwh_per_year":
-        assert words in selling
-        assert words not in resting
+    selling, resting = (codes(notes(played(plant, Always(discharge_kw=kw)))) for kw in (1e4, 0))
+    for code in "could-move-price", "allowance-used-up":
+        assert code in selling
+        assert code not in resting
 
 
 def test_settings_that_cannot_reach_a_fleet_are_named(tmp_path):
@@ -123,28 +123,28 @@ def test_settings_that_cannot_reach_a_fleet_are_named(tmp_path):
 
     (tmp_path / "sizes.csv").write_text("battery_kwh\n10\n")
     group["sizes"] = {"file": "sizes.csv"}
-    said = " ".join(notes(played(prepare_inputs(scenario(tmp_path, fleet={"a": group}, days=1)))))
-    assert "fleet.a has no battery, so the battery_kwh" in said
+    found = notes(played(prepare_inputs(scenario(tmp_path, fleet={"a": group}, days=1))))
+    assert figures(found, "size-column-unused")["column"] == "battery_kwh"
 
 
 def test_a_fleets_meters_are_checked_against_its_tariff(tmp_path):
     plain = scenario(tmp_path, fleet={"a": write_meters(tmp_path, days=1) | {"tariff": TARIFF}})
-    assert "Set fleet.a.homes.timezone and" in meter_warnings(plain, calendar_of(plain))[0]
+    assert codes(meter_warnings(plain, calendar_of(plain)))[0] == "readings-zone-unstated"
     group = write_nem12(tmp_path, {"4100000000": {"E1": [SUN + 1.0], "E2": [~SUN * 1.0]}})
     two = scenario(tmp_path, fleet={"a": {"homes": group["homes"], "tariff": TARIFF}})
-    assert "E2 looks like a controlled load" in meter_warnings(two, calendar_of(two))[-1]
+    assert "controlled-load-in-homes" in codes(meter_warnings(two, calendar_of(two)))
 
 
 @pytest.mark.parametrize(
-    ("homes", "clock", "said"),
+    ("homes", "clock", "code"),
     [
-        ({"timezone": "+10:00"}, {"timezone": None, "state": "NSW"}, "NSW is on the clock of"),
-        ({"timezone": "Australia/Perth"}, {"timezone": "Australia/Perth"}, "out of step"),
-        ({"file": None, "count": 1}, {}, "falls an hour later"),
+        ({"timezone": "+10:00"}, {"timezone": None, "state": "NSW"}, "tariff-zone-unstated"),
+        ({"timezone": "Australia/Perth"}, {"timezone": "Australia/Perth"}, "tariff-out-of-step"),
+        ({"file": None, "count": 1}, {}, "pattern-keeps-standard-time"),
     ],
 )
-def test_a_load_and_a_tariff_on_two_clocks_are_noted(tmp_path, homes, clock, said):
+def test_a_load_and_a_tariff_on_two_clocks_are_noted(tmp_path, homes, clock, code):
     group = {"homes": write_meters(tmp_path, days=1)["homes"] | homes, "tariff": TARIFF | clock}
     plant = scenario(tmp_path, fleet={"a": group}, market={"rules": "nem"}, days=1)
     (note,) = meter_warnings(plant, calendar_of(plant))
-    assert said in note
+    assert note.code == code

@@ -10,6 +10,7 @@ from scenarios import InputError, load
 from sim.cli import app
 from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, scenario, write_meters, written
+from tests.notes import figures
 from tests.plants import frames, played, totals
 
 MARKET = {"rules": "wem-2021", "fees": {"network": {"cents_per_kwh": 10}}}
@@ -74,7 +75,7 @@ def test_a_count_above_the_files_reuses_it_by_whole_weeks(tmp_path, meters):
     tables = frames(accounts)
     assert np.allclose(tables["intervals"]["load_kwh"], np.hstack(rounds).sum(axis=1))
     assert tables["homes"]["home"].nunique() == 10
-    assert any("shifted by whole weeks" in note for note in accounts.inputs.sources.notes)
+    assert figures(accounts.inputs.sources.notes, "fleet-reuses-series")["count"] == 10
 
 
 def test_sizes_come_from_a_table(tmp_path, meters):
