@@ -72,7 +72,7 @@ class Program:
 
     def mixed(self, at_corners: Floats) -> Linear:
         """A quantity in each step, from its value at each of `corner_moves_kwh`."""
-        at_rest = at_corners[self._rest]
+        at_rest: Floats = at_corners[self._rest]
         return (self._weights * (at_corners - at_rest)).sum(0) + at_rest
 
     def energies_kwh(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> Linear:

@@ -1,4 +1,8 @@
-"""What every battery model can be asked, by the simulator, a bidder or a market rule."""
+"""What every battery model can be asked, by the simulator, a bidder or a market rule.
+
+`Storage` is the model with constant efficiencies. SOC is the state of charge, in kWh. Behi 2023 is
+doi:10.3390/en16073054.
+"""
 
 from typing import Protocol
 

@@ -48,7 +48,9 @@ class Storage(NamedTuple):
         """Any battery model as a planner takes it, with its typical efficiencies held constant."""
         sizes = battery.power_kw, battery.energy_kwh, battery.min_soc_kwh
         running = spec.running_cost_per_kwh if spec else 0.0
-        return cls(*sizes, battery.charge_efficiency, battery.discharge_efficiency, running)
+        efficiencies = battery.charge_efficiency, battery.discharge_efficiency
+        # All floats, so that a loop which takes a `Storage` is compiled only once.
+        return cls(*map(float, (*sizes, *efficiencies, running)))
 
     @property
     def usable_kwh(self) -> float:

@@ -1,11 +1,14 @@
-"""Concave piecewise-linear functions. Each is an array of (x, y) corners in order of x."""
+"""Concave piecewise-linear functions, for the bound's dynamic program in `relaxation`.
+
+Each is an array with a row for each corner, (x, y), in order of x.
+"""
 
 import numpy as np
 
 from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import shared
 
-NEAR = 1e-9
+NEAR = 1e-9  # corners whose x is closer than this are one corner
 
 
 @shared
@@ -22,7 +25,7 @@ def hull(points: Floats) -> Floats:
         x, y = points[index, 0], points[index, 1]
         if count and x - points[count - 1, 0] < NEAR:
             count, y = count - 1, max(y, points[count - 1, 1])
-        while count > 1:
+        while count > 1:  # drop the last corner while it lies on or under the new chord
             x0, y0 = points[count - 2, 0], points[count - 2, 1]
             if (points[count - 1, 1] - y0) * (x - x0) > (y - y0) * (points[count - 1, 0] - x0):
                 break
@@ -36,7 +39,7 @@ def hull(points: Floats) -> Floats:
 def combine(first: Floats, second: Floats) -> Floats:
     """The most that the two can give together for each total x: their slopes, merged."""
     corners = np.empty((len(first) + len(second) - 1, 2))
-    i = j = 0
+    i = j = 0  # the corner reached in each function; the one with the steeper next piece advances
     for index in range(len(corners)):
         corners[index, 0] = first[i, 0] + second[j, 0]
         corners[index, 1] = first[i, 1] + second[j, 1]
@@ -53,7 +56,7 @@ def combine(first: Floats, second: Floats) -> Floats:
 
 @shared
 def height(corners: Floats, x: float) -> float:
-    """The function at `x`, level beyond its ends."""
+    """The function's value at `x`. Beyond either end, it is the value at that end."""
     for index in range(len(corners)):
         if x <= corners[index, 0]:
             if not index:

@@ -1,4 +1,8 @@
-"""What the battery earned, and the most that it could have."""
+"""What the battery earned in a run, and the bound on what it could have earned.
+
+This turns a finished run's accounts into the terms of the easier problem that `relaxation` solves,
+and gives the summary's three figures. The other assets are taken as they really ran.
+"""
 
 from copy import copy
 from dataclasses import replace
@@ -8,6 +12,7 @@ import numpy as np
 from markets import capacity, settlement
 from markets.limits import accredited_share
 from outputs.outcome import Column
+from scenarios.notes import routine
 from scenarios.plant.battery import Battery
 from scenarios.plant.storage import Storage
 from sim.accounts.accounts import Accounts
@@ -20,10 +25,11 @@ from sim.bound.shadow_prices import least_over_warranty_prices, shadow_prices
 from sim.kernel.record import Record
 
 EFFICIENCY_MARGIN = 1.002  # covers a peak that lies between the points sampled
-NOTE = (
+NOTE = routine(
+    "bound",
     "The bound is the most profit, before finance.running, that knowing every price and call could "
     "bring. The share of it is the battery's: what the site makes with no battery is first taken "
-    "off both."
+    "off both.",
 )
 
 
@@ -56,38 +62,39 @@ def most_trading_profit(accounts: Accounts) -> float:
     battery, bare = accounts.asset(BatteryAsset), without_battery(accounts)
     if battery.model.power_kw <= 0 or battery.model.energy_kwh <= battery.model.min_soc_kwh:
         return bare.trading_profit
-    calendar, rules = accounts.calendar, accounts.market.rules
-    size, store = calendar.steps_per_settlement, _store(battery)
+    ideal, rules = _ideal_battery(battery), accounts.market.rules
     rates, allowed_kwh = accounts.inputs.energy_rates, _allowed_kwh(battery)
-    hours = size * calendar.step_hours
-    prices = shadow_prices(store, _site(bare), rates, allowed_kwh, hours)
+    prices = shadow_prices(ideal, _site(bare), rates, allowed_kwh)
 
-    def most(sells: bool, credits: capacity.Credits | None) -> float:
-        services = _services(battery, sells)
-        site = prices.site._replace(by_rule=size == 1 and not len(services.raises))
-        refunds = _refunds(battery, credits)
+    def most(sells_services: bool, credits: capacity.Credits | None) -> float:
+        services, refunds = _services(battery, sells_services), _refunds(battery, credits)
+        by_rule = prices.site.steps_per_interval == 1 and not len(services.raises)
+        site = prices.site._replace(by_rule=by_rule)
 
-        def at(per_kwh: float) -> float:
-            priced = store._replace(warranty_per_kwh=per_kwh)
-            return most_earned(priced, site, services, refunds, size, calendar.step_hours)
+        def at_warranty_price(per_kwh: float) -> float:
+            return most_earned(ideal._replace(warranty_per_kwh=per_kwh), site, services, refunds)
 
-        earned = least_over_warranty_prices(at, allowed_kwh, prices.warranty_per_kwh)
+        earned = least_over_warranty_prices(at_warranty_price, allowed_kwh, prices.warranty_per_kwh)
         return earned + (_capacity_income(bare, credits) if credits else 0.0)
 
     credits = accredited(accounts.meter, battery.model)
-    both = not credits or not rules.capacity or rules.capacity.with_services
-    options = [most(both, credits)]
+    may_sell_both = not credits or not rules.capacity or rules.capacity.with_services
+    options = [most(may_sell_both, credits)]
     if credits:
-        # With no credits it is free to sell services, and from refunds beyond what they pay.
-        spared = both * _capacity_income(bare, replace(credits, credits_kw=0))
-        options.append(most(True, None) + spared)
+        # Without credits it may always sell services, and it owes no refunds, which can come to
+        # more than the credits pay.
+        without_credits = most(True, None)
+        if may_sell_both:
+            without_credits += _capacity_income(bare, replace(credits, credits_kw=0))
+        options.append(without_credits)
+    # The bound has its own figure for the meter's energy, so the bare site's is taken out.
     money = settlement.settle_energy(rates, bare.readings.settled_net_export_kwh)
     traded = sum(amounts.sum() for name, amounts in money.items() if name not in rates.fixed)
     return bare.trading_profit - float(traded) + prices.credit + max(options)
 
 
 def _allowed_kwh(asset: BatteryAsset) -> float:
-    """The warranty's discharge. A bidder that went beyond it is held to what it used."""
+    """The discharge that the warranty allows. A bidder that used more is allowed that."""
     spec = asset.inputs.scenario.site.battery
     if spec is None or spec.warranted_kwh_per_year is None:
         return np.inf
@@ -101,16 +108,13 @@ def _capacity_income(bare: Accounts, credits: capacity.Credits) -> float:
     return float((credits.credits_kw + spared_kw) * per_kw)
 
 
-def _store(asset: BatteryAsset) -> IdealBattery:
-    battery, spec = asset.model, asset.inputs.scenario.site.battery
-    leaks = not isinstance(battery, Storage)
-    sizes = (battery.power_kw, battery.min_soc_kwh, battery.energy_kwh, asset.first_soc_kwh)
-    into, out_of = battery.charge_efficiency, battery.discharge_efficiency
+def _ideal_battery(asset: BatteryAsset) -> IdealBattery:
+    storage = Storage.of(asset.model, asset.inputs.scenario.site.battery)
+    leaks = not isinstance(asset.model, Storage)
     if leaks:
-        into, out_of = _peak_efficiencies(battery)
-    running = float(spec.running_cost_per_kwh if spec else 0)
-    rating_kw, low_kwh, high_kwh, first_kwh = map(float, sizes)
-    return IdealBattery(rating_kw, low_kwh, high_kwh, first_kwh, into, out_of, leaks, running)
+        into, out_of = _peak_efficiencies(asset.model)
+        storage = storage._replace(charge_efficiency=into, discharge_efficiency=out_of)
+    return IdealBattery(storage, float(asset.first_soc_kwh), leaks)
 
 
 def _peak_efficiencies(battery: Battery) -> tuple[float, float]:
@@ -128,8 +132,8 @@ def _peak_efficiencies(battery: Battery) -> tuple[float, float]:
 
 def _site(accounts: Accounts) -> SiteTerms:
     inputs, site, calendar = accounts.inputs, accounts.inputs.scenario.site, accounts.calendar
-    rates, deficit_kwh = inputs.energy_rates, accounts.meter.net_load_kwh
-    room_kwh = accounts.meter.import_limit_kw * calendar.step_hours - deficit_kwh
+    rates, net_load_kwh = inputs.energy_rates, accounts.meter.net_load_kwh
+    room_kwh = accounts.meter.import_limit_kw * calendar.step_hours - net_load_kwh
     limit_kw = np.inf if site.export_limit_kw is None else site.export_limit_kw
     limit_kwh = limit_kw * calendar.step_hours * calendar.steps_per_settlement
     negative = calendar.settlement_sum(np.where(inputs.price_per_mwh < 0, 1.0, 0.0)) > 0
@@ -144,17 +148,16 @@ def _site(accounts: Accounts) -> SiteTerms:
         calendar.settlement_sum(np.maximum(room_kwh, 0)),
         calendar.settlement_sum(outages(inputs).astype(float)) == calendar.steps_per_settlement,
         by_rule=False,
+        steps_per_interval=calendar.steps_per_settlement,
+        step_hours=calendar.step_hours,
     )
 
 
 def _services(asset: BatteryAsset, sells: bool) -> Services:
-    """A call that is met in part pays no more than a smaller offer that is met in full."""
+    """Every call is met in full, since one met in part pays no more than a smaller offer would."""
     inputs, market = asset.inputs, asset.inputs.scenario.market
-    steps, hours, called = (
-        inputs.calendar.steps,
-        inputs.calendar.step_hours,
-        asset.meter.calls.called_hours,
-    )
+    steps, hours = inputs.calendar.steps, inputs.calendar.step_hours
+    called = asset.meter.calls.called_hours
     kept = 1 - inputs.scenario.uncertainty.realised.service_price
     kept *= 1 - (market.aggregator.share if market.aggregator else 0)
     pay = np.zeros(called.shape)
@@ -167,13 +170,13 @@ def _services(asset: BatteryAsset, sells: bool) -> Services:
         dtype=bool,
     )
     metered = market.rules.agc_energy == "metered" or not sold.any()
-    rating_kw, products = (
-        asset.model.power_kw,
-        [market.rules.services[name] for name in market.services],
-    )
+    rating_kw = asset.model.power_kw
+    products = [market.rules.services[name] for name in market.services]
     most_kw = rating_kw * np.array([accredited_share(inputs.scenario, n) for n in market.services])
     regulates = np.array([each.kind == "regulation" for each in products], bool)
     raises = np.array([each.direction == "raise" for each in products], bool)
+    # What the products earn bends where the spare power equals one's accreditation, alone or with
+    # regulation's.
     rooms_kw = np.array([0.0, *most_kw[sold]])
     rooms_kw = np.add.outer(rooms_kw, [0.0, *most_kw[sold & regulates]])
     bends_kw = np.unique([rating_kw - rooms_kw, rooms_kw - rating_kw])
@@ -183,7 +186,7 @@ def _services(asset: BatteryAsset, sells: bool) -> Services:
 
 
 def _refunds(asset: BatteryAsset, credits: capacity.Credits | None) -> Refunds:
-    """Every interval is judged at the kindest load, and with no export limit."""
+    """Every interval is judged at the most favourable load, and with no export limit."""
     inputs, battery, calendar = asset.inputs, asset.model, asset.inputs.calendar
     per_kw, corners = np.zeros(calendar.steps), np.zeros((1, 2))
     if credits:
@@ -192,6 +195,7 @@ def _refunds(asset: BatteryAsset, credits: capacity.Credits | None) -> Refunds:
         battery_kw = capacity.available_kw(battery, socs_kwh, calendar)
         least_kw = float((inputs.load_kwh + asset.meter.added_load_kwh).min()) / calendar.step_hours
         short_kw = replace(credits, export_limit_kw=np.inf).short_kw(battery_kw, least_kw)
-        # Each charge is let off as lightly as the next, so that none between them is overcharged.
+        # Each level of charge takes the smaller shortfall of the level above it, so that no
+        # level between the two is refunded too much.
         corners = hull(np.column_stack([socs_kwh, -np.append(short_kw[1:], 0.0)]))
     return Refunds(calendar.settlement_sum(per_kw), corners)

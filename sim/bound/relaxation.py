@@ -1,7 +1,18 @@
-"""A concave relaxation of the whole run, solved exactly in one pass.
+"""The bound's easier problem (a concave relaxation of the whole run), solved exactly in one pass.
 
-Each settlement interval's best earnings are concave in the energy that it stores, so the best
-earnings up to any time are concave in the charge, and can be carried forward corner by corner.
+The problem is to earn the most from energy and services with one battery, knowing everything. It
+keeps each product's accreditation, the capacity refunds, export rates and both of the meter's
+limits. It leaves out gates, sustain times and the imbalance price, and lets the battery both charge
+and discharge within a settlement interval. So no real bidder can earn more.
+
+The method is a forward dynamic program on concave piecewise-linear functions (see `concave`):
+
+1. `_step_points` lists the extreme ways to share a step's power between its schedule and the
+   services, each as a point (AC output, earnings). Their concave hull is the step's best earnings.
+2. `_by_output` combines an interval's steps, and adds what the meter pays for the net output.
+3. `_by_storing` restates that as a function of the change in the state of charge (SOC).
+4. `most_earned` combines it with the best earnings so far, which are a concave function of the SOC,
+   and cuts the result to the battery's limits.
 """
 
 from typing import NamedTuple
@@ -10,35 +21,33 @@ import numpy as np
 
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.numerics.compiled import compiled, shared
+from scenarios.plant.storage import Storage
 from sim.bound.concave import combine, cut, height, hull
 
 
 class IdealBattery(NamedTuple):
     """A battery at least as good as the real one."""
 
-    rating_kw: float
-    low_kwh: float
-    high_kwh: float
-    first_kwh: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    leaks: bool  # whether it may lose more than those efficiencies say
-    running_per_kwh: float
+    storage: Storage
+    first_soc_kwh: float
+    leaks: bool  # whether it may lose more than its efficiencies say
     warranty_per_kwh: float = 0.0  # a shadow price on discharge
 
 
 class SiteTerms(NamedTuple):
-    """One value for each settlement interval."""
+    """The site without its battery. Arrays have one value for each settlement interval."""
 
     buy_per_kwh: Floats
     sell_per_kwh: Floats
     surplus_kwh: Floats  # with no battery
-    pv_kwh: Floats
-    curtails_above_kwh: Floats
-    limit_kwh: float
+    pv_kwh: Floats  # what could be curtailed
+    curtails_above_kwh: Floats  # the export at which curtailing starts
+    limit_kwh: float  # on exports
     charge_room_kwh: Floats  # what the import limit leaves the battery
     out: Bools  # whether the battery is out of service
     by_rule: bool  # whether the net export alone fixes what is curtailed
+    steps_per_interval: int
+    step_hours: float
 
 
 class Services(NamedTuple):
@@ -50,37 +59,38 @@ class Services(NamedTuple):
     regulates: Bools
     most_kw: Floats  # what each is accredited for
     schedules_kw: Floats  # those at which what the products can earn bends
-    metered: bool
+    metered: bool  # whether the energy that calls move is settled at the meter
 
 
 class Refunds(NamedTuple):
+    """What is paid back of the capacity credits, for power that the battery could not give."""
+
     per_kw: Floats  # as each settlement interval opens
-    minus_short_kw: Floats  # a concave function of the charge
+    minus_short_kw: Floats  # the shortfall negated, as a concave function of the SOC
 
 
 @compiled
 def most_earned(
-    store: IdealBattery,
+    battery: IdealBattery,
     site: SiteTerms,
     services: Services,
     refunds: Refunds,
-    size: int,
-    hours: float,
 ) -> float:
-    """Energy, services, running costs and refunds, with `size` steps of `hours` to an interval."""
-    best, nowhere = np.zeros((1, 2)), np.zeros(0)
-    best[0, 0] = store.first_kwh
+    """The most from energy and services, less running costs and refunds."""
+    best, no_extra_points = np.zeros((1, 2)), np.zeros(0)
+    best[0, 0] = battery.first_soc_kwh
     for interval in range(len(site.buy_per_kwh)):
         if refunds.per_kw[interval]:
             best = _less_refund(best, refunds.minus_short_kw, refunds.per_kw[interval])
         if site.out[interval]:
-            earned = np.array([(0.0, _settled(site, interval, 0.0, False))])
+            earned, hours = np.array([(0.0, _settled(site, interval, 0.0, False))]), 0.0
         else:
-            earned = _by_output(store, site, services, interval, size, hours)
-        best = combine(
-            best, _by_storing(store, earned, 0.0 if site.out[interval] else size * hours)
+            earned = _by_output(battery, site, services, interval)
+            hours = site.steps_per_interval * site.step_hours
+        best = combine(best, _by_storing(battery, earned, hours))
+        best = hull(
+            cut(best, battery.storage.min_soc_kwh, battery.storage.energy_kwh, no_extra_points)
         )
-        best = hull(cut(best, store.low_kwh, store.high_kwh, nowhere))
     return float(best[:, 1].max())
 
 
@@ -93,37 +103,36 @@ def _less_refund(best: Floats, minus_short_kw: Floats, per_kw: float) -> Floats:
 
 
 @shared
-def _by_output(
-    store: IdealBattery, site: SiteTerms, services: Services, interval: int, size: int, hours: float
-) -> Floats:
+def _by_output(battery: IdealBattery, site: SiteTerms, services: Services, interval: int) -> Floats:
     """An interval's earnings at each net AC output where they can bend."""
     surplus_kwh, pv_kwh = site.surplus_kwh[interval], site.pv_kwh[interval]
+    size = site.steps_per_interval
     bends = np.array([0.0, pv_kwh, site.limit_kwh, site.limit_kwh + pv_kwh, surplus_kwh])
     for index in range(len(bends)):
         bends[index] -= surplus_kwh
     earned = np.zeros((1, 2))
     for step in range(interval * size, (interval + 1) * size):
-        points = _step_points(store, site, services, step, size, hours, bends)
+        points = _step_points(battery, site, services, step, bends)
         earned = combine(earned, hull(points))
     most_kwh = max(bends[3], 0.0)  # beyond which all PV is curtailed
     points = cut(earned, -site.charge_room_kwh[interval], most_kwh, bends)
-    for index in range(len(points) if services.metered else 0):
-        points[index, 1] += _settled(site, interval, points[index, 0], False)
+    if services.metered:
+        for index in range(len(points)):
+            points[index, 1] += _settled(site, interval, points[index, 0], False)
     return points
 
 
 @shared
 def _step_points(
-    store: IdealBattery,
+    battery: IdealBattery,
     site: SiteTerms,
     services: Services,
     step: int,
-    size: int,
-    hours: float,
     bends: Floats,
 ) -> Floats:
     """The (output, earnings) of each extreme way to share the rating."""
-    rating_kw, interval = store.rating_kw, step // size
+    size, hours = site.steps_per_interval, site.step_hours
+    rating_kw, interval = battery.storage.power_kw, step // size
     schedules_kw = list(services.schedules_kw)
     if not services.metered:  # only the schedule is settled, so it meets the meter's bends
         for kwh in bends:
@@ -145,7 +154,7 @@ def _step_points(
 
 @shared
 def _shares(services: Services, step: int, raises: bool, room_kw: float) -> Floats:
-    """The (energy called, pay) of each extreme way to fill one side's room.
+    """The (energy called, pay) of each extreme way to fill the spare power in one direction.
 
     Every contingency product may take all that regulation leaves. When they are called, they are
     paid in full for any energy up to the most that the call could draw.
@@ -156,6 +165,8 @@ def _shares(services: Services, step: int, raises: bool, room_kw: float) -> Floa
         if services.raises[product] == raises and services.regulates[product]:
             regulation, top_kw = product, min(most_kw[product], room_kw)
     points, count = np.zeros((2 * len(pay) + 4, 2)), 0
+    # Regulation takes none of the room (-2), all that it can (-1), or just what leaves another
+    # product its full accreditation.
     for bend in range(-2, len(pay)):
         regulation_kw = top_kw * (bend + 2) if bend < 0 else room_kw - most_kw[bend]
         if bend >= 0 and not (services.raises[bend] == raises and 0 < regulation_kw < top_kw):
@@ -177,18 +188,19 @@ def _shares(services: Services, step: int, raises: bool, room_kw: float) -> Floa
 
 
 @shared
-def _settled(site: SiteTerms, interval: int, output_kwh: float, flat: bool) -> float:
-    """What the meter pays at the kindest curtailment that the rules could give.
+def _settled(site: SiteTerms, interval: int, output_kwh: float, convex: bool) -> float:
+    """What the meter pays under the most favourable curtailment that the rules could give.
 
-    A `flat` figure is convex in the output, so that it can be shared among the steps.
+    With `convex`, it is a higher figure that is convex in the output, so that it can be shared
+    among the interval's steps.
     """
     buy, sell = site.buy_per_kwh[interval], site.sell_per_kwh[interval]
     export_kwh, pv_kwh = site.surplus_kwh[interval] + output_kwh, site.pv_kwh[interval]
     above_kwh = site.curtails_above_kwh[interval]
-    if flat:
-        spared_kwh = pv_kwh if above_kwh < np.inf else 0.0
-        buying = buy * export_kwh - min(buy, 0.0) * spared_kwh
-        selling = sell * export_kwh - min(sell, 0.0) * spared_kwh
+    if convex:
+        curtailable_kwh = pv_kwh if above_kwh < np.inf else 0.0
+        buying = buy * export_kwh - min(buy, 0.0) * curtailable_kwh
+        selling = sell * export_kwh - min(sell, 0.0) * curtailable_kwh
         if sell > buy:
             return float(max(buying, selling))
         return float(buying if site.surplus_kwh[interval] < 0 else selling)
@@ -196,27 +208,31 @@ def _settled(site: SiteTerms, interval: int, output_kwh: float, flat: bool) -> f
     if not site.by_rule and above_kwh < np.inf:
         least_kwh = export_kwh - pv_kwh
         most_kwh = max(min(export_kwh, site.limit_kwh), least_kwh)
-    kindest = -np.inf
+    best_case = -np.inf
     for kwh in (least_kwh, min(max(0.0, least_kwh), most_kwh), most_kwh):
-        kindest = max(kindest, kwh * (sell if kwh > 0 else buy))
-    return float(kindest)
+        best_case = max(best_case, kwh * (sell if kwh > 0 else buy))
+    return float(best_case)
 
 
 @shared
-def _by_storing(store: IdealBattery, earned: Floats, hours: float) -> Floats:
-    """From net output to energy stored. Charge and discharge may share the interval."""
-    most_kwh, count = store.rating_kw * hours, len(earned)
+def _by_storing(battery: IdealBattery, earned: Floats, hours: float) -> Floats:
+    """Earnings by net output, restated by the energy stored.
+
+    Each output gives two points: reaching it directly, and wasting the most energy on the way.
+    """
+    storage, count = battery.storage, len(earned)
+    most_kwh = storage.power_kw * hours
     points = np.empty((2 * count, 2))
     for index in range(2 * count):
         output_kwh, money = earned[index % count, 0], earned[index % count, 1]
         wasteful = index >= count
         moved_kwh = abs(output_kwh)
-        if wasteful and not store.leaks:
+        if wasteful and not battery.leaks:
             moved_kwh = max(most_kwh, moved_kwh)
         out_kwh, in_kwh = (moved_kwh + output_kwh) / 2, (moved_kwh - output_kwh) / 2
-        stored_kwh = in_kwh * store.charge_efficiency - out_kwh / store.discharge_efficiency
-        if wasteful and store.leaks:
-            stored_kwh -= store.high_kwh + most_kwh
-        money -= store.running_per_kwh * moved_kwh + store.warranty_per_kwh * out_kwh
+        stored_kwh = in_kwh * storage.charge_efficiency - out_kwh / storage.discharge_efficiency
+        if wasteful and battery.leaks:
+            stored_kwh -= storage.energy_kwh + most_kwh
+        money -= storage.running_cost_per_kwh * moved_kwh + battery.warranty_per_kwh * out_kwh
         points[index, 0], points[index, 1] = stored_kwh, money
     return hull(points)

@@ -1,8 +1,18 @@
 """Demand charges, blocks and a warranty, as prices on each kWh (a Lagrangian relaxation).
 
-A month's peak is no lower than any weighted mean of its half hours, and a block's charge is no less
-than any fraction of its rate on the energy beyond, or short of, its threshold. So any such prices
-give a true bound. They are chosen to make it least for energy alone.
+These link one interval to another, which the bound's single pass cannot follow. So each is replaced
+by prices that never charge more than it does, and any such prices give a true upper bound:
+
+- A month's peak is no lower than any weighted mean of its half hours. So its charge may be shared
+  among them in any way.
+- A rising block costs no less than any fraction of its rate on all the cycle's energy, less that
+  fraction on the energy up to its threshold.
+- A falling block's discount is spread over the most energy that the cycle could hold.
+- A warranty is one price on all discharge, with the allowance paid back at that price.
+
+The best prices give the lowest bound. The shares and fractions are chosen to be best for trading
+energy alone, by half hours, about a month at a time: they solve the dual of that linear program.
+The warranty's price is then searched for on the whole run, in about twenty passes.
 """
 
 from collections.abc import Callable
@@ -18,7 +28,7 @@ from markets.tariffs import Block, Demand
 from scenarios.numerics.arrays import Floats, Ints
 from sim.bound.relaxation import IdealBattery, SiteTerms
 
-SHORTEST_DAYS = 25
+SHORTEST_DAYS = 25  # of a stretch
 CHEAPEST_PER_KWH, DEAREST_PER_KWH = 1e-4, 50.0  # the warranty's price is sought between these
 
 
@@ -33,33 +43,43 @@ class _Charge(NamedTuple):
 
     exports: bool
     block: Block
-    per_kwh: float
+    per_kwh: float  # past its threshold; negative for a falling block
+
+
+class _Stretch(NamedTuple):
+    """About a month of the run, with the charges that fall in it."""
+
+    demands: list[Demand]
+    charges: list[_Charge]
+    during: slice  # its intervals, and a day's more on either side
 
 
 def shadow_prices(
-    store: IdealBattery, site: SiteTerms, rates: EnergyRates, allowed_kwh: float, hours: float
+    battery: IdealBattery, site: SiteTerms, rates: EnergyRates, allowed_kwh: float
 ) -> ShadowPrices:
-    """`hours` is the length of a settlement interval."""
+    """`allowed_kwh` is the warranty's allowance of discharge over the run."""
+    hours = site.steps_per_interval * site.step_hours
+    day = round(24 / hours)
     tariff, on_imports = rates.tariff, 1 + rates.loss_factor
     charges = [_Charge(False, b, b.extra_per_kwh * on_imports) for b in tariff.import_blocks]
     charges += [_Charge(True, b, -b.extra_per_kwh) for b in tariff.export_blocks]
     prices = ShadowPrices(site, 0.0)
     for charge in charges:
         if charge.per_kwh < 0:
-            prices = _with_discount(prices, charge, store.rating_kw * hours)
-    dearer = [charge for charge in charges if charge.per_kwh > 0]
-    cycles = [each.month for each in tariff.demand] + [each.block.cycle for each in dearer]
-    for first, stop in pairwise(_stretches(cycles, round(24 / hours)) if cycles else ()):
+            prices = _with_discount(prices, charge, battery.storage.power_kw * hours)
+    rising = [charge for charge in charges if charge.per_kwh > 0]
+    cycles = [each.month for each in tariff.demand] + [each.block.cycle for each in rising]
+    for first, stop in pairwise(_stretch_edges(cycles, day) if cycles else ()):
         inside = np.zeros(len(site.out), bool)
         inside[first:stop] = True
         demands = [each._replace(mask=each.mask & inside) for each in tariff.demand]
-        its = [c._replace(block=c.block._replace(share=c.block.share * inside)) for c in dearer]
-        around = slice(max(first - round(24 / hours), 0), stop + round(24 / hours))
-        prices = _least(store, prices, demands, its, allowed_kwh, hours, around)
+        blocks = [c._replace(block=c.block._replace(share=c.block.share * inside)) for c in rising]
+        around = slice(max(first - day, 0), stop + day)
+        prices = _with_best_prices(battery, prices, _Stretch(demands, blocks, around), allowed_kwh)
     return prices
 
 
-def _stretches(cycles: list[Ints], day: int) -> list[int]:
+def _stretch_edges(cycles: list[Ints], day: int) -> list[int]:
     """The edges of stretches of about a month that no charge spans, each a small program."""
     edges = [0]
     for edge in np.flatnonzero(np.diff(cycles).all(axis=0)) + 1:
@@ -78,7 +98,8 @@ def least_over_warranty_prices(
     def bound(per_kwh: float) -> float:
         return most_earned(float(per_kwh)) + per_kwh * allowed_kwh
 
-    if (free := bound(0.0)) <= bound(CHEAPEST_PER_KWH):
+    free = bound(0.0)
+    if free <= bound(CHEAPEST_PER_KWH):
         return free
     from scipy.optimize import minimize_scalar
 
@@ -98,27 +119,30 @@ def _with_rate(prices: ShadowPrices, charge: _Charge, per_kwh: Floats) -> Shadow
 def _with_discount(prices: ShadowPrices, charge: _Charge, rating_kwh: float) -> ShadowPrices:
     """A block that gets cheaper is not convex. Its discount is spread over all it could hold."""
     site, block = prices.site, charge.block
-    spared_kwh = np.where(site.curtails_above_kwh < np.inf, site.pv_kwh, 0.0)
-    most_kwh = rating_kwh + (site.surplus_kwh if charge.exports else spared_kwh - site.surplus_kwh)
+    curtailable_kwh = np.where(site.curtails_above_kwh < np.inf, site.pv_kwh, 0.0)
+    most_kwh = rating_kwh + (
+        site.surplus_kwh if charge.exports else curtailable_kwh - site.surplus_kwh
+    )
     cycle_kwh = np.bincount(block.cycle, np.maximum(most_kwh, 0) * block.share)
     past = np.maximum(cycle_kwh - block.above_kwh, 0) / np.maximum(cycle_kwh, 1e-12)
     return _with_rate(prices, charge, charge.per_kwh * past)
 
 
-def _least(
-    store: IdealBattery,
-    prices: ShadowPrices,
-    demands: list[Demand],
-    charges: list[_Charge],
-    allowed_kwh: float,
-    hours: float,
-    during: slice,
+def _with_best_prices(
+    battery: IdealBattery, prices: ShadowPrices, stretch: _Stretch, allowed_kwh: float
 ) -> ShadowPrices:
-    """Add the prices from the dual of the linear program for energy alone, by half hours."""
+    """Add the prices for one stretch, from the dual linear program for energy alone.
+
+    Its variables are the prices sought, and what a kWh is worth at the meter and in the battery in
+    each half hour. It minimises what the site could earn at those values.
+    """
+    demands, charges, during = stretch
     fields: list[Any] = [v[during] if isinstance(v, np.ndarray) else v for v in prices.site]
-    site, model = SiteTerms(*fields), Model("The bound's prices")
+    site, model, storage = SiteTerms(*fields), Model("The bound's prices"), battery.storage
+    hours = site.steps_per_interval * site.step_hours
     allowed_kwh *= len(site.out) / len(prices.site.out)
     intervals = np.arange(len(site.buy_per_kwh))
+    # Each interval's half hour, from 0; a longer interval stands alone.
     period = intervals // max(round(0.5 / hours), 1)
     if demands:
         period = demands[0].half_hour[during] - demands[0].half_hour[during.start]
@@ -129,17 +153,16 @@ def _least(
     def mean(values: Floats) -> Floats:
         return np.bincount(period, values) / counts
 
-    # What each kWh is worth at the meter and in the battery.
     at_meter, stored = model.variables(count, -np.inf), model.variables(count, -np.inf)
     warranty = model.variables(upper=np.inf if allowed_kwh < np.inf else 0.0)
     bound = (at_meter * mean(site.surplus_kwh) * counts).sum()
-    bound += stored[0] * (0.0 if during.start else store.first_kwh - store.low_kwh)
+    bound += stored[0] * (0.0 if during.start else battery.first_soc_kwh - storage.min_soc_kwh)
     bound += warranty * (allowed_kwh if allowed_kwh < np.inf else 0.0)
-    nothing = at_meter * 0
+    zero = at_meter * 0
     on_peaks = [_on_peaks(model, demand, firsts, counts * hours) for demand in demands]
     on_blocks = [model.variables(len(c.block.above_kwh), upper=c.per_kwh) for c in charges]
-    buy = sum(on_peaks, nothing + mean(site.buy_per_kwh))
-    sell = nothing + mean(np.minimum(site.sell_per_kwh, site.buy_per_kwh))
+    buy = sum(on_peaks, zero + mean(site.buy_per_kwh))
+    sell = zero + mean(np.minimum(site.sell_per_kwh, site.buy_per_kwh))
     for (exports, block, _), rate in zip(charges, on_blocks, strict=True):
         extra = rate[block.cycle[firsts]] * mean(block.share[during])
         buy, sell = (buy, sell - extra) if exports else (buy + extra, sell)
@@ -152,15 +175,17 @@ def _least(
         model.require("a margin", margin >= per_kwh)
         return (margin * most_kwh).sum()
 
-    rating_kwh, running = np.where(site.out, 0.0, store.rating_kw * hours), store.running_per_kwh
+    rating_kwh = np.where(site.out, 0.0, storage.power_kw * hours)
+    running = storage.running_cost_per_kwh
     in_kwh = mean(np.minimum(rating_kwh, site.charge_room_kwh)) * counts
-    bound += gain(stored * store.charge_efficiency - at_meter - running, in_kwh)
-    earned = at_meter - stored / store.discharge_efficiency - running - warranty
+    bound += gain(stored * storage.charge_efficiency - at_meter - running, in_kwh)
+    earned = at_meter - stored / storage.discharge_efficiency - running - warranty
     bound += gain(earned, mean(rating_kwh) * counts)
-    bound += gain(stored[::-1].previous()[::-1] - stored, store.high_kwh - store.low_kwh)
+    stored_next = stored[::-1].previous()[::-1]
+    bound += gain(stored_next - stored, storage.usable_kwh)
     if site.curtails_above_kwh.min() < np.inf:
-        spared_kwh = np.where(site.curtails_above_kwh < np.inf, site.pv_kwh, 0.0)
-        bound += gain(-at_meter, mean(spared_kwh) * counts)
+        curtailable_kwh = np.where(site.curtails_above_kwh < np.inf, site.pv_kwh, 0.0)
+        bound += gain(-at_meter, mean(curtailable_kwh) * counts)
     if site.limit_kwh < np.inf:
         most_kwh = np.maximum(site.surplus_kwh - site.pv_kwh, site.limit_kwh)
         bound += gain(sell - at_meter, mean(most_kwh) * counts)
@@ -181,6 +206,6 @@ def _on_peaks(model: Model, demand: Demand, firsts: Ints, hours: Floats) -> Line
     """A price per kWh for each half hour. Together they share out each month's charge per kW."""
     per_kwh = model.variables(len(firsts), upper=np.where(demand.mask[firsts], np.inf, 0.0))
     for month in np.unique(demand.month[firsts]):
-        its, per_kw = demand.month[firsts] == month, demand.per_kw[month]
-        model.require("the demand charge", (per_kwh[its] * hours[its]).sum() <= per_kw)
+        in_month, per_kw = demand.month[firsts] == month, demand.per_kw[month]
+        model.require("the demand charge", (per_kwh[in_month] * hours[in_month]).sum() <= per_kw)
     return per_kwh

@@ -11,11 +11,10 @@ from math import nan
 import numpy as np
 
 from agents.bidder import Actual, Bidder
+from agents.reported import reported_by
 from agents.view import View
 from markets.gates import Gate
 from scenarios.faults import Fault, InputError
-from scenarios.notes import Note, as_note
-from scenarios.numerics.arrays import Floats
 from sim.kernel.asset import KernelAsset
 from sim.kernel.bands import Bands
 from sim.kernel.book import Book
@@ -67,14 +66,15 @@ class Kernel:
             for step, power_kw in self.bands.moved_kw.items():
                 self.energy_bid_kwh[step] += power_kw * self.calendar.step_hours
         services, shape = self.meter.services, (-1, self.calendar.steps)
+        reported = reported_by(self.bidder, self.calendar.steps)
         return Record(
             offered_kw=np.array([service.offers_kw for service in services]).reshape(shape),
             enabled_kw=np.array([service.enabled_kw for service in services]).reshape(shape),
             energy_bid_kwh=self.energy_bid_kwh,
             events=self.events,
-            figures=dict(self.bidder.figures()),
-            plan=self._plan(),
-            notes=[as_note(n if isinstance(n, Note) else str(n)) for n in self.bidder.notes()],
+            figures=reported.figures,
+            plan=reported.plan,
+            notes=reported.notes,
         )
 
     def gates(self) -> Process:
@@ -185,14 +185,6 @@ class Kernel:
         """Wait for the answers to a request to shift load, so that the forecast includes them."""
         yield self.clock.wake(gate.time_s, ANSWERED)
         self._fix_position(gate)
-
-    def _plan(self) -> dict[str, tuple[Floats, str]]:
-        plan = {name: (np.array(v, float), unit) for name, (v, unit) in self.bidder.plan().items()}
-        for name, (values, _) in plan.items():
-            if values.shape != (self.calendar.steps,) or name in ("start", "case", "run"):
-                cure = f"Give it another name, or a value for each of {self.calendar.steps} steps."
-                raise InputError(Fault(f"The agent's plan cannot have its column {name}. {cure}"))
-        return plan
 
     def _refusal(self, gate: Gate, error: ImpossibleBidError) -> InputError:
         agent, interval = self.inputs.scenario.agent.kind, self.calendar.starts[gate.start]
