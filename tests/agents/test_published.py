@@ -98,9 +98,8 @@ def test_a_warm_up_on_prices_that_come_again_is_warned_of(tmp_path):
     prices = {"market.prices": {"file": file, "borrow": True, "repeat": True}}
     for days, told in (2, False), (14, True):
         settings = prices | {"start": "2021-01-11", "days": days, "agent.warm_up_days": 2}
-        assert (
-            "part of its future" in str(prepare_inputs(bare(tmp_path, settings)).sources)
-        ) == told
+        notes = prepare_inputs(bare(tmp_path, settings)).sources.notes
+        assert any(note.code == "warm-up-shows-future" for note in notes) == told
 
 
 def test_warming_up_changes_no_synthetic_price(tmp_path):
@@ -175,18 +174,19 @@ def test_later_forecasts_and_prices_change_no_past_bid(tmp_path, kind, rules):
 
 
 @pytest.mark.parametrize(
-    ("table", "told"),
+    ("table", "expected"),
     [
-        (forecasts(), ""),
-        (forecasts().assign(**{"price ($/MWh)": PRICES + 1}), "saw the future"),
-        (forecasts(prices=PRICES / 10), "Check their unit"),
-        (forecasts((3, 3)), "192 rows"),
-        (forecasts((30,))[TIMES.hour < 6], "cover 25%"),
+        (forecasts(), {}),
+        (forecasts().assign(**{"price ($/MWh)": PRICES + 1}), {"forecasts-too-good": {}}),
+        (forecasts(prices=PRICES / 10), {"forecasts-unit": {}}),
+        (forecasts((3, 3)), {"forecasts-contradict": {"count": 192}}),
+        (forecasts((30,))[TIMES.hour < 6], {"forecasts-cover-part": {"share": 0.25}}),
     ],
 )
-def test_a_doubtful_forecast_is_told_of(tmp_path, table, told):
-    notes = [note for note in from_files(tmp_path, table).sources.notes if "forecast" in note]
-    assert len(notes) == bool(told) and told in "".join(notes)
+def test_a_suspect_forecast_gets_a_note(tmp_path, table, expected):
+    notes = [n for n in from_files(tmp_path, table).sources.notes if n.key == "agent.forecast.file"]
+    assert [note.code for note in notes] == list(expected)
+    assert all(expected[note.code].items() <= note.figures.items() for note in notes)
 
 
 def test_a_forecast_of_other_prices_is_refused(tmp_path):

@@ -4,13 +4,13 @@ Every name here without an underscore is public, and stays.
 """
 
 import inspect
-from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic import ValidationError
 
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
@@ -120,12 +120,17 @@ class Connection:
             self._streams[purpose] = self._meter.inputs.stream(f"asset {self._name}: {purpose}")
         return self._streams[purpose]
 
-    def read_kw(self, file: str | Sequence[str], *, generation: bool = False, **how: Any) -> Floats:
+    def read_kw(self, file: str, *, generation: bool = False, **how: Any) -> Floats:
         """A meter file's mean power in each step, read as a load's is, or else as a generator's.
 
         `how` takes the keys of any data file, such as `column`, `unit` and `fill`.
         """
-        inputs, source = self._meter.inputs, Source(file=file, **how)  # type: ignore[arg-type]
+        try:
+            source = Source(file=file, **how)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise self._misuse(f"gave read_kw a wrong {first['loc'][0]}: {first['msg']}") from None
+        inputs = self._meter.inputs
         known: dict[str, Floats] = inputs.own[SECTION]  # shared by the runs of a study
         key = f"{generation} {source.model_dump_json()}"
         if key not in known:

@@ -1,10 +1,12 @@
 """Find the installed class of an outside asset, check its settings, and build an instance."""
 
 import inspect
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from math import inf
 from numbers import Real
+from types import GenericAlias
 from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -88,7 +90,7 @@ def _checked_settings(key: str, kind: type[Asset], spec: OutsideAssetSpec) -> di
     for name, value in settings.items():
         if name in named:
             with faults.gather(f"{key}.{name}"):
-                settings[name] = _converted(f"{key}.{name}", value, _validator(kind, name))
+                settings[name] = _converted(f"{key}.{name}", value, _validator(kind.__init__, name))
         elif not takes_any:
             message = f"{key}.{name} is not a setting of {spec.kind}. {did_you_mean(name, named)}"
             faults.append(Fault(message, key=f"{key}.{name}"))
@@ -96,7 +98,7 @@ def _checked_settings(key: str, kind: type[Asset], spec: OutsideAssetSpec) -> di
     return settings
 
 
-def _converted(key: str, value: Any, validator: TypeAdapter[tuple[Any]]) -> Any:
+def _converted(key: str, value: Any, validator: TypeAdapter[Any]) -> Any:
     try:
         (converted,) = validator.validate_python((value,))
     except ValidationError as error:
@@ -108,7 +110,7 @@ def _converted(key: str, value: Any, validator: TypeAdapter[tuple[Any]]) -> Any:
 
 
 @cache
-def _validator(kind: type[Asset], name: str) -> TypeAdapter[tuple[Any]]:
+def _validator(init: Callable[..., None], name: str) -> TypeAdapter[Any]:
     """It takes the value in a tuple, since pydantic refuses a configuration for a bare model."""
-    annotation = get_type_hints(kind.__init__, include_extras=True).get(name, Any)
-    return TypeAdapter(tuple[annotation], config=_SETTINGS)  # type: ignore[valid-type]
+    annotation = get_type_hints(init, include_extras=True).get(name, Any)
+    return TypeAdapter(GenericAlias(tuple, (annotation,)), config=_SETTINGS)

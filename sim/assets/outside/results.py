@@ -66,7 +66,7 @@ def _items(named: object, field: str, taken: Mapping[str, Any]) -> Iterator[tupl
         if key in taken:
             raise BadStatementError(f"has two results named {key}. Rename the one in its {field}")
         has_unit = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], str)
-        yield (key, *value) if has_unit else (key, value, "")
+        yield (key, value[0], value[1]) if has_unit else (key, value, "")
 
 
 def _by_step(values: Any, label: str, steps: int) -> Floats:

@@ -273,6 +273,7 @@ def reports(**fields):
         ("process", lambda _, site: site.add_load(0, np.nan), "gave nan"),
         ("process", lambda _, site: site.add_load(0, -1), "took back more load"),
         ("process", lambda _, site: site.stand_by(0, 5), "service_kw of 0"),
+        ("process", lambda _, site: site.read_kw("a.csv", fill="guess"), "a wrong fill"),
         ("statement", lambda _, site: None, "Return a sim.Statement"),
         ("statement", reports(money={"sales": 5.0}), "each of the 48 steps"),
         ("statement", reports(flows={"m3": [np.inf] * 48}), "inf at step 0"),
