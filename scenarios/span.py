@@ -1,4 +1,9 @@
-"""When a run starts and how long it lasts, if memory can hold it."""
+"""The span of a run: when it starts and how long it lasts.
+
+`start` and `days` set it. Left out, they follow the price file, or else the meter's file on a
+retail tariff, or else the year that synthetic prices imitate. It must be whole settlement
+intervals, and small enough for memory. To start quickly, the readers are imported only if needed.
+"""
 
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Literal
@@ -17,17 +22,18 @@ def span(scenario: Scenario) -> tuple[datetime, timedelta]:
     rules, prices = scenario.market.rules, scenario.market.prices
     zone = timezone(timedelta(hours=rules.utc_offset_hours))
     interval = timedelta(minutes=rules.dispatch_minutes * rules.steps_per_settlement)
+    metered = _metered_span(scenario) if scenario.pays_retail and not prices.file else None
     if prices.file:
         from scenarios.readers.align import price_span
 
         first, last = price_span(prices, rules.utc_offset_hours)
-        warm_up = scenario.agent.warm_up_days * _DAY * (scenario.start is None)
+        warm_up = scenario.agent.warm_up_days * _DAY if scenario.start is None else timedelta()
         if warm_up and warm_up >= last - first and not prices.borrow:
             message = f"takes all {(last - first) / _DAY:g} days of market.prices.file"
             key = "agent.warm_up_days"
             raise InputError(Fault(f"{key} {message}. Lower it, or add earlier files.", key=key))
         first += warm_up
-    elif scenario.pays_retail and (metered := _metered_span(scenario)):
+    elif metered:
         first, last = metered
     else:
         year = TYPICAL_YEAR if prices.typical or scenario.pays_retail else _imitated_year(scenario)
@@ -53,7 +59,7 @@ def span(scenario: Scenario) -> tuple[datetime, timedelta]:
 
 
 def _metered_span(scenario: Scenario) -> tuple[datetime, datetime] | None:
-    """That of the first file of load, or else of the first of PV."""
+    """The span of the first file of load, or else of the first file of PV."""
     owners = scenario.meters
     files: list[tuple[str, Source | None, Literal["load", "pv"]]] = []
     files += [(f"{key}.homes", owner.homes, "load") for key, owner in owners.items()]
@@ -70,8 +76,9 @@ def _metered_span(scenario: Scenario) -> tuple[datetime, datetime] | None:
 
 
 def _imitated_year(scenario: Scenario) -> int:
-    """That of the synthetic prices' name, or of the middle of the prices they are fitted to."""
-    if (source := scenario.market.prices.fit_to) is None:
+    """The year in the synthetic prices' name, or the middle year of the prices in `fit_to`."""
+    source = scenario.market.prices.fit_to
+    if source is None:
         return int(synthetic_prices_name(scenario)[-4:])
     from scenarios.readers.align import price_span
 
@@ -87,6 +94,7 @@ def synthetic_prices_name(scenario: Scenario) -> str:
 
 
 def _into(time: datetime, interval: timedelta) -> timedelta:
+    """How far a wall-clock time lies into its settlement interval."""
     return (time.replace(tzinfo=UTC) - datetime(2000, 1, 1, tzinfo=UTC)) % interval
 
 

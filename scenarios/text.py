@@ -1,4 +1,4 @@
-"""Text, however it was saved."""
+"""Decodes a text file in any of the encodings that spreadsheets and Windows save."""
 
 import codecs
 
@@ -30,6 +30,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
+    # With no byte-order mark, UTF-16 shows itself by a zero in every second byte.
     even, odd = data[0:400:2], data[1:400:2]
     if odd.count(0) > len(odd) / 2:
         return ("utf-16-le",)

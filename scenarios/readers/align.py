@@ -1,5 +1,10 @@
-"""What a run asks of its data files."""
+"""The readers' entry point: prices, meter data and weather, aligned to the steps of a run.
 
+Each `..._on` function reads a source's files, picks the series that the run needs, checks them, and
+returns a value for each step. `starts` holds the steps' start times on the market's clock.
+"""
+
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime
@@ -9,43 +14,29 @@ import numpy as np
 import pandas as pd
 
 from scenarios.faults import InputError
-from scenarios.readers import clock, gaps
-from scenarios.readers.borrow import Steps, elsewhere
+from scenarios.notes import Note, basis, warning
+from scenarios.readers import clock
+from scenarios.readers.borrow import Steps
 from scenarios.readers.cells.table import listed
-from scenarios.readers.cells.units import PRICE, SERVICE
+from scenarios.readers.cells.units import PRICE, SERVICE, words
 from scenarios.readers.channels import Role, meters
-from scenarios.readers.doubts import doubts, refuse_impossible
-from scenarios.readers.exports import beside_imports
-from scenarios.readers.files import paths
 from scenarios.readers.limits import refuse
 from scenarios.readers.meaning import NET_LOAD
 from scenarios.readers.names import column_setting
+from scenarios.readers.plausibility import refuse_impossible, value_warnings
 from scenarios.readers.read import Data, read
-from scenarios.readers.records import read_records
-from scenarios.readers.resample import Reading, Resampler, reading
+from scenarios.readers.registers import exports_on_import_dates
+from scenarios.readers.resample import Reading as Reading
+from scenarios.readers.resample import Resampler
 from scenarios.readers.series import Label, Location, Series
-from scenarios.readers.unitless import refuse_better_price
 from scenarios.readers.weather import fields
-from scenarios.readers.weather.noon import in_market, on_clock, weather_doubts
+from scenarios.readers.weather.noon import in_market, on_clock, solar_noon_notes
 from scenarios.schema.source import Source
 
-__all__ = [
-    "Location",
-    "Reading",
-    "is_net",
-    "meter_labels",
-    "meter_on",
-    "meter_span",
-    "paths",
-    "price_span",
-    "prices_on",
-    "read_records",
-    "read_signal",
-    "weather_on",
-]
+_SPOT = re.compile(r"\b(spot|rrp|wholesale|balancing)\b|^(energy )?price( ?[(\[$].*| per .*)?$")
 
 
-def _energy(data: Data) -> Series:
+def _energy_price(data: Data) -> Series:
     series = data.series.get("energy")
     if series is None or series.label.unit != PRICE:
         prices = [each.label for each in data.series.values() if each.label.unit == PRICE]
@@ -55,21 +46,27 @@ def _energy(data: Data) -> Series:
             + (f"Set `column`: either {choices}." if choices else "Set `column` and `unit`."),
             data.place,
         )
-    refuse_better_price(data, series)
+    # A column with no unit is left out, but another price must not stand in for the spot price.
+    spot = [label.short_name for label in data.unitless if _SPOT.search(words(label.name))]
+    if spot and not _SPOT.search(words(series.label.meter)):
+        refuse(
+            f"{listed(spot[:1])} seems to be the energy price, but has no unit. Set `unit`, such "
+            f"as $/MWh, with {column_setting(spot[:1])}. If another column is meant, name that.",
+            data.place,
+        )
     refuse_impossible([series], "price")
     return series
 
 
 def price_span(source: Source, utc_offset_hours: float) -> tuple[datetime, datetime]:
     """When the energy prices begin and end, on the market's clock."""
-    return _span(_energy(read(source)), utc_offset_hours)
+    return _span(_energy_price(read(source)), utc_offset_hours)
 
 
 def meter_span(source: Source, role: Role, utc_offset_hours: float) -> tuple[datetime, datetime]:
     """From when the first of a file's meters begins to when the last ends."""
-    spans = [
-        _span(each, utc_offset_hours) for each in meters(read(source), source, role, []).values()
-    ]
+    found = meters(read(source), source, role, [])
+    spans = [_span(each, utc_offset_hours) for each in found.values()]
     return min(start for start, _ in spans), max(end for _, end in spans)
 
 
@@ -90,17 +87,21 @@ def prices_on(
 ) -> Reading:
     """Each step's mean price: `energy` in $/MWh, and the services, or those `sold`, in $/MW/h."""
     data = read(source)
-    energy = _energy(data)
-    layer = Resampler(data, source, Steps.of(starts, step_s), "weekday" if borrow else "instant")
-    if not borrow and elsewhere(energy.span, layer.steps):
-        layer.notes.append("Its clock is not this market's. Check that `rules` suits the prices.")
-    layer.notes += doubts([energy])
+    energy, steps = _energy_price(data), Steps.of(starts, step_s)
+    notes = value_warnings([energy])
+    if not borrow and clock.is_elsewhere(energy.span.offset_s, steps.offset_s):
+        notes.append(warning("prices-elsewhere", "Its clock is not this market’s. Check `rules`."))
     priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
-    if sold is not None:
-        if sold and (others := [name for name in priced if name not in ("energy", *sold)]):
-            layer.notes.append(f"Not used, since no such service is sold: {', '.join(others)}.")
-        priced = {name: each for name, each in priced.items() if name in ("energy", *sold)}
-    return layer.reading({name: layer.lay(each) for name, each in priced.items()})
+    unsold = [name for name in priced if sold is not None and name not in ("energy", *sold)]
+    if sold and unsold:
+        note = basis(
+            "services-unsold",
+            "Not used, since no such service is sold: {names}.",
+            names=", ".join(unsold),
+        )
+        notes.append(note)
+    resampler = Resampler(data, source, steps, "weekday" if borrow else "instant", notes)
+    return resampler.reading({name: each for name, each in priced.items() if name not in unsold})
 
 
 def meter_on(
@@ -110,24 +111,25 @@ def meter_on(
 
     `load` is that of the same meters, where the role is PV.
     """
-    data = read(source)
-    # A meter's exports must come from the same day as its imports, or the two would cancel.
-    as_load = role == "load" or (role == "pv" and is_net(source, role))
-    layer = Resampler(data, source, Steps.of(starts, step_s), "weekday" if as_load else "season")
-    found = meters(data, source, role, layer.notes)
+    notes: list[Note] = []
+    data, steps = read(source), Steps.of(starts, step_s)
+    found, exports = meters(data, source, role, notes), {}
     refuse_impossible(found.values(), role)
-    if as_load and load and load.file:
+    if load and load.file:
         with suppress(InputError):  # the load's own reading says what is wrong with it
             loads = meters(read(load), load, "load", []).values()
-            found = beside_imports(found, loads, layer.notes)
+            exports = exports_on_import_dates(found, loads, notes)
+    found |= exports
     if data.location:  # output that was modelled from the weather
-        found = on_clock(found, in_market(data.location, layer.steps.offset_s))
-    layer.notes += doubts(found.values(), role, layer.steps.offset_s)
-    return layer.reading({name: layer.lay(each) for name, each in found.items()})
+        found = on_clock(found, in_market(data.location, steps.offset_s))
+    notes += value_warnings(found.values(), role, steps.offset_s)
+    # A meter's exports must be borrowed from the same day as its imports.
+    as_load = role == "load" or (role == "pv" and (exports or is_net(source, role)))
+    return Resampler(data, source, steps, "weekday" if as_load else "season", notes).reading(found)
 
 
 def meter_labels(source: Source | None, role: Role) -> list[Label]:
-    """What a file says of each series that is read from it. None where there is no file."""
+    """What a file says of each series that is read from it. Empty if there is no file."""
     if not (source and source.file):
         return []
     return [series.label for series in meters(read(source), source, role, []).values()]
@@ -152,18 +154,18 @@ def weather_on(
     data = read(source)
     found, location = fields.needed(data.series, names, data.location, data.place)
     location = in_market(location, steps.offset_s)
-    layer = Resampler(data, source, steps, "season", weather=True)
-    if "ghi" in found:
-        layer.notes += weather_doubts(found["ghi"], location)
-    laid = {name: layer.lay(each) for name, each in on_clock(found, location).items()}
-    return layer.reading(laid), location
+    notes = solar_noon_notes(found["ghi"], location) if "ghi" in found else []
+    resampler = Resampler(data, source, steps, "season", notes, weather=True)
+    return resampler.reading(on_clock(found, location)), location
 
 
 def read_signal(source: Source) -> tuple[Reading, int]:
     """A regulation signal per unit, positive to raise, and the seconds between its values."""
     data = read(source)
-    if (series := data.series.get("signal")) is None:
+    series = data.series.get("signal")
+    if series is None:
         refuse("this is no regulation signal. Give it the header `seconds,signal`.", data.place)
-    missing = np.flatnonzero(np.isnan(series.values))
-    values = gaps.filled(series, missing, source.fill).copy()
-    return reading(data, source, {"signal": values}, [], len(missing)), series.step_s
+    # Its steps are its own intervals, so only its gaps are dealt with.
+    steps = Steps(series.start_s + np.arange(len(series.values)) * series.step_s, series.step_s, 0)
+    reading = Resampler(data, source, steps, "instant", []).reading({"signal": series})
+    return reading, series.step_s

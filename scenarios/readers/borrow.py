@@ -1,4 +1,14 @@
-"""Which stretch of the data stands for each step of the run."""
+"""Chooses which time in the data stands for each step of the run.
+
+Data that covers a step is used as it is. Any other step borrows the same time of day from another
+year of the data, or from a short file repeated. `Keep` says what else the borrowed time must match:
+
+- "instant": everything, so nothing is borrowed. This is for prices.
+- "season": the date. This is for sunshine and wind, which keep standard time.
+- "weekday": the weekday, near the date. This is for load, which follows daylight saving.
+
+Data from a zone outside the market keeps its wall-clock time. Times are seconds from 1970.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,6 +17,7 @@ from typing import Literal, NoReturn
 import numpy as np
 import pandas as pd
 
+from scenarios.notes import Note, basis
 from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.stamps import DAY_S
@@ -36,38 +47,35 @@ class Steps:
         return Span(int(self.wall_s[0]), int(self.wall_s[-1]) + self.step_s, None)
 
 
-def elsewhere(span: Span, steps: Steps) -> bool:
-    return clock.is_elsewhere(span.offset_s, steps.offset_s)
-
-
-def plan(series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool) -> tuple[Ints, str]:
+def plan(
+    series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool
+) -> tuple[Ints, Note | None]:
     """The time in the data at which each step starts, and a note if any was moved."""
     span = series.span
-    if weather or span.offset_s:
-        home = span
-    else:  # stamps in UTC belong to the market's own place
-        home = span._replace(zone=span.zone and clock.fixed(steps.offset_s))
-    moved = keep != "instant" and (weather or elsewhere(span, steps))
+    local = span  # the data's span on the clock of its own place
+    if not weather and not span.offset_s:  # stamps in UTC belong to the market's own place
+        local = span._replace(zone=span.zone and clock.fixed(steps.offset_s))
+    moved = keep != "instant" and (weather or clock.is_elsewhere(span.offset_s, steps.offset_s))
     times_s = steps.wall_s - (steps.offset_s if span.zone else 0)
     if moved:
-        times_s = _in_data(steps.wall_s, home, keep)
+        times_s = _in_data(steps.wall_s, local, keep)
     lacking = ~_covered(times_s, span, steps)
     if not lacking.any():
-        shifted = moved and span.offset_s != steps.offset_s
-        return times_s, "It is from another time zone, and keeps its wall-clock time." * shifted
+        note = basis("other-zone", "It is from another time zone, and keeps its wall-clock time.")
+        return times_s, note if moved and span.offset_s != steps.offset_s else None
     if not moved and keep != "instant":
-        steps = _on_own_clock(steps, home, keep)
+        steps = _on_own_clock(steps, local, keep)
     # A whole year has something in season for every day, which repeating it would lose.
     if repeat and (keep == "instant" or span.end_s - span.start_s < _YEAR_S):
-        times_s = np.where(lacking, _repeated(home, steps, keep, series.place(0)), times_s)
-        return times_s, f"Its {span} is repeated through the run."
+        times_s = np.where(lacking, _repeated(local, steps, keep, series.place(0)), times_s)
+        return times_s, basis("repeated", "Its {span} is repeated through the run.", span=str(span))
     if keep == "instant":
         _refuse_prices(series, steps)
     share = "the whole run" if lacking.all() else clock.duration(lacking.sum() * steps.step_s)
     days, which = np.unique(steps.wall_s // DAY_S, return_inverse=True)
-    for shifts in _shifts(days, home, steps, keep):
+    for shifts in _shifts(days, local, steps, keep):
         at = np.flatnonzero(lacking)
-        times_s[at] = _in_data(steps.wall_s[at] + shifts[which[at]] * DAY_S, home, keep)
+        times_s[at] = _in_data(steps.wall_s[at] + shifts[which[at]] * DAY_S, local, keep)
         lacking[at] = ~_covered(times_s[at], span, steps)
         if not lacking.any():
             break
@@ -80,7 +88,13 @@ def plan(series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool) 
             series.place(0),
         )
     kept = "time of day, season and weekday" if keep == "weekday" else "time of day and date"
-    return times_s, f"It covers {span}, and was borrowed for {share}, keeping the {kept}."
+    return times_s, basis(
+        "borrowed",
+        "It covers {span}, and was borrowed for {share}, keeping the {kept}.",
+        span=str(span),
+        share=share,
+        kept=kept,
+    )
 
 
 def _refuse_prices(series: Series, steps: Steps) -> NoReturn:
@@ -138,14 +152,14 @@ def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
 
 
 def _repeated(span: Span, steps: Steps, keep: Keep, place: str) -> Ints:
-    """End to end, but with a week or more of load, each day takes the nearest of its weekday."""
+    """The data repeated end to end. Load of a week or more also keeps its weekdays."""
     edges_s = np.array(span[:2])
     if span.zone and keep == "weekday":
         start_s, end_s = clock.walls(edges_s, span.zone)
     else:  # the sun keeps standard time
         start_s, end_s = edges_s + (span.offset_s or 0)
     length_s, since_s = end_s - start_s, steps.wall_s - start_s
-    # Days on a clock that changed are an hour more or less than whole on one that did not.
+    # Whole days across a change of the clocks are an hour over or short in standard time.
     if span.zone and not np.diff(clock.walls(edges_s, span.zone))[0] % DAY_S:
         length_s -= length_s % DAY_S
     if not length_s or length_s % DAY_S or since_s[0] % steps.step_s:
@@ -153,5 +167,6 @@ def _repeated(span: Span, steps: Steps, keep: Keep, place: str) -> Ints:
     into_s = since_s % length_s
     if keep == "weekday" and length_s >= _WEEK_S:
         into_s += (since_s - into_s + 3 * DAY_S) % _WEEK_S - 3 * DAY_S
-        into_s += _WEEK_S * (into_s < 0) - _WEEK_S * (into_s >= length_s)
+        into_s[into_s < 0] += _WEEK_S
+        into_s[into_s >= length_s] -= _WEEK_S
     return _in_data(start_s + into_s, span, keep).clip(span.start_s, span.end_s - steps.step_s)

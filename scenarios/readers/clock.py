@@ -1,4 +1,8 @@
-"""From stamps to intervals: their length, which end is stamped, and daylight saving."""
+"""Time zones and daylight saving, and the intervals that a column of stamps stands for.
+
+Times are whole seconds from 1970. An instant counts them in UTC. A wall time counts what a local
+clock showed, so one hour of wall times is skipped each spring and one is repeated each autumn.
+"""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -26,8 +30,8 @@ def duration(seconds: int) -> str:
     seconds = int(seconds)
     for size, name in (DAY_S, "day"), (3600, "hour"), (60, "minute"):
         if seconds % size == 0 or seconds > 3 * size > 180:
-            return f"{round(seconds / size, 1):,g} {name}" + "s" * (seconds != size)
-    return f"{seconds} second" + "s" * (seconds != 1)
+            return f"1 {name}" if seconds == size else f"{round(seconds / size, 1):,g} {name}s"
+    return "1 second" if seconds == 1 else f"{seconds} seconds"
 
 
 def fixed(offset_s: float) -> tzinfo:
@@ -35,11 +39,14 @@ def fixed(offset_s: float) -> tzinfo:
 
 
 def is_elsewhere(offset_s: int | None, market_s: int) -> bool:
-    """Whether a clock is another place's. UTC is nobody's, and Adelaide is in the NEM."""
+    """Whether data is from outside the market, since its zone is an hour or more away.
+
+    Stamps in UTC say nothing of the place. Adelaide, half an hour from NEM time, is inside it.
+    """
     if not offset_s:
         return False
     # A file of summer alone, stamped +11:00 or +10:30, never shows its standard time.
-    standard_s = offset_s - 3600 * (offset_s in (39_600, 37_800))
+    standard_s = offset_s - 3600 if offset_s in (39_600, 37_800) else offset_s
     return min(abs(offset_s - market_s), abs(standard_s - market_s)) >= 3600
 
 
@@ -54,7 +61,8 @@ def instants(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
 
     The first is the earlier where an hour repeats, and the later where it is skipped.
     """
-    if (offset := zone.utcoffset(None)) is not None:
+    offset = zone.utcoffset(None)
+    if offset is not None:
         return (wall_s - int(offset.total_seconds()),) * 2
     quarters, which = np.unique(wall_s // 900, return_inverse=True)
     walls = pd.DatetimeIndex((quarters * 900).astype("datetime64[s]"))
@@ -77,7 +85,9 @@ class Intervals(NamedTuple):
     skipped: Ints  # rows in an hour that the clocks skipped
 
     def take(self, values: Floats, energy: bool, place: Callable[[int], str]) -> Floats:
-        if (used := np.nan_to_num(values[self.skipped]) != 0).any():
+        """Each interval's value. Energy is halved over a repeated hour; a price leaves a gap."""
+        used = np.nan_to_num(values[self.skipped]) != 0
+        if used.any():
             refuse(
                 "this time was skipped when daylight saving began, yet it has a value. If the "
                 "file keeps standard time all year, set `timezone` to an offset such as +10:00.",
@@ -94,7 +104,8 @@ class Intervals(NamedTuple):
 def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = None) -> int:
     """The usual distance between stamps. All must lie a whole number of them apart."""
     ordered_s = np.sort(pd.unique(times_s))
-    lengths, counts = np.unique(apart_s := np.diff(ordered_s), return_counts=True)
+    apart_s = np.diff(ordered_s)
+    lengths, counts = np.unique(apart_s, return_counts=True)
     if not len(lengths):
         return usual_s or refuse("one time alone does not show the interval's length.", place(0))
     step_s = int(lengths[counts.argmax()])
@@ -118,25 +129,27 @@ def step_of(times_s: Ints, place: Callable[[int], str], usual_s: int | None = No
     return step_s
 
 
-def intervals(
-    stamps: Stamps, zone: tzinfo | None, ends: bool, step_s: int, place: Callable[[int], str]
-) -> Intervals:
-    wall_s, none = stamps.wall_s, np.zeros(0, dtype=np.int64)
-    rows, back_s = np.arange(len(wall_s)), step_s * ends
-    if stamps.offsets_s is not None:
-        return Intervals(wall_s - stamps.offsets_s - back_s, step_s, rows, none, none)
-    if zone is None:
-        return Intervals(wall_s - back_s, step_s, rows, none, none)
+def intervals(stamps: Stamps, place: Callable[[int], str]) -> Intervals:
+    wall_s, zone = stamps.wall_s, stamps.zone
+    step_s = step_of(stamps.stated_s, place, stamps.step_s)
+    back_s, none = step_s if stamps.ends else 0, np.zeros(0, dtype=np.int64)
+    if stamps.offsets_s is not None or zone is None:
+        return Intervals(stamps.stated_s - back_s, step_s, np.arange(len(wall_s)), none, none)
     found = _through_changes(wall_s, zone, step_s, place)
-    if ends and (len(found.halved) or len(found.skipped)):
+    if stamps.ends and (len(found.halved) or len(found.skipped)):
         # Some files stamp an interval's end by the clock that held at its start.
-        return _through_changes(wall_s - step_s, zone, step_s, place)
+        found, back_s = _through_changes(wall_s - step_s, zone, step_s, place), 0
+    if not len(found.rows):
+        refuse("the clocks skipped every one of these times. Check `timezone`.", place(0))
+    if ((found.starts_s - found.starts_s[0]) % step_s).any():
+        refuse("daylight saving puts these intervals out of step. Set `timezone`.", place(0))
     return found._replace(starts_s=found.starts_s - back_s)
 
 
 def _through_changes(
     wall_s: Ints, zone: tzinfo, step_s: int, place: Callable[[int], str]
 ) -> Intervals:
+    """Wall times as instants. The order of the rows tells a repeated hour's two passes apart."""
     before, after = instants(wall_s, zone)
     starts_s, repeated = before.copy(), np.flatnonzero(before < after)
     moves = np.sign(np.diff(wall_s))

@@ -1,4 +1,4 @@
-"""Finding files, and opening what is zipped."""
+"""The first stage of reading: finding a source's files, hashing them and unzipping them."""
 
 import glob
 import gzip

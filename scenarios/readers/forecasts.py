@@ -1,33 +1,40 @@
-"""Published forecasts of the price: AEMO's PREDISPATCH and P5MIN, or a plain table."""
+"""Published forecasts of the energy price, each with the time at which it was issued.
+
+They come from AEMO's half-hourly PREDISPATCH or five-minute P5MIN files, or from a plain table of
+issue time, time and price. A bidder may see a forecast only after its issue time, so where that
+time is in doubt, the later one is taken.
+"""
 
 import re
 from collections.abc import Iterator
 from datetime import tzinfo
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
-from scenarios.readers.cells.sheet import Sheet, flags
-from scenarios.readers.cells.stamps import DAY_S
-from scenarios.readers.cells.stored import open_sheet
-from scenarios.readers.cells.table import Table, header_with, listed, table_under
+from scenarios.readers.cells.opening import open_sheets
+from scenarios.readers.cells.sheet import Sheet
+from scenarios.readers.cells.stamps import DAY_S, Stamps
+from scenarios.readers.cells.table import Table, listed, table_under
 from scenarios.readers.cells.units import PRICE, conversion, key, split_unit
-from scenarios.readers.files import Unpacker, contents, digest, paths
-from scenarios.readers.formats.timed import AEST, Habits, one_region, stamps_in
+from scenarios.readers.files import digest, paths
+from scenarios.readers.formats.prices import mms_blocks, without_interventions
+from scenarios.readers.formats.timed import AEST, Convention, intervals_in, times_in
 from scenarios.readers.limits import refuse
-from scenarios.schema.source import Source, zone_named
+from scenarios.readers.records import table_with
+from scenarios.schema.source import Source
 
 _ISSUED = ("issue time", "issued", "issued at", "published", "published at", "run time")
-_TIME = ("time", "start", "interval", "interval start", "datetime", "for time")
-_AEMO = {
-    "datetime": Habits(AEST, True, True, 1800),
-    "interval_datetime": Habits(AEST, True, True, 300),
-}
+_START = ("time", "start", "interval", "interval start", "datetime", "for time", "timestamp")
+_TIME = (*_START, "end", "interval end", "interval ending")
+# The LEGACY report has no LASTCHANGED. Its PREDISPATCHSEQNO is the run's nominal time, which is
+# taken in its place.
+_AEMO_ISSUED = ("lastchanged", "predispatchseqno")
+# The column of each interval's end, and its seconds: in PREDISPATCH, P5MIN and the LEGACY report.
+_AEMO_STEP_S = {"datetime": 1800, "interval_datetime": 300, "periodid": 1800}
 _LARGEST_PER_MWH = 1e6
 
 
@@ -49,14 +56,14 @@ def read_forecasts(source: Source, utc_offset_hours: float) -> tuple[Published, 
 
 @lru_cache(maxsize=2)
 def _read(files: tuple[tuple[str, str], ...], source: Source, utc_offset_hours: float) -> Published:
-    parts, regions = [], set()
+    parts, regions, market = [], set(), clock.fixed(utc_offset_hours * 3600)
     for path, _ in files:
-        for member in Unpacker().members(contents(Path(path)), path):
-            for whole in _tables(open_sheet(*member, wanted=_may_be_needed), source):
-                table, region = one_region(whole, source)
+        for sheet in open_sheets(path, source, _may_be_needed):
+            for table, region in map(Table.one_region, _tables(sheet)):
                 regions.add(region)
                 if table is not None:
-                    rows = _rows(table, source, clock.fixed(utc_offset_hours * 3600))
+                    is_plain = table.find(*_AEMO_ISSUED) is None
+                    rows = _of_plain_table(table, market) if is_plain else _of_aemo(table)
                     parts.append(rows._replace(region=region))
     regions.discard("")
     if not parts or (source.region is None and len(regions) > 1):
@@ -74,76 +81,78 @@ def _may_be_needed(column: str) -> bool:
     )
 
 
-def _tables(sheet: Sheet, source: Source) -> Iterator[Table]:
-    """An MMS file has an I row above each table's D rows, and may hold many tables."""
-    kinds = pc.ascii_upper(sheet.column(0, np.arange(len(sheet))))
-    headers, data = (np.flatnonzero(flags(pc.equal(kinds, kind))) for kind in "ID")
-    if not (len(headers) and len(data)):
-        found = (header_with(sheet, name) for name in ("lastchanged", *_ISSUED))
-        if (at := next((at for at in found if at is not None), None)) is None:
+def _tables(sheet: Sheet) -> Iterator[Table]:
+    """The one table of a plain file, or each of an MMS file's tables of forecast prices."""
+    blocks = [block for block in mms_blocks(sheet) if len(block[1])]
+    if not blocks:
+        table = table_with(sheet, (*_AEMO_ISSUED, *_ISSUED, *_TIME))
+        issued = table.find(*_AEMO_ISSUED, *_ISSUED)
+        if issued is None:
             refuse(
                 "this is no table of forecasts. Use AEMO's PREDISPATCH or P5MIN prices, or give it "
                 "the header `issue time,time,price ($/MWh)`.",
                 sheet.name,
             )
-        yield table_under(sheet, at, source.decimal)
+        yield table.without_footer(issued, [])
         return
-    blocks = zip(headers.tolist(), np.split(data, np.searchsorted(data, headers))[1:], strict=True)
-    wanted = {"regionid", "rrp", "lastchanged"}
-    priced = [(at, rows) for at, rows in blocks if wanted <= set(map(key, sheet.row(at)))]
+    priced = [block for block in blocks if _has_forecast_prices(set(map(key, sheet.row(block[0]))))]
     if not priced:
         refuse("this MMS file has no forecast prices. Use PREDISPATCH or P5MIN.", sheet.name)
-    yield from (table_under(sheet, at, source.decimal, rows) for at, rows in priced)
+    yield from (table_under(sheet, *block) for block in priced)
 
 
-def _rows(table: Table, source: Source, market: tzinfo) -> Published:
-    if table.find("lastchanged") is None:
-        issued, time, habits = table.need(*_ISSUED), table.need(*_TIME), Habits()
-        prices = _plain_prices(table, source)
-    else:
-        source = source.model_copy(update={"timezone": None, "stamps": None})  # a plain table's
-        if (column := table.find("intervention")) is not None:
-            table = table.where(table.numbers(column) == 0)
-        issued, time = table.need("lastchanged"), table.need(*_AEMO)
-        habits = _AEMO["datetime" if table.find("datetime") == time else "interval_datetime"]
-        prices = table.numbers(table.need("rrp"))
-    for at in np.flatnonzero(~(np.abs(prices) <= _LARGEST_PER_MWH))[:1]:
-        refuse("this price is missing or impossible. Mend it, or remove the row.", table.place(at))
-    zone = zone_named(source.timezone) if source.timezone else habits.zone or market
-    issued_s, time_s = (_instants(table, column, source, habits, zone) for column in (issued, time))
-    if _are_dates(table, issued, source, habits):
+def _has_forecast_prices(header: set[str]) -> bool:
+    return {"regionid", "rrp"} <= header and not header.isdisjoint(_AEMO_ISSUED)
+
+
+def _of_aemo(table: Table) -> Published:
+    """The settings `timezone` and `stamps` are for plain tables, and do not move AEMO's times."""
+    table, convention = without_interventions(table, []), Convention(day_first=True)
+    name = next((name for name in _AEMO_STEP_S if table.find(name) is not None), "DATETIME")
+    issued, end = (
+        times_in(table, [column], convention)._replace(zone=AEST)
+        for column in (table.need(*_AEMO_ISSUED), table.need(name))
+    )
+    end_s = _instants_s(end, AEST)
+    prices = _checked(table, table.numbers(table.need("rrp")))
+    return Published(_instants_s(issued, AEST), end_s - _AEMO_STEP_S[name], end_s, prices)
+
+
+def _of_plain_table(table: Table, market: tzinfo) -> Published:
+    prices, column = _checked(table, _plain_prices(table)), table.need(*_ISSUED)
+    times = intervals_in(table, [table.need(*_TIME)], Convention())
+    issued = times_in(table, [column], Convention(times.zone))
+    if not (issued.wall_s % DAY_S).any() and not any(":" in cell for cell in table.texts(column)):
         message = "an issue time needs its time of day, or it would be seen from midnight. Add it."
         refuse(message, table.place(0))
-    if not (step_s := habits.step_s or int(np.gcd.reduce(np.diff(np.unique(time_s))))):
+    times_s = _instants_s(times, market)
+    step_s = int(np.gcd.reduce(np.diff(np.unique(times_s))))
+    if not step_s:
         refuse("every row is for one time, so the interval is not known.", table.header_place)
-    if step_s % 300 or (time_s % 300).any():
-        refuse("the times must fall on whole five minutes.", table.header_place)
-    ends = source.stamps == "end" if source.stamps else habits.ends
-    return Published(issued_s, time_s - ends * step_s, time_s + (not ends) * step_s, prices)
+    table.refuse_rows(times_s % 300 != 0, "the times must fall on whole five minutes.")
+    start_s = times_s - step_s if times.ends else times_s
+    return Published(_instants_s(issued, market), start_s, start_s + step_s, prices)
 
 
-def _plain_prices(table: Table, source: Source) -> Floats:
+def _plain_prices(table: Table) -> Floats:
     named = [split_unit(header) for header in table.header]
     columns = [at for at, (name, _) in enumerate(named) if {"price", "rrp"} & set(name.split("_"))]
     if len(columns) != 1:
-        refuse(
-            f"one of {listed(table.header)} must be named price, and only one.", table.header_place
-        )
-    unit, factor = conversion(source.unit or named[columns[0]][1] or "", 3600)
+        refuse(f"exactly one of {listed(table.header)} must be named price.", table.header_place)
+    unit, factor = conversion(table.sheet.source.unit or named[columns[0]][1] or "", 3600)
     if unit != PRICE:
         refuse("the price has no unit. Set `unit` to $/MWh, $/kWh or c/kWh.", table.header_place)
     return table.numbers(columns[0]) * factor
 
 
-def _are_dates(table: Table, column: int, source: Source, habits: Habits) -> bool:
-    if flags(pc.match_substring(table.text(column), ":")).any():
-        return False
-    return not (stamps_in(table, [column], source, habits).wall_s % DAY_S).any()
+def _checked(table: Table, prices: Floats) -> Floats:
+    possible = np.abs(prices) <= _LARGEST_PER_MWH
+    table.refuse_rows(~possible, "this price is missing or impossible. Mend it, or remove the row.")
+    return prices
 
 
-def _instants(table: Table, column: int, source: Source, habits: Habits, zone: tzinfo) -> Ints:
+def _instants_s(times: Stamps, market: tzinfo) -> Ints:
     """In an hour that the clocks repeat, the later, so that nothing is seen early."""
-    stamps = stamps_in(table, [column], source, habits)
-    if stamps.offsets_s is not None:
-        return stamps.wall_s - stamps.offsets_s
-    return np.maximum(*clock.instants(stamps.wall_s, zone))
+    if times.offsets_s is not None:
+        return times.stated_s
+    return np.maximum(*clock.instants(times.wall_s, times.zone or market))

@@ -1,6 +1,4 @@
-"""Gaps in a series: where they are, and filling them."""
-
-import re
+"""Gaps in a series: describing them for a message, and filling them as the `fill` setting says."""
 
 import numpy as np
 
@@ -36,7 +34,10 @@ def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
     if fill is None:
         text, place = describe(series, missing)
         cure = "Supply the values, or set `fill` to linear, previous, previous-day or zero"
-        if series.zone is None and re.search(r"of 1 hour from \S+ 0[12]:", text):
+        that_day = values[missing[0] :][: DAY_S // series.step_s]
+        is_an_hour = np.isnan(that_day).sum() * series.step_s == 3600
+        hour = (series.start_s + missing[0] * series.step_s) % DAY_S // 3600
+        if series.zone is None and hour in (1, 2) and is_an_hour:
             cure = f"If daylight saving begins here, set `timezone`, as to Australia/Sydney. {cure}"
         if series.differenced:
             cure = f"A running total needs a reading at both ends of an interval. {cure}"
@@ -50,7 +51,8 @@ def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
         values = np.interp(np.arange(len(values)), known, values[known])
     else:
         values = _carried(values, max(DAY_S // series.step_s, 1) if fill == "previous-day" else 1)
-    if len(left := missing[np.isnan(values[missing])]):
+    left = missing[np.isnan(values[missing])]
+    if len(left):
         text, place = describe(series, left)
         refuse(f"{text}, with nothing to fill it from. Choose another `fill`.", place)
     return values

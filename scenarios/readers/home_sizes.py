@@ -1,4 +1,4 @@
-"""A table with a row of sizes for each home of a group."""
+"""A fleet's `sizes.file`: a row for each home, with its PV, battery and export limit."""
 
 from collections.abc import Sequence
 
@@ -22,18 +22,20 @@ def read_sizes(path: str, homes: Sequence[str]) -> dict[str, Floats]:
         cure = f"Name it one of home, {', '.join(COLUMNS)}, or remove it."
         refuse(f"the column {listed(unknown[:1])} is not a size. {cure}", table.header_place)
     rows = _rows_of(table, homes)
-    found = {name: column for name in COLUMNS if (column := table.find(name)) is not None}
-    return {name: filled_numbers(table, column, least=0)[rows] for name, column in found.items()}
+    found = [name for name in COLUMNS if table.find(name) is not None]
+    return {name: filled_numbers(table, table.need(name), least=0)[rows] for name in found}
 
 
 def _rows_of(table: Table, homes: Sequence[str]) -> Ints:
     if len(table.rows) != len(homes):
         counts = f"{len(table.rows):,} rows for {len(homes):,} homes"
         refuse(f"there are {counts}. Give each home one row.", table.header_place)
-    if (column := table.find("home")) is None:
+    if table.find("home") is None:
         return np.arange(len(homes))
-    rows = {name: row for row, name in enumerate(table.text(column).to_pylist())}
-    if missing := [name for name in homes if name not in rows]:
+    names = table.text(table.need("home")).to_pylist()
+    rows = {name.casefold(): row for row, name in enumerate(names)}
+    missing = [name for name in homes if name.casefold() not in rows]
+    if missing:
         cure = "Correct the names, or remove the column `home` to go by order."
         refuse(f"there is no row for {listed(missing, 3)}. {cure}", table.header_place)
-    return np.array([rows[name] for name in homes])
+    return np.array([rows[name.casefold()] for name in homes])

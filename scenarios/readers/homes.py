@@ -1,75 +1,91 @@
-"""Whether series that seem to be separate homes are so, and not one home measured twice."""
+"""Checks that several meters are separate sites, and not one site measured twice.
+
+This is the last rule of `channels`. The reading stops and asks if:
+
+- one series is the sum of the others, as a parent meter's is;
+- a load is zero for the same seven hours every day, as a meter of exports is;
+- a series under a free name, such as a surname, is named for a measurement or is negative;
+- among free names, only some series are constant, or two keep nearly the same size;
+- PV under free names has no seven hours of the day in which it all rests.
+
+The checks do not ask which hours are night, so they hold in any time zone.
+"""
 
 from itertools import combinations
 
 import numpy as np
 
-from scenarios.numerics.arrays import Floats
+from scenarios.notes import Note, basis
 from scenarios.readers.cells.stamps import DAY_S
-from scenarios.readers.choices import is_sum
-from scenarios.readers.meaning import is_measure
-from scenarios.readers.question import SeriesQuestion, daily_kwh, names_of
-from scenarios.readers.registers import aligned
+from scenarios.readers.meaning import is_measurement
+from scenarios.readers.question import Question, by_meter, daily_kwh, names_of
+from scenarios.readers.registers import added, aligned, is_sum
 from scenarios.readers.series import Series
 
 _MOST_COMPARED = 12  # among more homes than this, two may be alike by chance
+_NIGHT_S = 7 * 3600
+_TIMER_VALUES = 24  # a load on a timer also rests each day, but takes no more values than this
 
 
-def check_homes(meters: list[list[Series]], question: SeriesQuestion, notes: list[str]) -> None:
-    """Series under free names, such as surnames, are homes unless something tells otherwise."""
-    found = [channels[0] for channels in meters]
-    if len(found) < 2:
+def check_homes(chosen: list[Series], question: Question, notes: list[Note]) -> None:
+    meters = by_meter(chosen)
+    if len(meters) < 2:
         return
-    unsure = [each for each in found if not each.label.is_home]
-    odd = [each for each in unsure if _is_unlike_a_home(each, question.role)] + _sums(found)
+    found = [channels[0] for channels in meters.values()]
+    alone = [channels[0] for channels in meters.values() if len(channels) == 1]
+    free = [each for each in found if not each.label.is_home]
+    odd = _parent_meter(found) + list(filter(_is_unlike_a_site, free))
     if question.role == "load":
-        odd += [first for first, *others in meters if not others and _follows_the_sun(first)]
-    if odd or (unsure and (_are_partly_steady(found) or _hold_twins(found))):
-        among = [each for channels in meters for each in channels]
-        rest = [each for channels in meters if channels[0] not in odd for each in channels]
-        why = f"it is not known whether {names_of(among)} are separate, or count energy twice"
-        question.ask(among, why, likely=rest if odd else [])
-    if unsure:
+        odd += filter(_is_like_exports, alone)
+    if odd or (free and _are_not_peers(found, question.role)):
+        odd_meters = {each.label.meter for each in odd}
+        rest = [each for each in chosen if each.label.meter not in odd_meters]
+        why = f"it is not known whether {names_of(chosen)} are separate, or count energy twice"
+        question.ask(chosen, why, likely=rest if odd else [])
+    if free:
         notes.append(
-            f"{len(found)} series were each counted as a site of its own, though the file does "
-            f"not say so of {names_of(unsure)}. If that is wrong, list the sites in `column`."
+            basis(
+                "sites-assumed",
+                "{count} series were each counted as a site of its own, though the file does not "
+                "say so of {names}. If that is wrong, list the sites in `column`.",
+                count=len(found),
+                names=names_of(free),
+            )
         )
 
 
-def _is_unlike_a_home(series: Series, role: str) -> bool:
-    name, values = series.label.meter, np.nan_to_num(series.values)
-    if name == "home" or len(name) < 3 or is_measure(name) or values.min() < 0:
+def _is_unlike_a_site(series: Series) -> bool:
+    name = series.label.meter
+    is_negative = bool((series.values < 0).any())
+    return is_negative or name == "home" or len(name) < 3 or is_measurement(name)
+
+
+def _are_not_peers(found: list[Series], role: str) -> bool:
+    """Whether the series differ as no sites of one kind do, or agree too well."""
+    constant = [np.ptp(np.nan_to_num(each.values)) == 0 for each in found]
+    if role == "pv" and _quiet_share(added(found, [])) > 0.05:
         return True
-    if len(values) < 24 or role == "wind":
+    return not all(constant) if any(constant) else _has_near_copies(found)
+
+
+def _is_like_exports(series: Series) -> bool:
+    if series.label.kind == "import" or _quiet_share(series) != 0:
         return False
-    night = values[_hours(series) < 4]
-    return not night.any() if role == "load" else bool(night.sum() > 0.05 * values.sum())
+    return not series.label.is_home or len(np.unique(series.values)) > _TIMER_VALUES
 
 
-def _follows_the_sun(series: Series) -> bool:
-    """As a meter of exports does. A timer's load is also idle at night, but takes few values."""
-    hours, values = _hours(series), np.nan_to_num(series.values)
-    dark = values[(hours < 4) | (hours >= 21)]
-    return bool(len(dark) and not dark.any() and len(np.unique(values)) > 24)
+def _quiet_share(series: Series) -> float:
+    """The share of the energy that falls in the day's quietest seven hours. NaN if unknown."""
+    values, per_day = np.abs(np.nan_to_num(series.values)), DAY_S // series.step_s
+    if not 24 <= per_day <= len(values):
+        return np.nan
+    by_time_of_day = np.sort(np.bincount(np.arange(len(values)) % per_day, values))
+    return float(by_time_of_day[: _NIGHT_S // series.step_s].sum() / (values.sum() or 1))
 
 
-def _hours(series: Series) -> Floats:
-    first_s = series.start_s + (series.span.offset_s or 0)
-    return (first_s + np.arange(len(series.values)) * series.step_s) % DAY_S / 3600
-
-
-def _is_steady(series: Series) -> bool:
-    return bool(np.ptp(np.nan_to_num(series.values)) == 0)
-
-
-def _are_partly_steady(found: list[Series]) -> bool:
-    return 0 < sum(map(_is_steady, found)) < len(found)
-
-
-def _sums(found: list[Series]) -> list[Series]:
-    """The largest series, if it is the sum of the others, as a parent meter's is."""
-    largest, *rest = sorted(found, key=daily_kwh, reverse=True)
-    rest = [each for each in rest if daily_kwh(each)]
+def _parent_meter(found: list[Series]) -> list[Series]:
+    """The largest series, if it is the sum of the others."""
+    largest, *rest = sorted(filter(daily_kwh, found), key=daily_kwh, reverse=True) or found
     is_near = np.isclose(daily_kwh(largest), sum(map(daily_kwh, rest)), rtol=0.5)
     if len(rest) < 2 or not is_near or not is_sum(largest, rest):
         return []
@@ -78,15 +94,14 @@ def _sums(found: list[Series]) -> list[Series]:
     return [] if np.allclose(part * whole.sum(), whole * part.sum(), rtol=0.01) else [largest]
 
 
-def _hold_twins(found: list[Series]) -> bool:
-    """Whether two series keep nearly the same size for much of the time, as no two homes do."""
-    if len(found) > _MOST_COMPARED or any(map(_is_steady, found)):
+def _has_near_copies(found: list[Series]) -> bool:
+    """Whether two series are within a quarter of each other, in one ratio for most of the time."""
+    if len(found) > _MOST_COMPARED:
         return False
     for one, other in combinations([each.values for each in aligned(found)], 2):
         both = (one > 0) & (other > 0)
-        if both.sum() < 12:
-            continue
-        usual = np.median(ratios := one[both] / other[both])
+        ratios = one[both] / other[both]
+        usual = np.median(ratios) if len(ratios) >= 12 else np.nan
         if 0.75 < usual < 1 / 0.75 and np.isclose(ratios, usual, rtol=0.03).mean() > 0.5:
             return True
     return False

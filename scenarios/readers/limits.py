@@ -1,4 +1,7 @@
-"""How much we read before refusing, and the refusal itself."""
+"""The most that the readers take in, so that no file can exhaust memory, and how they refuse.
+
+A place, here and throughout the readers, is a file's name with its line if known: `meter.csv:12`.
+"""
 
 from typing import NoReturn
 
@@ -17,5 +20,6 @@ def refuse(message: str, place: str = "") -> NoReturn:
 
 
 def within(count: int, limit: int, what: str, place: str) -> None:
+    """Refuse a count that is past its limit."""
     if count > limit:
         refuse(f"this is past the limit of {limit:,} {what}. Keep only what the run needs.", place)

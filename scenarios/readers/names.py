@@ -1,4 +1,4 @@
-"""Whether the user asked for a series, and how to ask for it."""
+"""Matching the `column` setting to series, and writing that setting for a message."""
 
 import json
 import re
@@ -17,14 +17,9 @@ def _is(name: str, *names: str) -> bool:
     return key(name) in {key(form) for each in names for form in (each, split_unit(each)[0])} - {""}
 
 
-def channel_name(label: Label) -> str:
-    """A series' name without its meter's."""
-    return label.channel or label.name.removeprefix(f"{label.meter} ")
-
-
 def is_channel(label: Label, name: str) -> bool:
     """Whether `name` is a series' own, with or without its unit and its meter."""
-    return _is(name, label.name, channel_name(label))
+    return _is(name, label.name, label.short_name)
 
 
 def _is_spelt_from(name: str, parts: tuple[str, ...]) -> bool:
@@ -35,12 +30,13 @@ def _is_spelt_from(name: str, parts: tuple[str, ...]) -> bool:
     return bool(key(name)) and "" in rests
 
 
-def answers_to(label: Label, name: str) -> bool:
+def matches(label: Label, name: str) -> bool:
+    """Whether `name` picks this series: by its own name, its meter's or its key cells."""
     return is_channel(label, name) or _is(name, label.meter) or _is_spelt_from(name, label.parts)
 
 
 def wanted(label: Label, source: Source) -> bool:
-    return not source.column or any(answers_to(label, name) for name in asked_for(source))
+    return not source.column or any(matches(label, name) for name in asked_for(source))
 
 
 def column_setting(names: Iterable[str]) -> str:

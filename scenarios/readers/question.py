@@ -1,4 +1,7 @@
-"""A refusal that lists what a file could mean, with the setting for each reading."""
+"""The refusal that asks which series is meant, and offers a `column` setting for each answer.
+
+Each answer comes with its kWh a day, which the user can check against a bill.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
@@ -9,7 +12,7 @@ from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
 from scenarios.readers.limits import refuse
 from scenarios.readers.meaning import CONSUMED, TIME_OF_USE
-from scenarios.readers.names import channel_name, column_setting
+from scenarios.readers.names import column_setting
 from scenarios.readers.series import UNKNOWN_REGISTER, Series
 
 _CHOICES_SHOWN = 12
@@ -32,10 +35,11 @@ def daily_kwh(series: Series) -> float:
 
 
 def is_register(series: Series) -> bool:
+    """Whether it is named as a known register, such as E2 or off-peak."""
     return series.label.register not in (None, "", UNKNOWN_REGISTER)
 
 
-class SeriesQuestion(NamedTuple):
+class Question(NamedTuple):
     """Which of a source's series plays a role."""
 
     role: str
@@ -45,15 +49,14 @@ class SeriesQuestion(NamedTuple):
     def ask(
         self, among: list[Series], why: str, may_add: bool = True, likely: Iterable[Series] = ()
     ) -> NoReturn:
-        """Offer each of these series, any other that could be meant, the `likely`, and all."""
-        drawn = [each for each in self.found if self.role == "load" and each.label.kind in CONSUMED]
+        """Offer each series `among` these or that could be meant, the `likely` ones, and all."""
+        kinds = CONSUMED if self.role == "load" else {"", self.role, "generation"}
+        possible = [each for each in self.found if each.label.kind in kinds]
+        registers = [each for each in possible if self.role == "load" and is_register(each)]
+        others = [each for each in possible if each not in registers]
         singles: dict[str, list[Series]] = {}
-        others = [each for each in drawn if not is_register(each)]
-        if self.role != "load":
-            others = [s for s in self.found if s.label.kind in ("", self.role, "generation")]
         for series in dict.fromkeys([*among, *others]):
-            singles.setdefault(channel_name(series.label), []).append(series)
-        registers = [each for each in drawn if is_register(each)]
+            singles.setdefault(series.label.short_name, []).append(series)
         periods = [each for each in registers if TIME_OF_USE.search(each.label.register or "")]
         sets = [periods, [each for each in registers if each not in periods], [*likely]]
         offers = [*list(singles.values())[:_CHOICES_SHOWN], *filter(None, sets)]
@@ -66,7 +69,7 @@ class SeriesQuestion(NamedTuple):
 
 def _setting(chosen: list[Series]) -> str:
     """A long table's channel is chosen for all its homes at once."""
-    return column_setting(channel_name(each.label) for each in chosen)
+    return column_setting(each.label.short_name for each in chosen)
 
 
 def _kwh(chosen: list[Series]) -> str:

@@ -1,41 +1,40 @@
-"""A source's files, recognised by their content and joined into series."""
+"""Reads all of a source's files, and joins what they hold into named series.
 
-from collections.abc import Callable
+Each sheet is offered to the readers of named formats in turn, and last to the reader of plain
+tables. The result does not depend on the run, so it is cached by the hashes and the settings.
+"""
+
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
+from scenarios.notes import Note, basis
 from scenarios.readers import limits
+from scenarios.readers.cells.opening import open_sheets
 from scenarios.readers.cells.sheet import Sheet
-from scenarios.readers.cells.stored import open_sheet
 from scenarios.readers.cells.table import listed
 from scenarios.readers.clock import duration
-from scenarios.readers.files import Unpacker, contents, digest, paths
+from scenarios.readers.files import digest, paths
 from scenarios.readers.formats.nem12 import read_nem12
 from scenarios.readers.formats.prices import read_mms, read_prices
 from scenarios.readers.formats.signal import read_regulation
 from scenarios.readers.formats.synergy import read_synergy
 from scenarios.readers.limits import refuse
-from scenarios.readers.names import answers_to, asked_for, channel_name, wanted
-from scenarios.readers.revisions import reconciled
+from scenarios.readers.names import asked_for, matches, wanted
+from scenarios.readers.revisions import drop_superseded
 from scenarios.readers.running import differenced
 from scenarios.readers.series import Label, Location, Parsed, Piece, Series, join
 from scenarios.readers.tables.day_rows import read_day_rows
 from scenarios.readers.tables.plain import read_plain
-from scenarios.readers.weather.formats import read_weather_file
+from scenarios.readers.weather.epw import read_epw
+from scenarios.readers.weather.nrel import read_nsrdb, read_tmy3
+from scenarios.readers.weather.pvgis import read_pvgis
+from scenarios.readers.weather.record import parsed_from
 from scenarios.schema.source import Source
 
-Reader = Callable[[Sheet, Source], Parsed | None]
-
-_READERS: tuple[Reader, ...] = (
-    read_nem12,
-    read_mms,
-    read_prices,
-    read_synergy,
-    read_day_rows,
-    read_regulation,
-)
+_WEATHER_READERS = (read_epw, read_tmy3, read_nsrdb, read_pvgis)
+_READERS = (read_nem12, read_mms, read_prices, read_synergy, read_day_rows, read_regulation)
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,10 @@ class Data:
     format: str
     series: dict[str, Series]
     zone: tzinfo | None
-    notes: tuple[str, ...]
-    hashes: dict[str, str]
-    location: Location | None
-    unitless: tuple[Label, ...] = ()
+    notes: tuple[Note, ...]
+    hashes: dict[str, str]  # each file's SHA-256, by its path
+    location: Location | None  # of weather
+    unitless: tuple[Label, ...] = ()  # the series that were left out since they have no unit
     region: str = ""  # where the files name one
 
     @property
@@ -58,8 +57,8 @@ class Data:
     @property
     def title(self) -> str:
         """The files, as a note names them."""
-        more = len(self.hashes) - 1
-        return Path(self.place).name + f" and {more} more" * bool(more)
+        name, more = Path(self.place).name, len(self.hashes) - 1
+        return f"{name} and {more} more" if more else name
 
 
 def read(source: Source) -> Data:
@@ -71,19 +70,16 @@ def read(source: Source) -> Data:
 
 @lru_cache(maxsize=8)
 def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
-    sheets = [
-        _parse(data, name, source)
-        for path, _ in hashes
-        for data, name in Unpacker().members(contents(path), str(path))
-    ]
+    sheets = [_parse(sheet) for path, _ in hashes for sheet in open_sheets(path, source)]
     place = str(hashes[0][0])
     regions = {region for each in sheets for region in each.regions if region}
     if source.region is None and len(regions) > 1:
         refuse(f"set `region` to one of {listed(sorted(regions))}.", place)
     _check_columns(sheets, source, place)
-    if not (sheets := [each for each in sheets if each.pieces]):
-        cure = f" for `region` {source.region}, only for {listed(sorted(regions))}"
-        refuse(f"there is no data here{cure * bool(regions)}.", place)
+    sheets = [each for each in sheets if each.pieces]
+    if not sheets:
+        why = f" for `region` {source.region}, only for {listed(sorted(regions))}"
+        refuse(f"there is no data here{why if regions else ''}.", place)
     if len({each.zone is None for each in sheets}) > 1:
         bare = next(each for each in sheets if each.zone is None).pieces[0].file
         refuse("this file gives no zone, though others do. Set `timezone`.", bare)
@@ -101,48 +97,49 @@ def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
     )
 
 
-def _parse(data: bytes, name: str, source: Source) -> Parsed:
-    sheet = open_sheet(data, name, source.sheet)
-    weather: Reader = partial(read_weather_file, data=data)
-    for reader in (weather, *_READERS):
-        if parsed := reader(sheet, source):
-            if source.unit and not parsed.format.startswith("table"):
-                parsed.notes.append("This format fixes its own units, so `unit` was not used.")
-            return parsed
-    return read_plain(sheet, source)
+def _parse(sheet: Sheet) -> Parsed:
+    weather = next(filter(None, (reader(sheet) for reader in _WEATHER_READERS)), None)
+    named = (reader(sheet) for reader in _READERS)
+    parsed = parsed_from(weather) if weather else next(filter(None, named), None)
+    if parsed and sheet.source.unit and not parsed.format.startswith("table"):
+        parsed.notes.append(basis("unit-unused", "This format fixes its units: `unit` was unused."))
+    return parsed or read_plain(sheet)
 
 
 def _check_columns(sheets: list[Parsed], source: Source, place: str) -> None:
+    """Each name in `column` must pick some series."""
     labels = list(dict.fromkeys(piece.label for each in sheets for piece in each.pieces))
-    there = listed(
-        [*(label.name for label in labels), *(n for each in sheets for n in each.unread)]
-    )
+    names = [name for each in sheets for name in each.names]
+    there = listed([label.name for label in labels] + names)
     for name in asked_for(source):
-        if there and not any(answers_to(label, name) for label in labels):
+        if there and not any(matches(label, name) for label in labels):
             refuse(f"`column` names {name}, which is not among {there}.", place)
 
 
 def _joined(
-    pieces: list[Piece], zone: tzinfo | None, source: Source, notes: list[str]
+    pieces: list[Piece], zone: tzinfo | None, source: Source, notes: list[Note]
 ) -> dict[str, Series]:
     pieces = [piece for piece in pieces if wanted(piece.label, source)]
     if source.duplicates == "separate":
-        pieces = _apart(pieces)
+        pieces = _by_file(pieces)
     elif source.duplicates:
-        notes.append(f"Where a time has two values, the {source.duplicates} was kept.")
+        kept = source.duplicates
+        notes.append(basis("duplicates", "A time’s {kept} value was kept.", kept=kept))
+    drop_superseded(pieces, source, notes)
     named: dict[str, list[Piece]] = {}
-    for piece in reconciled(pieces, source, notes):
+    for piece in pieces:
         named.setdefault(piece.label.name, []).append(piece)
     series, room = {}, limits.CELLS
     for name, parts in named.items():
         series[name] = differenced(join(parts, zone, room, source.duplicates), source, notes)
         room -= len(series[name].values)
         if any(piece.step_s != series[name].step_s for piece in parts):
-            notes.append(f"The interval varies; all were cut to {duration(series[name].step_s)}.")
+            step = duration(series[name].step_s)
+            notes.append(basis("interval-varies", "It was cut into steps of {step}.", step=step))
     return series
 
 
-def _apart(pieces: list[Piece]) -> list[Piece]:
+def _by_file(pieces: list[Piece]) -> list[Piece]:
     """Each file's series under that file's name."""
     files = {piece.file for piece in pieces}
     stems = {file: Path(file).name.partition(".")[0] for file in files}
@@ -150,7 +147,7 @@ def _apart(pieces: list[Piece]) -> list[Piece]:
 
     def renamed(label: Label, file: str) -> Label:
         home = label.is_home or label.meter == "home"
-        label = label._replace(channel=channel_name(label), is_home=home)
+        label = label._replace(channel=label.short_name, is_home=home)
         return label._replace(name=f"{file} {label.name}", meter=f"{file} {label.meter}")
 
     return [piece._replace(label=renamed(piece.label, names[piece.file])) for piece in pieces]

@@ -1,10 +1,15 @@
-"""Series laid on the run's steps: energy is conserved, and everything else is averaged."""
+"""Puts a series on the run's steps. Energy is conserved, and everything else is averaged.
+
+Each step takes from every interval that it overlaps, in proportion to the seconds they share.
+`borrow` says where in the data each step falls, and `gaps` fills the values that it needs.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.notes import Note, basis, routine
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import gaps
 from scenarios.readers.borrow import Keep, Steps, plan
@@ -20,7 +25,7 @@ class Reading:
     """Data as a run takes it."""
 
     series: dict[str, Floats]
-    notes: tuple[str, ...]  # what was borrowed, filled, resampled or suspicious
+    notes: tuple[Note, ...]  # what was borrowed, filled, resampled or suspicious
     hashes: dict[str, str]  # each file's SHA-256, by its absolute path
     filled: int  # how many of the files' missing values the run needed
 
@@ -48,23 +53,31 @@ def overlaps(series: Series, times_s: Ints, step_s: int) -> Overlaps:
 
 @dataclass
 class Resampler:
-    """Lays the series of one source on a run, and keeps account of what that took."""
+    """Puts the series of one source on a run's steps, and notes what that took."""
 
     data: Data
     source: Source
     steps: Steps
     keep: Keep
+    notes: list[Note]
     weather: bool = False  # always at the wall-clock time of its series, and never repeated
-    notes: list[str] = field(default_factory=list)
     filled: int = 0
     _plans: dict[tuple[Span, int], Overlaps] = field(default_factory=dict)
 
-    def lay(self, series: Series) -> Floats:
+    def reading(self, found: dict[str, Series]) -> Reading:
+        series = {name: self._aligned(each) for name, each in found.items()}
+        notes, how, count = [*self.data.notes, *self.notes], str(self.source.fill), self.filled
+        if count:
+            notes.append(basis("filled", "`fill: {how}` filled {n:,} values.", how=how, n=count))
+        titled = tuple(note.about(self.data.title) for note in dict.fromkeys(notes))
+        return Reading(series, titled, dict(self.data.hashes), count)
+
+    def _aligned(self, series: Series) -> Floats:
         found = self._overlaps(series)
         values = np.sum([self._filled(each, found) for each in series.registers or [series]], 0)
         whole_s = series.step_s if series.label.adds_up else self.steps.step_s
-        laid: Floats = (values[found.intervals] * (found.seconds / whole_s)).sum(axis=0)
-        return laid
+        aligned: Floats = (values[found.intervals] * (found.seconds / whole_s)).sum(axis=0)
+        return aligned
 
     def _filled(self, series: Series, found: Overlaps) -> Floats:
         missing = np.flatnonzero(found.used & np.isnan(series.values))
@@ -74,31 +87,26 @@ class Resampler:
     def _overlaps(self, series: Series) -> Overlaps:
         span, step_s = series.span, self.steps.step_s
         if (span, series.step_s) not in self._plans:
-            within(
-                len(self.steps.wall_s) * step_s // series.step_s, CELLS, "values", self.data.place
-            )
+            count = len(self.steps.wall_s) * step_s // series.step_s
+            within(count, CELLS, "values", self.data.place)
             times_s, note = plan(series, self.steps, self.keep, self.source.repeat, self.weather)
             self._plans[span, series.step_s] = overlaps(series, times_s, step_s)
-            self.notes += [note] * bool(note)
+            if note:
+                self.notes.append(note)
             if series.step_s != step_s:
-                ways = (
-                    ("held", "spread evenly") if series.step_s > step_s else ("averaged", "summed")
-                )
-                self.notes.append(
-                    f"Its intervals of {duration(series.step_s)} were "
-                    f"{ways[series.label.adds_up]} over steps of {duration(step_s)}."
-                )
+                self.notes.append(_resampling_note(series, step_s))
         return self._plans[span, series.step_s]
 
-    def reading(self, series: dict[str, Floats]) -> Reading:
-        return reading(self.data, self.source, series, self.notes, self.filled)
 
-
-def reading(
-    data: Data, source: Source, series: dict[str, Floats], notes: list[str], filled: int
-) -> Reading:
-    notes = [*data.notes, *notes]
-    if filled:
-        notes.append(f"Missing values filled by `fill: {source.fill}`: {filled:,}.")
-    titled = tuple(f"{data.title}: {note}" for note in dict.fromkeys(notes))
-    return Reading(series, titled, dict(data.hashes), filled)
+def _resampling_note(series: Series, step_s: int) -> Note:
+    if series.label.adds_up:
+        how = "spread evenly" if series.step_s > step_s else "summed"
+    else:
+        how = "held" if series.step_s > step_s else "averaged"
+    return routine(
+        "resampled",
+        "Its intervals of {interval} were {how} over steps of {step}.",
+        interval=duration(series.step_s),
+        how=how,
+        step=duration(step_s),
+    )

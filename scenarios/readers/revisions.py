@@ -1,99 +1,65 @@
-"""Where a publisher gives one time twice, which value stands."""
+"""Where a publisher gives one time twice, decides which value stands.
 
-from collections import defaultdict
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+NEM12 may give a day again with a later UpdateDateTime, and the later record stands. AEMO issues one
+price to two decimals and to five, and the finer stands. Other conflicts are left for `series.join`.
+"""
+
+from math import gcd
 
 import numpy as np
 
-from scenarios.numerics.arrays import Bools, Floats
-from scenarios.readers.cells.stamps import DAY_S
+from scenarios.notes import Note, basis, routine
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.series import Piece
 from scenarios.schema.source import Source
 
-_MINUTES = 1440
 _CENTS, _MOST_DECIMALS = 2, 5  # the decimals of AEMO's coarsest and finest prices
 
 
-class _Day(NamedTuple):
-    """One NEM12 record. Its values are a view of its piece's, so that it can withdraw them."""
-
-    updated: int
-    values: Floats
-    estimated: Bools
-    place: str
-
-
-def reconciled(pieces: list[Piece], source: Source, notes: list[str]) -> list[Piece]:
-    """The pieces without the values that others supersede. Any other conflict is left in."""
-    pieces = [
-        piece._replace(values=piece.values.copy())
-        if piece.rounded or piece.updated is not None
-        else piece
-        for piece in pieces
-    ]
-    days: dict[tuple[str, int], list[_Day]] = defaultdict(list)
-    prices: dict[tuple[str, int], list[Piece]] = defaultdict(list)
+def drop_superseded(pieces: list[Piece], source: Source, notes: list[Note]) -> None:
+    """Write NaN over each value in the pieces that another supersedes."""
+    channels: dict[str, list[Piece]] = {}
+    prices: dict[tuple[str, int], list[Piece]] = {}
     for piece in pieces:
-        for start_s, day in _days(piece):
-            days[piece.label.name, start_s].append(day)
+        if len(piece.updated):
+            channels.setdefault(piece.label.name, []).append(piece)
         if piece.rounded and not source.duplicates:
-            prices[piece.label.name, piece.step_s].append(piece)
-    if revised := [place for records in days.values() if (place := _keep_newest(records))]:
+            prices.setdefault((piece.label.name, piece.step_s), []).append(piece)
+    stale, read_s, estimated_s = sum(map(_keep_newest, channels.values()), np.zeros(3))
+    if stale:
+        notes.append(basis("revised", "The newest revision replaced {n:,.0f} readings.", n=stale))
+    if estimated_s:
         notes.append(
-            f"Days given more than once, whose newest revision was kept: {len(revised):,}. "
-            f"The first to be replaced is at {revised[0]}."
+            basis(
+                "estimated",
+                "{share:.1%} of the readings are the provider’s estimates or substitutes.",
+                share=estimated_s / read_s,
+            )
         )
-    notes += _estimated_share(list(days.values()))
     if sum(map(_keep_finest, prices.values())):
-        notes.append("Some prices agree but for rounding; those with more decimals were kept.")
-    return pieces
+        notes.append(routine("rounded", "Of prices that differ by rounding, the finer were kept."))
 
 
-def _days(piece: Piece) -> Iterator[tuple[int, _Day]]:
-    if piece.updated is None or piece.estimated is None:
-        return
-    count, file = DAY_S // piece.step_s, Path(piece.file).name
-    for at in range(0, len(piece.values), count):
-        day, place = slice(at, at + count), f"{file}:{piece.lines[at]}"
-        record = _Day(int(piece.updated[at]), piece.values[day], piece.estimated[day], place)
-        yield int(piece.starts_s[at]), record
+def _keep_newest(pieces: list[Piece]) -> Floats:
+    """Withdraw each of a channel's readings that overlaps one with a later UpdateDateTime.
 
-
-def _overlapped(day: _Day, others: list[_Day]) -> Bools:
-    """The day's intervals in which any of `others` has a reading, whatever their length."""
-    minutes = np.zeros(_MINUTES, dtype=np.bool_)
-    for other in others:
-        minutes |= np.repeat(~np.isnan(other.values), _MINUTES // len(other.values))
-    return np.asarray(minutes.reshape(len(day.values), -1).any(axis=1))
-
-
-def _keep_newest(records: list[_Day]) -> str | None:
-    """Withdraw the readings that a later record replaces, and give the place of the first."""
-    replaced = None
-    for day in records:
-        if day.updated and (newer := [each for each in records if each.updated > day.updated]):
-            stale = _overlapped(day, newer) & ~np.isnan(day.values)
-            day.values[stale] = np.nan
-            replaced = replaced or (day.place if stale.any() else None)
-    return replaced
-
-
-def _estimated_share(days: list[list[_Day]]) -> list[str]:
-    """The share of the time that was not measured. A record that is repeated counts once."""
-    read = estimated = 0.0
-    for records in days:
-        for at, day in enumerate(records):
-            counted = ~np.isnan(day.values)
-            if at:
-                counted &= ~_overlapped(day, records[:at])
-            read += np.count_nonzero(counted) / len(counted)
-            estimated += np.count_nonzero(counted & day.estimated) / len(counted)
-    if not estimated:
-        return []
-    share = f"{estimated / read:.1%}" if estimated / read >= 0.001 else "Under 0.1%"
-    return [f"{share} of the readings are the provider's estimates or substitutes."]
+    Returns how many were withdrawn, the seconds that have a reading, and those that are estimated.
+    """
+    # Pieces may differ in their intervals, so each is cut into slots of one length.
+    step_s = gcd(*(piece.step_s for piece in pieces))
+    slots = [p.starts_s[:, None] // step_s + np.arange(p.step_s // step_s) for p in pieces]
+    every = np.unique(np.concatenate(slots, axis=None))
+    slots = [np.searchsorted(every, each) for each in slots]
+    newest, estimated, count = np.zeros(len(every), np.int64), np.full(len(every), np.nan), 0
+    for piece, at in zip(pieces, slots, strict=True):
+        np.maximum.at(newest, at, np.where(np.isnan(piece.values), 0, piece.updated)[:, None])
+    for piece, at in zip(pieces, slots, strict=True):
+        stale = (piece.updated > 0) & (piece.updated < newest[at].max(axis=1))
+        count += int(np.count_nonzero(stale & ~np.isnan(piece.values)))
+        piece.values[stale] = np.nan
+        known = ~np.isnan(piece.values)
+        estimated[at[known]] = piece.estimated[known, None]
+    return np.array([count, np.isfinite(estimated).sum() * step_s, np.nansum(estimated) * step_s])
 
 
 def _keep_finest(pieces: list[Piece]) -> int:

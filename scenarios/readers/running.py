@@ -1,9 +1,14 @@
-"""A meter's running totals, turned into each interval's energy."""
+"""Turns a meter's running totals into each interval's energy.
+
+A series is a running total if `readings` says so, or if its values climb and hardly ever fall. A
+total counts everything up to its stamp, so each interval's energy is the difference of two totals.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
+from scenarios.notes import Note, basis
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
@@ -14,25 +19,25 @@ from scenarios.readers.series import Series
 from scenarios.schema.source import Source
 
 
-def differenced(series: Series, source: Source, notes: list[str]) -> Series:
-    """The series as it is, unless it is a running total. A total holds all up to its stamp."""
+def differenced(series: Series, source: Source, notes: list[Note]) -> Series:
+    """The series as it is, unless it is a running total."""
     edges = {piece.read_at for piece in series.pieces}
     if None in edges or source.readings == "interval":
         return series
     dropped = _dropouts(series.values)
-    sound = replace(series, values=np.where(dropped, np.nan, series.values))
+    cleaned = replace(series, values=np.where(dropped, np.nan, series.values))
     # Many zeros are more likely an idle meter's own readings.
-    if source.readings is None and not _is_running(sound if dropped.mean() < 0.2 else series):
+    if source.readings is None and not _is_running(cleaned if dropped.mean() < 0.2 else series):
         return series
     name = listed([series.label.name])
     if len(edges) > 1 or any(piece.step_s != series.step_s for piece in series.pieces):
         cure = "Give every file the same interval"
         refuse(f"{name} is a running total whose interval changes. {cure}.", series.place(0))
-    rises = np.diff(sound.values).round(9)
+    rises = np.diff(cleaned.values).round(9)
     rises[rises < 0] = np.nan  # the meter was reset or replaced
     values = np.r_[np.nan, rises] if edges == {"end"} else np.r_[rises, np.nan]
     values.flags.writeable = False
-    notes.append(f"{name} is a running total, and was differenced (see `readings`).")
+    notes.append(basis("running-total", "{name} is a running total (see `readings`).", name=name))
     return replace(series, values=values, differenced=True)
 
 
@@ -55,7 +60,7 @@ def _is_running(series: Series) -> bool:
         return True
     if series.values[known[0]] > 100 * rises.max():
         return bool(up > 2)
-    if np.allclose(rises[~resets], 1):  # counting 1, 2, 3 is a trial of the reader, not a meter
+    if np.allclose(rises[~resets], 1):  # 1, 2, 3 is made-up data, not a meter's
         return False
     all_day = len(known) * series.step_s >= DAY_S
     return bool(all_day and up > max(5 if series.step_s <= 3600 else 12, 4 * resets.sum()))

@@ -1,4 +1,8 @@
-"""What a file holds, and how the pieces from several files become one series."""
+"""The types that pass between the stages of reading, and the joining of pieces into a series.
+
+A reader turns one sheet into a `Parsed`, which holds a `Piece` for each column or channel. `join`
+makes the pieces that share a `Label`'s name into one `Series` with evenly spaced values.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.clock import duration, moment, when
@@ -17,14 +22,21 @@ UNKNOWN_REGISTER = "?"
 
 
 class Label(NamedTuple):
+    """What a file says of one series."""
+
     name: str
     unit: str
-    meter: str = ""  # channels of one meter are added up
-    kind: str = ""  # such as load, import, pv or export, where the file says
-    channel: str = ""  # its name without its home's or its file's, where that is not plain
-    parts: tuple[str, ...] = ()  # the cells and the header that it answers to
-    register: str | None = None  # what sets it apart within its meter; None if the format does
-    is_home: bool = True  # whether its meter is known to be a place of its own
+    meter: str = ""  # the channels of one meter may be added up
+    kind: str = ""  # such as load, import, pv or export; "" if the file does not say
+    channel: str = ""  # its name without its meter's or its file's, where that is not obvious
+    parts: tuple[str, ...] = ()  # the key cells and the header, by which `column` may name it
+    register: str | None = None  # such as e1 or peak; None if the format keeps registers apart
+    is_home: bool = True  # whether its meter is known to be a separate site
+
+    @property
+    def short_name(self) -> str:
+        """Its name without its meter's."""
+        return self.channel or self.name.removeprefix(f"{self.meter} ")
 
     @property
     def adds_up(self) -> bool:
@@ -41,8 +53,10 @@ class Piece(NamedTuple):
     values: Floats
     file: str
     lines: Ints
-    updated: Ints | None = None  # when each value was issued, where the file says; 0 if unknown
-    estimated: Bools | None = None  # where the file says which values were not measured
+    updated: Ints = np.zeros(
+        0, np.int64
+    )  # when each value was issued, where the file says; 0 if unknown
+    estimated: Bools = np.zeros(0, np.bool_)  # where the file says which values were not measured
     rounded: bool = False  # its publisher issues the same values to fewer decimals elsewhere
     read_at: str | None = None  # if it could be a running total: at the interval's start or end
 
@@ -61,11 +75,12 @@ class Parsed:
     format: str
     zone: tzinfo | None = None
     pieces: list[Piece] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    unread: list[str] = field(default_factory=list)  # what `column` left out
-    unitless: list[Label] = field(default_factory=list)  # left out for want of a unit
+    notes: list[Note] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)  # of all a table's series, read or not
+    unitless: list[Label] = field(default_factory=list)  # left out since they have no unit
     regions: list[str] = field(default_factory=list)
     location: Location | None = None
+    may_hold_totals: bool = False  # whether its columns of energy could be running totals
 
 
 class Span(NamedTuple):
@@ -77,7 +92,8 @@ class Span(NamedTuple):
     def offset_s(self) -> int | None:
         """The zone's offset outside daylight saving."""
         time = moment(self.start_s, self.zone)
-        if (offset := time.utcoffset()) is None:
+        offset = time.utcoffset()
+        if offset is None:
             return None
         return int((offset - (time.dst() or timedelta())).total_seconds())
 
@@ -114,13 +130,8 @@ class Series:
         return f"{piece.file}:{piece.lines[wait.argmin()]}"
 
 
-def join(
-    pieces: Sequence[Piece],
-    zone: tzinfo | None,
-    room: int = limits.CELLS,
-    prefer: str | None = None,
-) -> Series:
-    """One series at the finest of the pieces' intervals.
+def join(pieces: Sequence[Piece], zone: tzinfo | None, room: int, prefer: str | None) -> Series:
+    """One series of at most `room` values, at the finest of the pieces' intervals.
 
     Where they overlap they must agree, unless `prefer` is "first" or "last".
     """
@@ -145,6 +156,7 @@ def join(
 
 
 def _enter(piece: Piece, series: Series, prefer: str | None) -> None:
+    """Write a piece into the series. A value that is already there stays."""
     if piece.label.unit != series.label.unit:
         units = f"{piece.label.unit} here, but in {series.label.unit} in {series.pieces[0].file}"
         refuse(f"{piece.label.name} is in {units}.", f"{piece.file}:{piece.lines[0]}")
@@ -163,15 +175,15 @@ def _enter(piece: Piece, series: Series, prefer: str | None) -> None:
         at = int(differ.argmax())
         time = when(series.start_s + slots[at] * series.step_s, series.zone)
         cure = "Set `duplicates` to first or last to keep one"
+        if len({each.file for each in series.pieces}) > 1 and piece.label.adds_up:
+            cure += ", or to separate if each file is another meter"
+        if series.zone is None and time[11:13] in ("01", "02", "03"):
+            cure = f"If daylight saving ends here, set `timezone`, as to Australia/Sydney. {cure}"
         if len(np.unique(piece.starts_s)) * 1.5 <= len(piece.starts_s) > 12:
             cure = (
                 "Most times repeat, so the rows may be of several series. Add a column that says "
                 "which each belongs to, or keep the rows of one"
             )
-        elif len({each.file for each in series.pieces}) > 1 and piece.label.adds_up:
-            cure += ", or to separate if each file is another meter"
-        if series.zone is None and time[11:13] in ("01", "02", "03") and "`duplicates`" in cure:
-            cure = f"If daylight saving ends here, set `timezone`, as to Australia/Sydney. {cure}"
         refuse(
             f"{piece.label.name} has two values for {time}: {values[at]:g} here and {held[at]:g} "
             f"at {series.place(slots[at])}. {cure}.",

@@ -1,4 +1,4 @@
-"""How a source was read, for `vppsim inspect`."""
+"""What `vppsim inspect` shows of a source: its format, span, series, totals, gaps and notes."""
 
 from typing import Any
 
@@ -7,12 +7,13 @@ import numpy as np
 from scenarios.loading.explain import validated
 from scenarios.loading.layers import Layer, Places
 from scenarios.loading.yamlfile import parse_value
+from scenarios.notes import labelled
 from scenarios.readers import clock, gaps
-from scenarios.readers.doubts import doubts
 from scenarios.readers.limits import refuse
+from scenarios.readers.plausibility import value_warnings
 from scenarios.readers.read import read
 from scenarios.readers.series import Series
-from scenarios.readers.weather.noon import weather_doubts
+from scenarios.readers.weather.noon import solar_noon_notes
 from scenarios.schema.source import Source
 
 _GAPS_SHOWN = 5
@@ -34,9 +35,10 @@ def summary(source: Source) -> dict[str, Any]:
     data = read(source)
     found = list(data.series.values())
     steps_s = sorted({series.step_s for series in found})
-    notes = [*data.notes, *doubts(found), *_gaps(found, source)]
+    noted = [*data.notes, *value_warnings(found)]
     if data.location and "ghi" in data.series:
-        notes += weather_doubts(data.series["ghi"], data.location)
+        noted += solar_noon_notes(data.series["ghi"], data.location)
+    notes = [*map(labelled, noted), *_gaps(found, source)]
     if "signal" in data.series and found[0].start_s < 366 * 86_400:
         notes.append("A signal has no dates; its seconds are shown as from 1970.")
     if len(steps_s) > 1:
@@ -52,10 +54,10 @@ def summary(source: Source) -> dict[str, Any]:
 
 
 def _figures(series: Series, source: Source) -> dict[str, Any]:
-    values, empty = series.values, np.isnan(series.values)
-    values = (
-        gaps.filled(series, np.flatnonzero(empty), source.fill) if source.fill else values[~empty]
-    )
+    empty = np.isnan(series.values)
+    values = series.values[~empty]
+    if source.fill:
+        values = gaps.filled(series, np.flatnonzero(empty), source.fill)
     return {
         "unit": series.label.unit,
         "count": len(values),
@@ -72,7 +74,8 @@ def _tidy(value: float) -> float:
 
 def _gaps(found: list[Series], source: Source) -> list[str]:
     missing = [(each, np.flatnonzero(np.isnan(each.values))) for each in found]
-    if not (missing := [pair for pair in missing if len(pair[1])]):
+    missing = [pair for pair in missing if len(pair[1])]
+    if not missing:
         return []
     total = f"Missing values: {sum(len(at) for _, at in missing):,}, in {len(missing)} series"
     cure = "A run that needs them stops unless `fill` is set"

@@ -1,4 +1,4 @@
-"""Settings that say how to read a data file."""
+"""The settings that say how to read a data file, which every section with a `file` inherits."""
 
 import re
 from datetime import timedelta, timezone, tzinfo
@@ -12,23 +12,27 @@ from scenarios.schema.base import Spec
 Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW", "$/MWh", "$/kWh", "c/kWh", "$/MW/h"]
 Fill = Literal["linear", "previous", "previous-day", "zero"]
 
-ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "awst": 8, "acst": 9.5, "aest": 10, "acdt": 10.5}
-ZONE_HOURS["aedt"] = 11
+ZONE_HOURS: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0}
+ZONE_HOURS |= {"awst": 8, "acst": 9.5, "aest": 10, "acdt": 10.5, "aedt": 11}
 
 
 def offset_s(text: str) -> int | None:
-    """The seconds east of Greenwich in `+10:00`, `UTC+8` or `AWST`."""
+    """The seconds east of Greenwich in `+10:00`, `UTC+8`, `AWST` or `AEST+1000`."""
     text = text.strip().lower()
     if text in ZONE_HOURS:
         return int(ZONE_HOURS[text] * 3600)
-    if match := re.fullmatch(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", text):
-        return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+    text = re.sub(r"^[a-z]{3,5}(?=[+-]\d\d:?\d\d$)", "", text)  # the offset says it all
+    match = re.fullmatch(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", text)
+    if match:
+        seconds = int(match[2]) * 3600 + int(match[3] or 0) * 60
+        return -seconds if match[1] == "-" else seconds
     return None
 
 
 def zone_named(name: str) -> tzinfo:
     """The clock that a `timezone` setting names."""
-    if (seconds := offset_s(name)) is not None:
+    seconds = offset_s(name)
+    if seconds is not None:
         return timezone(timedelta(seconds=seconds))
     try:
         return ZoneInfo(name)

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios.schema.base import DailyHours, NonNegative, Positive, Share, Spec, Window
+from scenarios.schema.source import Name, Source, known_zone
 
 
 class VehicleSpec(Spec):
@@ -25,9 +26,19 @@ class VehicleSpec(Spec):
     `station_id` if it holds several cars."""
     day_first: bool | None = None
     """Whether the file's 01/02/2025 is 1 February. Needed only where nothing in it settles that."""
+    timezone: Annotated[str, BeforeValidator(known_zone)] | None = None
+    """The file's clock, where it names none. Left out: the homes' own."""
+    decimal: Literal["point", "comma"] | None = None
+    """The file's decimal mark. Needed only where every number looks like 1.234 or 1,234."""
+    sheet: Name | None = None
+    """The sheet to read, where a workbook has several."""
     charging: Literal["at-once", "managed"] = "at-once"
     """`managed` lets the plant choose: the cheapest intervals by the bidder's forecast, moved by
     any `shift_kw` that it bids."""
+
+    @property
+    def source(self) -> Source:
+        return Source(**self.model_dump(include=set(Source.model_fields)))
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

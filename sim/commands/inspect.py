@@ -1,4 +1,4 @@
-"""`vppsim inspect`."""
+"""`vppsim inspect`: prints the readers' summary of a data file, as a table or as JSON."""
 
 import json
 from typing import Annotated, Any
@@ -45,8 +45,9 @@ def _as_text(found: dict[str, Any]) -> str:
         f"To        {found['end']}",
         "",
         *table,
-        *["", *found["notes"]] * bool(found["notes"]),
     ]
+    if found["notes"]:
+        lines += ["", *found["notes"]]
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 

@@ -1,1 +1,1 @@
-"""From bytes to rows of cells, and from cells to numbers, times and units."""
+"""From a file's bytes to rows of cells, and from cells to numbers, times and units."""

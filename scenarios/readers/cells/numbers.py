@@ -1,4 +1,8 @@
-"""Numbers as people and spreadsheets write them."""
+"""Numbers as people and spreadsheets write them: 1,234.5, 1.234,5, $12, (3) and −3.
+
+A sheet has one decimal mark, which its own numbers show. Only a number such as 1.234 or 1,234 reads
+both ways. If nothing else in the sheet settles it, the reading stops and asks.
+"""
 
 from collections.abc import Callable
 
@@ -7,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from scenarios.numerics.arrays import Bools, Floats
-from scenarios.readers.cells.sheet import Sheet, flags
+from scenarios.readers.cells.sheet import NO_SETTINGS, Sheet, flags
 from scenarios.readers.limits import refuse
 
 _BLANKS = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
@@ -42,7 +46,8 @@ def _fits(cells: pa.Array, mark: str) -> Bools:
 
 def numeric(cells: pa.Array) -> Bools:
     """Which cells are numbers, with either decimal mark."""
-    if _plain(cells, empty := blank(cells)) is not None:
+    empty = blank(cells)
+    if _plain(cells, empty) is not None:
         return ~empty
     cells = _tidy(cells)
     return _fits(cells, "point") | _fits(cells, "comma")
@@ -54,38 +59,40 @@ def blank(cells: pa.Array) -> Bools:
 
 def decimal_mark(sheet: Sheet) -> str:
     """The mark that most of the sheet's numbers show. Those that differ are refused when read."""
+    if sheet.source.decimal:
+        return sheet.source.decimal
     if sheet.separator != ";" and b"," not in sheet.cells.buffers()[2].to_pybytes():
         return "point"
     cells = _tidy(pc.unique(sheet.cells))
     point, comma = _fits(cells, "point"), _fits(cells, "comma")
-    doubtful, telling = flags(_doubtful(cells)), (point != comma).sum()
-    commas = flags(pc.match_substring(cells.filter(doubtful), ","))
+    ambiguous, decisive = flags(_ambiguous(cells)), (point != comma).sum()
+    commas = flags(pc.match_substring(cells.filter(ambiguous), ","))
     # A stray cell or two cannot settle a sheet that is full of both 1.234 and 1,234.
-    if telling > min(commas.sum(), (~commas).sum()):
+    if decisive > min(commas.sum(), (~commas).sum()):
         return "point" if point.sum() >= comma.sum() else "comma"
-    return _mark_of_doubtful(sheet) if doubtful.any() else "point"
+    return _mark_of_ambiguous(sheet) if ambiguous.any() else "point"
 
 
-def _doubtful(cells: pa.Array) -> pa.Array:
+def _ambiguous(cells: pa.Array) -> pa.Array:
     return pc.match_substring_regex(cells, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
 
 
-def _mark_of_doubtful(sheet: Sheet) -> str:
+def _mark_of_ambiguous(sheet: Sheet) -> str:
     """1,234 among whole numbers such as 987 is a thousand. Alone, it may be either."""
     cells = _tidy(sheet.cells)
-    at = np.flatnonzero(flags(_doubtful(cells)))
+    at = np.flatnonzero(flags(_ambiguous(cells)))
     hundreds = np.flatnonzero(flags(pc.match_substring_regex(cells, r"^[-+]?[1-9]\d\d$")))
     rows, other_rows = (np.searchsorted(sheet.firsts, each, "right") - 1 for each in (at, hundreds))
     comma = flags(pc.match_substring(cells.take(at), ","))
-    beside = np.isin(hundreds - sheet.firsts[other_rows], at - sheet.firsts[rows]).any()
-    if sheet.separator != ";" and (not comma.any() or (beside and comma.all())):
+    with_hundreds = np.isin(hundreds - sheet.firsts[other_rows], at - sheet.firsts[rows]).any()
+    if sheet.separator != ";" and (not comma.any() or (with_hundreds and comma.all())):
         return "point"
-    if sheet.separator != ";" or not comma.all() or beside:
-        refuse(
-            f"{cells[at[comma.argmax()]]} may have a decimal mark or a thousands separator. "
-            "Set `decimal` to point or comma.",
-            sheet.place(rows[comma.argmax()]),
-        )
+    if sheet.separator != ";" or not comma.all() or with_hundreds:
+        cure = "Set `decimal` to point or comma"
+        if sheet.source is NO_SETTINGS:
+            cure = "Write it with no thousands separator, or with four decimals"
+        cell, place = cells[at[comma.argmax()]], sheet.place(rows[comma.argmax()])
+        refuse(f"{cell} may have a decimal mark or a thousands separator. {cure}.", place)
     return "comma"
 
 
@@ -99,7 +106,8 @@ def numbers(cells: pa.Array, mark: str, place: Callable[[int], str]) -> Floats:
         tidy = pc.if_else(_fits(tidy, mark), tidy, "nan")
         tidy = pc.replace_substring_regex(tidy, "[, ']" if mark == "point" else "[. ']", "")
         values = _floats(pc.replace_substring(tidy, ",", "."), empty)
-    if (wrong := ~empty & ~(np.abs(values) < _LARGEST)).any():
+    wrong = ~empty & ~(np.abs(values) < _LARGEST)
+    if wrong.any():
         at = int(wrong.argmax())
         found = cells[at].as_py()[:40]
         refuse(
@@ -111,6 +119,7 @@ def numbers(cells: pa.Array, mark: str, place: Callable[[int], str]) -> Floats:
 
 
 def _plain(cells: pa.Array, empty: Bools) -> Floats | None:
+    """The fast path, for cells that need no tidying."""
     try:
         return _floats(cells, empty)
     except pa.ArrowInvalid:

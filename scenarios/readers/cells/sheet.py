@@ -1,4 +1,7 @@
-"""Rows of text cells, whatever file they came from."""
+"""A sheet: rows of text cells, whatever kind of file they came from.
+
+This module also splits delimited text, whose separator may be a comma, a semicolon, a tab or a bar.
+"""
 
 import csv
 import io
@@ -17,8 +20,10 @@ from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.units import key
 from scenarios.readers.limits import refuse, within
+from scenarios.schema.source import Source
 
 HEAD_ROWS = 100  # how far down a header may stand
+NO_SETTINGS = Source()  # for a file that a scenario names by its path alone
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,10 @@ class Sheet:
     cells: pa.Array
     firsts: Ints  # where each row begins in `cells`
     widths: Ints
-    lines: Ints
+    lines: Ints  # each row's line in the file
     separator: str  # "" where the file stores numbers as numbers
+    source: Source = NO_SETTINGS  # the user's settings for reading it
+    document: str = ""  # the whole text of a JSON file, of which the cells hold only the records
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -58,6 +65,7 @@ class Sheet:
 
 
 def flags(mask: pa.Array) -> Bools:
+    """An Arrow mask as a NumPy one."""
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
@@ -84,7 +92,7 @@ def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], separator: s
     parts, rows = [pa.array([], pa.string())], iter(rows)
     widths: list[int] = []
     lines: list[int] = []
-    while batch := list(islice(rows, 500)):
+    for batch in iter(lambda: list(islice(rows, 500)), []):
         parts.append(pa.array(list(chain.from_iterable(row for _, row in batch)), pa.string()))
         widths += [len(row) for _, row in batch]
         lines += [line for line, _ in batch]
@@ -94,7 +102,8 @@ def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], separator: s
 
 def from_text(text: str, name: str) -> Sheet:
     within(text.count("\n"), limits.ROWS, "rows", name)
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's own first line
+    if declared:
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared and declared[1] != '"' else _separator(text)
     within(text.count(separator), limits.CELLS, "cells", name)

@@ -1,9 +1,13 @@
-"""Dates and times as written. A year has few different dates and times, so each is parsed once."""
+"""Time stamps as people and programs write them, parsed into seconds from 1970.
+
+Each stamp is split into its date and its time of day. A year has few different ones of either, so
+each is parsed only once. "Wall" seconds count what the clock showed, with no zone applied.
+"""
 
 import calendar
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,12 +15,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from scenarios.notes import Note, basis
 from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import distinct
 from scenarios.readers.limits import refuse
-from scenarios.schema.source import offset_s
+from scenarios.schema.source import ZONE_HOURS, offset_s
 
 DAY_S = 86_400
+ZONE_NAME = r"(?:Australia|Pacific|Asia|Europe|America|Africa|Etc)/[A-Za-z_/+-]+\d*"
+ZONE_ABBREVIATION = re.compile(rf"\b((?:utc|gmt) ?[+-][\d:]+|{'|'.join(ZONE_HOURS)})\b")
 _EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_EPOCH = 25_569  # 1970 in a spreadsheet's count of days
 _MONTHS = {calendar.month_abbr[month].lower(): month for month in range(1, 13)}
@@ -28,11 +35,24 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th
 
 
 class Stamps(NamedTuple):
+    """The times of a table's rows."""
+
     wall_s: Ints  # seconds from 1970 on the file's own clock
-    offsets_s: Ints | None = None  # where the stamps state them
-    ends_at_24: bool = False
-    notes: tuple[str, ...] = ()
-    ranges: bool = False  # each was written with its interval's end
+    offsets_s: Ints | None = None  # from UTC, where the stamps state them
+    ends: bool = False  # whether each marks the end of its interval, as 24:00 shows
+    notes: tuple[Note, ...] = ()
+    ranges: bool = False  # whether each was written as a range, such as 08:00-08:30
+    zone: tzinfo | None = None  # where the file, its format or the user names one
+    step_s: int | None = None  # the format's usual interval
+
+    @property
+    def stated_s(self) -> Ints:
+        """In UTC where the stamps state their offsets, and otherwise as written."""
+        return self.wall_s if self.offsets_s is None else self.wall_s - self.offsets_s
+
+    def of_rows(self, rows: Ints) -> "Stamps":
+        offsets_s = None if self.offsets_s is None else self.offsets_s[rows]
+        return self._replace(wall_s=self.wall_s[rows], offsets_s=offsets_s)
 
 
 @lru_cache(maxsize=4096)
@@ -51,11 +71,12 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
     return seconds, offset
 
 
-def _midnight(text: str, day_first: bool) -> int | None:
+def _date_s(text: str, day_first: bool) -> int | None:
     """Seconds from 1970 to a date, or to a time written as one number."""
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):
         return round((float(text.replace(",", ".")) - _SERIAL_EPOCH) * 1440) * 60
-    if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)?", text):
+    packed = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)?", text)
+    if packed:
         day = _day(*packed.group(1, 2, 3))
         clock = time_of_day(":".join(part or "00" for part in packed.group(4, 5, 6)))
         return None if day is None or clock is None else day + clock[0]
@@ -80,6 +101,7 @@ def _day(year: str, month: str, day: str) -> int | None:
 
 
 def _split(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Each stamp's date, and its time of day."""
     cells = pc.replace_substring(pc.replace_substring(cells, "\xa0", " "), "\u202f", " ")
     marked = pc.replace_substring_regex(cells, _TIME_BEGINS, "\n\\0", max_replacements=1)
     halves = pc.split_pattern(pc.binary_join_element_wise(marked, "", "\n"), "\n")
@@ -91,10 +113,20 @@ def is_date(text: str) -> bool:
     day = re.split(_TIME_BEGINS, " ".join(text[:60].split()))[0]
     if re.fullmatch(r"[-+$]?\d*([.,]\d*)?|[-+$]?\d{1,3}([., ]\d{3})+([.,]\d*)?", day):
         return False
-    return _midnight(day, True) is not None or _midnight(day, False) is not None
+    return _date_s(day, True) is not None or _date_s(day, False) is not None
 
 
-def is_counted_date(text: str) -> bool:
+def range_start(text: str) -> tuple[int, int | None] | None:
+    """The time of day in a cell, or the first of a range. A bare number is not a time."""
+    start = re.split(r"[-–]| to ", text)[0].strip()
+    return None if re.fullmatch(r"[\d.]*", start) else time_of_day(start)
+
+
+def is_time(text: str) -> bool:
+    return range_start(text) is not None
+
+
+def is_numeric_date(text: str) -> bool:
     """Whether a number could be a spreadsheet's date, a Unix time or a date such as 20250131."""
     return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|1\d{9}(000)?|(19|20)\d{6}(\d{4}|\d{6})?", text))
 
@@ -108,9 +140,8 @@ def parse(
         return Stamps(unix, np.zeros_like(unix))
 
     def unreadable(at: int) -> str:
-        cure = "Write it like 2025-01-31 16:30" + (
-            ", or check `day_first`" * (day_first is not None)
-        )
+        also = "" if day_first is None else ", or check `day_first`"
+        cure = f"Write it like 2025-01-31 16:30{also}"
         refuse(f"{cells[at].as_py()[:40]!r} is not a date and time. {cure}.", place(at))
 
     dated_ends = bool(re.search(_DATED_END, cells[0].as_py()[:100]))
@@ -121,11 +152,11 @@ def parse(
     if len(clocks) < len(times):
         unreadable(int(np.argmax(which_time == list(map(time_of_day, times)).index(None))))
     orders = (True, False) if day_first is None else (day_first,)
-    readings = {order: [_midnight(text, order) for text in dates] for order in orders}
+    readings = {order: [_date_s(text, order) for text in dates] for order in orders}
     possible = {order: np.array(days) for order, days in readings.items() if None not in days}
     if not possible:
         unreadable(int(np.argmax(which_date == max(d.index(None) for d in readings.values()))))
-    days, notes = _choose(possible, usual, dates[0], place(0))
+    days, notes = _choose_order(possible, usual, dates[0], place(0))
     seconds = np.array([seconds for seconds, _ in clocks])
     offsets = _offsets([offset for _, offset in clocks], which_time, place)
     found = Stamps(days[which_date] + seconds[which_time], offsets, DAY_S in seconds, notes)
@@ -145,31 +176,31 @@ def _starts_of_ranges(times: list[str]) -> list[str]:
 def _past_midnight(stamps: Stamps) -> Stamps:
     """Some files keep a day's date on rows that run past its midnight, as a trading day does."""
     wall_s = stamps.wall_s
-    if len(wall_s) < 24 or not 0 < (step_s := wall_s[1] - wall_s[0]) <= 3600:
+    if len(wall_s) < 24 or not 0 < wall_s[1] - wall_s[0] <= 3600:
         return stamps
-    even_s = wall_s[0] + np.arange(len(wall_s)) * step_s
+    even_s = wall_s[0] + np.arange(len(wall_s)) * (wall_s[1] - wall_s[0])
     behind = even_s != wall_s
-    if (
-        not behind.any()
-        or (even_s - wall_s != DAY_S * behind).any()
-        or np.isin(wall_s[behind], wall_s[~behind]).any()
-    ):
+    by_one_day = behind.any() and (even_s - wall_s == DAY_S * behind).all()
+    if not by_one_day or np.isin(wall_s[behind], wall_s[~behind]).any():
         return stamps
-    note = "Rows that run past midnight under the old date were put on the next day."
+    note = basis("past-midnight", "Rows past midnight under the old date were put on the next day.")
     at_24 = not (wall_s[behind] % DAY_S).any()
     return Stamps(even_s, stamps.offsets_s, at_24, (*stamps.notes, note))
 
 
-def _choose(
+def _choose_order(
     possible: dict[bool, Ints], usual: bool | None, example: str, place: str
-) -> tuple[Ints, tuple[str, ...]]:
-    """Where both orders give dates, the one in which the days follow one another."""
+) -> tuple[Ints, tuple[Note, ...]]:
+    """The dates read day first (True) or month first: whichever has them follow one another."""
     if len(possible) == 1 or np.array_equal(possible[True], possible[False]):
         return next(iter(possible.values())), ()
     unbroken = [o for o, days in possible.items() if (np.diff(np.unique(days)) <= DAY_S).all()]
     if len(unbroken) == 1:
-        first = "day" if unbroken[0] else "month"
-        note = f"Dates were read {first} first, since only then do the days follow one another."
+        note = basis(
+            "date-order",
+            "Dates were read {first} first, since only then do the days follow one another.",
+            first="day" if unbroken[0] else "month",
+        )
         return possible[unbroken[0]], () if unbroken[0] == usual else (note,)
     if usual is None:
         refuse(f"{example} may have its day or its month first. Set `day_first`.", place)

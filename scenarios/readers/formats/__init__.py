@@ -1,1 +1,1 @@
-"""The layouts that we know. Each reader answers None to a sheet that is not its own."""
+"""Formats that a standard or a publisher fixes. Each reader returns None for any other sheet."""

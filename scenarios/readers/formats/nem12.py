@@ -1,23 +1,34 @@
-"""NEM12, the industry's file of interval meter data."""
+"""NEM12, the Australian industry's format for interval meter data.
+
+The first cell of each row gives its kind of record:
+
+- 100 and 900 begin and end the file.
+- 200 declares a channel: its meter's National Metering Identifier (NMI), a suffix (E for import,
+  B for export), a unit and an interval length.
+- 300 holds one day of that channel's readings, and then a quality flag: A (actual), E (estimated),
+  S or F (substituted), N (no data) or V (variable).
+- 400 gives the quality of some intervals of the day above it. 500 holds no readings.
+"""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
-import pyarrow as pa
 
-from scenarios.numerics.arrays import Floats, Ints
+from scenarios.notes import Note, basis, warning
+from scenarios.numerics.arrays import Ints
 from scenarios.readers import clock
 from scenarios.readers.cells import stamps
 from scenarios.readers.cells.numbers import decimal_mark, numbers
 from scenarios.readers.cells.sheet import Sheet, from_rows
 from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.cells.table import Table
 from scenarios.readers.cells.units import conversion, split_unit
-from scenarios.readers.formats.timed import AEST
+from scenarios.readers.formats.timed import AEST, starts_in_days
 from scenarios.readers.limits import refuse
 from scenarios.readers.series import Label, Parsed, Piece
-from scenarios.schema.source import Source, zone_named
+from scenarios.schema.source import zone_named
 
 _KINDS = {"E": "import", "B": "export"}
 _RECORDS = {"100", "200", "300", "400", "500", "900"}
@@ -35,7 +46,7 @@ class _Channel:
     qualities: list[list[str]] = field(default_factory=list)  # a letter for each interval
 
 
-def read_nem12(sheet: Sheet, source: Source) -> Parsed | None:
+def read_nem12(sheet: Sheet) -> Parsed | None:
     marks = [[cell.upper() for cell in row[:2]] for row in sheet.head]
     if ["100", "NEM13"] in marks:
         refuse("NEM13 holds no intervals. Ask for the NEM12 file.", sheet.place(0))
@@ -43,37 +54,38 @@ def read_nem12(sheet: Sheet, source: Source) -> Parsed | None:
     if ["100", "NEM12"] in marks:
         first = marks.index(["100", "NEM12"])
     elif "200" in kinds[:10] and kinds[kinds.index("200") + 1 :][:1] == ["300"]:
-        first = kinds.index("200")
+        first = kinds.index("200")  # its header is missing, or this is no NEM12
         if len(sheet.head[first + 1]) < 20 or len(list(filter(None, sheet.head[first]))) > 10:
             return None
     else:
         return None
-    parsed = Parsed("nem12")
-    parsed.zone = _zone(source.timezone, parsed.notes) if source.timezone else None
+    parsed, zone = Parsed("nem12"), sheet.source.timezone
+    parsed.zone = _zone(zone, parsed.notes) if zone else None
     sheet = _unwrapped(sheet, first, parsed.notes)
     channels = _channels(sheet, first, parsed.notes)
     if not channels:
         refuse("this NEM12 file has no readings (300 records).", sheet.place(first))
-    mark = source.decimal or decimal_mark(sheet)
+    mark = decimal_mark(sheet)
     for channel in channels:
-        _add_channel(parsed, sheet, channel, mark, source)
+        _add_channel(parsed, sheet, channel, mark)
     return parsed
 
 
-def _zone(name: str, notes: list[str]) -> tzinfo:
+def _zone(name: str, notes: list[Note]) -> tzinfo:
     """NEM12 is in standard time all year, and throughout the NEM that is Brisbane's."""
     zone = zone_named(name)
     offsets = {zone.utcoffset(datetime(2025, month, 1)) or timedelta() for month in (1, 7)}
     standard: tzinfo = timezone(min(offsets))
     if len(offsets) > 1:
         standard = AEST if min(offsets) == _ADELAIDE else standard
-        notes.append(f"NEM12 has no daylight saving, so it is read in {standard}, not {name} time.")
+        note = basis("nem12-clock", "NEM12 has no daylight saving: read as {at}.", at=str(standard))
+        notes.append(note)
     return standard
 
 
-def _unwrapped(sheet: Sheet, first: int, notes: list[str]) -> Sheet:
+def _unwrapped(sheet: Sheet, first: int, notes: list[Note]) -> Sheet:
     """Join a 300 record that was broken over lines. Its count of readings is checked later."""
-    kinds, joined = sheet.column(0, np.arange(len(sheet))).to_pylist(), False
+    kinds = sheet.column(0, np.arange(len(sheet))).to_pylist()
     if {*kinds[first:]} <= _RECORDS:
         return sheet
     rows: list[tuple[int, list[str]]] = []
@@ -84,24 +96,24 @@ def _unwrapped(sheet: Sheet, first: int, notes: list[str]) -> Sheet:
         unfinished = last[0] == "300" and len(last) < 1442 and not any(map(_is_flag, last))
         if unfinished and kind not in _RECORDS:
             last += sheet.row(at)
-            notes += [f"The record on line {rows[-1][0]} is broken over lines, and was joined."]
-            joined = True
+            line = rows[-1][0]
+            notes.append(basis("nem12-joined", "Broken line {line} was joined.", line=line))
         else:
             rows.append((sheet.lines[at], sheet.row(at)))
-    return from_rows(sheet.name, rows, sheet.separator) if joined else sheet
+    return replace(from_rows(sheet.name, rows, sheet.separator), source=sheet.source)
 
 
 def _is_flag(cell: str) -> bool:
     return cell[:1].isalpha()
 
 
-def _channels(sheet: Sheet, first: int, notes: list[str]) -> list[_Channel]:
+def _channels(sheet: Sheet, first: int, notes: list[Note]) -> list[_Channel]:
     found: dict[tuple[Label, int], _Channel] = {}
     channel, kinds = None, sheet.column(0, np.arange(len(sheet))).to_pylist()
     if kinds[first] != "100":
-        notes.append("The NEM12 header (a 100 record) is missing.")
+        notes.append(basis("nem12-no-header", "The NEM12 header (a 100 record) is missing."))
     if kinds[-1] != "900":
-        notes.append("The NEM12 end mark (a 900 record) is missing: the file may be cut short.")
+        notes.append(warning("nem12-no-end", "With no 900 record, the file may be cut short."))
     for row, kind in enumerate(kinds[first:], first):
         if kind == "200":
             channel = _declared(sheet, row)
@@ -110,7 +122,7 @@ def _channels(sheet: Sheet, first: int, notes: list[str]) -> list[_Channel]:
             channel.rows.append(row)
             channel.qualities.append([_quality(sheet, row, channel.count)] * channel.count)
         elif kind == "400" and channel and kinds[row - 1] in ("300", "400"):
-            _mark(sheet, row, channel, last=kinds[row + 1 : row + 2] != ["400"])
+            _apply_quality(sheet, row, channel, last=kinds[row + 1 : row + 2] != ["400"])
         elif kind in ("100", "900"):
             channel = None
         elif kind != "500":
@@ -146,7 +158,7 @@ def _quality(sheet: Sheet, row: int, count: int) -> str:
     return str(flag[0])
 
 
-def _mark(sheet: Sheet, row: int, channel: _Channel, last: bool) -> None:
+def _apply_quality(sheet: Sheet, row: int, channel: _Channel, last: bool) -> None:
     """Apply a 400 record, which gives the quality of some of the day's intervals."""
     _, start, end, flag = [*sheet.row(row), "", "", ""][:4]
     numbered = all(each.isdecimal() and len(each) < 5 for each in (start, end))
@@ -162,46 +174,36 @@ def _mark(sheet: Sheet, row: int, channel: _Channel, last: bool) -> None:
         )
 
 
-def _add_channel(
-    parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str, source: Source
-) -> None:
+def _add_channel(parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str) -> None:
     rows, count = np.array(channel.rows), channel.count
     lines, step_s = np.repeat(sheet.lines[rows], count), DAY_S // count
     cells = sheet.column(np.tile(np.arange(count) + 2, len(rows)), np.repeat(rows, count))
-    values: Floats = numbers(cells, mark, lambda at: sheet.place(rows[at // count])).copy()
-    qualities = np.frombuffer(
-        "".join(map("".join, channel.qualities)).encode("ascii", "replace"), "S1"
-    )
-    values[qualities == b"N"] = np.nan
-    if (unknown := qualities == b"V").any():
-        parsed.notes.append(
-            f"The quality of {channel.label.name} is unknown on days flagged V (variable) with no "
-            f"400 record: {unknown.sum() // count:,}, from line {lines[unknown.argmax()]}."
+    values = numbers(cells, mark, lambda at: sheet.place(rows[at // count])).copy()
+    letters = "".join(map("".join, channel.qualities))
+    qualities = np.frombuffer(letters.encode("ascii", "replace"), "S1")
+    null, unknown = qualities == b"N", qualities == b"V"
+    values[null] = np.nan
+    if unknown.any():
+        note = basis(
+            "nem12-quality-unknown",
+            "The quality of {name} is unknown on days flagged V with no 400 record: {days:,}.",
+            name=channel.label.name,
+            days=unknown.sum() // count,
         )
-    if (qualities == b"N").any():
-        parsed.notes.append("Readings flagged N (no data) are gaps.")
-    dates: pa.Array = sheet.column(1, rows)
-    days = stamps.parse(dates, lambda at: sheet.place(rows[at]), source.day_first, True)
-    if (timed := days.wall_s % DAY_S != 0).any():
-        refuse(
-            "this row holds a day, so its date takes no time.", sheet.place(rows[timed.argmax()])
-        )
-    starts_s = (days.wall_s[:, None] + np.arange(count) * step_s).ravel()
+        parsed.notes.append(note)
+    if null.any():
+        parsed.notes.append(basis("nem12-null", "Readings flagged N (no data) are gaps."))
+    days = Table(sheet, [], rows, mark, sheet.name)
+    dates = stamps.parse(days.text(1), days.place, sheet.source.day_first, True)
+    starts_s = starts_in_days(days, dates.wall_s, count).ravel()
     if parsed.zone:
         starts_s = clock.instants(starts_s, parsed.zone)[0]
     unit, factor = conversion(channel.label.unit, step_s)
-    parsed.pieces.append(
-        Piece(
-            channel.label._replace(unit=unit),
-            starts_s,
-            step_s,
-            values * factor,
-            sheet.name,
-            lines,
-            updated=np.repeat(_updated(sheet, rows, count), count),
-            estimated=np.isin(qualities, [b"E", b"F", b"S"]),
-        )
-    )
+    label = channel.label._replace(unit=unit)
+    piece = Piece(label, starts_s, step_s, values * factor, sheet.name, lines)
+    updated = np.repeat(_updated(sheet, rows, count), count)
+    estimated = np.isin(qualities, [b"E", b"F", b"S"])
+    parsed.pieces.append(piece._replace(updated=updated, estimated=estimated))
 
 
 def _updated(sheet: Sheet, rows: Ints, count: int) -> Ints:

@@ -1,119 +1,156 @@
-"""What every table with a time on each row has in common."""
+"""The times of a table's rows, and the series that those rows make.
 
+Every table's times are read here, so every table may name its zone in the same ways: in the
+stamps, in a column, in the header, or with the `timezone` setting.
+"""
+
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import tzinfo
 from typing import NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
-from scenarios.readers.cells import stamps
-from scenarios.readers.cells.sheet import distinct
-from scenarios.readers.cells.stamps import Stamps
+from scenarios.readers.cells.stamps import DAY_S, ZONE_ABBREVIATION, ZONE_NAME, Stamps, parse
 from scenarios.readers.cells.table import Table, listed
-from scenarios.readers.cells.units import conversion
+from scenarios.readers.cells.units import conversion, key, words
 from scenarios.readers.limits import refuse
 from scenarios.readers.series import Label, Parsed, Piece
-from scenarios.schema.source import Source, zone_named
+from scenarios.schema.source import offset_s, zone_named
 
 AWST, AEST = clock.fixed(8 * 3600), clock.fixed(10 * 3600)
+HOUR_HEADERS = ("hour", "hourending", "hourbeginning", "hourstarting")
+END_HEADER = re.compile(
+    r"\b((interval|period|date|time)?end(s|ed|ing)?(date)?(time)?|to|until|finish|settlementdate)\b"
+)
+_ZONE_HEADER = re.compile(r"(time)?zone(name)?|tz(name)?|(utc|tz)?offset")
 
 
-class Habits(NamedTuple):
-    """How a format writes its times, unless the user says otherwise."""
+class Convention(NamedTuple):
+    """How a format writes its times. The user's settings overrule it, and None is not fixed."""
 
     zone: tzinfo | None = None
-    ends: bool = False
+    ends: bool | None = None  # whether a stamp marks the end of its interval
     day_first: bool | None = None
-    step_s: int | None = None
+    step_s: int | None = None  # for a file of one row, which cannot show it
 
 
-def stamps_in(table: Table, columns: list[int], source: Source, habits: Habits) -> Stamps:
-    """The stamps in one column, or in a column of dates and one of times."""
-    cells = table.text(columns[0])
-    if len(columns) == 2:
-        dates = pc.replace_substring_regex(cells, r"[ T]00?:00(:00(\.0+)?)?$", "")
-        cells = pc.binary_join_element_wise(dates, table.text(columns[1]), pa.scalar(" "))
-    return stamps.parse(cells, table.place, source.day_first, habits.day_first)
+def zone_column(table: Table) -> int | None:
+    for column, header in enumerate(table.header):
+        if _ZONE_HEADER.fullmatch(key(header)):
+            cell = table.text(column)[0].as_py()
+            if re.fullmatch(ZONE_NAME, cell) or offset_s(cell) is not None:
+                return column
+    return None
 
 
-def some(times: Stamps, rows: Ints) -> Stamps:
-    offsets_s = None if times.offsets_s is None else times.offsets_s[rows]
-    return times._replace(wall_s=times.wall_s[rows], offsets_s=offsets_s)
+def times_in(table: Table, columns: list[int], convention: Convention) -> Stamps:
+    """The time of each row: a stamp; a date and a time; or a year, a month, a day and a time."""
+    source, cells, names = table.sheet.source, _joined(table, columns), []
+    if re.search(ZONE_NAME, cells[0].as_py()):
+        written = pc.extract_regex(cells, f"(?P<zone>{ZONE_NAME})").drop_null()
+        names = pc.unique(written.field(0)).to_pylist()
+        cells = pc.replace_substring_regex(cells, rf" ?[\[(]?{ZONE_NAME}[\])]?$", "")
+    zone = zone_named(source.timezone) if source.timezone else _stated_zone(table, columns, names)
+    times = parse(cells, table.place, source.day_first, convention.day_first)
+    return times._replace(zone=zone or convention.zone, step_s=convention.step_s)
 
 
-def groups(table: Table, columns: list[int]) -> dict[tuple[str, ...], Ints]:
-    """The rows that share each combination of the cells in `columns`, in any letter case."""
-    if not columns:
-        return {(): np.arange(len(table.rows))}
-    joined = pc.binary_join_element_wise(*map(table.text, columns), pa.scalar("\0"))
-    spellings, which = distinct(joined)
-    alike = [normalize("NFKC", each).casefold().rstrip(".") for each in spellings]
-    _, firsts, merged = np.unique(np.array(alike, object), return_index=True, return_inverse=True)
-    which = firsts[merged][which]
-    order = np.argsort(which, kind="stable")
-    parts = np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
-    found = {tuple(spellings[which[rows[0]]].split("\0")): rows for rows in parts}
-    for cells, rows in found.items():
-        if "" in cells:
-            empty = table.header[columns[cells.index("")]]
-            refuse(f"{empty} is empty, so this row belongs to no series.", table.place(rows[0]))
-    return found
+def _joined(table: Table, columns: list[int]) -> pa.Array:
+    """Each row's date, time and zone as one text."""
+    parts = [table.text(column) for column in columns]
+    if len(parts) >= 3:
+        parts[:3] = [pc.binary_join_element_wise(*parts[:3], pa.scalar("-"))]
+    if len(parts) == 2:
+        parts[0] = pc.replace_substring_regex(parts[0], r"[ T]00?:00(:00(\.0+)?)?$", "")
+    if len(parts) == 2 and key(table.header[columns[-1]]) in HOUR_HEADERS:
+        minute = table.find("minute")
+        minutes = pa.scalar("00") if minute is None else pc.utf8_lpad(table.text(minute), 2, "0")
+        clocks = pc.binary_join_element_wise(parts[1], minutes, pa.scalar(":"))
+        parts[1] = pc.if_else(pc.utf8_is_digit(parts[1]), clocks, parts[1])
+    zones, first = zone_column(table), parts[-1][0].as_py()
+    has_time = len(parts) == 2 or ":" in first
+    if zones is not None and not re.search(r":\d\d.*[-+Z]|^\d{10}(000)?$", first):
+        parts += [table.text(zones)] if has_time else [pa.scalar("00:00"), table.text(zones)]
+    return pc.binary_join_element_wise(*parts, pa.scalar(" "))
 
 
-def one_region(table: Table, source: Source) -> tuple[Table | None, str]:
-    """The rows of the region asked for, which may be none, and its name."""
-    if (column := table.find("regionid", "region")) is None:
-        return table, ""
-    found = {name.upper(): rows for (name,), rows in groups(table, [column]).items()}
-    if source.region is None and len(found) > 1:
-        refuse(f"set `region` to one of {listed(found)}.", table.header_place)
-    wanted = (source.region or next(iter(found))).strip().upper()
-    name = wanted if wanted in found else f"{wanted}1"
-    return (table.where(found[name]), name) if name in found else (None, listed(found))
+def _stated_zone(table: Table, columns: list[int], names: list[str]) -> tzinfo | None:
+    """The zone that the stamps name, as in `names`, or else the one that their header names."""
+    header = " ".join(table.header[column] for column in columns)
+    names = names or re.findall(ZONE_NAME, header) or ZONE_ABBREVIATION.findall(words(header))
+    if len(set(names)) == 1:
+        with suppress(ValueError):
+            return zone_named(names[0])
+    if names:
+        cure = "Keep one zone in a file, and name it, as in `timezone: Australia/Sydney`"
+        refuse(f"the clock of {listed(names)} is not clear. {cure}.", table.header_place)
+    return None
 
 
-def add(
-    parsed: Parsed,
-    table: Table,
-    times: Stamps,
-    columns: Mapping[Label, Floats],
-    source: Source,
-    habits: Habits,
-    may_run: bool = False,
-) -> None:
-    """Put columns of values, each in its label's unit, into `parsed` in our units.
+def intervals_in(table: Table, columns: list[int], convention: Convention) -> Stamps:
+    """The time of each row, and whether it marks the start or the end of the row's interval."""
+    times, setting = times_in(table, columns, convention), table.sheet.source.stamps
+    header = words(" ".join(table.header[column] for column in columns))
+    ends = convention.ends
+    if ends is None and (times.ranges or re.search("start|begin|from", header)):
+        ends = False
+    is_known = ends is not None
+    if ends is None:
+        ends = bool(END_HEADER.search(header)) or times.ends
+    # Vendors keep intervals apart by starting them a second late, or ending them a second early.
+    seconds = np.unique(times.wall_s % 60).tolist()
+    if seconds in ([1], [59]):
+        times, ends = times._replace(wall_s=(times.wall_s + 1) // 60 * 60), seconds == [59]
+    side, notes = "end" if ends else "start", list(times.notes)
+    if setting not in (None, side) and is_known:
+        notes.append(basis("stamps-overruled", "`stamps` contradicts the file, and was obeyed."))
+    if setting is None and not is_known:
+        after_midnight = 0 < times.wall_s.min() % DAY_S <= 3600 and not times.wall_s.max() % DAY_S
+        hint = ", but the file begins just after midnight and ends on it, as end stamps do"
+        note = basis(
+            "stamps-assumed",
+            "Each time was taken as its interval’s {side}{hint}. Set `stamps` if that is wrong.",
+            side=side,
+            hint=hint if after_midnight and not ends else "",
+        )
+        notes.append(note)
+    return times._replace(ends=(setting or side) == "end", notes=tuple(notes))
 
-    `may_run` is whether the table's columns of energy could be running totals.
-    """
-    parsed.zone = zone_named(source.timezone) if source.timezone else habits.zone
-    if times.offsets_s is not None and not source.timezone:
-        parsed.zone = habits.zone or clock.fixed(int(times.offsets_s.min()))
-    ends = source.stamps == "end" if source.stamps else habits.ends
-    if ends != habits.ends and not parsed.format.startswith("table"):
-        parsed.notes.append("`stamps` is the opposite of this format's own rule, and was obeyed.")
-    stated_s = times.wall_s if times.offsets_s is None else times.wall_s - times.offsets_s
-    step_s = clock.step_of(stated_s, table.place, habits.step_s)
-    found = clock.intervals(times, parsed.zone, ends, step_s, table.place)
-    if not len(found.rows):
-        refuse("the clocks skipped every one of these times. Check `timezone`.", table.place(0))
-    if ((found.starts_s - found.starts_s[0]) % step_s).any():
-        refuse("daylight saving puts these intervals out of step. Set `timezone`.", table.place(0))
-    lines, edge = table.lines[found.rows], "end" if ends else "start"
+
+def starts_in_days(table: Table, days_s: Ints, count: int) -> Ints:
+    """For rows that each hold a day: a row of the starts of its `count` intervals."""
+    table.refuse_rows(days_s % DAY_S != 0, "this row holds a day, so its date takes no time.")
+    return days_s[:, None] + np.arange(count) * (DAY_S // count)
+
+
+def add(parsed: Parsed, table: Table, times: Stamps, columns: Mapping[Label, Floats]) -> None:
+    """Add columns of values to `parsed`, converted from each label's unit to ours."""
+    parsed.zone = times.zone
+    if times.zone is None and times.offsets_s is not None:
+        parsed.zone = clock.fixed(int(times.offsets_s.min()))
+    found = clock.intervals(times, table.place)
     for label, values in columns.items():
-        unit, factor = conversion(label.unit, step_s)
-        could_run = may_run and label.unit in ("Wh", "kWh", "MWh")
-        label = label._replace(unit=unit)
-        taken = found.take(values, label.adds_up, table.place) * factor
-        piece = Piece(label, found.starts_s, step_s, taken, table.sheet.name, lines)
-        parsed.pieces.append(piece._replace(read_at=edge) if could_run else piece)
-        if len(found.halved) and label.adds_up:
+        unit, factor = conversion(label.unit, found.step_s)
+        ours = label._replace(unit=unit)
+        taken = found.take(values, ours.adds_up, table.place) * factor
+        lines = table.lines[found.rows]
+        piece = Piece(ours, found.starts_s, found.step_s, taken, table.sheet.name, lines)
+        if parsed.may_hold_totals and label.unit in ("Wh", "kWh", "MWh"):
+            piece = piece._replace(read_at="end" if times.ends else "start")
+        parsed.pieces.append(piece)
+        if len(found.halved) and ours.adds_up:
             parsed.notes.append(
-                "The hour that repeats when daylight saving ends is written once; its energy was "
-                "shared between its two passes."
+                basis(
+                    "repeated-hour-shared",
+                    "The hour that repeats when daylight saving ends is written once; its energy "
+                    "was shared between its two passes.",
+                )
             )
     parsed.notes += times.notes

@@ -1,4 +1,8 @@
-"""Tables with a row for each day and a column for each time."""
+"""Tables with a row for each day and a column for each time of day.
+
+Victorian distributors' exports and Ausgrid's solar home data have this shape. Their other columns
+are keys, which are found and labelled as in any long table.
+"""
 
 import re
 from zoneinfo import ZoneInfo
@@ -6,56 +10,53 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from scenarios.numerics.arrays import Ints
+from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet
-from scenarios.readers.cells.stamps import DAY_S, is_date, time_of_day
+from scenarios.readers.cells.stamps import DAY_S, Stamps, is_date, is_time, range_start
 from scenarios.readers.cells.table import Table, table_under
 from scenarios.readers.cells.units import ENERGY, key, words
-from scenarios.readers.formats import shape
-from scenarios.readers.formats.days import add_days
-from scenarios.readers.formats.timed import Habits, groups, stamps_in
+from scenarios.readers.formats.timed import Convention, add, starts_in_days, times_in, zone_column
 from scenarios.readers.limits import refuse
 from scenarios.readers.meaning import kind_of
 from scenarios.readers.series import Label, Parsed
 from scenarios.readers.tables import rows
 from scenarios.readers.tables.choose import choose
-from scenarios.readers.tables.keys import find_keys, is_identifier
-from scenarios.readers.tables.labels import Value, label_columns
+from scenarios.readers.tables.keys import find_keys, holds_readings
+from scenarios.readers.tables.labels import label_series
 from scenarios.readers.tables.layouts import Layout, recognise
-from scenarios.schema.source import Source
+from scenarios.readers.tables.timing import EDIT_TIME
 
 _FEWEST_COLUMNS = 24
 
 
-def read_day_rows(sheet: Sheet, source: Source) -> Parsed | None:
+def read_day_rows(sheet: Sheet) -> Parsed | None:
     for at, row in enumerate(sheet.head):
-        if len(row) > _FEWEST_COLUMNS and sum(map(shape.is_time, row)) >= _FEWEST_COLUMNS:
-            return _read(table_under(sheet, at, source.decimal), source)
+        if len(row) > _FEWEST_COLUMNS and sum(map(is_time, row)) >= _FEWEST_COLUMNS:
+            return _read(table_under(sheet, at))
     return None
 
 
-def _read(table: Table, source: Source) -> Parsed:
-    columns = [at for at, name in enumerate(table.header) if shape.is_time(name)]
-    if (np.diff(_times(table, columns)) < 0).sum() > 1:
-        columns.reverse()
-    layout, date, step_s = recognise(table.sheet)[0], _date_column(table), _step(table, columns)
-    if ausgrid := table.find("consumption category") is not None:
-        parsed = Parsed("ausgrid")
-        habits = Habits(ZoneInfo("Australia/Sydney"), day_first=True, step_s=step_s)
-    else:
-        parsed = Parsed(layout.format if layout.name else "table of days")
-        habits = Habits(day_first=layout.day_first, step_s=step_s)
-    table = rows.readings(shape.without_footer(table, date, parsed.notes), parsed.notes)
-    days = stamps_in(table, [date], source, habits)
-    parsed.notes += days.notes
-    if ausgrid:
+def _read(table: Table) -> Parsed:
+    layout, date, columns = recognise(table.sheet)[0], _date_column(table), _time_columns(table)
+    parsed = Parsed(layout.format if layout.name else "table of days")
+    convention = layout.convention
+    if table.find("consumption category") is not None:
+        parsed, convention = Parsed("ausgrid"), Convention(ZoneInfo("Australia/Sydney"), None, True)
+    table = rows.readings(table.without_footer(date, parsed.notes), layout, parsed.notes)
+    days = times_in(table, [date], convention)
+    zone = days.zone
+    if zone is None and days.offsets_s is not None and zone_column(table) is not None:
+        zone = clock.fixed(days.offsets_s.min().item())
+    if parsed.format == "ausgrid":
         found = _of_ausgrid(table)
     else:
-        others = [at for at in range(len(table.header)) if at != date and at not in columns]
-        found = _of_any(table, others, columns[0], days.wall_s, layout, source, parsed)
+        found = _of_any(table, [*columns, date], days.wall_s, layout, parsed)
+    starts_s = starts_in_days(table, days.wall_s, len(columns))
     values = np.column_stack([table.numbers(column) for column in columns])
-    for label, at in found.items():
-        flat = values[at].ravel()
-        add_days(parsed, table.sheet, table.rows[at], days.wall_s[at], label, flat, source, habits)
+    for label, unordered in found.items():
+        at = unordered[np.argsort(days.wall_s[unordered], kind="stable")]
+        times = Stamps(starts_s[at].ravel(), notes=days.notes, zone=zone)
+        add(parsed, table.where(at.repeat(len(columns))), times, {label: values[at].ravel()})
     return parsed
 
 
@@ -63,14 +64,15 @@ def _date_column(table: Table) -> int:
     first = table.sheet.row(table.rows[0])[: len(table.header)]
     dated = [at for at, cell in enumerate(first) if is_date(cell)]
     named = [at for at, name in enumerate(table.header) if re.search("date|day", words(name))]
-    found = [at for at in dated or named if not shape.CLERICAL.search(words(table.header[at]))]
+    found = [at for at in dated or named if not EDIT_TIME.search(words(table.header[at]))]
     return found[0] if found else table.need("date")
 
 
 def _of_ausgrid(table: Table) -> dict[Label, Ints]:
+    """GC is general consumption, CL is a controlled load and GG is gross generation."""
     found = {}
     keys = [table.need("customer"), table.need("consumption category")]
-    for (customer, category), at in groups(table, keys).items():
+    for (customer, category), at in table.groups(keys).items():
         if key(category) not in ("gc", "cl", "gg"):
             refuse("the category must be GC, CL or GG.", table.place(at[0]))
         found[Label(f"{customer} {category}", ENERGY, customer, kind_of(category))] = at
@@ -78,37 +80,24 @@ def _of_ausgrid(table: Table) -> dict[Label, Ints]:
 
 
 def _of_any(
-    table: Table,
-    others: list[int],
-    first: int,
-    days_s: Ints,
-    layout: Layout,
-    source: Source,
-    parsed: Parsed,
+    table: Table, timed: list[int], days_s: Ints, layout: Layout, parsed: Parsed
 ) -> dict[Label, Ints]:
-    """Each series and its rows. `first` is the first column of values, and stands for them all."""
-    others = [column for column in others if table.header[column]]
-    numbers = [c for c in others if shape.holds_numbers(table, c)]
-    numbers = [c for c in numbers if not is_identifier(table, c, days_s)]
-    codes = [c for c in numbers if not kind_of(table.header[c])]
-    keys = find_keys(table, sorted({*others} - {*numbers}), codes, days_s, layout)
-    grouped = groups(table, keys.columns)
-    value = Value(first, "meter", unit=layout.unit, listed=bool(layout.name))
-    found = choose(label_columns(table, grouped, keys, [value], layout), table, source, parsed)
+    """Each series and its rows. The first of the `timed` columns stands for all the values."""
+    others = [at for at, name in enumerate(table.header) if name and at not in timed]
+    numbers = [column for column in others if holds_readings(table, column, days_s)]
+    keys = find_keys(table, sorted({*others} - {*numbers}), numbers, days_s, layout)
+    grouped = table.groups(keys.columns)
+    found = choose(label_series(table, grouped, keys, {timed[0]: "meter"}, layout), table, parsed)
     return {each.label: grouped[each.keys] for each in found}
 
 
-def _times(table: Table, columns: list[int]) -> Ints:
-    clocks = (time_of_day(shape.start_of_range(table.header[at])) for at in columns)
-    return np.array([clock[0] for clock in clocks if clock])
-
-
-def _step(table: Table, columns: list[int]) -> int:
-    """The columns must span the day from midnight, headed by their starts or by their ends."""
-    step_s = DAY_S // len(columns)
-    times = _times(table, columns)
-    starts = np.arange(len(columns)) * step_s
-    even = any(((times - starts - lag) % DAY_S == 0).all() for lag in (0, step_s))
-    if DAY_S % len(columns) or not even:
+def _time_columns(table: Table) -> list[int]:
+    """In order of time. They must span the day, headed by their starts or by their ends."""
+    columns = [at for at, name in enumerate(table.header) if is_time(name)]
+    clocks = (range_start(table.header[at]) for at in columns)
+    times_s, step_s = np.array([each[0] for each in clocks if each]), DAY_S // len(columns)
+    order = -1 if (np.diff(times_s) < 0).sum() > 1 else 1
+    lags_s = set((times_s[::order] - np.arange(len(columns)) * step_s) % DAY_S)
+    if DAY_S % len(columns) or lags_s not in ({0}, {step_s}):
         refuse("the times in this header must step evenly through one day.", table.header_place)
-    return step_s
+    return columns[::order]

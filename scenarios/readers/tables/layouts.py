@@ -1,4 +1,7 @@
-"""What is known of a vendor's export. The layouts themselves are in vendors.yaml."""
+"""What is known of each vendor's export. The layouts themselves are data, in vendors.yaml.
+
+To read a new vendor's file, add its layout there. `Layout` explains each key.
+"""
 
 import re
 from functools import cache
@@ -8,10 +11,11 @@ from typing import Literal
 from ruamel.yaml import YAML
 
 from scenarios.readers.cells.sheet import Sheet
-from scenarios.readers.cells.table import Table
-from scenarios.readers.cells.units import key, split_unit
+from scenarios.readers.cells.table import Table, spellings
+from scenarios.readers.cells.units import key
+from scenarios.readers.formats.timed import Convention
 from scenarios.schema.base import Spec
-from scenarios.schema.source import Unit
+from scenarios.schema.source import Unit, zone_named
 
 Kind = Literal["load", "import", "net", "pv", "generation", "export", "other"]
 
@@ -42,14 +46,29 @@ class Layout(Spec):
     """The columns to read, and what each is; null where the register says."""
     on_request: dict[str, Unit] = {}  # noqa: RUF012
     """Columns that are read only if `column` names them, and their units."""
+    shared_names: bool = False
+    """Whether two registers may have one name, so that the rows for one time are added up."""
     note: str = ""
 
     @property
     def format(self) -> str:
         return f"table ({self.name})" if self.name else "table"
 
+    @property
+    def convention(self) -> Convention:
+        zone = zone_named(self.timezone) if self.timezone else None
+        return Convention(zone, False if self.time else None, self.day_first)
 
-UNKNOWN = Layout()
+    def lists(self, header: str) -> bool:
+        """Whether this is one of the vendor's columns of values. If it lists none, all are."""
+        return any(_fits(header, name) for name in self.values) if self.values else bool(self.name)
+
+    def kind_of(self, header: str) -> str | None:
+        return next((kind for name, kind in self.values.items() if _fits(header, name)), None)
+
+    def unit_of(self, header: str) -> str:
+        requested = (unit for name, unit in self.on_request.items() if _fits(header, name))
+        return (self.unit or "") if self.lists(header) else next(requested, "")
 
 
 @cache
@@ -59,7 +78,7 @@ def layouts() -> tuple[Layout, ...]:
 
 
 def _fits(header: str, name: str) -> bool:
-    return key(name) in (key(header), key(split_unit(header)[0]))
+    return key(name) in spellings(header)
 
 
 def columns_named(table: Table, *names: str) -> list[int]:
@@ -75,4 +94,4 @@ def recognise(sheet: Sheet) -> tuple[Layout, int | None]:
                 above = " ".join(cell for each in sheet.head[:at] for cell in each)
                 if re.search(layout.title, above, re.IGNORECASE):
                     return layout, at
-    return UNKNOWN, None
+    return Layout(), None

@@ -1,15 +1,17 @@
-"""Rows that are no readings: forecasts, nulls, a vendor's repeats, and misspelt names."""
+"""Rows of a plain table that are not readings: forecasts, nulls and a vendor's repeated prices.
+
+A few rows under a misspelt name are refused here too, or they would make a home of their own.
+"""
 
 import re
 from difflib import get_close_matches
 
 import numpy as np
 
+from scenarios.notes import Note, basis
 from scenarios.numerics.arrays import Ints
-from scenarios.readers.cells.sheet import distinct
-from scenarios.readers.cells.table import Table, listed
+from scenarios.readers.cells.table import Groups, Table, listed
 from scenarios.readers.cells.units import key, words
-from scenarios.readers.formats.shape import holds_numbers
 from scenarios.readers.limits import refuse
 from scenarios.readers.meaning import HOME
 from scenarios.readers.tables.layouts import Layout, columns_named
@@ -19,59 +21,53 @@ _FORECAST = re.compile(
     r"|pd|p5|p5min|fcst"
 )
 _FORECAST_FLAG = re.compile(r"(is)?(forecast|predicted)(flag)?")
+_YES, _NO = {"true", "yes", "y", "1"}, {"false", "no", "n", "0", ""}
 
 
-def readings(table: Table, notes: list[str]) -> Table:
-    return _without_nulls(_without_forecasts(table, notes), notes)
-
-
-def _without_nulls(table: Table, notes: list[str]) -> Table:
-    """A meter that sent nothing is written as 0, with the quality N."""
-    for column in (at for at, name in enumerate(table.header) if "quality" in key(name)):
-        names, which = distinct(table.text(column))
-        marks = [key(name) for name in names]
-        null = np.isin(marks, ("n", "missing", "nodata"))[which]
-        if null.any() and not null.all() and "y" not in marks:
-            header = listed([table.header[column]])
-            notes.append(f"Rows that {header} marks as having no reading are gaps: {null.sum():,}.")
-            table = table.where(~null)
-    return table
-
-
-def _without_forecasts(table: Table, notes: list[str]) -> Table:
-    for column, header in enumerate(table.header):
-        flagged = _FORECAST_FLAG.fullmatch(key(header))
-        if HOME.search(words(header)) or (holds_numbers(table, column) and not flagged):
-            continue
-        names, which = distinct(table.text(column))
-        marks = [bool(_FORECAST.fullmatch(key(name))) for name in names]
-        if flagged and {*map(key, names)} <= {"true", "yes", "y", "1", "false", "no", "n", "0", ""}:
-            marks = [key(name) in ("true", "yes", "y", "1") for name in names]
-        forecast = np.array(marks)[which]
-        if forecast.all():
-            refuse(
-                f"{listed([header])} marks every row as a forecast. Supply what happened, or "
-                "delete that column to use the forecasts in its place.",
-                table.place(0),
-            )
-        if forecast.any():
-            notes.append(f"Rows that {listed([header])} marks as forecasts were left out.")
-            table = table.where(~forecast)
-    return table
-
-
-def of_layout(table: Table, layout: Layout) -> Table:
-    """The rows that a vendor's layout says to read."""
+def readings(table: Table, layout: Layout, notes: list[Note]) -> Table:
+    """The rows to read."""
     for header, cell in layout.only.items():
-        names, which = distinct(table.text(columns_named(table, header)[0]))
-        kept = np.array([key(name) == key(cell) for name in names])[which]
+        kept = table.marked(columns_named(table, header)[0], re.compile(key(cell)).fullmatch)
         if not kept.any():
             refuse(f"no row has {cell} under {header}. Export those rows.", table.header_place)
         table = table.where(kept)
+    for column, header in enumerate(table.header):
+        table = _without_forecasts(table, column, notes)
+        if "quality" in key(header):
+            table = _without_nulls(table, column, notes)
     return table
 
 
-def refuse_strays(table: Table, groups: dict[tuple[str, ...], Ints], times_s: Ints) -> None:
+def _without_nulls(table: Table, column: int, notes: list[Note]) -> Table:
+    """A meter that sent nothing is written as 0, with the quality N. Next to Y, N means no."""
+    null = table.marked(column, lambda mark: mark in ("n", "missing", "nodata"))
+    if not null.any() or null.all() or "y" in map(key, table.texts(column)):
+        return table
+    notes.append(basis("null-rows", "Rows of null quality are gaps: {count:,}.", count=null.sum()))
+    return table.where(~null)
+
+
+def _without_forecasts(table: Table, column: int, notes: list[Note]) -> Table:
+    header = table.header[column]
+    if _FORECAST_FLAG.fullmatch(key(header)) and {*map(key, table.texts(column))} <= _YES | _NO:
+        forecast = table.marked(column, lambda mark: mark in _YES)
+    elif HOME.search(words(header)) or table.holds_numbers(column):
+        return table
+    else:
+        forecast = table.marked(column, _FORECAST.fullmatch)
+    count = forecast.sum()
+    if forecast.all():
+        refuse(
+            f"{listed([header])} marks every row as a forecast. Supply what happened, or delete "
+            "that column to use the forecasts in its place.",
+            table.place(0),
+        )
+    if count:
+        notes.append(basis("forecast-rows", "Rows of forecasts were left out: {n:,}.", n=count))
+    return table.where(~forecast)
+
+
+def refuse_misspelt(table: Table, groups: Groups, times_s: Ints) -> None:
     """A few rows that fit the gaps of a series with nearly their name belong to it."""
     rows_of = {" ".join(cells): rows for cells, rows in groups.items()}
     most = max(map(len, rows_of.values()))

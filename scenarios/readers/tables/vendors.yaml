@@ -26,6 +26,7 @@ origin:
   day_first: true
   unit: kWh
   values: {Amount Used: null}
+  shared_names: true  # a controlled load is named Consumption too
 
 red-energy:
   header: [Nmi, Register, Date, Start Time, Value, Unit of Measure]
@@ -92,6 +93,18 @@ solaredge:
     Import: import
     Export: export
     Self Consumption: other
+
+solaredge-api:  # the JSON of a site's energy
+  header: [date, value, timeUnit, unit]
+  time: [date]
+  values: {value: pv}
+
+green-button-xml:  # as cells/green_button.py flattens it
+  header: [UsagePoint, FlowDirection, Start, IntervalReading]
+  time: [Start]
+  meter: [UsagePoint]
+  registers: [FlowDirection]
+  values: {IntervalReading: null}
 
 green-button:
   header: [Energy consumption time period, Usage(Real energy in kilowatt-hours)]

@@ -1,1 +1,1 @@
-"""Weather files: their formats, and the clock on which their sunshine is laid."""
+"""Weather files: EPW, TMY3, NSRDB and PVGIS, and the clock on which a run reads their sunshine."""

@@ -1,29 +1,32 @@
-"""EnergyPlus weather files."""
+"""EnergyPlus weather (EPW) files: a header that gives the place, then a row for each hour.
+
+The columns have no names, so they are read by position.
+"""
 
 import re
 
 import numpy as np
 
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.numbers import decimal_mark
 from scenarios.readers.cells.sheet import Sheet
-from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import Table, header_with
 from scenarios.readers.limits import refuse
+from scenarios.readers.weather.columns import location_in, wall_seconds
 from scenarios.readers.weather.fields import AIR, DHI, DNI, GHI, WIND
-from scenarios.readers.weather.record import WeatherRecord, location_in
-from scenarios.schema.source import Source
+from scenarios.readers.weather.record import WeatherRecord
 
 # Each field's column, and the value from which it means "missing".
 _FIELDS = {GHI: (13, 9999), DNI: (14, 9999), DHI: (15, 9999), AIR: (6, 99.9), WIND: (21, 999)}
 _PVGIS_OFFSET = re.compile(r"Irradiance Time Offset \(h\): ?(-?[01](\.\d+)?)")
 
 
-def read_epw(sheet: Sheet, source: Source) -> WeatherRecord | None:
+def read_epw(sheet: Sheet) -> WeatherRecord | None:
     top, last = header_with(sheet, "location"), header_with(sheet, "data periods")
     if top is None or last is None:
         return None
-    mark = source.decimal or decimal_mark(sheet)
+    mark = decimal_mark(sheet)
     table = Table(sheet, [], np.arange(last + 1, len(sheet)), mark, sheet.place(last))
     if not len(table.rows):
         refuse("there is no weather under this header.", table.header_place)
@@ -36,7 +39,7 @@ def read_epw(sheet: Sheet, source: Source) -> WeatherRecord | None:
     record = WeatherRecord("epw", table, location, _starts(table), columns)
     offset = _PVGIS_OFFSET.search(" ".join(cell for row in sheet.head[top:last] for cell in row))
     if offset or cells[4:6] == ["ECMWF/ERA", "unknown"]:
-        record.notes.append("PVGIS writes an EPW's rows in UTC, whatever zone its header names.")
+        record.notes.append(basis("pvgis-utc", "PVGIS writes an EPW in UTC, whatever it says."))
         record.location = location._replace(utc_offset_hours=0)
         # Its offset counts from the hour's end.
         record.sampled_s = round(float(offset[1]) * 3600) % 3600 if offset else None
@@ -49,12 +52,9 @@ def _starts(table: Table) -> Ints:
     leap_day = (month == 2) & (day == 29)
     if ((year < 1900) | (year > 2200) | (leap_day & (year % 4 != 0))).any():
         year = np.full(len(year), 1896)  # no real year, and so a typical one; it has a leap day
-    months = ((year - 1970) * 12 + month.clip(1, 12) - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day.clip(0, 32) - 1)
-    wrong = (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12)
-    if (wrong := wrong | (hour < 1) | (hour > 24) | (minute < 0) | (minute > 60)).any():
-        refuse("this row has no valid month, day and hour (1 to 24).", table.place(wrong.argmax()))
-    hours_s: Ints = days.astype(np.int64) * DAY_S + (hour - 1) * 3600
+    wrong = (hour < 1) | (hour > 24) | (minute < 0) | (minute > 60)
+    table.refuse_rows(wrong, "this row has no valid hour (1 to 24) and minute.")
+    hours_s: Ints = wall_seconds(table, year, month, day) + (hour - 1) * 3600
     per_hour = round(len(hours_s) / len(np.unique(hours_s)))
     if per_hour == 1 or len(np.unique(minute)) == 1:
         return hours_s

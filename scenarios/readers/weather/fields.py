@@ -1,4 +1,7 @@
-"""The series of a weather file, and those that a run takes from it."""
+"""The series of a weather file, and those that a run takes from it.
+
+Sunshine is global horizontal (GHI), direct normal (DNI) or diffuse horizontal (DHI) irradiance.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -27,9 +30,8 @@ IN_PLANE = Field(Label("in_plane", "W/m²"), -50, 2000)
 OUTPUT = Field(Label("pv", "W", "P", "pv"), 0, 1e10)
 
 NAMES = tuple(field.label.name for field in (GHI, DNI, DHI, AIR, WIND))
-BY_PVLIB_NAME = {"ghi": GHI, "dni": DNI, "dhi": DHI, "temp_air": AIR, "wind_speed": WIND}
-SETTINGS = {"fill", "timezone", "decimal", "duplicates", "sheet"}  # those that apply to weather
-_FROM_2_M_TO_10_M = (10 / 2) ** (1 / 7)
+SETTINGS = {"fill", "timezone", "decimal", "duplicates", "sheet", "day_first"}  # those that apply
+_FROM_2_M_TO_10_M = (10 / 2) ** (1 / 7)  # the one-seventh power law of wind shear
 
 
 def needed(
@@ -44,7 +46,8 @@ def needed(
         )
     lacking = [name for name in names if name not in found]
     if GHI.label.name in lacking and IN_PLANE.label.name in found:
-        other = ", or name it as `file` to use its own PV output" * (OUTPUT.label.name in found)
+        has_output = OUTPUT.label.name in found
+        other = ", or name it as `file` to use its own PV output" if has_output else ""
         refuse(
             "this file gives the sunshine on one plane, and does not say that the plane is level, "
             f"so other panels cannot be modelled. Fetch it with a slope of 0 or as a TMY{other}.",

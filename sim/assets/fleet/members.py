@@ -88,7 +88,7 @@ class GroupReader:
         local = self.spec.tariff and align_tariff(self.spec.tariff, calendar).timezone
         zone = zone_named(local) if local else calendar.start.tzinfo
         assert zone
-        sessions, notes = read_sessions(vehicle.file, vehicle.day_first, zone)
+        sessions, notes = read_sessions(vehicle.source, zone)
         sources.hashes[vehicle.file] = digest(vehicle.file)
         sources.notes += notes
         sources.notes.append(

@@ -19,7 +19,7 @@ def steps(days=2, offset="+10:00"):
     return pd.date_range(f"2025-07-14 00:00{offset}", periods=48 * days, freq="30min"), 1800
 
 
-def laid(source, role="load", days=2):
+def aligned(source, role="load", days=2):
     """The one series that a run would take."""
     (series,) = meter_on(source, *steps(days), role).series.values()
     return series

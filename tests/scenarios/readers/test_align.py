@@ -1,4 +1,4 @@
-"""Laying data on a run. Each value is its own time, so a result shows where it came from."""
+"""Aligning data to a run. Each value is its own time, so a result shows where it came from."""
 
 import hashlib
 from pathlib import Path
@@ -12,19 +12,20 @@ from hypothesis import strategies as st
 from scenarios.faults import InputError
 from scenarios.readers.align import meter_on, price_span, prices_on, weather_on
 from scenarios.schema.source import Source
+from tests.notes import codes, figures
 
 DAY = "2025-01-31 00:00"
 
 
 @pytest.fixture
 def hours(table):
-    """A file of hours, and a function from laid values back to the times they came from."""
+    """A file of hours, and a function from aligned values back to the times they came from."""
 
     def save(start, days, **options):
         file = table("time,kwh", start, range(days * 24), 60)
         return Source(
             file=file, **options
-        ), lambda laid: pd.Timestamp(start) + pd.to_timedelta(laid, "h")
+        ), lambda aligned: pd.Timestamp(start) + pd.to_timedelta(aligned, "h")
 
     return save
 
@@ -61,7 +62,7 @@ def test_borrowing_keeps_the_clock_the_season_and_the_weekday(hours, run, start,
     else:
         assert apart.max() <= 2
         assert ((came.day == starts.day) & (came.month == starts.month)).mean() > 0.99
-    assert any("borrowed" in note for note in reading.notes)
+    assert "borrowed" in codes(reading.notes)
 
 
 def test_what_the_data_covers_is_never_moved(hours, run):
@@ -69,13 +70,13 @@ def test_what_the_data_covers_is_never_moved(hours, run):
     starts, step_s = run("2021-01-01 08:00", 365, 60)
     reading = meter_on(source, starts, step_s, "load")
     assert (origin(reading.series["kwh"])[:-8] == starts.tz_localize(None)[:-8]).all()
-    assert "borrowed for 8 hours" in reading.notes[-2] + reading.notes[-1]
+    assert figures(reading.notes, "borrowed")["share"] == "8 hours"
 
 
 def test_several_years_are_used_in_turn(hours, run):
     source, origin = hours("2013-01-01", 730)
-    laid = meter_on(source, *run("2021-01-01 00:00", 1095, 60), "pv").series["kwh"]
-    assert origin(laid).year[:: 365 * 24].tolist() == [2013, 2014, 2013]
+    aligned = meter_on(source, *run("2021-01-01 00:00", 1095, 60), "pv").series["kwh"]
+    assert origin(aligned).year[:: 365 * 24].tolist() == [2013, 2014, 2013]
 
 
 def test_a_short_file_repeats_only_when_asked(hours, run):
@@ -137,7 +138,7 @@ def test_exports_are_not_borrowed_for_the_days_before_the_panels(table, run, yea
     reading = meter_on(pv, *steps, "pv", load)
     (sold,) = reading.series.values()
     assert sold.tolist() == np.where(bought < 2400, 0, bought).tolist()
-    assert any("Warning: the exports" in note for note in reading.notes)
+    assert "exports-shorter-than-imports" in codes(reading.notes, "warning")
 
 
 @pytest.mark.parametrize("days", [7, 10, 31])
@@ -145,8 +146,8 @@ def test_exports_are_not_borrowed_for_the_days_before_the_panels(table, run, yea
 def test_a_repeated_month_keeps_its_weekdays(hours, run, zone, days):
     source, origin = hours("2025-03-30", days, timezone=zone, repeat=True, readings="interval")
     starts, step_s = run("2025-05-01 00:00", 150, 60, "+10:00")
-    laid = meter_on(source, starts, step_s, "load").series["kwh"]
-    came, ours = origin(laid[starts.hour != 2]), starts[starts.hour != 2]  # one 02:00 is halved
+    aligned = meter_on(source, starts, step_s, "load").series["kwh"]
+    came, ours = origin(aligned[starts.hour != 2]), starts[starts.hour != 2]  # one 02:00 is halved
     assert (came.day_of_week == ours.day_of_week).all()
     assert (came.hour == ours.hour).all()
     assert len(set(came.date)) == days
@@ -207,7 +208,7 @@ def test_roles(table, run):
     assert list(meter_on(source, *run(DAY, 1), "load").series) == ["load_kw"]
     pv = meter_on(source, *run(DAY, 1), "pv")
     assert pv.series["pv_kw"].tolist() == [2] * 48
-    assert any("midnight" in note for note in pv.notes)
+    assert "pv-at-night" in codes(pv.notes, "warning")
     with pytest.raises(InputError, match="named as wind"):
         meter_on(source, *run(DAY, 1), "wind")
 

@@ -14,7 +14,7 @@ from scenarios.readers.align import meter_on, prices_on
 from scenarios.readers.summary import summary
 from scenarios.readers.tables.layouts import layouts
 from scenarios.schema.source import Source
-from tests.scenarios.readers.home import EXPORT, IMPORT, LOAD, PV, TIMES, laid, rows_of, steps
+from tests.scenarios.readers.home import EXPORT, IMPORT, LOAD, PV, TIMES, aligned, rows_of, steps
 
 EXPORTS = Path(__file__).with_name("exports")
 
@@ -47,7 +47,7 @@ def export(name, **settings):
 def test_the_home_is_read(name, settings, load, pv):
     for role, day in ("load", load), ("pv", pv):
         if day is not None:
-            assert laid(export(name, **settings), role) == pytest.approx(np.tile(day, 2))
+            assert aligned(export(name, **settings), role) == pytest.approx(np.tile(day, 2))
 
 
 def test_pvgis_hours_begin_on_the_hour_in_utc():
@@ -73,15 +73,15 @@ def test_prices(name, settings, price):
 @pytest.mark.parametrize(("fill", "middle"), [("zero", 15), ("previous-day", 18)])
 def test_filling_one_register_keeps_the_others(fill, middle):
     source = export("nem12-gap-in-one-channel.csv", fill=fill)
-    assert laid(source, days=3).reshape(3, 48).sum(axis=1).tolist() == [18, middle, 18]
+    assert aligned(source, days=3).reshape(3, 48).sum(axis=1).tolist() == [18, middle, 18]
     with pytest.raises(InputError, match="E2 has a gap of 1 day"):
-        laid(export("nem12-gap-in-one-channel.csv"), days=3)
+        aligned(export("nem12-gap-in-one-channel.csv"), days=3)
 
 
 def test_daily_totals_are_no_pv():
     with pytest.raises(InputError, match="through the night"):
-        laid(export("daily-totals.csv"), "pv")
-    assert laid(export("daily-totals.csv")).sum() == pytest.approx(30)
+        aligned(export("daily-totals.csv"), "pv")
+    assert aligned(export("daily-totals.csv")).sum() == pytest.approx(30)
 
 
 def test_a_misspelt_home_is_named_with_its_line():
@@ -91,7 +91,7 @@ def test_a_misspelt_home_is_named_with_its_line():
 
 def test_a_running_total_lacks_its_last_interval():
     with pytest.raises(InputError, match=r"from 2025-07-15 23:30. A running total needs"):
-        laid(export("running-total.csv"))
+        aligned(export("running-total.csv"))
     as_given = summary(export("running-total.csv", readings="interval"))
     assert as_given["series"]["Import kWh"]["min"] == 8000
 
@@ -104,7 +104,7 @@ def test_origin(write):
     ]
     header = "Usage Type,Amount Used,From (date/time),To (date/time)"
     source = Source(file=write("\n".join([header, *rows])))
-    assert (laid(source).sum(), laid(source, "pv").sum()) == (26, 20)
+    assert (aligned(source).sum(), aligned(source, "pv").sum()) == (26, 20)
 
 
 @pytest.mark.parametrize("battery", [False, True])
@@ -117,7 +117,7 @@ def test_solaredge(write, battery):
         "Import (W)": IMPORT * 2000,
     } | ({"Solar Production (W)": PV * 2000} if battery else {})
     source = Source(file=write(rows_of(columns, "Time", "%m/%d/%Y %H:%M")))
-    assert (laid(source).sum(), laid(source, "pv").sum()) == pytest.approx((30, 24))
+    assert (aligned(source).sum(), aligned(source, "pv").sum()) == pytest.approx((30, 24))
 
 
 def test_a_controlled_load_is_added_in_day_rows(write):
@@ -125,7 +125,7 @@ def test_a_controlled_load_is_added_in_day_rows(write):
     rows += [
         f"6000000001,2,Controlled Load Consumption,{d}/07/2025,Yes{',0.1' * 48}" for d in (14, 15)
     ]
-    assert laid(Source(file=write("\n".join([header, *rows])))).sum() == pytest.approx(26 + 9.6)
+    assert aligned(Source(file=write("\n".join([header, *rows])))).sum() == pytest.approx(26 + 9.6)
 
 
 def test_every_layout_names_only_its_own_columns():

@@ -11,9 +11,11 @@ import xlsxwriter
 
 from scenarios.faults import InputError
 from scenarios.readers import limits
-from scenarios.readers.align import meter_on, paths, read_records, read_signal
+from scenarios.readers.align import meter_on, read_signal
 from scenarios.readers.cells.units import split_unit
+from scenarios.readers.files import paths
 from scenarios.readers.read import read
+from scenarios.readers.records import read_records
 from scenarios.readers.summary import summary
 from scenarios.schema.source import Source
 

@@ -6,7 +6,8 @@ import pytest
 from scenarios.faults import InputError
 from scenarios.readers.align import meter_on, prices_on
 from scenarios.schema.source import Source
-from tests.scenarios.readers.home import HOURS, LOAD, PV, advice, laid, rows_of, steps
+from tests.notes import figures
+from tests.scenarios.readers.home import HOURS, LOAD, PV, advice, aligned, rows_of, steps
 from tests.scenarios.readers.test_tables import long
 
 ONE, OTHER, CLOUD = np.random.default_rng(1).uniform(0.2, 1, (3, 96)).round(3)
@@ -52,7 +53,7 @@ def test_free_names_are_homes_with_a_note_but_gas_is_not(write):
     file = write(rows_of({"Smith": ONE, "Jones": OTHER, "Gas": CLOUD}))
     found = meter_on(Source(file=file, unit="kWh"), *steps(), "load")
     assert list(found.series) == ["Smith", "Jones"]
-    assert any("does not say so of Smith, Jones" in note for note in found.notes)
+    assert figures(found.notes, "sites-assumed")["names"] == "Smith, Jones"
 
 
 @pytest.mark.parametrize(
@@ -78,39 +79,39 @@ def test_a_spot_price_with_no_unit_is_not_passed_over(write):
 
 def test_a_minus_sign_on_load_or_pv(write):
     file = write(rows_of({"Consumption kWh": -LOAD, "Solar kWh": 0.001 - PV}))
-    assert laid(Source(file=file)).sum() == 30
-    assert laid(Source(file=file), "pv") == pytest.approx(np.tile(PV, 2), abs=0.002)
+    assert aligned(Source(file=file)).sum() == 30
+    assert aligned(Source(file=file), "pv") == pytest.approx(np.tile(PV, 2), abs=0.002)
     with pytest.raises(InputError, match="no PV could"):
-        laid(Source(file=write(rows_of({"kWh": -PV}))), "pv")
+        aligned(Source(file=write(rows_of({"kWh": -PV}))), "pv")
 
 
 @pytest.mark.parametrize(("header", "code"), [("kWh", 9999), ("kWh", -99), ("kW", 999.9)])
 def test_a_code_that_fills_a_day_stops_the_run(write, header, code):
     with pytest.raises(InputError, match=r":50: .*a code for a missing reading"):
-        laid(Source(file=write(rows_of({header: [*LOAD, *[code] * 48]}))))
+        aligned(Source(file=write(rows_of({header: [*LOAD, *[code] * 48]}))))
 
 
 def test_null_readings_are_gaps_not_zeros(write):
     null = np.arange(96) // 12 == 5
     columns = {"kWh": np.tile(LOAD, 2) * ~null, "Quality": np.where(null, "N", "A")}
     with pytest.raises(InputError, match="gap of 6 hours"):
-        laid(Source(file=(file := write(rows_of(columns)))))
-    assert laid(Source(file=file, fill="previous-day")).sum() == 30
+        aligned(Source(file=(file := write(rows_of(columns)))))
+    assert aligned(Source(file=file, fill="previous-day")).sum() == 30
 
 
 @pytest.mark.parametrize("zeros", [[7], [3, 7, 11, 55, 59]])
 def test_a_running_total_that_drops_out_adds_no_energy(write, zeros):
     totals = 80 + np.tile(LOAD, 2).cumsum() - np.tile(LOAD, 2)
     totals[zeros] = 0
-    assert laid(Source(file=write(rows_of({"Import kWh": totals})), fill="linear")).sum() == 30
+    assert aligned(Source(file=write(rows_of({"Import kWh": totals})), fill="linear")).sum() == 30
 
 
 @pytest.mark.parametrize("header", ["INTERVALEND", "Half hour ended", "enddatetime"])
 def test_more_ways_to_head_an_end(table, header):
     file = table(f"{header},kWh", "2025-07-14 00:30", ONE)
-    assert laid(Source(file=file)) == pytest.approx(ONE)
+    assert aligned(Source(file=file)) == pytest.approx(ONE)
 
 
 def test_a_column_of_units_under_a_longer_name(write):
     text = long({"E1": BOUGHT * 1000, "B1": SOLD * 1000}, "Register", "Read", ReadUnit="Wh")
-    assert laid(Source(file=write(text))) == pytest.approx(BOUGHT)
+    assert aligned(Source(file=write(text))) == pytest.approx(BOUGHT)

@@ -11,6 +11,7 @@ from scenarios.faults import InputError
 from scenarios.readers.align import meter_on
 from scenarios.readers.read import read
 from scenarios.schema.source import Source
+from tests.notes import codes, figures
 
 ACTUAL, ESTIMATE = "A,,,20250301000000,", "E52,,,20250102000000,"
 
@@ -28,7 +29,7 @@ def nem12(*days):
 def only(file, **settings):
     data = read(Source(file=file, **settings))
     (series,) = data.series.values()
-    return series, " ".join(data.notes)
+    return series, data.notes
 
 
 @pytest.mark.parametrize("duplicates", [None, "first", "last"])
@@ -40,8 +41,8 @@ def test_the_newest_revision_of_a_day_stands(write, duplicates, order, old):
     for file in write(nem12(*days)), apart:
         series, notes = only(file, duplicates=duplicates)
         assert series.values.sum() == pytest.approx(48)
-        assert "newest revision" in notes
-        assert "estimates" not in notes
+        assert "revised" in codes(notes)
+        assert "estimated" not in codes(notes)
 
 
 def test_separate_meters_do_not_revise_each_other(write):
@@ -60,18 +61,19 @@ def test_a_revision_leaves_the_readings_that_it_lacks(write):
     newer = day([1] * 48, "V,,,20250301000000,") + "400,1,24,N\n400,25,48,A\n"
     series, notes = only(write(nem12(day([9] * 48, ESTIMATE), newer)))
     assert series.values.tolist() == [9] * 24 + [1] * 24
-    assert "50.0% of the readings" in notes
+    assert figures(notes, "estimated") == {"share": 0.5}
 
 
 def test_the_estimated_share_counts_a_repeated_day_once(write):
     part = day([1] * 48, "V,,,,") + "400,1,12,S14\n400,13,48,A\n"
-    assert "12.5% of" in only(write(nem12(part, part, day([1] * 288, date=20250102))))[1]
+    _, notes = only(write(nem12(part, part, day([1] * 288, date=20250102))))
+    assert figures(notes, "estimated") == {"share": 0.125}
 
 
 def test_a_variable_day_with_no_400_record_is_of_unknown_quality(write):
     series, notes = only(write(nem12(day([1] * 24 + [0] * 24, "V,,,20250201000000,"))))
     assert series.values.sum() == 24
-    assert "quality of 4102000001 E1 is unknown" in notes
+    assert figures(notes, "nem12-quality-unknown") == {"name": "4102000001 E1", "days": 1}
 
 
 def test_a_length_written_05_is_five_minutes(write):
@@ -85,7 +87,7 @@ def test_nem12_has_no_daylight_saving(write, run, zone, date):
     source = Source(file=write(nem12(day([0] * 36 + [5] + [0] * 11, date=date))), timezone=zone)
     reading = meter_on(source, *run(f"{date} 00:00", 1, offset="+10:00"), "load")
     assert np.argmax(sum(reading.series.values())) == 36
-    assert any("no daylight saving" in note for note in reading.notes)
+    assert "nem12-clock" in codes(reading.notes)
 
 
 def monthly(prices, kinds=None, minutes=5, start="2025-07-14"):
@@ -106,7 +108,7 @@ def mms(table, rows):
 def test_forecast_rows_are_never_prices(write):
     series, notes = only(write(monthly([50] * 48 + [900] * 48, ["TRADE"] * 48 + ["PD"] * 48, 30)))
     assert series.values.tolist() == [50] * 48
-    assert "forecasts were left out: 48" in notes
+    assert figures(notes, "forecast-rows") == {"n": 48}
 
 
 @pytest.mark.parametrize(

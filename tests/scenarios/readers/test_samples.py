@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from scenarios.faults import InputError
-from scenarios.readers.align import meter_on, prices_on, read_records, read_signal, weather_on
+from scenarios.readers.align import meter_on, prices_on, read_signal, weather_on
 from scenarios.readers.read import read
+from scenarios.readers.records import read_records
 from scenarios.readers.summary import summary
 from scenarios.schema.source import Source
+from tests.notes import figures
 
 
 @pytest.fixture
@@ -82,7 +84,10 @@ def test_weather(data, run):
     assert location == (-31.9192, 115.8728, 25, 8)
     # Hour 13, from 12:00 to 13:00, is the file's brightest.
     assert reading.series["ghi"].reshape(-1, 48).mean(axis=0)[8:10].round().tolist() == [743, 743]
-    assert any("28 minutes after solar noon" in note for note in reading.notes)
+    assert figures(reading.notes, "sunshine-off-noon") == {
+        "minutes": pytest.approx(28, abs=0.5),
+        "side": "after",
+    }
 
 
 def test_sixty_seven_homes(data, run):

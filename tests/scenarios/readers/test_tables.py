@@ -15,7 +15,7 @@ from tests.scenarios.readers.home import (
     PV,
     TIMES,
     advice,
-    laid,
+    aligned,
     rows_of,
     steps,
 )
@@ -150,16 +150,16 @@ def test_an_impossible_number_stops_the_run(write, values, message):
 def test_a_running_total_by_its_end_stamps_and_one_that_restarts_daily(write):
     ends = (TIMES + pd.Timedelta("30min")).astype(str)
     table = pd.DataFrame({"Interval ending": ends, "kwh": 500 + TWO_DAYS.cumsum()})
-    assert laid(Source(file=write(table.to_csv(index=False)), fill="previous")) == pytest.approx(
+    assert aligned(Source(file=write(table.to_csv(index=False)), fill="previous")) == pytest.approx(
         TWO_DAYS
     )
     daily = write(rows_of({"Yield today kWh": PV.cumsum() - PV}))
-    assert laid(Source(file=daily, fill="zero"), "pv") == pytest.approx(np.tile(PV, 2))
+    assert aligned(Source(file=daily, fill="zero"), "pv") == pytest.approx(np.tile(PV, 2))
 
 
 def test_export_with_a_minus_sign(write):
     file = write(rows_of({"Import kWh": IMPORT, "Export kWh": -EXPORT}))
-    assert laid(Source(file=file), "pv").sum() == 20
+    assert aligned(Source(file=file), "pv").sum() == 20
 
 
 @pytest.mark.parametrize(
@@ -190,13 +190,15 @@ def test_ways_to_write_a_time(write, header, form):
         + f",{kwh}"
         for t, kwh in zip(TIMES, TWO_DAYS, strict=True)
     ]
-    assert laid(Source(file=write("\n".join([f"{header},kwh", *rows])))) == pytest.approx(TWO_DAYS)
+    assert aligned(Source(file=write("\n".join([f"{header},kwh", *rows])))) == pytest.approx(
+        TWO_DAYS
+    )
 
 
 def test_hours_from_1_to_24_are_ends(write):
     rows = [f"2025,7,14,{hour},{kwh * 2}" for hour, kwh in enumerate(LOAD[::2], 1)]
     file = write("\n".join(["year,month,day,hour,kwh", *rows]))
-    assert laid(Source(file=file), days=1) == pytest.approx(LOAD)
+    assert aligned(Source(file=file), days=1) == pytest.approx(LOAD)
 
 
 def test_numbered_intervals_across_a_row_are_no_homes(write):

@@ -20,6 +20,7 @@ from scenarios.schema.source import Source
 from sim.assets.pv import pv_kwh
 from sim.inputs.weather import read_weather
 from sim.plant import prepare_inputs
+from tests.notes import codes
 
 PERTH, ADELAIDE = (-32.0, 116.0), (-34.9, 138.6)
 SAMPLES = Path(pvlib.__file__).parent / "data"
@@ -159,10 +160,10 @@ def test_a_file_in_utc_is_its_local_twin(save):
 
 
 def test_a_zone_is_overruled_only_with_a_note(save):
-    assert "read in UTC, which fits the sun" in str(output(save(epw(PERTH, 0, 8)))[2])
+    assert "sunshine-at-night" in codes(output(save(epw(PERTH, 0, 8)))[2], "warning")
     _, centre, notes = output(save(epw(PERTH, 9, 8)), timezone="+09:00")
     assert centre == pytest.approx(solar_noon_hour(PERTH, 8), abs=0.08)
-    assert "by `timezone`" in str(notes)
+    assert "weather-zone-set" in codes(notes)
 
 
 @pytest.mark.parametrize("name", ["723170TYA.CSV", "703165TY.csv"])
@@ -171,7 +172,7 @@ def test_real_tmy3_files_keep_every_hour(name):
     data = read(Source(file=str(SAMPLES / name)))
     for ours, its in {"ghi": "GHI (W/m^2)", "dni": "DNI (W/m^2)", "air_c": "Dry-bulb (C)"}.items():
         assert data.series[ours].values.tolist() == rows[its].tolist()
-    assert data.notes == ("The weather is a typical year, dated here as 2001.",)
+    assert codes(data.notes) == ["typical-year"]
 
 
 def test_pvgis_on_a_slope_is_output_but_not_weather(save):

@@ -1,10 +1,15 @@
-"""Values that cannot be true stop a run. Those that are only unlikely give a warning."""
+"""Checks on a series' values. One that cannot be true stops the run; an unlikely one is warned of.
+
+These catch a wrong unit or column, and a code such as 9999 for a missing reading. None of them
+changes the data.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
+from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import listed
@@ -39,16 +44,17 @@ def refuse_impossible(found: Collection[Series], role: str) -> None:
                 "the panels with `capacity_kw`.",
                 series.place(0),
             )
-        at = int(sizes.argmax())
-        if what := _too_large(sizes, series):
+        what = _too_large(sizes, series)
+        if what:
             refuse(
                 f"{name} {what}. If this is a code for a missing reading, empty the cell and set "
                 "`fill`. If the whole column is so, check `column` and `unit`.",
-                series.place(at),
+                series.place(int(sizes.argmax())),
             )
 
 
 def _too_large(sizes: Floats, series: Series) -> str:
+    """What is impossible about the largest value, or "" if nothing is."""
     if series.label.unit == PRICE:
         impossible = sizes.max() >= _IMPOSSIBLE_PRICE
         return f"reaches {sizes.max():,.0f} $/MWh, which no market pays" if impossible else ""
@@ -72,46 +78,43 @@ def _is_code(sizes: Floats, step_s: int) -> bool:
     return bool(apart) and any(_CODE.fullmatch(f"{value:.12g}") for value in written)
 
 
-def doubts(found: Iterable[Series], role: str = "", offset_s: int | None = None) -> list[str]:
-    """A note for each doubt, naming the series. `offset_s` places data that is stamped in UTC."""
-    names: dict[str, list[str]] = {}
+def value_warnings(
+    found: Iterable[Series], role: str = "", offset_s: int | None = None
+) -> list[Note]:
+    """Each warning once, with the series it is about. `offset_s` places data stamped in UTC."""
+    by_code: dict[str, list[Note]] = {}
     for series in found:
-        values = series.values[~np.isnan(series.values)]
-        checks = {PRICE: _of_prices, ENERGY: _of_energy}.get(series.label.unit)
-        texts = list(checks(values, series)) if checks and len(values) else []
-        if (role or series.label.kind) == "pv" and _shines_at_night(series, offset_s):
-            texts.append("PV generates around midnight; check `timezone`, `stamps` and `column`")
-        for text in texts:
-            names.setdefault(text, []).append(series.label.name)
-    return [f"Warning: {text} ({listed(each, 5)})." for text, each in names.items()]
+        for note in _warnings(series, role or series.label.kind, offset_s):
+            by_code.setdefault(note.code, []).append(note)
+    merged = []
+    for code, notes in by_code.items():
+        names = listed((str(note.figures["names"]) for note in notes), 5)
+        merged.append(Note(code, "warning", notes[0].template, figures={"names": names}))
+    return merged
 
 
-def _of_prices(values: Floats, series: Series) -> Iterator[str]:
-    if values.min() < _LOWEST_PRICE or values.max() > _HIGHEST_PRICE:
-        yield f"prices run from {values.min():,g} to {values.max():,g} $/MWh; check `unit`"
-    elif series.label.name == "energy" and np.abs(values).max() < 2:
-        yield "no price reaches 2 $/MWh; check `unit`"
-
-
-def _of_energy(values: Floats, series: Series) -> Iterator[str]:
-    rises = np.diff(values)
+def _warnings(series: Series, role: str, offset_s: int | None) -> Iterator[Note]:
+    values, name = series.values[~np.isnan(series.values)], series.label.name
+    if len(values) and series.label.unit == PRICE:
+        beyond = values.min() < _LOWEST_PRICE or values.max() > _HIGHEST_PRICE
+        if beyond or (name == "energy" and np.abs(values).max() < 2):
+            yield warning("price-unit", "Check the `unit` of the {names} prices.", names=name)
+    if not len(values) or series.label.unit != ENERGY:
+        return
+    rises, is_load = np.diff(values), series.label.kind in ("load", "import")
+    only_rises = rises.min(initial=0) >= 0 and (rises > 0).sum() > 12
     if values.min() < 0:
-        yield "some energy is negative, as in a net reading or a reversed sign"
+        yield warning("negative-energy", "Some of {names} is negative, as if net.", names=name)
     if series.step_s >= DAY_S:
-        yield "daily totals have no peaks, so demand and a battery's value will be wrong"
+        yield warning("daily-totals", "{names} has daily totals, which hide its peaks.", names=name)
     if not values.any():
-        yield "every value is zero"
-    elif (
-        len(values) * series.step_s >= DAY_S
-        and rises.min(initial=0) >= 0
-        and (rises > 0).sum() > 12
-    ):
-        yield "the values only ever rise, like a meter's running total; see `readings`"
-    elif (
-        series.label.kind in ("load", "import")
-        and values.max() > 1000 * np.percentile(values, 99) > 0
-    ):
-        yield "the largest value is over a thousand times the usual peak"
+        yield warning("all-zero", "Every value of {names} is zero.", names=name)
+    elif only_rises and len(values) * series.step_s >= DAY_S:
+        yield warning("only-rises", "{names} may be a running total: see `readings`.", names=name)
+    elif is_load and values.max() > 1000 * np.percentile(values, 99) > 0:
+        yield warning("spike", "{names} reaches a thousand times its usual peak.", names=name)
+    if role == "pv" and _shines_at_night(series, offset_s):
+        yield warning("pv-at-night", "{names} generates at midnight: check `timezone`.", names=name)
 
 
 def _shines_at_night(series: Series, market_offset_s: int | None) -> bool:

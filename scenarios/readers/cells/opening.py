@@ -1,12 +1,18 @@
-"""Workbooks, Parquet, Feather and JSON, which store numbers as numbers."""
+"""Opens any file as sheets of cells: text, a workbook, Parquet, Feather, JSON or XML.
+
+The kind of file is told from its first bytes, never from its name. An archive gives a sheet for
+each file in it.
+"""
 
 import io
 import json
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,46 +20,51 @@ import pyarrow.compute as pc
 
 from scenarios.faults import InputError
 from scenarios.readers import limits
-from scenarios.readers.cells.sheet import Sheet, from_rows, from_text, sheet_of
+from scenarios.readers.cells.green_button import green_button_sheet
+from scenarios.readers.cells.sheet import NO_SETTINGS, Sheet, from_rows, from_text, sheet_of
+from scenarios.readers.files import Unpacker, contents
 from scenarios.readers.limits import refuse, within
+from scenarios.schema.source import Source
 from scenarios.text import decode
 
+ColumnTest = Callable[[str], bool] | None
 
-def open_sheet(
-    data: bytes, name: str, tab: str | None = None, wanted: Callable[[str], bool] | None = None
-) -> Sheet:
-    """The cells of a text file, a workbook or a data frame, told apart by their first bytes.
 
-    A Parquet file's columns that are not `wanted` are left unread.
-    """
+def open_sheets(path: str | Path, source: Source, wanted: ColumnTest = None) -> Iterator[Sheet]:
+    """A Parquet file's columns that are not `wanted` are left unread, to save time."""
+    for data, name in Unpacker().members(contents(Path(path)), str(path)):
+        yield replace(_sheet(data, name, source, wanted), source=source)
+
+
+def _sheet(data: bytes, name: str, source: Source, wanted: ColumnTest) -> Sheet:
     if not data.startswith((b"PAR1", b"ARROW1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = decode(data, name)
+        if re.match(r"\s*<(\?xml|!|(\w+:)?feed)", text):
+            return green_button_sheet(text, name)
         return (_json if re.match(r'\s*(\[\s*)?\{\s*["}]', text) else from_text)(text, name)
     try:
-        if data.startswith(b"ARROW1"):
-            return _feather(data, name)
-        return (
-            _parquet(data, name, wanted) if data.startswith(b"PAR1") else _workbook(data, name, tab)
-        )
+        if data.startswith(b"PAR1"):
+            return _parquet(data, name, wanted)
+        return _feather(data, name) if data.startswith(b"ARROW1") else _workbook(data, name, source)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the workbook library is not an Exception
         refuse(f"this file is damaged or locked ({error}). Save it again, or as CSV.", name)
 
 
-def _workbook(data: bytes, name: str, tab: str | None) -> Sheet:
+def _workbook(data: bytes, name: str, source: Source) -> Sheet:
     from python_calamine import CalamineWorkbook
 
     _check_extent(data, name)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    book, tab = CalamineWorkbook.from_filelike(io.BytesIO(data)), source.sheet
     names = [each for each in book.sheet_names if tab is None or each.lower() == tab.lower()]
     sheets = (book.get_sheet_by_name(each).to_python(skip_empty_area=False) for each in names)
     used = [rows for rows in sheets if rows]
     if len(used) > 1:  # a sheet of notes has few numbers
         used = [rows for rows in used if sum(map(_has_number, rows[:200])) > 5]
     if len(used) != 1:
-        listed = ", ".join(book.sheet_names)
-        refuse(f"set `sheet` to the one that holds the data. The sheets are: {listed}.", name)
+        cure = "keep only the sheet" if source is NO_SETTINGS else "set `sheet` to the one"
+        refuse(f"{cure} that holds the data. The sheets are: {', '.join(book.sheet_names)}.", name)
     return from_rows(name, enumerate(([_text(cell) for cell in row] for row in used[0]), 1), "")
 
 
@@ -87,7 +98,7 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def _parquet(data: bytes, name: str, wanted: Callable[[str], bool] | None) -> Sheet:
+def _parquet(data: bytes, name: str, wanted: ColumnTest) -> Sheet:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(data))
@@ -105,10 +116,10 @@ def _feather(data: bytes, name: str) -> Sheet:
     file = pa.ipc.open_file(pa.BufferReader(data), options=pa.ipc.IpcReadOptions(use_threads=False))
     batches, rows, size = [], 0, 0
     for at in range(file.num_record_batches):
-        batches.append(batch := file.get_batch(at))
-        rows, size = rows + batch.num_rows, size + batch.nbytes
+        batches.append(file.get_batch(at))
+        rows, size = rows + batches[-1].num_rows, size + batches[-1].nbytes
         within(rows, limits.ROWS, "rows", name)
-        within(rows * batch.num_columns, limits.CELLS, "cells", name)
+        within(rows * len(file.schema), limits.CELLS, "cells", name)
         within(size, limits.FILE_BYTES, "bytes once unzipped", name)
     return _frame(pa.Table.from_batches(batches, file.schema), name)
 
@@ -138,7 +149,8 @@ def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
 def _json(text: str, name: str) -> Sheet:
     """The longest list of records in a JSON document. A record's number stands for its line."""
     try:
-        records = max(_lists(json.loads(text, parse_float=str, parse_int=str)), key=len, default=[])
+        document = json.loads(text, parse_float=str, parse_int=str)
+        records = max(_lists(document, {}), key=len, default=[])
     except json.JSONDecodeError as error:
         refuse(f"this JSON is damaged ({error.msg}). Fetch it again.", f"{name}:{error.lineno}")
     except RecursionError:
@@ -148,16 +160,20 @@ def _json(text: str, name: str) -> Sheet:
     header = list(dict.fromkeys(key for record in records for key in record))
     within(len(header) * len(records), limits.CELLS, "cells", name)
     rows = ([_plain(record.get(key)) for key in header] for record in records)
-    return from_rows(name, enumerate(chain([list(map(_plain, header))], rows)), "")
+    sheet = from_rows(name, enumerate(chain([list(map(_plain, header))], rows)), "")
+    return replace(sheet, document=text)
 
 
 def _plain(value: object) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode()
 
 
-def _lists(node: object) -> Iterator[list[dict[str, object]]]:
+def _lists(node: object, units: dict[str, str]) -> Iterator[list[dict[str, object]]]:
+    """Each list of records. A unit that stands beside a list is copied into its records."""
     if isinstance(node, list) and all(isinstance(each, dict) for each in node):
-        yield node
+        yield [units | record for record in node] if units else node
     elif isinstance(node, dict):
+        texts = {key: value for key, value in node.items() if isinstance(value, str)}
+        units = {key: text for key, text in texts.items() if key.lower().endswith("unit")}
         for child in node.values():
-            yield from _lists(child)
+            yield from _lists(child, units)
