@@ -162,6 +162,16 @@ SECTIONS = {
         "{day} 00:00;{day} {hour}:00;{number}",
         lambda file: PLANT | {"agent": {"kind": "optimal", "forecast": {"file": file}}},
     ),
+    "fleet.*.vehicle": (
+        "arrival;departure;kwh",
+        "{day} {hour}:00;{day} {hour}:30;{number}",
+        lambda file: {"fleet": {"a": HOME | {"vehicle": {"charger_kw": 7, "file": file}}}},
+    ),
+    "fleet.*.sizes": (
+        "export_limit_kw;pv_kw",
+        "{number};{number}",
+        lambda file: {"fleet": {"a": HOME | {"pv": {"capacity_kw": 5}, "sizes": {"file": file}}}},
+    ),
 }
 
 
