@@ -5,14 +5,15 @@ capacity credit is a kilowatt that is paid a yearly price for being available. A
 accredited for the power that it can hold for the rules' duration. Where the rules say so, the
 site's own load is netted off first, and that part of the battery "covers" the load.
 
-The credits must be available in a daily window. In each settlement interval of the window, any
-power that the battery could not give is refunded, at a multiple of what it was paid. Refunds never
-exceed the payment.
+The credits must be available in a daily window, which lasts at least that duration. In each
+settlement interval of the window, any power that the battery could not give is refunded, at a
+multiple of what it was paid. Refunds never exceed the payment.
 
 The load may be charged for capacity too, on its use at the system's peaks (`peak_use_kw`).
 """
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from markets.calendar import Calendar
 from markets.settlement import Money
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.plant.battery import Battery
+from scenarios.schema.base import DailyHours
 from scenarios.schema.rules import CapacityRules
 from scenarios.schema.scenario import Scenario
 
 PEAK_DAYS = 4  # the WEM's 12 peak intervals fall on this many days
+WINDOW_STEP_MINUTES = 30  # the WEM's trading interval
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,36 @@ def accredit(scenario: Scenario, battery: Battery, load_kw: float) -> Credits:
     return Credits(held_kw - covered_kw, covered_kw, limit_kw, rules.net_of_load, uncharged_kw)
 
 
+def with_duration(scenario: Scenario, hours: float) -> Scenario:
+    """The same scenario, for a battery that is held to another duration."""
+    capacity = _rules(scenario).model_copy(update={"duration_hours": hours})
+    rules = scenario.market.rules.model_copy(update={"capacity": capacity})
+    market = scenario.market.model_copy(update={"rules": rules})
+    return scenario.model_copy(update={"market": market})
+
+
+def obligation_hours(rules: CapacityRules) -> DailyHours | None:
+    """The rules' window, widened at both ends by whole half hours until it spans the duration."""
+    if rules.window is None:
+        return None
+    start, end = rules.window
+    minutes = (end - start) % 1440 or 1440
+    lacking = max(rules.duration_hours * 60 - minutes, 0)
+    added = ceil(lacking / 2 / WINDOW_STEP_MINUTES) * WINDOW_STEP_MINUTES
+    if not added:
+        return rules.window
+    if minutes + 2 * added >= 1440:
+        return DailyHours(0, 1440)
+    return DailyHours((start - added) % 1440, (end + added) % 1440)
+
+
 def window(scenario: Scenario, calendar: Calendar) -> Bools:
-    """Which steps are in the window. All are, if the rules have none or the run misses it."""
-    hours = _rules(scenario).window
+    """The steps in which the credits must be available."""
+    return _steps_in(obligation_hours(_rules(scenario)), calendar)
+
+
+def _steps_in(hours: DailyHours | None, calendar: Calendar) -> Bools:
+    """Every step, if there are no such hours or the run misses them."""
     inside = hours.holds(calendar.minute_of_day) if hours else np.zeros(calendar.steps, bool)
     return np.asarray(inside if inside.any() else ~inside)
 
@@ -85,11 +115,12 @@ def refund_per_kw(scenario: Scenario, calendar: Calendar) -> Floats:
     Missing a day's whole window costs `refund_multiple` times that day's payment.
     """
     rules = _rules(scenario)
-    if rules.window is None:
+    hours = obligation_hours(rules)
+    if hours is None:
         return np.zeros(calendar.steps)
-    day = rules.window.holds(np.arange(0, 1440, calendar.step_s // 60))
+    day = hours.holds(np.arange(0, 1440, calendar.step_s // 60))
     rate = rules.refund_multiple / max(day.mean(), 1e-9) * payment_per_kw(scenario, calendar)
-    return np.asarray(rate * rules.window.holds(calendar.minute_of_day))
+    return np.asarray(rate * hours.holds(calendar.minute_of_day))
 
 
 def available_kw(battery: Battery, socs_kwh: Floats, calendar: Calendar) -> Floats:
@@ -128,10 +159,10 @@ def peak_use_kw(scenario: Scenario, calendar: Calendar, import_kw: Floats) -> fl
     """The median import in the peak intervals, before any battery.
 
     The system's peaks are not known. They are taken to fall anywhere in the window, on the days on
-    which the site itself imports most in it.
+    which the site itself imports most in it. A battery's duration does not widen this window.
     """
     size = calendar.steps_per_settlement
-    in_window = window(scenario, calendar)
+    in_window = _steps_in(_rules(scenario).window, calendar)
     in_season = in_window & np.isin(calendar.month, _rules(scenario).peak_months)
     eligible = (in_season if in_season.any() else in_window)[::size]
     day = ((np.arange(calendar.steps) + calendar.steps_into_day) // calendar.steps_per_day)[::size]

@@ -7,7 +7,7 @@ The homes join the market's clock only if a bidder turns to their flexible load.
 
 The modules, in reading order:
 
-    days        the run as calendar days, and periods of constant power
+    days        the run as local days, and periods of constant power
     jobs        the appliance cycles that the game may move
 
     profiles    a load that is given: metered, or a daily shape

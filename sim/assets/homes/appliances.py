@@ -78,12 +78,7 @@ def draw_appliances(
             _add_cycling(load_kwh, days.calendar.step_s, period_s, phase_s, on_s, power_kw)
         else:
             for use, share in zip(appliance.uses, shares, strict=True):
-                home, opens_s = _uses(use.hours, share, size, days, rng)
-                if appliance.minutes is None:
-                    start_s, duration_s = opens_s, np.full(len(home), length_s(use.hours))
-                else:
-                    start_s = opens_s + rng.integers(length_s(use.hours), size=len(home))
-                    duration_s = _durations_s(appliance, len(home), rng)
+                home, start_s, duration_s = _uses(appliance, use.hours, share, size, days, rng)
                 runs = Runs(home, start_s, duration_s, power_kw[home])
                 runs.add_to(load_kwh, days.calendar.step_s)
     return machines
@@ -95,16 +90,29 @@ def _durations_s(appliance: ApplianceSpec, count: int, rng: np.random.Generator)
 
 
 def _uses(
-    hours: DailyHours, share: Floats, size: Floats, days: Days, rng: np.random.Generator
-) -> tuple[Ints, Ints]:
-    """Draw the uses for one row of the file. Gives each one's home, and when its hours open.
+    appliance: ApplianceSpec,
+    hours: DailyHours,
+    share: Floats,
+    size: Floats,
+    days: Days,
+    rng: np.random.Generator,
+) -> tuple[Ints, Ints, Ints]:
+    """Draw the uses for one row of the file. Gives each one's home, start and duration.
 
     `share` has a value for each day, which is 0 where the row does not apply.
     """
-    applies = np.flatnonzero(share)
+    applies, usual_s = np.flatnonzero(share), length_s(hours)
     used = rng.random((len(size), len(applies))) < _chance(share.max(), size)[:, None]
     home, day = np.divmod(np.flatnonzero(used), max(len(applies), 1))
-    return home, days.midnight_s[applies][day] + hours.start_minute * 60
+    opens_s = days.at(applies, hours.start_minute * 60)
+    # The hours are shorter or longer than usual if the clocks change within them.
+    open_s = np.maximum(days.at(applies, hours.start_minute * 60 + usual_s) - opens_s, 0)
+    if appliance.minutes is None:
+        return home, opens_s[day], open_s[day]
+    wait_s = rng.integers(usual_s, size=len(home))
+    if (open_s != usual_s).any():
+        wait_s = wait_s * open_s[day] // usual_s
+    return home, opens_s[day] + wait_s, _durations_s(appliance, len(home), rng)
 
 
 def _chance(share: Floats, size: Floats) -> Floats:
@@ -118,11 +126,10 @@ def _cycles(
     """The start and length of each home's cycle on each day: NEVER and 0 if it has none."""
     shape = len(size), len(days)
     runs = rng.random(shape) < _chance(shares.sum(axis=0), size[:, None])
-    start_s = days.midnight_s + times_of_day_s(
-        [u.hours for u in appliance.uses], shares, shape, rng
-    )
+    hours = [use.hours for use in appliance.uses]
+    start_s = days.at(slice(None), times_of_day_s(hours, shares, shape, rng))
     duration_s = _durations_s(appliance, runs.size, rng).reshape(shape)
-    runs &= (start_s >= 0) & (start_s + duration_s <= days.calendar.span_s)
+    runs &= (start_s >= 0) & (start_s < days.end_s) & (start_s + duration_s <= days.calendar.span_s)
     # A machine that is still busy with yesterday's cycle takes no other.
     runs[:, 1:] &= ~runs[:, :-1] | (start_s[:, 1:] >= (start_s + duration_s)[:, :-1])
     return np.where(runs, start_s, NEVER), np.where(runs, duration_s, 0)

@@ -77,7 +77,7 @@ def switched_on_share(table: AppliancesSpec, days: Days) -> Floats:
     share = np.zeros(days.calendar.steps)
     for use in reversed(table.air_conditioner):
         fits = days.matching(use.days, table.months(use))[days.of_step]
-        share[fits & use.hours.holds(days.calendar.minute_of_day)] = use.share
+        share[fits & use.hours.holds(days.minute_of_day)] = use.share
     return share
 
 

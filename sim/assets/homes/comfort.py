@@ -42,10 +42,9 @@ def comfort_of(game: GameSpec, machines: Sequence[Machine], homes: int, days: Da
         rule[home, index] = rules.setdefault(constraints, len(rules))
     may_enter = np.zeros((len(rules), days.calendar.steps), bool)
     may_leave = np.ones_like(may_enter)
-    minute = days.calendar.minute_of_day
     for index, (windows, opt_outs) in enumerate(rules):
         for window in windows:
-            may_enter[index] |= window.holds(minute)
+            may_enter[index] |= window.holds(days.minute_of_day)
         for opt_out in opt_outs:
             may_leave[index] &= ~_steps_opted_out(opt_out, days)
     return Comfort(rule, may_enter & may_leave, may_leave)
@@ -78,7 +77,7 @@ def _steps_opted_out(opt_out: OptOutSpec, days: Days) -> Bools:
     if opt_out.last_date:
         touched &= dates <= np.datetime64(opt_out.last_date)
     if opt_out.hours:
-        hours, minute = opt_out.hours, days.calendar.minute_of_day
+        hours, minute = opt_out.hours, days.minute_of_day
         begins_inside = (hours.start_minute - minute) % 1440 * 60 < days.calendar.step_s
         touched &= hours.holds(minute) | begins_inside
     return touched

@@ -7,6 +7,7 @@ shifts at a gate. `estate_after_shifts` then revises it, once the run has ended.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from functools import partial
 from typing import NamedTuple
 
@@ -64,9 +65,13 @@ def simulate_homes(
     forecast: Callable[[], PlantForecast],
     seed: int,
     run: int,
+    zone: tzinfo | None = None,
 ) -> PresimulatedEstate:
-    """`weather` and the plant's `forecast` are called only if they are needed."""
-    days, game, streams = Days.of(calendar), spec.gamification, partial(_stream, seed, run)
+    """`weather` and the plant's `forecast` are called only if they are needed.
+
+    The homes live by the clock of `zone`, or with none by the run's.
+    """
+    days, game, streams = Days.of(calendar, zone), spec.gamification, partial(_stream, seed, run)
     homes = _homes(spec, weather, days, streams)
     source = homes.source
     if game:

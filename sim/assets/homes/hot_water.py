@@ -78,7 +78,7 @@ def draw_showers(
     counts = (a_day[:, None] + rng.random((len(size), len(days)))).astype(int)
     home, day = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(days))
     hours, shares = zip(*((use.hours, use.share) for use in table.showers), strict=True)
-    start_s = days.midnight_s[day] + times_of_day_s(hours, np.array(shares), home.shape, rng)
+    start_s = days.at(day, times_of_day_s(hours, np.array(shares), home.shape, rng))
     span_s = days.calendar.span_s
     inside = (start_s >= 0) & (start_s + _shower_s(spec) <= span_s)
     return Showers(*np.divmod(np.sort((home * span_s + start_s)[inside]), span_s))

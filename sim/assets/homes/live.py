@@ -17,6 +17,7 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
+from markets.calendar import HOUR_S
 from scenarios.numerics.arrays import Floats, Ints
 from sim.assets.homes.estate import Game
 from sim.assets.homes.game import GATE_STREAM, Outcomes, RequestLog, answer_draws
@@ -29,6 +30,7 @@ from sim.kernel.meter import Meter
 # Priorities on the clock. At one instant the homes act first, then the plant, then the meter.
 HOME, PLANT, METER = ANSWERED - 2, ANSWERED - 1, ANSWERED + 1
 ROUNDING_KW = 1e-9
+LONGEST_MOVE_S = 49 * HOUR_S  # two days, in one of which daylight saving ends
 
 
 @dataclass
@@ -238,7 +240,8 @@ class LiveHomes:
     def _announce(self, move: Move, sign: int) -> None:
         """Add a move to the bidder's forecasts, or with a `sign` of -1 take it out."""
         first, calendar = self._next_step, self.calendar
-        steps: Ints = np.arange(first, min(first + 2 * calendar.steps_per_day + 1, calendar.steps))
+        stop = first + LONGEST_MOVE_S // calendar.step_s + 1
+        steps: Ints = np.arange(first, min(stop, calendar.steps))
         change_kw = sign * self.expected.change_kw(move, steps)
         for at in np.flatnonzero(change_kw).tolist():
             self._report_load(first + at, float(change_kw[at]))

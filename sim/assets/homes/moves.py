@@ -10,12 +10,12 @@ load. It reads no random draw and none of today's load, so a bidder may see all 
 puts the moves to the homes.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from markets.calendar import DAY_S
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from sim.assets.homes.estate import Game
 from sim.assets.homes.flexible import FlexibleHomes
@@ -55,6 +55,7 @@ class ExpectedStarts:
         playing = playing[np.argsort(self.jobs.day[playing], kind="stable")]
         firsts = np.searchsorted(self.jobs.day[playing], np.arange(1, len(self.days)))
         self._by_day = np.split(playing, firsts)
+        self._midnights_s = self.days.midnight_s.tolist()
 
     def record_shift(self, start: int, asked_kw: Floats) -> None:
         """Record what a bidder asked of the steps from `start`, so that no later move undoes it."""
@@ -111,7 +112,7 @@ class ExpectedStarts:
 
     def _today(self, now_s: int) -> tuple[int, Ints]:
         """The day, and its jobs in the homes that may still be asked."""
-        day = min((now_s - int(self.days.midnight_s[0])) // DAY_S, len(self.days) - 1)
+        day = bisect_right(self._midnights_s, now_s) - 1
         return day, self._by_day[day][~self.refused[self._by_day[day]]]
 
     def _waiting(self, now_s: int, start: int, stop: int) -> Ints:
@@ -130,7 +131,7 @@ class ExpectedStarts:
         cleared.
         """
         step_s, length = self.calendar.step_s, self._length(job)
-        end_s = min(self.days.midnight_s[self.jobs.day[job]] + days * DAY_S, self.calendar.span_s)
+        end_s = min(self.days.edges_s[self.jobs.day[job] + days], self.calendar.span_s)
         first = -(-max(now_s, self.jobs.free_s[job]) // step_s)
         starts = np.arange(first, (end_s - self.jobs.duration_s[job]) // step_s + 1)
         cleared = np.cumsum(np.append(0, self._asked_kw[first : first + len(starts) + length] > 0))

@@ -79,14 +79,19 @@ def shaped(spec: HomesSpec, days: Days, rng: np.random.Generator) -> Profiles:
 
     Each year of the run, leap or not, has that total exactly. With a weekend shape, or a log-normal
     factor for each day, it has the total on average.
+
+    The shape gives the power at each local time. So the hour that daylight saving skips has no
+    load, and the hour that it repeats makes that up. Squeezing a whole day's energy into 23 hours
+    would invent a peak for a demand charge to bill.
     """
     calendar, annual_kwh, count = days.calendar, spec.annual_kwh_per_home, spec.count
     assert spec.daily_shape and count and annual_kwh is not None
-    of_day = _share_of_day(spec.daily_shape, calendar)
+    of_day = _share_of_day(spec.daily_shape, days)
     if spec.weekend_shape:
         size = np.mean(spec.weekend_shape) / np.mean(spec.daily_shape)
-        weekend = size * _share_of_day(spec.weekend_shape, calendar) if size else 0.0
-        of_day = np.where(calendar.weekday < 5, of_day, weekend) * 7 / (5 + 2 * size)
+        weekend = size * _share_of_day(spec.weekend_shape, days) if size else 0.0
+        is_weekday = np.is_busday(days.dates)[days.of_step]
+        of_day = np.where(is_weekday, of_day, weekend) * 7 / (5 + 2 * size)
     if spec.daily_variation:
         sigma = np.sqrt(np.log1p(spec.daily_variation**2))
         of_day = of_day * rng.lognormal(-(sigma**2) / 2, sigma, len(days))[days.of_step]
@@ -104,10 +109,12 @@ def shaped(spec: HomesSpec, days: Days, rng: np.random.Generator) -> Profiles:
     return Profiles(numbered(count), np.tile(load_kwh, (count, 1)), (note,))
 
 
-def _share_of_day(shape: tuple[float, ...], calendar: Calendar) -> Floats:
+def _share_of_day(shape: tuple[float, ...], days: Days) -> Floats:
     """The share of a day's energy in each step, however many parts the shape has."""
-    edges_s = calendar.minute_of_day[0] * 60 + np.arange(calendar.steps + 1) * calendar.step_s
-    days, into_day_s = np.divmod(edges_s, DAY_S)
+    starts_s = days.second_of_day
+    midnights, ends_s = np.divmod(starts_s + days.calendar.step_s, DAY_S)
     cumulative = np.cumsum([0, *shape]) / sum(shape)
-    share_used = np.interp(into_day_s, np.linspace(0, DAY_S, len(cumulative)), cumulative)
-    return np.asarray(np.maximum(np.diff(days) + np.diff(share_used), 0))
+    before, after = np.interp(
+        [starts_s, ends_s], np.linspace(0, DAY_S, len(cumulative)), cumulative
+    )
+    return np.asarray(np.maximum(midnights + (after - before), 0))
