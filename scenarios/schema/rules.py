@@ -88,12 +88,15 @@ class CapacityRules(Spec):
     """How a battery earns capacity credits."""
 
     duration_hours: Positive = 4.0
-    """Credits are the power that the battery can hold for this long."""
+    """Credits are the power that the battery can hold for this long. Today's WEM holds early
+    entrants to 4 hours, those of 2027-28 to 6 and those from 2028-29 to 7. `wem-2023` leaves the
+    choice to you, and the results warn until you make it."""
     basis: Literal["sustained", "nameplate"] | None = None
     """`sustained` counts the power at the connection, after losses and within the export limit.
     `nameplate` ignores both. Unless set, it is `sustained` where there is a window."""
     window: Window | None = None
-    """The hours in which it must be available. No obligation if unset."""
+    """The hours in which it must be available, widened evenly at both ends if they are fewer than
+    `duration_hours`. No obligation if unset."""
     refund_multiple: NonNegative = 1.0
     """What is refunded for an interval of the window in which credits were not available, as a
     multiple of its share of the day's payment. The WEM's runs up to 6."""

@@ -28,7 +28,7 @@ study:
       site.battery.preset: vanadium-flow
       uncertainty: null
       start: 2026-01-01 08:00
-      market.rules: wem-2023
+      market.rules: {preset: wem-2023, capacity: {duration_hours: 4}}   # an early entrant
       market.prices.synthetic: wem-2026
       market.services:
         lfas_up: null

@@ -7,7 +7,9 @@ description: South Lake in today's WEM, with a modelled flow battery and the sta
 start: 2026-01-01 08:00
 
 market:
-  rules: wem-2023
+  rules:
+    preset: wem-2023
+    capacity: {duration_hours: 4}   # an early entrant's; 6 if it enters in 2027-28, and then 7
   prices: {synthetic: wem-2026}   # or {file: MarketClearingPrices-2026.csv}
   services:
     lfas_up: null             # null removes what is inherited

@@ -24,7 +24,7 @@ services:
   contingency_raise: {<<: *regulation, kind: contingency, minimum_kw: 5000}
   contingency_lower: {<<: *regulation, kind: contingency, minimum_kw: 5000, direction: lower}
 capacity:
-  duration_hours: 4       # 6 for entrants in 2027-28, and 7 in 2028-29
-  window: 17:30-21:30
+  # duration_hours is the scenario's to choose: 4 for early entrants, 6 in 2027-28, 7 from 2028-29.
+  window: 17:30-21:30     # for four hours; a longer duration widens it
   net_of_load: true
   refund_multiple: 1      # assumed

@@ -9,18 +9,24 @@ from outputs.outcome import Column
 from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
+from scenarios.schema.rules import CapacityRules
+from scenarios.schema.scenario import Scenario
 from sim.kernel.asset import KernelStatement
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 
 _NONE = capacity.Credits(0.0, 0.0, np.inf, False)
+_DURATION_KEY = "market.rules.capacity.duration_hours"
 
 
 def accredited(meter: Meter, battery: Battery) -> capacity.Credits | None:
     """The battery's capacity credits, given the site's mean load in the market's peak window."""
-    scenario, calendar = meter.inputs.scenario, meter.inputs.calendar
-    if scenario.market.capacity is None:
-        return None
+    scenario = meter.inputs.scenario
+    return _accredited_under(scenario, meter, battery) if scenario.market.capacity else None
+
+
+def _accredited_under(scenario: Scenario, meter: Meter, battery: Battery) -> capacity.Credits:
+    calendar = meter.inputs.calendar
     load_kwh = (meter.inputs.load_kwh + meter.added_load_kwh)[capacity.window(scenario, calendar)]
     return capacity.accredit(scenario, battery, float(load_kwh.mean()) / calendar.step_hours)
 
@@ -54,7 +60,41 @@ def statement(
         money["capacity_charge"] = -use_kw * per_kw
     in_season = bool(np.isin(calendar.month, rules.peak_months).any())
     notes = list(_notes(credits, sold.charges_load, in_season))
+    if credits and scenario.site.battery:
+        notes += _duration_notes(rules, meter, battery)
     return KernelStatement(money=money, figures=figures, notes=notes)
+
+
+def _duration_notes(rules: CapacityRules, meter: Meter, battery: Battery) -> Iterator[Note]:
+    """State the duration, and warn if the scenario left it to the default."""
+    hours = capacity.obligation_hours(rules)
+    if hours == rules.window:
+        obligation = f"must be available {hours} each day" if hours else "have no daily window"
+    else:
+        obligation = f"must be available {hours} each day, widened from {rules.window} (assumed)"
+    yield basis(
+        "credits-duration",
+        "Capacity credits are the power that the battery can hold for {hours:g} hours, and "
+        "{obligation}.",
+        key=_DURATION_KEY,
+        hours=rules.duration_hours,
+        obligation=obligation,
+    )
+    if "duration_hours" in rules.model_fields_set:
+        return
+    others = (capacity.with_duration(meter.inputs.scenario, hours) for hours in (4, 6, 7))
+    four_kw, six_kw, seven_kw = (_accredited_under(s, meter, battery).credits_kw for s in others)
+    yield warning(
+        "credits-duration-unchosen",
+        "The capacity credits are {four_hours_kw:,.1f} kW, over the four hours asked of "
+        "early entrants. A battery that enters in 2027-28 is held to six hours and gets "
+        "{six_hours_kw:,.1f} kW, and from 2028-29 to seven and {seven_hours_kw:,.1f} kW. Set "
+        "market.rules.capacity.duration_hours to 4, 6 or 7.",
+        key=_DURATION_KEY,
+        four_hours_kw=four_kw,
+        six_hours_kw=six_kw,
+        seven_hours_kw=seven_kw,
+    )
 
 
 def _notes(credits: capacity.Credits | None, charges_load: bool, in_season: bool) -> Iterator[Note]:
