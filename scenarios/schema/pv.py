@@ -17,8 +17,8 @@ class Orientation(Spec):
     """Their share of `capacity_kw`."""
     tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 20.0
     """From the horizontal. Assumed."""
-    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] = 0.0
-    """Clockwise from north: east is 90 and west is 270."""
+    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
+    """Clockwise from north: east is 90 and west is 270. Left out: towards the equator."""
 
 
 class PvSpec(Source):
@@ -35,7 +35,7 @@ class PvSpec(Source):
     """An EPW, TMY3, NSRDB or PVGIS file, whose gaps `fill` fills. With neither this nor `file`,
     the scenario's synthetic `weather` serves."""
     orientations: tuple[Orientation, ...] = (Orientation(),)
-    """The ways the panels face, with shares that sum to 1. Assumed: all north, at 20°."""
+    """The ways the panels face, with shares that sum to 1. Assumed: the equator, at 20°."""
     losses: Share = 0.14
     """Soiling, shading, wiring and outages; heat and the inverter are modelled apart. Assumed."""
     degradation_per_year: Share = 0.0

@@ -136,7 +136,9 @@ def _plane_w_per_m2(facing: Orientation, weather: Weather, sun: Sun) -> tuple[Fl
     """The light on the panels under Perez's sky, and the part that their glass reflects."""
     from pvlib import iam, irradiance
 
-    angles = facing.tilt_deg, facing.azimuth_deg, sun.zenith_deg, sun.azimuth_deg
+    equator_deg = 180.0 if weather.location.latitude > 0 else 0.0
+    azimuth_deg = equator_deg if facing.azimuth_deg is None else facing.azimuth_deg
+    angles = facing.tilt_deg, azimuth_deg, sun.zenith_deg, sun.azimuth_deg
     light = irradiance.get_total_irradiance(
         *angles,
         # An hour's mean beam may be spread over a step that falls before sunrise.

@@ -18,7 +18,8 @@ from scenarios.schema.study import Draw
 from scenarios.schema.tariff import TariffSpec
 from sim.inputs.inputs import Sources, redrawn
 from sim.inputs.typical import SiteDay, Typical
-from sim.inputs.weather import Weather, perth_by_default, read_weather, synthetic_weather
+from sim.inputs.weather import Weather, check_city, read_weather, synthetic_weather
+from sim.inputs.zone import SiteZone, site_zone
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Preparer:
     run: int
     sources: Sources = field(default_factory=Sources)
     typical: Typical = field(default_factory=Typical)
+    meter: str = "site"  # or the key of the fleet's group that stands in for the site
 
     def run_for(self, draw: Draw) -> int:
         """The run whose draws serve: this one if the study redraws them, and otherwise run 0."""
@@ -71,15 +73,19 @@ class Preparer:
         return day
 
     @cached_property
+    def zone(self) -> SiteZone | None:
+        return site_zone(self.scenario, self.meter, self.calendar)
+
+    @cached_property
     def weather(self) -> Weather:
         """The site's one weather: the file that its PV names, or else synthetic."""
         scenario, pv = self.scenario, self.scenario.site.pv
         if pv and pv.weather:
             weather = read_weather(pv.weather, self.calendar, pv)
         else:
+            self.sources.notes += check_city(scenario, self.zone, self.calendar)
             city = scenario.weather.synthetic if scenario.weather else None
             weather = synthetic_weather(self.calendar, self.stream("weather", "weather"), city)
-            self.sources.notes += perth_by_default(scenario)
             self.sources.synthetic.append("weather")
         self.sources.record(weather)
         return weather

@@ -16,6 +16,7 @@ import numpy as np
 
 from markets.calendar import HOUR_S, Calendar
 from markets.draws.persistence import persistent_normal
+from scenarios.faults import Fault, InputError
 from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.align import weather_on
@@ -26,6 +27,7 @@ from scenarios.schema.source import Source
 from scenarios.schema.weather import City
 from sim.inputs.climates import Climate, climate_of
 from sim.inputs.sun import Sun, sun_over
+from sim.inputs.zone import SiteZone, is_abroad
 
 DAWN_HOUR, WARMEST_HOUR = 5.5, 14.5
 
@@ -104,7 +106,34 @@ def synthetic_weather(
     )
 
 
-def perth_by_default(scenario: Scenario) -> Iterator[Note]:
+def check_city(scenario: Scenario, site: SiteZone | None, calendar: Calendar) -> list[Note]:
+    """Warn where synthetic weather is not of the site's place. Refuse Perth's by default abroad."""
+    if site and site.key == "weather.synthetic":
+        site = None  # the city is no evidence for itself
+    zone, key = site or (calendar.start.tzinfo, "the run's clock")
+    if not (zone and is_abroad(zone, calendar)):
+        return list(_perth_by_default(scenario))
+    # A market's clock alone is weaker evidence, since written-out rules often leave it at UTC.
+    if not scenario.weather and (site or not scenario.has_market):
+        message = (
+            f"The site's time zone is {zone}, but synthetic weather is only for Australia's "
+            "capitals. Name an EPW, TMY3, NSRDB or PVGIS file in site.pv.weather. With no PV, also "
+            "set site.pv.capacity_kw to 0."
+        )
+        raise InputError(Fault(message, key="site.pv" if scenario.site.pv else "site.homes"))
+    note = warning(
+        "weather-of-another-country",
+        "The weather is {city}'s, though {setting} puts the site in {zone}. Name a weather file in "
+        "site.pv.weather.",
+        key="site.pv.weather",
+        city=scenario.weather.synthetic.title() if scenario.weather else "Perth",
+        setting=key,
+        zone=str(zone),
+    )
+    return [note]
+
+
+def _perth_by_default(scenario: Scenario) -> Iterator[Note]:
     """A warning, if no city is named and the market or a tariff is plainly east of Perth."""
     homes = scenario.site.homes
     tariffs = [scenario.meter_tariff, *([homes.tariff, homes.tariff_outside] if homes else [])]

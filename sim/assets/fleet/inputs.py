@@ -23,7 +23,8 @@ def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
             update={"count": lived_count(spec.homes), "tariff": spec.tariff}
         )
         as_site = SiteSpec.model_construct(homes=homes, pv=spec.pv)
-        group = Preparer(scenario.model_copy(update={"site": as_site}), plant.calendar, plant.run)
+        alone = scenario.model_copy(update={"site": as_site})
+        group = Preparer(alone, plant.calendar, plant.run, meter=key)
         with faults.gather(key), under_group_key(key, group.sources, plant.sources):
             group.record_tariffs({f"{key}.tariff": spec.tariff, f"{key}.network": spec.network})
             pv = pv_by_meter(group)
