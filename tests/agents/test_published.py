@@ -8,6 +8,7 @@ from agents import Bidder
 from agents.registry import make_bidder
 from scenarios import InputError, load
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import Watched, bare, played, write_series
 
 RUN = {"market.rules": "nem", "start": "2021-01-02 00:00", "days": 0.25}
@@ -99,7 +100,7 @@ def test_a_warm_up_on_prices_that_come_again_is_warned_of(tmp_path):
     for days, told in (2, False), (14, True):
         settings = prices | {"start": "2021-01-11", "days": days, "agent.warm_up_days": 2}
         notes = prepare_inputs(bare(tmp_path, settings)).sources.notes
-        assert any(note.code == "warm-up-shows-future" for note in notes) == told
+        assert ("warm-up-shows-future" in codes(notes)) == told
 
 
 def test_warming_up_changes_no_synthetic_price(tmp_path):

@@ -7,8 +7,7 @@ import pytest
 import sim
 from agents import Bid, Bidder
 from scenarios import InputError
-from sim.assets.battery import fast
-from sim.plant import prepare_inputs
+from sim.plant import prepare_inputs, takes_fast_path
 from sim.study.sharing import InputCache
 from tests.notes import figures
 from tests.plants import Always, bare, frames, played, profit, totals, write_series
@@ -175,7 +174,7 @@ def test_the_power_curve_follows_the_wind_at_the_hub():
 
 def test_units_under_another_agent_are_played_by_events_and_noted(site, tmp_path):
     scenario = site({"agent.kind": "expert", "site.generators.g": ENGINE})
-    assert not fast.applies(scenario)
+    assert not takes_fast_path(scenario)
     results = sim.run(scenario, tmp_path / "out")
     assert figures(results, "units-never-ran") == {"agent": "expert"}
 
