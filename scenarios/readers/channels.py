@@ -177,7 +177,9 @@ def _separate_registers(channels: list[Series], question: Question) -> list[Seri
 def _check_left_out(chosen: list[Series], left: list[Series], question: Question) -> None:
     kinds, meters_left = {each.label.kind for each in left}, by_meter(left)
     is_load, meters = question.role == "load", by_meter(chosen)
-    if not is_load and len(chosen) > 1 and "generation" in kinds:
+    outputs_kwh = [daily_kwh(each) for each in left if each.label.kind == "generation"]
+    is_their_sum = np.isclose(outputs_kwh, sum(map(daily_kwh, chosen)), rtol=0.15).any()
+    if not is_load and len(chosen) > 1 and is_their_sum:
         question.ask(chosen, f"{names_of(chosen)} may be the strings that feed an inverter")
     for name, (first, *_) in meters.items():
         if first.label.kind == "net" and kinds & GENERATED and (first.values < 0).any():

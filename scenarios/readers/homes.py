@@ -3,12 +3,13 @@
 This is the last rule of `channels`. The reading stops and asks if:
 
 - one series is the sum of the others, as a parent meter's is;
-- a load is zero for the same seven hours every day, as a meter of exports is;
+- a load is zero every night, as a meter of exports is;
 - a series under a free name, such as a surname, is named for a measurement or is negative;
 - among free names, only some series are constant, or two keep nearly the same size;
-- PV under free names has no seven hours of the day in which it all rests.
+- PV under free names generates at night.
 
-The checks do not ask which hours are night, so they hold in any time zone.
+Night is from 21:00 to 04:00. Stamps in UTC do not show local time, so for them it is the day's
+seven quietest hours.
 """
 
 from itertools import combinations
@@ -23,7 +24,7 @@ from scenarios.readers.registers import added, aligned, is_sum
 from scenarios.readers.series import Series
 
 _MOST_COMPARED = 12  # among more homes than this, two may be alike by chance
-_NIGHT_S = 7 * 3600
+_DUSK_S, _NIGHT_S = 21 * 3600, 7 * 3600
 _TIMER_VALUES = 24  # a load on a timer also rests each day, but takes no more values than this
 
 
@@ -63,24 +64,27 @@ def _is_unlike_a_site(series: Series) -> bool:
 def _are_not_peers(found: list[Series], role: str) -> bool:
     """Whether the series differ as no sites of one kind do, or agree too well."""
     constant = [np.ptp(np.nan_to_num(each.values)) == 0 for each in found]
-    if role == "pv" and _quiet_share(added(found, [])) > 0.05:
+    if role == "pv" and any(_night_share(each) > 0.05 for each in [*found, added(found, [])]):
         return True
     return not all(constant) if any(constant) else _has_near_copies(found)
 
 
 def _is_like_exports(series: Series) -> bool:
-    if series.label.kind == "import" or _quiet_share(series) != 0:
+    if _night_share(series) != 0:
         return False
     return not series.label.is_home or len(np.unique(series.values)) > _TIMER_VALUES
 
 
-def _quiet_share(series: Series) -> float:
-    """The share of the energy that falls in the day's quietest seven hours. NaN if unknown."""
+def _night_share(series: Series) -> float:
+    """The share of the energy that falls at night. NaN if the series is too coarse or short."""
     values, per_day = np.abs(np.nan_to_num(series.values)), DAY_S // series.step_s
     if not 24 <= per_day <= len(values):
         return np.nan
-    by_time_of_day = np.sort(np.bincount(np.arange(len(values)) % per_day, values))
-    return float(by_time_of_day[: _NIGHT_S // series.step_s].sum() / (values.sum() or 1))
+    offset_s = series.span.offset_s
+    after_dusk = (series.start_s + (offset_s or 0) - _DUSK_S) // series.step_s
+    by_time = np.bincount((after_dusk + np.arange(len(values))) % per_day, values)
+    night = (np.sort(by_time) if offset_s == 0 else by_time)[: _NIGHT_S // series.step_s]
+    return float(night.sum() / (values.sum() or 1))
 
 
 def _parent_meter(found: list[Series]) -> list[Series]:

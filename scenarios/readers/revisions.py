@@ -10,6 +10,7 @@ import numpy as np
 
 from scenarios.notes import Note, basis, routine
 from scenarios.numerics.arrays import Floats
+from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.series import Piece
 from scenarios.schema.source import Source
 
@@ -47,12 +48,15 @@ def _keep_newest(pieces: list[Piece]) -> Floats:
     """
     # Pieces may differ in their intervals, so each is cut into slots of one length.
     step_s = gcd(*(piece.step_s for piece in pieces))
-    slots = [p.starts_s[:, None] // step_s + np.arange(p.step_s // step_s) for p in pieces]
-    every = np.unique(np.concatenate(slots, axis=None))
-    slots = [np.searchsorted(every, each) for each in slots]
-    newest, estimated, count = np.zeros(len(every), np.int64), np.full(len(every), np.nan), 0
-    for piece, at in zip(pieces, slots, strict=True):
-        np.maximum.at(newest, at, np.where(np.isnan(piece.values), 0, piece.updated)[:, None])
+    per_day, midnights = DAY_S // step_s, [p.starts_s[:: DAY_S // p.step_s] for p in pieces]
+    days = np.unique(np.concatenate(midnights))
+    newest, count = np.zeros(len(days) * per_day, np.int64), 0
+    estimated, slots = np.full(len(newest), np.nan), []
+    for piece, starts_s in zip(pieces, midnights, strict=True):
+        at = (np.searchsorted(days, starts_s)[:, None] * per_day + np.arange(per_day)).ravel()
+        slots.append(at.reshape(len(piece.values), -1))  # a row for each reading
+        updated = np.where(np.isnan(piece.values), 0, piece.updated)
+        np.maximum.at(newest, at, updated.repeat(piece.step_s // step_s))
     for piece, at in zip(pieces, slots, strict=True):
         stale = (piece.updated > 0) & (piece.updated < newest[at].max(axis=1))
         count += int(np.count_nonzero(stale & ~np.isnan(piece.values)))

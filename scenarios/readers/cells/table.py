@@ -125,7 +125,7 @@ class Table:
     def one_region(self) -> tuple[Self | None, str]:
         """The rows of the `region` setting and its name, or else None and the regions there are."""
         column, region = self.find("regionid", "region"), self.sheet.source.region
-        if column is None:
+        if column is None or split_unit(self.header[column])[1]:  # `Region (MW)` is a reading
             return self, ""
         found = {name.upper(): rows for (name,), rows in self.groups([column]).items()}
         if region is None and len(found) > 1:

@@ -75,9 +75,8 @@ def _joined(table: Table, columns: list[int]) -> pa.Array:
         clocks = pc.binary_join_element_wise(parts[1], minutes, pa.scalar(":"))
         parts[1] = pc.if_else(pc.utf8_is_digit(parts[1]), clocks, parts[1])
     zones, first = zone_column(table), parts[-1][0].as_py()
-    has_time = len(parts) == 2 or ":" in first
-    if zones is not None and not re.search(r":\d\d.*[-+Z]|^\d{10}(000)?$", first):
-        parts += [table.text(zones)] if has_time else [pa.scalar("00:00"), table.text(zones)]
+    if zones is not None and not re.search(r":\d\d.*[-+Z]", first):
+        parts.append(table.text(zones))
     return pc.binary_join_element_wise(*parts, pa.scalar(" "))
 
 
@@ -85,7 +84,7 @@ def _stated_zone(table: Table, columns: list[int], names: list[str]) -> tzinfo |
     """The zone that the stamps name, as in `names`, or else the one that their header names."""
     header = " ".join(table.header[column] for column in columns)
     names = names or re.findall(ZONE_NAME, header) or ZONE_ABBREVIATION.findall(words(header))
-    if len(set(names)) == 1:
+    if len({name if offset_s(name) is None else offset_s(name) for name in names}) == 1:
         with suppress(ValueError):
             return zone_named(names[0])
     if names:

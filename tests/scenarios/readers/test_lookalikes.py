@@ -49,6 +49,12 @@ def test_the_homes_without_their_median_are_a_choice(write):
     assert {"column": ["Smith", "Jones"]} in advice(refusal.value)
 
 
+def test_homes_that_import_nothing_by_day_are_homes(write):
+    night = np.where(SUN > 0, 0, [ONE, OTHER])
+    file = write(rows_of({"Smith kWh": night[0], "Jones kWh": night[1]}))
+    assert total(file, "load") == pytest.approx(night.sum(axis=0))
+
+
 def test_free_names_are_homes_with_a_note_but_gas_is_not(write):
     file = write(rows_of({"Smith": ONE, "Jones": OTHER, "Gas": CLOUD}))
     found = meter_on(Source(file=file, unit="kWh"), *steps(), "load")

@@ -174,6 +174,7 @@ def test_export_with_a_minus_sign(write):
         ("time", "{utc:%Y-%m-%d %H:%M} Etc/UTC"),
         ("time", "{t:%Y-%m-%dT%H:%M}+10:00[Australia/Sydney]"),
         ("Time (Australia/Brisbane)", "{t:%Y-%m-%d %H:%M}"),
+        ("Time AEST (UTC+10)", "{t:%Y-%m-%d %H:%M}"),
         ("time,timezone", "{utc:%Y-%m-%d %H:%M},UTC"),
         ("time,local_time", "{utc:%Y-%m-%d %H:%M},{t:%Y-%m-%d %H:%M}"),
         ("Year,Month,Day,Hour,Minute", "{t.year},{t.month},{t.day},{t.hour},{t.minute}"),
