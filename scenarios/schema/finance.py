@@ -25,6 +25,10 @@ BILL = "bill"  # begins the name of each component of a retail bill
 _NAMED = {word: key for key, pricing in PRICED.items() for word in pricing.words}
 
 
+def _words(text: str) -> set[str]:
+    return set(re.findall("[a-z]+", text.lower()))
+
+
 class CostSpec(Spec):
     """A sum of money, fixed or in step with the size of an asset."""
 
@@ -39,14 +43,24 @@ class CostSpec(Spec):
     With `fleet`, `per` counts only the homes in the pool."""
 
     def part(self, name: str) -> Part:
-        """What the item is for: as it says, or as its size or a word of its name tells."""
+        """What the item is paid for: its `part_of`, or else its asset."""
+        return self.part_of or self.asset(name)
+
+    def asset(self, name: str) -> Part:
+        """The asset that the item belongs to, or `site` if nothing tells.
+
+        `part_of` tells first, then `per`, then a word of the name. The parts `fleet` and `site`
+        are not assets: they say only when the item is paid.
+        """
+        if self.part_of and self.part_of not in ("fleet", "site"):
+            return self.part_of
         if self.per and "." in self.per:  # a setting of one of `site.assets`
-            return self.part_of or self.per.partition(".")[0]
-        for words in (self.per or "", name.lower()):
-            named = {_NAMED[word] for word in re.split("[^a-z]+", words) if word in _NAMED}
+            return self.per.partition(".")[0]
+        for text in (self.per or "", name):
+            named = {_NAMED[word] for word in _words(text) if word in _NAMED}
             if len(named) == 1:
-                return self.part_of or named.pop()
-        return self.part_of or "site"
+                return named.pop()
+        return "site"
 
 
 class CapitalSpec(CostSpec):
@@ -58,10 +72,10 @@ class CapitalSpec(CostSpec):
     """Equal yearly payments, the first in the year of purchase."""
     again_in_years: tuple[Count, ...] = ()
     """The project years in which it is bought again. The battery is new after a year that buys
-    all the items replaced with it, leaving aside those priced per `battery_kw`."""
+    its cells again."""
     replaced_with_battery: bool | None = None
-    """Whether it is bought again each time the battery wears out. Unless set, that holds for an
-    item named `battery` and for any priced per `battery_kw` or `battery_kwh`."""
+    """Whether it is bought again each time the battery wears out. Unless set, that holds for every
+    item that is the battery's: by `part_of`, by `per`, or by `battery` or `bess` in its name."""
     life_years: Positive | None = None
     """The life over which it is depreciated, if not `finance.tax.life_years`. It buys nothing."""
 
@@ -148,7 +162,7 @@ class FinanceSpec(Spec):
 
         def follows(name: str, item: CapitalSpec) -> bool:
             if item.replaced_with_battery is None:
-                return name == "battery" or item.per in ("battery_kw", "battery_kwh")
+                return item.asset(name) == "battery"
             return item.replaced_with_battery
 
         return {name: item for name, item in self.capital.items() if follows(name, item)}
@@ -156,10 +170,17 @@ class FinanceSpec(Spec):
     def storage_items(self) -> dict[str, CapitalSpec]:
         """The items that must be bought to make the battery new.
 
-        One that is priced per kW, as an inverter is, counts only if there is no other.
+        One that is priced per kW, as an inverter is, counts only if there is no other. If some are
+        named as the cells, or simply as the battery, only those count.
         """
         items = self.battery_items()
-        return {name: item for name, item in items.items() if item.per != "battery_kw"} or items
+        items = {name: item for name, item in items.items() if item.per != "battery_kw"} or items
+        cells = {
+            name: item
+            for name, item in items.items()
+            if "cells" in _words(name) or _NAMED.get(name.lower()) == "battery"
+        }
+        return cells or items
 
     def battery_renewal_years(self) -> list[int]:
         """The years before the last at whose end the plan buys a new battery."""

@@ -40,7 +40,7 @@ finance:
   capital:                        # your quote, per unit so that other sizes are priced
     battery: {amount: 450, per: battery_kwh}           # assumed
     battery_inverter: {amount: 300, per: battery_kw}   # assumed
-    battery_installation: {amount: 8000}               # assumed
+    battery_installation: {amount: 8000, replaced_with_battery: false}   # assumed; the wiring stays
   running:
     battery_maintenance: {amount: 5, per: battery_kwh}   # assumed
   escalation:

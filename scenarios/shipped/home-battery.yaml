@@ -37,6 +37,6 @@ finance:
   years: 15                       # assumed
   capital:                        # your quote; the PV is there either way, so it needs no price
     battery: {amount: 800, rebate: 250, per: battery_kwh}   # assumed
-    battery_installation: {amount: 2000}                    # assumed
+    battery_installation: {amount: 2000, replaced_with_battery: false}   # assumed; the wiring stays
   escalation:
     bill: 0.025                   # assumed

@@ -42,7 +42,8 @@ agent:
 finance:
   discount_rate: 0.07         # assumed
   years: 20
-  # Your quote goes here. Costs are per unit, so that other sizes are priced; for a total, drop `per`.
+  # Your quote goes here. Costs are per unit, so that other sizes are priced. For a total, drop `per`
+  # and keep `battery` in the name: the battery's items are bought again when it wears out.
   capital:
     battery_cells: {amount: 450, per: battery_kwh}     # assumed
     battery_inverter: {amount: 300, per: battery_kw}   # assumed

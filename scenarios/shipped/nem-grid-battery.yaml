@@ -60,7 +60,8 @@ agent:
 finance:
   discount_rate: 0.08             # assumed
   years: 20
-  # Your quote goes here. Costs are per unit, so that other sizes are priced; for a total, drop `per`.
+  # Your quote goes here. Costs are per unit, so that other sizes are priced. For a total, drop `per`
+  # and keep `battery` in the name: the battery's items are bought again when it wears out.
   capital:                        # the first two are about those of CSIRO's GenCost 2025-26
     battery_cells: {amount: 245, per: battery_kwh}                                   # assumed
     battery_inverter: {amount: 560, per: battery_kw, replaced_with_battery: false}   # assumed
