@@ -109,14 +109,33 @@ class Calendar:
         return values if size == 1 else np.repeat(self.settlement_sum(values) / size, size)
 
     def yearly(self, amounts: Floats) -> Floats:
-        """Amounts by settlement interval, as yearly totals.
+        """Amounts by settlement interval, as one cycle of the years that a project repeats.
 
-        A run of whole years gives one total for each. Any other gives one total, scaled to a year.
+        Whole years give a total each, and less than a year gives one total, scaled up.
+
+        A span of n years and a part has n + 1 samples of the seasons in that part, and n of the
+        other seasons. Each season loops through its own samples, so every year has every season
+        once, and the cycle takes n * (n + 1) years. The first n are the years as simulated. No
+        year is averaged with another, and one day more or less changes only that day's turn.
         """
         edges = self.anniversaries // self.steps_per_settlement
+        whole_years = len(edges) - 2
         if edges[-1] == len(amounts):
             return np.add.reduceat(amounts, edges[:-1])
-        return np.array([amounts.sum() / self.years])
+        if whole_years == 0:
+            return np.array([amounts.sum() / self.years])
+        cuts = self._end_anniversaries // self.steps_per_settlement
+        early = [amounts[start:cut].sum() for start, cut in zip(edges[:-1], cuts, strict=True)]
+        late = [amounts[cut:end].sum() for cut, end in zip(cuts[:-1], edges[1:-1], strict=True)]
+        return np.tile(early, whole_years) + np.tile(late, whole_years + 1)
+
+    @cached_property
+    def _end_anniversaries(self) -> Ints:
+        """In each of the run's years, the step at the date and time at which the last one stops."""
+        starts, ends = self.anniversaries[:-1], self.anniversaries[1:]
+        times = (pd.Timestamp(self.end) - pd.DateOffset(years=n) for n in range(len(starts)))
+        steps = [int((then - self.start).total_seconds()) // self.step_s for then in times]
+        return np.clip(steps[::-1], starts, ends)  # 29 February can put one outside its year
 
     def time(self, seconds: int) -> datetime:
         """The date and time, so many seconds into the run."""

@@ -14,8 +14,8 @@ Age = Literal["new", "old_pv", "old_battery"]
 class Ledger(NamedTuple):
     """The settled money of one simulation, in dollars a year, income positive.
 
-    A component has an amount for each simulated year where the span is a whole number of years,
-    and otherwise one amount: its mean rate over the span.
+    A component has an amount for each year of the cycle that the project repeats. Where the span is
+    a whole number of years, those are the simulated ones: see `markets.calendar.Calendar.yearly`.
     """
 
     plant: Age

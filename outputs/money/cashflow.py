@@ -26,8 +26,6 @@ from scenarios.schema.finance import BILL, TOP_UP, CostSpec, FinanceSpec
 # (`pool_home`, ...), and 1 for each `part_of` that the plant has.
 Sizes = Mapping[str, float]
 
-REAL_SHARE_GAP = "real_share_gap"  # in no stored ledger: see real_batteries.py
-
 # A component that is a share of another escalates with it, unless it has a rate of its own.
 _SHARE_OF: dict[str, Collection[str]] = {
     "retailer_margin_exports": ("energy_sales",),
@@ -37,7 +35,6 @@ _SHARE_OF: dict[str, Collection[str]] = {
     "capacity_charge": ("capacity_credits",),
     "contract_refunds": ("resident_energy", "resident_demand"),
     "starting_charge": ("energy_sales", "energy_purchases", "bill_energy", "bill_exports"),
-    REAL_SHARE_GAP: ("energy_sales", "energy_purchases"),
 }
 
 

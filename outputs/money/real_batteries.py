@@ -2,25 +2,52 @@
 
 A battery's bound is what it could have earned with perfect foresight. Real batteries took a far
 smaller share of theirs than our bidders do. So the summary also gives the net present value (NPV)
-that the plant would have at their median share. The yearly gap between that share of the bound and
-the simulated earnings is aged, escalated and discounted like any component, and added to the NPV.
-docs/real-batteries.md says how the shares were measured.
+that the plant would have at their median share.
+
+In a simulated year, let m be the battery's market margin, and h the headroom by which its bound
+exceeds what it earned. At the median share s its margin would be s * (m + h), so it would capture
+s * (m + h) / m of the simulated one. That share is applied to each project year's margin, after
+ageing and escalation. No other income changes. docs/real-batteries.md says how s was measured.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from outputs.money import cashflow, returns
-from outputs.outcome import Age, Column, Ledger, Life, Outcome
+from outputs.money.margin import margin_components, market_margin
+from outputs.outcome import Age, Column, Life, Outcome
 from outputs.wording.figures import about
+from scenarios.baseline import changes_of
 from scenarios.loading.origins import market_preset
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
+from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.scenario import Scenario
 
 # Nine batteries in 2025, on energy alone, as benchmarks/real_batteries.py finds them.
 REAL_SHARES = {"real_share_low": 0.25, "real_share_median": 0.38, "real_share_high": 0.56}
+
+# A margin below this share of its bound says too little of how a better one would age and grow.
+_LEAST_SHARE_TO_SCALE = 0.1
+
+ESTIMATED = basis(
+    "real-median-estimated",
+    "The baseline is not this site with no battery, so the battery’s market margin is not known "
+    "apart. For npv_at_real_median, all that it earns is taken as margin, and escalates as "
+    "energy_sales does. Remove baseline for the exact figure.",
+    "baseline",
+)
+
+
+class Margins(NamedTuple):
+    """A battery's market margin, in dollars for each project year from 1."""
+
+    projected: Floats  # aged and escalated
+    simulated: Floats  # the yearly mean, when new, of the run that the year comes from
+    headroom: Floats  # what that run's bound adds to its mean
 
 
 def is_like_real_batteries(scenario: Scenario) -> bool:
@@ -29,47 +56,90 @@ def is_like_real_batteries(scenario: Scenario) -> bool:
     return bool(in_nem and scenario.site.battery and not scenario.site.tariff)
 
 
-def real_battery_columns(
-    outcome: Outcome,
-    life: Life,
-    health: Mapping[Age, Floats],
-    scenario: Scenario,
-    npv: float,
-) -> dict[str, Column]:
-    """Summary columns, where a battery trades in the NEM and its bound is known."""
+def applies(outcome: Outcome, scenario: Scenario) -> bool:
+    """Whether a battery trades in the NEM and its bound is known."""
     share = outcome.figures.get("share_of_bound")
-    if share is None or share.values is None or not is_like_real_batteries(scenario):
-        return {}
-    earned, bound = np.transpose([_earnings_and_bound(run) for run in life.runs or [outcome]])
-    gaps, finance = REAL_SHARES["real_share_median"] * bound - earned, scenario.finance
-    ledgers = _with_gap(life.ledgers, gaps, float(earned.mean()))
-    lines = cashflow.trading_lines(ledgers, health, finance, ())
-    amounts = next(line.amounts for line in lines if line.component == cashflow.REAL_SHARE_GAP)
-    npv += float(amounts @ returns.discount_factors(finance.discount_rate, finance.years))
+    return share is not None and share.values is not None and is_like_real_batteries(scenario)
+
+
+def columns(margins: Margins, npv: float, finance: FinanceSpec) -> dict[str, Column]:
+    """The summary's columns: the real shares, and the NPV at their median."""
+    bound = margins.simulated + margins.headroom
+    scales = margins.simulated > np.maximum(_LEAST_SHARE_TO_SCALE * bound, 0)
+    growth = np.divide(
+        margins.projected, margins.simulated, out=np.ones(finance.years), where=scales
+    )
+    change = REAL_SHARES["real_share_median"] * bound * growth - margins.projected
+    npv += float(change @ returns.discount_factors(finance.discount_rate, finance.years)[1:])
     shares = {name: Column(each, "fraction") for name, each in REAL_SHARES.items()}
     return shares | {"npv_at_real_median": Column(npv, "$")}
 
 
-def _earnings_and_bound(run: Outcome) -> tuple[float, float]:
-    """The battery's part of each, a year. As in the cash flow, the starting charge is left out."""
-    earned, profit, bound = (
-        run.figures[name].values / run.span_years
-        for name in ("battery_earnings", "trading_profit", "perfect_foresight_bound")
-    )
-    taken_back = float(np.mean(run.ledgers[0].components.get("starting_charge", 0.0)))
-    return earned + taken_back, bound - (profit - earned) + taken_back
+def margins_of(
+    outcome: Outcome,
+    scenario: Scenario,
+    lines: Sequence[cashflow.Line],
+    baseline_lines: Sequence[cashflow.Line],
+) -> Margins | None:
+    """The battery's margins, or None if they cannot be told from those of the site's other assets.
+
+    That needs a baseline which is the same site with no battery, unless the battery stands alone.
+    """
+    is_alone = scenario.site.model_copy(update={"battery": None}).is_vacant
+    lacks_only_battery = changes_of(scenario) in ({}, {"site.battery": None})
+    has_baseline = outcome.baseline is not None and lacks_only_battery
+    if not (has_baseline or is_alone):
+        return None
+    names = margin_components(scenario)
+
+    def simulated(run: Outcome | None) -> float:
+        components = run.ledgers[0].components if run else {}
+        return float(sum(np.mean(components[name]) for name in components if name in names))
+
+    runs = _runs_by_year(outcome)
+    own = np.array([simulated(run) for run in runs])
+    if has_baseline:
+        own -= [simulated(run.baseline) for run in runs]
+        lines = cashflow.less(lines, baseline_lines)
+    return Margins(market_margin(lines, scenario)[1:], *_by_year(own, runs, scenario))
 
 
-def _with_gap(ledgers: Sequence[Ledger], gaps: Floats, earned: float) -> list[Ledger]:
-    """The ledgers with the gap as a component. It shrinks with an aged battery's earnings."""
-    totals = [sum(map(np.mean, ledger.components.values())) for ledger in ledgers]
-    aged = []
-    for ledger, total in zip(ledgers, totals, strict=True):
-        ages = ledger.plant == "old_battery" and earned > 0
-        kept = np.clip(1 + (total - totals[0]) / earned, 0, 1) if ages else 1.0
-        components = {**ledger.components, cashflow.REAL_SHARE_GAP: gaps * kept}
-        aged.append(ledger._replace(components=components))
-    return aged
+def estimated_margins(
+    outcome: Outcome, life: Life, health: Mapping[Age, Floats], scenario: Scenario
+) -> Margins:
+    """The same, taking all that the battery earns as sales of energy."""
+    runs = _runs_by_year(outcome)
+    earned = np.array([_earnings_per_year(run) for run in runs])
+    new_total = sum(map(np.mean, life.ledgers[0].components.values()))
+    ledgers = []
+    for ledger in life.ledgers:
+        if ledger.plant != "old_pv":
+            lost_by_ageing = new_total - sum(map(np.mean, ledger.components.values()))
+            ledgers.append(ledger._replace(components={"energy_sales": earned - lost_by_ageing}))
+    lines = list(cashflow.trading_lines(ledgers, health, scenario.finance, ()))
+    return Margins(market_margin(lines, scenario)[1:], *_by_year(earned, runs, scenario))
+
+
+def _runs_by_year(outcome: Outcome) -> Sequence[Outcome]:
+    """The run behind each project year, or just one if it is behind them all."""
+    return outcome.life.runs if outcome.life else [outcome]
+
+
+def _by_year(simulated: Floats, runs: Sequence[Outcome], scenario: Scenario) -> Floats:
+    """Two rows, with a column for each project year: the runs' margins, and their headroom."""
+    headroom = [_headroom_per_year(run) for run in runs]
+    return np.broadcast_to([simulated, headroom], (2, scenario.finance.years))
+
+
+def _earnings_per_year(run: Outcome) -> float:
+    """As in the cash flow, what the starting charge earned is taken back."""
+    taken_back = np.mean(run.ledgers[0].components.get("starting_charge", 0.0))
+    return float(run.figures["battery_earnings"].values / run.span_years + taken_back)
+
+
+def _headroom_per_year(run: Outcome) -> float:
+    bound, profit = run.figures["perfect_foresight_bound"], run.figures["trading_profit"]
+    return float(bound.values - profit.values) / run.span_years
 
 
 def real_battery_sentences(summary: pd.DataFrame) -> Iterator[str]:

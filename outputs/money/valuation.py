@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outputs.money import cashflow, financing, lifetime, returns
+from outputs.money import cashflow, financing, lifetime, real_batteries, returns
 from outputs.money.lives import with_lives
 from outputs.money.notes import plant
 from outputs.money.notes.baseline import baseline_notes
 from outputs.money.notes.debt import debt_notes
-from outputs.money.real_batteries import real_battery_columns
 from outputs.money.run_tables import cashflow_table, financing_table, ledger_table
 from outputs.outcome import Age, Column, Life, Outcome, Table, fleet_sizes, pool_sizes
 from scenarios.baseline import baseline_of, parts_of, with_items_of
@@ -62,8 +61,8 @@ def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None
     """Value a run under its own case's scenario, and its baseline under `baseline`."""
     finance = scenario.finance
     cashflow.check_components(finance, outcome.ledgers[0].components)
-    own = _appraised(outcome, scenario)
     other = _appraised(outcome.baseline, baseline) if outcome.baseline and baseline else None
+    own = _appraised(outcome, scenario, other)
     added = cashflow.less(own.lines, other.lines) if other else []
     # On a retail plan the site's own cash flow is mostly a bill, so only what is added is financed.
     if scenario.pays_retail and added:
@@ -97,8 +96,13 @@ def _without_drawn_life(outcome: Outcome) -> Outcome:
     return replace(outcome, life=None, baseline=baseline)
 
 
-def _appraised(outcome: Outcome, as_written: Scenario) -> _Appraisal:
-    """Age one plant over the project, and find its cash flow and its returns."""
+def _appraised(
+    outcome: Outcome, as_written: Scenario, other: _Appraisal | None = None
+) -> _Appraisal:
+    """Age one plant over the project, and find its cash flow and its returns.
+
+    `other` is its baseline, which only the comparison with real batteries needs.
+    """
     sizes = _sizes(outcome, as_written)
     scenario = as_one_site(as_written, sizes)  # a fleet's batteries age as one battery
     finance, battery = scenario.finance, scenario.site.battery
@@ -128,17 +132,25 @@ def _appraised(outcome: Outcome, as_written: Scenario) -> _Appraisal:
         "battery_life_years": Column(life_years, "years"),
         "span_years": Column(float(outcome.span_years), "years"),
     }
-    summary |= real_battery_columns(outcome, life, health, scenario, summary["npv"].values)
+    compared_notes: list[Note] = []
+    if real_batteries.applies(outcome, scenario):
+        margins = real_batteries.margins_of(outcome, scenario, lines, other.lines if other else [])
+        if margins is None:
+            margins = real_batteries.estimated_margins(outcome, life, health, scenario)
+            compared_notes.append(real_batteries.ESTIMATED)
+        summary |= real_batteries.columns(margins, summary["npv"].values, finance)
     figures = with_planned_profit_shifted(outcome.figures, -running_over_span)
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
 
     notes = (
-        *plant.span_notes(outcome.span_years),
+        *plant.span_notes(outcome.span_years, life, finance),
         *plant.life_notes(life, health),
         *plant.battery_notes(scenario, life, batteries),
+        *plant.reserve_notes(as_written),
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),
         *plant.pool_notes(as_written),
+        *compared_notes,
     )
     flows, ledger = cashflow_table(lines, amounts, present), ledger_table(outcome.ledgers)
     valued = Valued(outcome.case, outcome.run, summary, flows, ledger, outcome.tables, notes)

@@ -114,7 +114,7 @@ def test_the_books_balance_year_by_year(incomes, debt, rate):
 )
 def test_a_doubtful_loan_is_noted(scenario, outcome, income, changes, notes):
     valued = value(outcome({"energy": income}), scenario({"finance": PLANT | changes}))
-    assert codes(valued.notes) == notes
+    assert codes(valued.notes) == ["span-looped", *notes]
 
 
 def test_one_reason_for_several_missing_irrs_is_given_once():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ from outputs.outcome import Ledger
 from outputs.report.terminal import print_headline
 from outputs.revalue import revalue
 from outputs.wording.figures import about
+from scenarios.baseline import baseline_of
+from tests.notes import codes
 from tests.plants import Always
 
 NEM = {"market.rules": "nem", "finance.years": 10, "finance.discount_rate": 0.06}
@@ -52,6 +56,36 @@ def test_the_npv_is_that_of_a_battery_that_took_the_median(
     ours, median = (value(taking(s, span_years, ages), plant).summary for s in (share, 0.38))
     assert ours["npv_at_real_median"].values == pytest.approx(median["npv"].values)
     assert ours["npv"].values != pytest.approx(median["npv"].values)
+
+
+def test_only_the_margin_is_cut_and_each_part_of_it_escalates_at_its_own_rate(scenario, outcome):
+    rates = {"energy_sales": -0.03, "energy_purchases": 0.02, "raise_6s": -0.2}
+    sold = {"market.services.raise_6s.price_per_mw_hour": 1, "site.pv.capacity_kw": 50}
+    plant = scenario(NEM | sold | {"finance.escalation": rates})
+    margin = {"energy_sales": 9000, "energy_purchases": -3000, "raise_6s": 1000}
+    fixed, pv_sales = {"capacity_credits": 5000, "network_energy": -400}, 2500
+
+    def run(capture, **figures):
+        money = {name: capture * each for name, each in margin.items()} | fixed
+        money["energy_sales"] += pv_sales
+        alone = outcome(dict.fromkeys(money, 0) | {"energy_sales": pv_sales})
+        return value(replace(outcome(money, **figures), baseline=alone), plant, baseline_of(plant))
+
+    # The margin is $7,000, and could have been $10,000.
+    bound = {"battery_earnings": 11_600, "perfect_foresight_bound": 17_100}
+    ours = run(1, share_of_bound=11_600 / 14_600, **bound)
+    median = run(0.38 * 10_000 / 7000)
+    assert ours.summary["npv_at_real_median"].values == pytest.approx(median.summary["npv"].values)
+    assert "real-median-estimated" not in codes(ours.notes)
+
+
+def test_with_no_baseline_the_pv_still_keeps_what_it_earns(scenario, outcome):
+    plant = scenario(NEM | {"site.pv.capacity_kw": 50, "baseline": False})
+    bound = {"battery_earnings": 7000, "perfect_foresight_bound": 12_500}
+    valued = value(outcome({"energy_sales": 9500}, share_of_bound=0.7, **bound), plant)
+    median = value(outcome({"energy_sales": 2500 + 3800}), plant).summary["npv"].values
+    assert valued.summary["npv_at_real_median"].values == pytest.approx(median)
+    assert "real-median-estimated" in codes(valued.notes)
 
 
 def test_a_life_drawn_from_many_years_takes_the_median_of_each(scenario, taking):

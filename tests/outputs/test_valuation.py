@@ -78,10 +78,9 @@ def test_ageing_of_pv_and_battery_add(scenario, outcome):
     run = outcome({"energy": 1100}, aged=aged)
     valued = value(run, scenario(settings))
     assert flows(valued)["energy"].tolist() == pytest.approx([0, 1095, 985, 885])
-    assert not valued.notes
-    assert codes(value(run, scenario(settings | {"finance.years": 4})).notes) == [
-        "ageing-extrapolated"
-    ]
+    assert codes(valued.notes) == ["span-looped"]
+    longer = value(run, scenario(settings | {"finance.years": 4}))
+    assert codes(longer.notes, "warning") == ["ageing-extrapolated"]
 
 
 def test_a_short_span_is_scaled_and_says_so(scenario, outcome):
@@ -92,9 +91,15 @@ def test_a_short_span_is_scaled_and_says_so(scenario, outcome):
     assert figures(valued.notes, "short-span") == {"years": 0.25}
 
 
+def test_stored_results_that_hold_only_a_mean_of_their_years_say_so(scenario, outcome):
+    valued = value(outcome({"energy": 400}, span_years=1.997), scenario())
+    assert codes(valued.notes, "warning") == ["years-averaged"]
+
+
 def test_a_replacement_that_costs_nothing_is_noted(scenario, outcome):
     settings = {"finance.capital.store.amount": 9, "site.battery.calendar_life_years": 10}
-    assert codes(value(outcome({"energy": 1}), scenario(settings)).notes) == ["free-replacement"]
+    free = value(outcome({"energy": 1}), scenario(settings))
+    assert codes(free.notes, "warning") == ["free-replacement"]
     priced = scenario(settings | {"finance.capital.store.replaced_with_battery": True})
     assert flows(value(outcome({"energy": 1}), priced))["store"].sum() == -18
 
@@ -133,7 +138,7 @@ def test_a_top_up_buys_what_was_lost_and_earns_it_back(scenario, outcome):
     table = flows(value(run, scenario(settings)))
     assert table["battery_top_up"].tolist() == pytest.approx([0, 0, -400 / 4, -200 / 8, 0])
     assert table["energy"].tolist() == pytest.approx([0, 95, 85, 95, 95])
-    assert codes(value(run, scenario({"finance": finance})).notes) == ["top-up-without-ageing"]
+    assert "top-up-without-ageing" in codes(value(run, scenario({"finance": finance})).notes)
 
 
 @pytest.mark.parametrize(

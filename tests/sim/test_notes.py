@@ -39,7 +39,7 @@ def test_the_valuation_notes_an_uneven_span_and_what_is_bought_again(tmp_path):
     settings = {"days": 456, "site.battery.calendar_life_years": 5, "finance.capital": capital}
     results = sim.run(bare(tmp_path, settings), out=False)
     assert figures(results, "uneven-span")["years"] == pytest.approx(1.25, abs=0.01)
-    assert figures(results, "battery-replaced") == {"items": "slab"}
+    assert figures(results, "battery-replaced") == {"items": "bess, slab"}
 
 
 def test_a_note_from_a_cluster_names_the_files_of_the_client():

@@ -12,6 +12,7 @@ from scenarios.schema.finance import BILL, FinanceSpec
 from scenarios.schema.scenario import Scenario
 
 _IDLE_CYCLES_PER_YEAR = 36.5  # one in ten days
+_FEW_DAYS_IN_YEARS = 0.01
 _ASSET_SIZED_BY = {
     "home": "homes",
     "pv_kw": "pv",
@@ -20,8 +21,10 @@ _ASSET_SIZED_BY = {
 }
 
 
-def span_notes(span_years: float) -> Iterator[Note]:
-    """Warn where the simulated span is not a whole number of years."""
+def span_notes(span_years: float, life: Life, finance: FinanceSpec) -> Iterator[Note]:
+    """How the simulated span was made into the project's years."""
+    is_uneven = abs(span_years - round(span_years)) > _FEW_DAYS_IN_YEARS
+    has_one_year = all(len(years) == 1 for years in life.ledgers[0].components.values())
     if span_years < 1 - 1e-9:
         yield warning(
             "short-span",
@@ -30,13 +33,32 @@ def span_notes(span_years: float) -> Iterator[Note]:
             "days",
             years=span_years,
         )
-    elif abs(span_years - round(span_years)) > 0.01:
+        return
+    if has_one_year and span_years > 1 + _FEW_DAYS_IN_YEARS:
         yield warning(
-            "uneven-span",
-            "The span is {years:.2f} years, so its mean counts some seasons more than others. "
-            "Set days to a whole number of years.",
+            "years-averaged",
+            "These results hold only the mean of their {years:.2f} years, so a good year may hide "
+            "a bad one. Run the scenario again to value each year.",
             "days",
             years=span_years,
+        )
+    elif is_uneven:
+        yield warning(
+            "uneven-span",
+            "The span is {years:.2f} years. Each project year has every season once, so the last "
+            "part year is completed from the others. But the summary’s yearly means, such as "
+            "throughput, count some seasons more than others. Set days to a whole number of years.",
+            "days",
+            years=span_years,
+        )
+    if span_years < finance.years - _FEW_DAYS_IN_YEARS and not life.drawn_from_years:
+        yield basis(
+            "span-looped",
+            "The span simulated is {years:.3g} of the project’s {project_years} years. Its prices, "
+            "weather and load are looped, to repeat through the others.",
+            "finance.years",
+            years=span_years,
+            project_years=finance.years,
         )
 
 
@@ -73,7 +95,7 @@ def battery_notes(scenario: Scenario, life: Life, batteries: Renewals) -> Iterat
     """When the battery is bought again, and whether it is used as its owner would expect."""
     finance, battery = scenario.finance, scenario.site.battery
     if finance.capital and len(batteries.worn_at):
-        yield _replacement(finance)
+        yield from _replacement(finance)
     if not (battery and battery.energy_kwh):
         return
     yield from _planned_renewals(finance, batteries)
@@ -103,22 +125,57 @@ def battery_notes(scenario: Scenario, life: Life, batteries: Renewals) -> Iterat
         )
 
 
-def _replacement(finance: FinanceSpec) -> Note:
+def _replacement(finance: FinanceSpec) -> Iterator[Note]:
     items = finance.battery_items()
-    if items:
-        return basis(
-            "battery-replaced",
-            "The battery wears out within the project. Only these items are then bought again: "
+    if not items:
+        yield warning(
+            "free-replacement",
+            "The battery wears out within the project, but no capital item is replaced with it, so "
+            "its replacement costs nothing. Set replaced_with_battery on an item of "
+            "finance.capital.",
+            "finance.capital",
+        )
+        return
+    yield basis(
+        "battery-replaced",
+        "The battery wears out within the project. Only these items are then bought again: "
+        "{items}. To change that, set an item’s replaced_with_battery.",
+        "finance.capital",
+        items=", ".join(items),
+    )
+    unassigned = [
+        name
+        for name, item in finance.capital.items()
+        if item.replaced_with_battery is None and not item.part_of and item.asset(name) == "site"
+    ]
+    if unassigned and all(item.per == "battery_kw" for item in items.values()):
+        yield warning(
+            "cells-may-be-free",
+            "Only items priced per battery_kw are bought again with the battery, so its new cells "
+            "may cost nothing. Set replaced_with_battery to true or false on each of these: "
             "{items}.",
             "finance.capital",
-            items=", ".join(items),
+            items=", ".join(unassigned),
         )
-    return warning(
-        "free-replacement",
-        "The battery wears out within the project, but no capital item is replaced with it, so its "
-        "replacement costs nothing. Set replaced_with_battery on an item of finance.capital.",
-        "finance.capital",
-    )
+
+
+def reserve_notes(scenario: Scenario) -> Iterator[Note]:
+    """Warn where charge that is kept back costs nothing, since the battery grows to hold it."""
+    for key, meter in scenario.meters.items():
+        battery = meter.battery
+        if battery and battery.usable_kwh is not None and battery.min_soc_kwh:
+            yield warning(
+                "reserve-is-free",
+                "{section}.min_soc_kwh keeps {reserve_kwh:g} kWh back at no cost, because "
+                "usable_kwh is counted above it and the battery grows to fit. For a backup reserve "
+                "that comes out of the battery that you pay for, keep min_soc_kwh and give "
+                "{section}.energy_kwh: {energy_kwh:.6g} in place of usable_kwh. Costs per "
+                "battery_kwh then count that size.",
+                f"{key}.battery.min_soc_kwh",
+                section=f"{key}.battery",
+                reserve_kwh=battery.min_soc_kwh,
+                energy_kwh=battery.energy_kwh - battery.min_soc_kwh,
+            )
 
 
 def _planned_renewals(finance: FinanceSpec, batteries: Renewals) -> Iterator[Note]:
