@@ -53,10 +53,10 @@ def _keep_newest(pieces: list[Piece]) -> Floats:
     newest, count = np.zeros(len(days) * per_day, np.int64), 0
     estimated, slots = np.full(len(newest), np.nan), []
     for piece, starts_s in zip(pieces, midnights, strict=True):
-        at = (np.searchsorted(days, starts_s)[:, None] * per_day + np.arange(per_day)).ravel()
-        slots.append(at.reshape(len(piece.values), -1))  # a row for each reading
+        flat = (np.searchsorted(days, starts_s)[:, None] * per_day + np.arange(per_day)).ravel()
+        slots.append(flat.reshape(len(piece.values), -1))  # a row for each reading
         updated = np.where(np.isnan(piece.values), 0, piece.updated)
-        np.maximum.at(newest, at, updated.repeat(piece.step_s // step_s))
+        np.maximum.at(newest, flat, updated.repeat(piece.step_s // step_s))
     for piece, at in zip(pieces, slots, strict=True):
         stale = (piece.updated > 0) & (piece.updated < newest[at].max(axis=1))
         count += int(np.count_nonzero(stale & ~np.isnan(piece.values)))

@@ -103,7 +103,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values in intervals laid end to end, NaN in the gaps."""
+    """Values in consecutive intervals, NaN in the gaps."""
 
     label: Label
     start_s: int

@@ -59,6 +59,10 @@ def times_in(table: Table, columns: list[int], convention: Convention) -> Stamps
         cells = pc.replace_substring_regex(cells, rf" ?[\[(]?{ZONE_NAME}[\])]?$", "")
     zone = zone_named(source.timezone) if source.timezone else _stated_zone(table, columns, names)
     times = parse(cells, table.place, source.day_first, convention.day_first)
+    column = table.find("timezone", "timezone name", "tz", "utc offset")
+    if zone is None and times.offsets_s is None and column is not None and table.texts(column)[0]:
+        name = listed(table.texts(column)[:1])
+        refuse(f"{name} is no zone that vppsim knows. Set `timezone`.", table.place(0))
     return times._replace(zone=zone or convention.zone, step_s=convention.step_s)
 
 

@@ -53,6 +53,14 @@ def test_a_session_in_utc(write, way):
     assert [each.item() for each in found] == expected
 
 
+def test_an_unknown_zone_is_not_ignored(write):
+    file = write("arrival,departure,kwh,Time zone\n2025-07-14 08:00,2025-07-14 21:00,6,Eastern")
+    with pytest.raises(InputError, match=":2: Eastern is no zone"):
+        read_sessions(Source(file=file), BRISBANE)
+    found, _ = read_sessions(Source(file=file, timezone="+10:00"), BRISBANE)
+    assert found.arrives_s[0] == seconds("2025-07-14 08:00")
+
+
 def test_aemos_legacy_predispatch_report(write):
     text = """C,NEMP.WORLD,PREDISPATCH,AEMO,PUBLIC,2025/07/14,08:32:10
 I,PDINT,,3,PREDISPATCHSEQNO,RUNNO,INTERCONNECTORID,PERIODID,MWFLOW
