@@ -75,7 +75,8 @@ class Source(Spec):
     or `start` in a plain table."""
     timezone: Annotated[str, BeforeValidator(known_zone)] | None = None
     """The file's clock: a zone such as `Australia/Sydney`, or an offset such as `+10:00`. Left
-    out: the format's own zone, or the market's clock in a plain table."""
+    out: the format's own zone, or the market's clock in a plain table. For homes with no file, it
+    is [the clock that they live by](homes.md#local-time)."""
     day_first: bool | None = None
     """Whether 01/02/2025 is 1 February. Needed only where nothing in the file settles it."""
     decimal: Literal["point", "comma"] | None = None

@@ -16,7 +16,7 @@ class VehicleSpec(Spec):
     kwh_per_day: NonNegative | None = None
     """What the car asks for each day on average, at the meter. Needed unless `file` is set."""
     home_hours: Window = DailyHours(18 * 60, 7 * 60)
-    """When it usually arrives and leaves, on the market's clock. Assumed."""
+    """When it usually arrives and leaves, in [the site's zone](homes.md#local-time). Assumed."""
     spread_hours: Annotated[NonNegative, Field(le=12)] = 1.5
     """Each arrival and departure is drawn evenly from this far either side. Assumed."""
     spread: Share = 0.5

@@ -26,6 +26,7 @@ from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import SiteSpec
 from scenarios.schema.source import Source, zone_named
 from scenarios.schema.tariff import ZONES, TariffSpec
+from sim.inputs.zone import has_daily_patterns, local_zone, site_zone
 
 Owner = SiteSpec | GroupSpec
 Zones = dict[str, tzinfo | None]  # the zone that each file states, if any, by its section's key
@@ -47,8 +48,7 @@ def meter_warnings(scenario: Scenario, calendar: Calendar) -> list[Note]:
         if not timed and scenario.has_market:
             found += _unzoned_on_spot_prices(key, owner, calendar)
         if timed:
-            found += _clocks(key, owner, timed[0], calendar)
-            found += _patterns(key, owner, align_tariff(timed[0], calendar), calendar)
+            found += _clocks(scenario, key, timed[0], calendar)
         if any(each and align_tariff(each, calendar).demand for each in tariffs):
             found += _coarse_peaks(key, owner)
         found += _circuits(key, owner)
@@ -146,8 +146,9 @@ def _circuits(key: str, owner: Owner) -> Iterator[Note]:
         )
 
 
-def _clocks(key: str, owner: Owner, spec: TariffSpec, calendar: Calendar) -> Iterator[Note]:
+def _clocks(scenario: Scenario, key: str, spec: TariffSpec, calendar: Calendar) -> Iterator[Note]:
     """A wrong zone, of the readings or of the tariff, moves the load against the peak hours."""
+    owner = scenario.meters[key]
     sources = {name: getattr(owner, name, None) for name in ("homes", "pv", "controlled_load")}
     files = {f"{key}.{name}": read(s) for name, s in sources.items() if s and s.file}
     zones = {name: data.zone for name, data in files.items() if data.zone or data.format != "nem12"}
@@ -166,7 +167,8 @@ def _clocks(key: str, owner: Owner, spec: TariffSpec, calendar: Calendar) -> Ite
     if timezone and _departs(zone_named(timezone), calendar):
         yield from _tariff_on_another_clock(key, timezone, zones, calendar)
     elif spec is owner.tariff and not timezone:
-        yield from _tariff_with_no_zone(key, spec, zones, calendar)
+        site = site_zone(scenario, key, calendar) if has_daily_patterns(owner) else None
+        yield from _tariff_with_no_zone(key, spec, zones, local_zone(site, calendar), calendar)
 
 
 def _tariff_on_another_clock(
@@ -200,11 +202,12 @@ def _tariff_on_another_clock(
 
 
 def _tariff_with_no_zone(
-    key: str, spec: TariffSpec, zones: Zones, calendar: Calendar
+    key: str, spec: TariffSpec, zones: Zones, homes_zone: tzinfo | None, calendar: Calendar
 ) -> Iterator[Note]:
     subjects = dict.fromkeys(zones.values(), "The meter’s readings are")
     if spec.state:
         subjects.setdefault(zone_named(ZONES[spec.state]), f"{spec.state} is")
+    subjects.setdefault(homes_zone, "The daily patterns are")
     zone = next((each for each in subjects if _keeps_daylight_saving(each, calendar)), None)
     if zone:
         yield warning(
@@ -236,20 +239,6 @@ def _unzoned_on_spot_prices(key: str, owner: Owner, calendar: Calendar) -> Itera
             setting=f"{key}.homes.timezone",
             clock=str(calendar.start.tzname()),
             zone=zone,
-        )
-
-
-def _patterns(key: str, owner: Owner, tariff: Tariff, calendar: Calendar) -> Iterator[Note]:
-    parts = {f"{key}.{name}": getattr(owner, name, None) for name in ("homes", "vehicle")}
-    drawn = [name for name, part in parts.items() if part and not part.file]
-    if drawn and tariff.timezone and _keeps_daylight_saving(zone_named(tariff.timezone), calendar):
-        yield basis(
-            "pattern-keeps-standard-time",
-            "The daily pattern of {parts} keeps {clock} all year, so in daylight saving it falls "
-            "an hour later against the tariff’s hours.",
-            key=drawn[0],
-            parts=" and ".join(drawn),
-            clock=str(calendar.start.tzname()),
         )
 
 

@@ -15,9 +15,11 @@ from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.clock import instants
 from scenarios.readers.sessions import Sessions
 from scenarios.schema.vehicle import VehicleSpec
+from sim.inputs.wall_clock import wall_clock
 
 WEEK_S = 7 * DAY_S
 MOST_DRAWN = 1_000  # cars with draws of their own
+MOST_DRAWN_UNSHIFTED = 5_000  # the same, in a run in which the clocks change
 MOST_WEEKS = 52  # by which a reused car is shifted
 
 
@@ -37,10 +39,21 @@ def no_visits(count: int) -> Visits:
     return Visits(none, none, np.zeros(0), each, each, each)
 
 
-def drawn(spec: VehicleSpec, count: int, calendar: Calendar, rng: np.random.Generator) -> Visits:
-    """A session a day, from the day on which the run begins."""
-    cars = min(count, MOST_DRAWN)
-    weeks = min(ceil(count / cars), MOST_WEEKS)
+def drawn(
+    spec: VehicleSpec,
+    count: int,
+    calendar: Calendar,
+    rng: np.random.Generator,
+    zone: tzinfo | None = None,
+) -> Visits:
+    """A session a day, from the day on which the run begins, by the clock of `zone` if given."""
+    clock = wall_clock(calendar, zone)
+    if len(clock.changes_s):
+        # Shifting a car by weeks would shift its daylight saving too, so more cars are drawn.
+        cars, weeks = min(count, MOST_DRAWN_UNSHIFTED), 1
+    else:
+        cars = min(count, MOST_DRAWN)
+        weeks = min(ceil(count / cars), MOST_WEEKS)
     days = calendar.span_s // DAY_S + 7 * (weeks - 1) + 2
     arrives, leaves = spec.home_hours
     stay_s = ((leaves - arrives) % 1440 or 1440) * 60
@@ -48,6 +61,9 @@ def drawn(spec: VehicleSpec, count: int, calendar: Calendar, rng: np.random.Gene
     early, late, energy = rng.uniform(-1, 1, (days, 3, cars)).transpose(1, 2, 0)
     arrives_s = usual_s + (early * spec.spread_hours * HOUR_S).astype(np.int64)
     leaves_s = usual_s + stay_s + (late * spec.spread_hours * HOUR_S).astype(np.int64)
+    # An arrival in the hour that the clocks skip must not overtake the next.
+    arrives_s = np.maximum.accumulate(clock.time_s(arrives_s), axis=1)
+    leaves_s = clock.time_s(leaves_s)
     leaves_s[:, :-1] = np.minimum(leaves_s[:, :-1], arrives_s[:, 1:])
     asked_kwh = (spec.kwh_per_day or 0.0) * (1 + spec.spread * energy)
     columns = arrives_s.ravel(), np.maximum(leaves_s, arrives_s).ravel(), asked_kwh.ravel()

@@ -24,6 +24,7 @@ from scenarios.notes import Note, basis, routine
 from scenarios.readers.read import read
 from scenarios.schema.fleet import GroupSpec
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.site import SiteSpec
 from scenarios.schema.source import zone_named
 from scenarios.schema.tariff import ZONES, TariffSpec
 
@@ -64,6 +65,14 @@ def local_zone(site: SiteZone | None, calendar: Calendar) -> tzinfo | None:
     A site from another region is taken as moved into the market's, as borrowed data is.
     """
     return site.zone if site and _is_in_region(site.zone, calendar) else None
+
+
+def has_daily_patterns(owner: SiteSpec | GroupSpec) -> bool:
+    """Whether anything behind a meter is placed by the site's zone. A metered load is not."""
+    homes = owner.homes
+    plays = homes and homes.gamification and homes.gamification.participation
+    has_cars = isinstance(owner, GroupSpec) and owner.vehicle
+    return bool((homes and not homes.file) or plays or has_cars)
 
 
 def zone_note(site: SiteZone | None, meter: str, calendar: Calendar) -> Note:

@@ -42,9 +42,11 @@ def test_results_open_whole_and_can_be_valued_and_reported(folder, tmp_path):
 
 
 @either_scenario
-def test_the_fleet_runs_again_to_the_same_tables(file, tmp_path):
+def test_the_fleet_runs_again_to_the_same_tables_but_for_daylight_saving(file, tmp_path):
+    """Its simulated homes and cars now keep Sydney's clock. Held to standard time, they match."""
     stored = FLEET / "results"
-    assert_holds(sim.run(FLEET / file, tmp_path / "out"), stored, tables_in(stored))
+    scenario = scenarios.load(FLEET / file, {"fleet.drivers.homes.timezone": "+10:00"})
+    assert_holds(sim.run(scenario, tmp_path / "out"), stored, tables_in(stored))
 
 
 @either_scenario

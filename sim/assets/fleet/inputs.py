@@ -13,6 +13,7 @@ from sim.assets.homes.inputs import prepare_homes
 from sim.assets.pv import pv_by_meter
 from sim.inputs.fleet import Members
 from sim.inputs.preparer import Preparer
+from sim.inputs.zone import local_zone
 
 
 def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
@@ -31,7 +32,8 @@ def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
             total_pv_kwh = np.mean(list(pv.values()), axis=0) * (homes.count or len(pv))
             estate = prepare_homes(group, homes, price_per_mwh, total_pv_kwh, number)
             streams = partial(group.stream, "homes")
-            reader = GroupReader(key, spec, plant.calendar, streams, group.sources)
+            zone = local_zone(group.zone, plant.calendar)
+            reader = GroupReader(key, spec, plant.calendar, streams, group.sources, zone)
             fleet[name] = reader.members(estate, pv)
     faults.raise_any()
     return fleet

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class GroupReader:
     calendar: Calendar
     streams: Callable[[str], np.random.Generator]  # gives a random stream for a purpose
     sources: Sources  # takes the notes, and the hashes of the files that are read
+    zone: tzinfo | None  # the homes' own, where it is known and in the market's region
 
     def members(self, estate: Estate, pv_kwh: dict[str, Floats]) -> Members:
         """`estate` has the homes that were read or simulated, and `pv_kwh` the group's own PV."""
@@ -84,9 +86,9 @@ class GroupReader:
             return vehicles.no_visits(count)
         if not vehicle.file:
             sources.synthetic.append("cars' sessions")
-            return vehicles.drawn(vehicle, count, calendar, self.streams(f"{key} cars"))
-        local = self.spec.tariff and align_tariff(self.spec.tariff, calendar).timezone
-        zone = zone_named(local) if local else calendar.start.tzinfo
+            return vehicles.drawn(vehicle, count, calendar, self.streams(f"{key} cars"), self.zone)
+        billed_in = self.spec.tariff and align_tariff(self.spec.tariff, calendar).timezone
+        zone = self.zone or (zone_named(billed_in) if billed_in else calendar.start.tzinfo)
         assert zone
         sessions, notes = read_sessions(vehicle.source, zone)
         sources.hashes[vehicle.file] = digest(vehicle.file)

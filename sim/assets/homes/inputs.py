@@ -13,6 +13,7 @@ from sim.assets.homes.requests import PlantForecast
 from sim.inputs.estate import Estate
 from sim.inputs.preparer import Preparer
 from sim.inputs.typical import SiteDay
+from sim.inputs.zone import has_daily_patterns, local_zone, zone_note
 
 GAME_HISTORY_DAYS = 7
 _NO_LOAD = basis(
@@ -46,8 +47,11 @@ def prepare_homes(
 
     seed = scenario.seed + (group << 128)  # beyond the largest seed that a scenario may have
     run = preparer.run_for("homes")
-    estate = simulate_homes(spec, calendar, lambda: preparer.weather, forecast, seed, run)
+    zone = local_zone(preparer.zone, calendar)
+    estate = simulate_homes(spec, calendar, lambda: preparer.weather, forecast, seed, run, zone)
     preparer.sources.record(estate)
+    if has_daily_patterns(scenario.meters[preparer.meter]):
+        preparer.sources.notes.append(zone_note(preparer.zone, preparer.meter, calendar))
     if estate.synthetic:
         preparer.sources.synthetic.append("load")
     return estate

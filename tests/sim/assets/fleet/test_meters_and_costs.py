@@ -140,7 +140,11 @@ def test_a_fleets_meters_are_checked_against_its_tariff(tmp_path):
     [
         ({"timezone": "+10:00"}, {"timezone": None, "state": "NSW"}, "tariff-zone-unstated"),
         ({"timezone": "Australia/Perth"}, {"timezone": "Australia/Perth"}, "tariff-out-of-step"),
-        ({"file": None, "count": 1}, {}, "pattern-keeps-standard-time"),
+        (
+            {"file": None, "count": 1, "timezone": "Australia/Sydney"},
+            {"timezone": None},
+            "tariff-zone-unstated",
+        ),
     ],
 )
 def test_a_load_and_a_tariff_on_two_clocks_are_noted(tmp_path, homes, clock, code):
