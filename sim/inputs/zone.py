@@ -77,14 +77,14 @@ def has_daily_patterns(owner: SiteSpec | GroupSpec) -> bool:
 
 def zone_note(site: SiteZone | None, meter: str, calendar: Calendar) -> Note:
     """Say which clock the daily patterns behind a meter keep."""
-    clock = str(calendar.start.tzname())
+    clock, owner = str(calendar.start.tzname()), "the site" if meter == "site" else meter
     if site is None:
         return routine(
             "site-zone-unstated",
             "The daily patterns of {owner} keep {clock} all year, since no tariff, load or city "
             "names its time zone.",
             key=meter,
-            owner=meter,
+            owner=owner,
             clock=clock,
         )
     if local_zone(site, calendar) is None:
@@ -93,7 +93,7 @@ def zone_note(site: SiteZone | None, meter: str, calendar: Calendar) -> Note:
             "The daily patterns of {owner} keep {clock} all year, since its time zone ({zone}, "
             "from {setting}) is an hour or more from that.",
             key=site.key,
-            owner=meter,
+            owner=owner,
             clock=clock,
             zone=str(site.zone),
             setting=site.key,
@@ -103,7 +103,7 @@ def zone_note(site: SiteZone | None, meter: str, calendar: Calendar) -> Note:
         "The daily patterns of {owner} keep local time in {zone} (from {setting}), with any "
         "daylight saving.",
         key=site.key,
-        owner=meter,
+        owner=owner,
         zone=str(site.zone),
         setting=site.key,
     )
