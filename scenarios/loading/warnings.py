@@ -37,6 +37,7 @@ def setting_warnings(scenario: Scenario, synthetic: Collection[str]) -> Iterator
     if "weather" in synthetic:
         yield from _weather_of_another_state(scenario)
     yield from _life_of_another_size(scenario)
+    yield from _one_accredited_share(scenario)
     yield from _rating_of_other_pv(scenario)
     yield from _inherited_worst_case(scenario)
     yield from finance_warnings(scenario)
@@ -210,6 +211,26 @@ def _life_of_another_size(scenario: Scenario) -> Iterator[Note]:
             size=_quoted(scenario, "site.battery.energy_kwh", battery.energy_kwh),
             cycle_life=battery.throughput_life_kwh / first_kwh,
         )
+
+
+def _one_accredited_share(scenario: Scenario) -> Iterator[Note]:
+    """One figure limits only contingency, so in place of a table it lifts the other limits."""
+    market = scenario.market
+    unlimited = [n for n in market.services if market.rules.services[n].kind != "contingency"]
+    for section, owner in scenario.meters.items():
+        share = owner.battery.accredited_share if owner.battery else 1.0
+        if unlimited and not isinstance(share, dict) and share < 1:
+            key = f"{section}.battery.accredited_share"
+            yield warning(
+                "accreditation-leaves-unlimited",
+                "{setting} is one figure, so it replaces any table and limits only contingency "
+                "products. It leaves {products} unlimited, up to the battery's whole power. "
+                "Give a share for each product by name, such as {example}.",
+                key,
+                setting=_quoted(scenario, key, share),
+                products=", ".join(unlimited),
+                example=f"{key}.{unlimited[0]}",
+            )
 
 
 def _rating_of_other_pv(scenario: Scenario) -> Iterator[Note]:
