@@ -106,6 +106,10 @@ class Outlook:
             buy, _ = _with_fees(buying, start, *self._fees)
         return Forecast(price, buy, sell, pv_kw, load_kw)
 
+    def sell_per_kwh(self, price_per_mwh: Floats, start: int) -> Floats:
+        """The selling rates that go with the prices of the steps from `start`."""
+        return _with_fees(price_per_mwh, start, *self._fees)[1]
+
     def service_prices(self, product: str, now: int, start: int, stop: int) -> Floats:
         values = self._truth.service_prices_per_mw_hour[product]
         prices = self._forecaster(f"price of {product}", values, True).ahead(now, start, stop)

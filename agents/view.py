@@ -13,7 +13,7 @@ import numpy as np
 from agents.outlook import Forecast, Outlook, StepSeries
 from markets.calendar import Calendar
 from markets.gates import Gate
-from markets.meter import unwanted_kwh
+from markets.meter import CurtailmentRule, Flows
 from markets.tariffs import Tariff, align_tariff
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
@@ -203,12 +203,11 @@ class View:
         if schedule.curtail_kw is not None:
             curtail_kw = np.minimum(schedule.curtail_kw[steps], np.maximum(pv_kw, 0))
             export_kw, pv_kw = export_kw - curtail_kw, pv_kw - curtail_kw
-        hours, site = self._calendar.step_hours, self._scenario.site
-        export_kwh, pv_kwh = export_kw * hours, pv_kw * hours
-        unwanted = unwanted_kwh(
-            site, self._calendar, forecast.price_per_mwh, export_kwh, export_kwh
-        )
-        return np.asarray(export_kwh - np.minimum(unwanted, pv_kwh))
+        hours = self._calendar.step_hours
+        flows = Flows.without_calls(pv_kw * hours, export_kw * hours)
+        rule = CurtailmentRule.of(self._scenario, self._calendar)
+        wanted_kwh = wanted_export_kwh(self, gate.start, forecast.sell_per_kwh, flows)
+        return flows.surplus_kwh - rule.cut_kwh(wanted_kwh, flows)
 
     def _include_added(self, series: StepSeries | Forecast, start: int) -> None:
         """Add, in place, the load and generation that assets have declared during the run."""
@@ -229,3 +228,26 @@ class View:
         if start < self._settled:
             raise ValueError(f"step {start} has settled: ask view.history() for it")
         return start, min(stop, self._calendar.steps)
+
+
+def wanted_export_kwh(view: View, start: int, sell_per_kwh: Floats, flows: Flows) -> Floats:
+    """The most that the meter's rule would find worth exporting, for forecast steps from `start`.
+
+    Export blocks also count the earlier steps of their cycle: as they were metered if they have
+    settled, and otherwise as forecast with the battery at rest.
+    """
+    rule, hours = CurtailmentRule.of(view.scenario, view.calendar), view.calendar.step_hours
+    first = rule.cycle_start(start)
+    if first == start:
+        return rule.wanted_kwh(sell_per_kwh, flows, start)
+    unsettled = max(view._settled, first)
+    past, between = view.history(unsettled - first), view.forecast(unsettled, start)
+    past_sell_per_kwh = view._outlook.sell_per_kwh(past.price_per_mwh, first)
+    past_kwh = -view.metered_kwh(first)[: unsettled - first]
+    between_kwh = (between.pv_kw - between.load_kw) * hours
+    whole = Flows.without_calls(
+        np.concatenate([past.pv_kw * hours, between.pv_kw * hours, flows.curtailable_kwh]),
+        np.concatenate([past_kwh, between_kwh, flows.surplus_kwh]),
+    )
+    rates = np.concatenate([past_sell_per_kwh, between.sell_per_kwh, sell_per_kwh])
+    return rule.wanted_kwh(rates, whole, first)[start - first :]

@@ -12,7 +12,7 @@ from agents.registry import PASSED_IN
 from agents.view import View
 from markets.agc import draw_calls
 from markets.gates import Gate
-from markets.meter import unwanted_kwh
+from markets.meter import CurtailmentRule, Flows
 from markets.settlement import settle_service
 from scenarios.loader import load
 from scenarios.schema.scenario import Scenario
@@ -78,6 +78,8 @@ class Environment(gymnasium.Env[Vector, Vector]):
         )
         self._at_rest = roughly_at_rest(inputs)
         self._profit_at_rest = np.asarray(sum(self._at_rest.money.values()))
+        # Blocks tie the intervals together, so what they change is rewarded at the run's end.
+        self._curtailment = CurtailmentRule.of(self.scenario, inputs.calendar)._replace(blocks=None)
         self._bidder, self._gates = _Relay(), inputs.timetable.gates()
         self._kernel = kernel_for(inputs, calls, self._bidder)
         self._kernel.start()
@@ -148,9 +150,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
             return abs(export_kwh) * float(sum(per_kwh))
 
         export_kwh = -meter.net_import_kwh(start, stop)
-        price, site = inputs.price_per_mwh[steps], self.scenario.site
-        unwanted = unwanted_kwh(site, inputs.calendar, price, export_kwh, export_kwh)
-        export_kwh -= np.minimum(unwanted, np.maximum(inputs.renewable_kwh[steps], 0))
+        flows = Flows.without_calls(inputs.renewable_kwh[steps], export_kwh)
+        rule = self._curtailment
+        export_kwh -= rule.cut_kwh(rule.wanted_kwh(inputs.sell_per_kwh[steps], flows), flows)
         at_rest_kwh = self._at_rest.readings.settled_net_export_kwh[interval]
         at_rest_kwh += sum(each.bid_for_kwh[interval] for each in self._at_rest.other_meters)
         earned = self._profit_at_rest[interval] + traded(export_kwh.sum()) - traded(at_rest_kwh)

@@ -14,7 +14,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from agents.view import View
+from agents.view import View, wanted_export_kwh
+from markets.meter import Flows
 from scenarios.numerics.arrays import Bools, Floats
 from scenarios.numerics.compiled import compiled, shared
 from scenarios.plant.storage import Storage
@@ -52,17 +53,19 @@ class Problem(NamedTuple):
         """The problem on the bidder's forecasts, from `start` up to `stop` or the run's end."""
         forecast, calendar = view.forecast(start, stop), view.calendar
         site, agent, hours = view.scenario.site, view.scenario.agent, calendar.step_hours
-        load_kwh = forecast.load_kw * hours
+        load_kwh, pv_kwh = forecast.load_kw * hours, forecast.pv_kw * hours
         curtails = ends_empty = np.zeros(0, bool)
         if site.curtails_at_negative_price:
-            curtails = forecast.price_per_mwh < 0
+            # An export allowance is taken to run out when it would with the battery at rest.
+            at_rest = Flows.without_calls(pv_kwh, pv_kwh - load_kwh)
+            curtails = wanted_export_kwh(view, start, forecast.sell_per_kwh, at_rest) == 0
         if agent.empty_at_day_end:
             steps_done = calendar.steps_into_day + start + 1 + np.arange(len(load_kwh))
             ends_empty = steps_done % calendar.steps_per_day == 0
         return cls(
             forecast.buy_per_kwh,
             forecast.sell_per_kwh,
-            load_kwh - forecast.pv_kw * hours,
+            load_kwh - pv_kwh,
             load_kwh,
             Storage.of(view.battery, site.battery),
             hours,

@@ -13,8 +13,8 @@ load. It is taken to be uniform, with mean m and half-width w = √(3 × varianc
     mean import = max(−m, 0) + max(w − |m|, 0)² / 4w,    mean export = m + mean import
 
 So where buying costs more than selling pays, uncertainty has a cost. A schedule that follows the
-real load escapes the forecast errors. PV beyond the export limit is lost. A tariff's energy is all
-priced at its first block.
+real load escapes the forecast errors. PV is lost beyond the export limit, and where the site
+curtails exports that lose money. A tariff's energy is all priced at its first block.
 
 The bidder does not trade for tiny gains: each kWh of net output must gain `min_gain_per_kwh`, and
 the cost of wear counts towards that. This is the optimiser's innermost loop, so the table is read
@@ -32,6 +32,7 @@ from agents.stacked.period import PeriodConditions, ServiceConditions
 from agents.stacked.price_chain import BUY, SELL, rate_change
 from agents.stacked.problem import DecisionSettings
 from agents.stacked.transitions import TransitionTable
+from markets.meter import loses_money
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.numerics.compiled import shared
 
@@ -162,7 +163,7 @@ def _period_values(
     for index, price in enumerate(prices):
         buy[index] = period.buy_per_kwh + rate_change(slopes, BUY, period.price_per_mwh, price)
         sell[index] = period.sell_per_kwh + rate_change(slopes, SELL, period.price_per_mwh, price)
-        if settings.curtails_at_negative_price and price < 0 < period.pv_kw:
+        if settings.curtails_at_negative_price and period.pv_kw > 0 and loses_money(sell[index]):
             curtailed_count += 1
     values = np.empty((len(outputs.earned), len(prices)))
     # Every price is valued under the export limit. The curtailed ones are then redone under 0 kW.

@@ -38,7 +38,7 @@ class WindSpec(Source):
     losses: Share = 0.1
     """Wakes, outages and wiring, taken off the power curve's output. Assumed."""
     curtail_at_negative_price: bool = False
-    """Whether wind is turned down when the price is negative."""
+    """Whether wind is turned down where a further kWh exported would lose money."""
 
     @property
     def most_output_kw(self) -> float:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from markets import settlement
-from markets.meter import Flows, Readings, read_meter
+from markets.meter import CurtailmentRule, Flows, Readings, read_meter
 from markets.settlement import Money
 from scenarios.faults import Fault, InputError
 from scenarios.numerics.arrays import Floats
@@ -142,8 +142,8 @@ class Accounts:
         """The readings before a feeder's losses. Their curtailment leaves out what was bid."""
         own_kwh = self.total_kwh("curtailable_kwh"), self.total_kwh("output_kwh")
         flows = Flows(*own_kwh, self.called_kwh, self.unsettled_kwh)
-        site, price_per_mwh = self.inputs.scenario.site, self.inputs.price_per_mwh
-        return read_meter(site, self.calendar, price_per_mwh, flows)
+        rule = CurtailmentRule.of(self.inputs.scenario, self.calendar)
+        return read_meter(rule, self.calendar, self.inputs.sell_per_kwh, flows)
 
     @cached_property
     def _carried(self) -> list[KernelStatement]:

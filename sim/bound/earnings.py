@@ -11,6 +11,7 @@ import numpy as np
 
 from markets import capacity, settlement
 from markets.limits import accredited_share
+from markets.meter import CurtailmentRule, loses_money
 from outputs.outcome import Column
 from scenarios.notes import routine
 from scenarios.plant.battery import Battery
@@ -68,7 +69,7 @@ def most_trading_profit(accounts: Accounts) -> float:
 
     def most(sells_services: bool, credits: capacity.Credits | None) -> float:
         services, refunds = _services(battery, sells_services), _refunds(battery, credits)
-        by_rule = prices.site.steps_per_interval == 1 and not len(services.raises)
+        by_rule = prices.site.by_rule and not len(services.raises)
         site = prices.site._replace(by_rule=by_rule)
 
         def at_warranty_price(per_kwh: float) -> float:
@@ -131,13 +132,14 @@ def _peak_efficiencies(battery: Battery) -> tuple[float, float]:
 
 
 def _site(accounts: Accounts) -> SiteTerms:
-    inputs, site, calendar = accounts.inputs, accounts.inputs.scenario.site, accounts.calendar
+    inputs, calendar = accounts.inputs, accounts.calendar
     rates, net_load_kwh = inputs.energy_rates, accounts.meter.net_load_kwh
     room_kwh = accounts.meter.import_limit_kw * calendar.step_hours - net_load_kwh
-    limit_kw = np.inf if site.export_limit_kw is None else site.export_limit_kw
-    limit_kwh = limit_kw * calendar.step_hours * calendar.steps_per_settlement
-    negative = calendar.settlement_sum(np.where(inputs.price_per_mwh < 0, 1.0, 0.0)) > 0
-    curtails = negative & site.curtails_at_negative_price
+    rule = CurtailmentRule.of(inputs.scenario, calendar)
+    limit_kwh = rule.limit_kwh * calendar.steps_per_settlement
+    # These differ where the cut depends on how much of an export block has been used.
+    may_lose, must_lose = loses_money(np.array(rule.sell_range(inputs.sell_per_kwh)))
+    curtails = (calendar.settlement_sum(may_lose.astype(float)) > 0) & rule.avoids_losses
     return SiteTerms(
         -np.asarray(sum(rates.per_kwh_imported.values())),
         np.asarray(sum(rates.per_kwh_exported.values())),
@@ -147,7 +149,7 @@ def _site(accounts: Accounts) -> SiteTerms:
         limit_kwh,
         calendar.settlement_sum(np.maximum(room_kwh, 0)),
         calendar.settlement_sum(outages(inputs).astype(float)) == calendar.steps_per_settlement,
-        by_rule=False,
+        by_rule=calendar.steps_per_settlement == 1 and np.array_equal(may_lose, must_lose),
         steps_per_interval=calendar.steps_per_settlement,
         step_hours=calendar.step_hours,
     )

@@ -159,6 +159,11 @@ class Inputs:
         )
 
     @cached_property
+    def sell_per_kwh(self) -> Floats:
+        """What an export earns at the dispatch price, with every fee but below every block."""
+        return self.energy_terms.sell_per_kwh(self.price_per_mwh)
+
+    @cached_property
     def timetable(self) -> Timetable:
         return timetable(self.scenario.market, self.calendar)
 

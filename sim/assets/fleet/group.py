@@ -5,14 +5,17 @@ bill that the home would have had outside the pool. A group that joins is then r
 a `Pool`, which opens and closes its steps one at a time.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from markets.calendar import HOUR_S
+from markets.meter import worth_exporting_kwh
 from markets.tariffs import Bill, align_tariff
 from markets.tariffs.counters import add_steps
-from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.arrays import Floats
+from scenarios.numerics.compiled import shared
 from scenarios.plant.storage import Storage
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.battery.as_sold import is_out
@@ -40,7 +43,8 @@ class _Meters(NamedTuple):
 
     bills: tuple[Any, Any]  # packed: the homes' own, and the network's
     totals: Floats  # a row for each step, with the fields of `Totals`
-    curtails: Bools  # a row for each step, as `read_meters` takes it
+    sell_per_kwh: Floats  # see `Group._sell_per_kwh`
+    wanted_kwh: Floats  # the most that each home finds worth exporting in the step
     step_s: int
     steps_per_settlement: int
 
@@ -156,7 +160,8 @@ class Group:
         meters = _Meters(
             (self.bill.packed, self.network_bill.packed),
             totals,
-            self._curtailing(inputs),
+            self._sell_per_kwh(inputs),
+            np.full(self.count, np.inf),
             calendar.step_s,
             calendar.steps_per_settlement,
         )
@@ -179,11 +184,21 @@ class Group:
             inputs.stream(f"offline in {self.name}").random(self.count) if drops else none,
         )
 
-    def _curtailing(self, inputs: Inputs) -> Bools:
-        """When homes curtail: by their tariff if offline, and by the market's price if online."""
-        own = np.repeat(self.tariff.export_per_kwh, self.calendar.steps_per_settlement)
-        prices = np.column_stack([own, inputs.price_per_mwh])
-        return (prices < 0) & bool(self.spec.pv and self.spec.pv.curtail_at_negative_price)
+    def _sell_per_kwh(self, inputs: Inputs) -> Floats:
+        """What an export earns below every block, by step: for a home offline, and then online.
+
+        A home offline goes by its own tariff. Online, the plant goes by the market and the network,
+        since feed-in only passes between the two. There are no rows if homes never curtail.
+        """
+        if not (self.spec.pv and self.spec.pv.curtail_at_negative_price):
+            return np.zeros((0, 2))
+        size = self.calendar.steps_per_settlement
+        own = online = np.repeat(self.tariff.export_per_kwh, size)
+        if self.pooled:
+            network = np.repeat(self.network_bill.tariff.export_per_kwh, size)
+            terms = replace(inputs.energy_terms, export_per_kwh=network)
+            online = terms.sell_per_kwh(inputs.price_per_mwh)
+        return np.column_stack([own, online])
 
     def _begin_day_and_year(self, step: int) -> None:
         """Begin any day or contract year that starts with this step."""
@@ -233,9 +248,22 @@ def _close(packed_homes: Any, packed_cars: Any, packed_meters: Any, step: int) -
     homes, meters = HomeBatteries(*packed_homes), _Meters(*packed_meters)
     if Cars(*packed_cars[0]).charger_kw:
         charge(packed_cars, (step + 1) * meters.step_s, homes.vehicle_kwh)
-    read_meters(packed_homes, meters.totals[step], meters.step_s / HOUR_S, meters.curtails[step])
+    if len(meters.sell_per_kwh):
+        _find_wanted_exports(homes, meters, step)
+    read_meters(packed_homes, meters.totals[step], meters.step_s / HOUR_S, meters.wanted_kwh)
     if (step + 1) % meters.steps_per_settlement == 0:
         end_interval(packed_homes)
         import_kwh, export_kwh = homes.import_kwh.reshape(1, -1), homes.export_kwh.reshape(1, -1)
         for bill in meters.bills:
             add_steps(bill, step // meters.steps_per_settlement, import_kwh, export_kwh)
+
+
+@shared
+def _find_wanted_exports(homes: HomeBatteries, meters: _Meters, step: int) -> None:
+    """Each home counts the blocks of its own bill if offline, and of the network's if online."""
+    interval = step // meters.steps_per_settlement
+    for home in range(len(homes.online)):
+        online = int(homes.online[home])
+        bill, per_kwh = meters.bills[online], meters.sell_per_kwh[step, online]
+        so_far_kwh = homes.net_export_kwh[home]
+        meters.wanted_kwh[home] = worth_exporting_kwh(bill, home, interval, per_kwh, so_far_kwh)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.meter import excess_kwh
-from scenarios.numerics.arrays import Bools, Floats
+from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import compiled, shared
 from scenarios.plant.storage import Storage
 from sim.assets.battery.following import follow
@@ -143,10 +143,10 @@ def serve_themselves(packed: Any, step_s: int, hours: float) -> None:
 
 
 @home_loop
-def read_meters(packed: Any, totals: Floats, hours: float, curtails: Bools) -> None:
+def read_meters(packed: Any, totals: Floats, hours: float, wanted_kwh: Floats) -> None:
     """End the step: curtail PV, and add up each home's energy. `totals` gets a row of `Totals`.
 
-    `curtails` says whether a negative price stops exports: for homes offline, then online.
+    `wanted_kwh` is the most that each home can export before a further kWh loses money.
     """
     homes = HomeBatteries(*packed)
     load = vehicle = pv = curtailed = charge = discharge = taken = soc = 0.0
@@ -158,7 +158,7 @@ def read_meters(packed: Any, totals: Floats, hours: float, curtails: Bools) -> N
             homes.running_kw[home] * hours - needed_kwh - held_kwh,
             surplus_kwh,
             homes.export_limit_kw[home] * hours,
-            curtails[1] if homes.online[home] else curtails[0],
+            wanted_kwh[home],
         )
         cut_kwh = min(cut_kwh, max(homes.pv_kwh[home] - held_kwh, 0.0))
         beyond_kwh = output_kwh - max(needed_kwh, 0.0)
