@@ -41,7 +41,7 @@ class PvSpec(Source):
     degradation_per_year: Share = 0.0
     """Output lost with each year of age."""
     curtail_at_negative_price: bool = False
-    """Whether PV is turned down when the price is negative."""
+    """Whether PV is turned down where a further kWh exported would lose money."""
 
     @property
     def most_output_kw(self) -> float:
