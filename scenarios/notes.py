@@ -10,7 +10,8 @@ A template is always a literal. A user's text goes in as a figure, where a brace
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -21,35 +22,22 @@ Figure = float | str
 WARNING = "Warning: "  # the label of a warning that is printed, or kept as text
 
 
-class Note(str):
+@dataclass(frozen=True)
+class Note:
     code: str  # names the kind of note, such as "short-span"
     severity: Severity
     template: str
-    key: str  # the dotted scenario key that it concerns, if any
-    figures: Mapping[str, Figure]
-    source: str  # the file or plan that it is about, if any
+    key: str = ""  # the dotted scenario key that it concerns, if any
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    source: str = ""  # the file or plan that it is about, if any
 
-    def __new__(
-        cls,
-        code: str,
-        severity: Severity,
-        template: str,
-        key: str = "",
-        figures: Mapping[str, Figure] | None = None,
-        source: str = "",
-    ) -> Self:
-        plain = {
-            n: v.item() if isinstance(v, np.generic) else v for n, v in (figures or {}).items()
-        }
-        mark = "Warning: " if severity == "warning" else ""
-        lead = f"{source}: " if source else ""
-        note = super().__new__(cls, lead + mark + template.format_map(plain))
-        note.code, note.severity, note.template = code, severity, template
-        note.key, note.figures, note.source = key, plain, source
-        return note
+    def __post_init__(self) -> None:
+        # JSON cannot hold numpy's scalars.
+        plain = {n: v.item() if isinstance(v, np.generic) else v for n, v in self.figures.items()}
+        object.__setattr__(self, "figures", plain)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Note, (self.code, self.severity, self.template, self.key, self.figures, self.source)
+    def __hash__(self) -> int:
+        return hash((self.code, self.key, self.source, frozenset(self.figures.items())))
 
     @property
     def sentence(self) -> str:
@@ -63,11 +51,11 @@ class Note(str):
 
     def about(self, source: str) -> "Note":
         """The same note, said of one file or plan."""
-        return Note(self.code, self.severity, self.template, self.key, self.figures, source)
+        return replace(self, source=source)
 
     def on_key(self, key: str) -> "Note":
         """The same note, concerning a scenario key that its writer could not know."""
-        return Note(self.code, self.severity, self.template, key, self.figures, self.source)
+        return replace(self, key=key)
 
 
 def warning(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
@@ -80,15 +68,6 @@ def basis(code: str, template: str, /, key: str = "", **figures: Figure) -> Note
 
 def routine(code: str, template: str, /, key: str = "", **figures: Figure) -> Note:
     return Note(code, "routine", template, key, figures)
-
-
-def as_note(note: Note | str) -> Note:
-    """A note, from itself or from plain text, which a user's bidder may write."""
-    if isinstance(note, Note):
-        return note
-    if note.startswith(WARNING):
-        return warning("text-warning", "{text}", text=note.removeprefix(WARNING))
-    return basis("text", "{text}", text=note)
 
 
 def labelled(note: Note) -> str:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import pyarrow as pa
 
-from scenarios.notes import Note, as_note, labelled
+from scenarios.notes import Note, labelled
 
 # The step of the work that made a note. `vppsim finance` makes some of the steps again, and
 # replaces their notes. Notes of equal weight are listed in this order.
@@ -30,10 +30,10 @@ class KeptNote(NamedTuple):
     cases: tuple[int, ...] = ()  # by number; empty if the note holds in every case
 
 
-def distinct(notes: Iterable[Note | str]) -> list[Note]:
+def distinct(notes: Iterable[Note]) -> list[Note]:
     """The notes in order, without repeats. Figures that round alike count as the same."""
     first: dict[tuple[str, ...], Note] = {}
-    for note in map(as_note, notes):
+    for note in notes:
         first.setdefault(_identity(note), note)
     return list(first.values())
 

@@ -9,7 +9,6 @@ from outputs.notes.kept import KeptNote
 from outputs.outcome import Column, Ledger, Outcome
 from outputs.store import store
 from scenarios.loader import load
-from scenarios.notes import as_note
 
 BARE = {
     "market": {"rules": "wem-2021"},
@@ -74,7 +73,7 @@ def keep():
     """Values outcomes and stores them."""
 
     def write(out, scenario, outcomes, force=False, study_tables=None, notes=(), **provenance):
-        kept = [KeptNote(as_note(note), "simulation") for note in notes]
+        kept = [KeptNote(note, "simulation") for note in notes]
         known = Provenance(notes=kept, **provenance)
         cases = [scenario.changed(case.settings) for case in known.cases]
         with store(out, scenario, force=force) as staging:

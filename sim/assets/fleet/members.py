@@ -10,7 +10,7 @@ import numpy as np
 from markets.calendar import Calendar
 from markets.tariffs import align_tariff
 from scenarios.faults import Fault, InputError
-from scenarios.notes import Note, as_note, basis, warning
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import digest
 from scenarios.readers.home_sizes import read_sizes
@@ -138,7 +138,7 @@ def under_group_key(key: str, group: Sources, plant: Sources) -> Iterator[None]:
         raise InputError(*faults) from None
     plant.hashes |= group.hashes
     plant.synthetic += group.synthetic
-    plant.notes += [_rekeyed_note(as_note(note), key) for note in group.notes]
+    plant.notes += [_rekeyed_note(note, key) for note in group.notes]
     plant.filled += group.filled
 
 
