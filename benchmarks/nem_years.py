@@ -9,10 +9,9 @@ from agents.registry import make_bidder
 from markets.agc import draw_calls
 from scenarios import load
 from sim.accounts.accounts import Accounts
-from sim.assets.battery import fast
 from sim.bound.earnings import most_trading_profit
 from sim.inputs.inputs import Inputs
-from sim.plant import at_rest, play, prepare_inputs
+from sim.plant import at_rest, play, play_fast, prepare_inputs, takes_fast_path
 
 YEARS = (2024, 2025, 2026)
 
@@ -38,5 +37,7 @@ def bound(inputs: Inputs) -> float:
 
 def traded(inputs: Inputs) -> Accounts:
     scenario = inputs.scenario
-    bidder = None if fast.applies(scenario) else make_bidder(scenario.agent)
-    return play(inputs, draw_calls(scenario.market, inputs.calendar, inputs.stream), bidder)
+    calls = draw_calls(scenario.market, inputs.calendar, inputs.stream)
+    if takes_fast_path(scenario):
+        return play_fast(inputs, calls)
+    return play(inputs, calls, make_bidder(scenario.agent))

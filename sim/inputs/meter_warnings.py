@@ -97,7 +97,7 @@ def _netted(imports: Source, exports: Source, tariff: TariffSpec, run: Calendar)
     bought = sum(meter_on(imports, run.starts, run.step_s, "load").series.values())
     sold = sum(meter_on(exports, run.starts, run.step_s, "pv", imports).series.values())
     both_kwh, rates = np.minimum(bought, sold), align_tariff(tariff, run)
-    dollars = both_kwh @ (rates.import_per_kwh - rates.export_per_kwh)
+    dollars = float(both_kwh @ (rates.import_per_kwh - rates.export_per_kwh))
     if dollars >= 1:
         yield basis(
             "imports-and-exports-netted",
