@@ -215,14 +215,19 @@ def prepared(tmp_path, site):
     return prepare_inputs(load(path))
 
 
+def generated(inputs):
+    """The wind's output where there is a turbine, and otherwise the PV's."""
+    return next(iter(inputs.other_renewables_kwh.values()), inputs.pv_kwh)
+
+
 @pytest.mark.parametrize("asset", ["pv", "wind"])
 def test_fill_mends_the_weather(save, tmp_path, asset):
     rows = epw(PERTH, 8).splitlines()
     spec = {"capacity_kw": 10, "weather": save("\n".join(rows))}
-    whole = getattr(prepared(tmp_path, {asset: spec}), f"{asset}_kwh")
+    whole = generated(prepared(tmp_path, {asset: spec}))
     save("\n".join(row for row in rows if not row.startswith("2025,07,14,12,")))
     with pytest.raises(InputError, match=r"gap of 1 hour from 2025-07-14 11:00.*`fill`"):
         prepared(tmp_path, {asset: spec})
     inputs = prepared(tmp_path, {asset: spec | {"fill": "previous-day"}})
-    assert getattr(inputs, f"{asset}_kwh") == pytest.approx(whole, rel=0.01)
+    assert generated(inputs) == pytest.approx(whole, rel=0.01)
     assert inputs.sources.filled == {"pv": 5, "wind": 1}[asset]
