@@ -115,7 +115,8 @@ def test_exports_are_never_scaled_in_silence():
 
 def test_the_business_load_has_weekends_and_varies_about_its_total():
     inputs = prepare_inputs(load("business-peak", {"days": 3652}))
-    daily = pd.Series(inputs.load_kwh, inputs.calendar.starts).resample("D").sum()
+    local = inputs.calendar.starts.tz_convert("Australia/Sydney")
+    daily = pd.Series(inputs.load_kwh, local).resample("D").sum()
     weekdays, weekends = (daily[(daily.index.day_of_week < 5) == each] for each in (True, False))
     assert daily.sum() == pytest.approx(3_000_000, rel=0.005)
     assert weekdays.std() / weekdays.mean() == pytest.approx(0.1, rel=0.05)
