@@ -48,7 +48,8 @@ Terms used throughout:
 - A *step* is one dispatch interval. A *stage* is one time step of the value function: whole
   settlement intervals, about half an hour in all. A *period* is the time that one choice covers: a
   settlement interval at a gate, and a stage in backward induction.
-- A *choice* is a level of the energy schedule, of raise regulation and of lower regulation.
+- A *choice* picks one of a few fixed powers, or *levels*, for the energy schedule, for raise
+  regulation and for lower regulation.
 - A *node* is one of the evenly spaced SOCs at which values are kept.
 - A *price state* is one of a few prices that a stage may have, from far below usual to a spike.
 - A *side* is `RAISE` (more output, or discharge) or `LOWER` (less output, or charge).

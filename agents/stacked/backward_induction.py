@@ -33,7 +33,10 @@ from scenarios.numerics.compiled import compiled, shared
 
 @compiled(error_model="numpy")
 def backward_induction(packed: Any, first_stage: int, last_stage: int) -> None:
-    """Fill in the value function back to `first_stage`, given its opening at `last_stage`."""
+    """Fill in the value function back to `first_stage`, given its opening at `last_stage`.
+
+    `packed` is the `DecisionProblem` as plain tuples, which cross into compiled code faster.
+    """
     problem = unpack(packed)
     table, settings = problem.stage_table, problem.settings
     function, chain = problem.value_function, problem.chain

@@ -8,6 +8,10 @@ energy worth more. Both effects are in those values.
 Between one state's price and the next, each choice's value is taken to be linear. The curve follows
 the upper envelope of those lines from the lowest price up. It turns only to choices of more power,
 since a supply curve must rise.
+
+A *period* is the settlement interval that one choice covers, and a *node* is a point on the grid of
+states of charge. An `entry` is one dispatch step's record in the commitments: a base power, and
+rows of `bands`, each a price and the power from that price upwards.
 """
 
 from typing import Any, NamedTuple
@@ -49,7 +53,8 @@ def supply_curve(
     """The curve for one step of a period that opens at `soc_kwh`, beside the `offered` services."""
     table, chain = problem.settlement_table, problem.chain
     period, mean_per_mwh = decision.period, decision.latest.mean_per_mwh
-    # The state follows a moving mean. Find the dispatch price that would take it to each state.
+    # The chain's state is read from a moving mean of the dispatch price. Find the next dispatch
+    # price that would take that mean to each state.
     state_prices = chain.prices[step // chain.stage_steps]
     dispatch_prices = np.empty(len(state_prices))
     for state, price in enumerate(state_prices):

@@ -1,7 +1,15 @@
 """The `stacked` bidder, as the market sees it. The package's docstring is a map of its parts.
 
-At each gate it brings its plan up to date, lets the compiled `decide` choose the bids, cuts them to
-any warranty, and hands them over as a `Bid`.
+A *gate* is the deadline for bids on a block of dispatch steps. The planner holds the forecasts, the
+value of stored energy, and the *commitments*: a record of what is bid in each step of the run. A
+bid is made in that record. At each gate:
+
+1. The planner renews whatever is stale.
+2. The compiled `decide` writes the best bids into the commitments.
+3. If they could exceed a warranty's allowance of discharge, they are cut there.
+4. The builder copies them out as a `Bid`.
+5. Under a tariff, the bid gains *holds*: limits on the site's import and export, which the battery
+   leaves its schedule to keep. So it follows the real load, and not the forecast.
 """
 
 import numpy as np
@@ -63,12 +71,13 @@ class Stacked(Bidder):
         planner.update(view, now, gate)
         published = view.dispatch_prices(RECENT_STEPS), now + planner.steps_published_ahead
         block = gate.start, gate.stop
-        decide(planner.packed, closing, block, now, float(view.soc_kwh), published)
-        uses_holds = planner.has_tariff
-        if planner.warranty:
-            fitted = planner.warranty.enforce(view, planner.problem, gate, closing, uses_holds)
-            uses_holds = uses_holds and fitted
+        decide(planner.packed_problem, closing, block, now, float(view.soc_kwh), published)
+        uses_holds, warranty = planner.has_tariff, planner.warranty
+        if warranty and warranty.cut_to_fit(view, planner.problem, gate, closing, uses_holds):
+            uses_holds = False  # a hold could discharge more than the allowance that is left
         if not gate.energy or gate.stop - gate.start > planner.stage_steps:
+            # Offers made ahead of the schedule, or a long block, limit what the battery can do
+            # later. That changes what stored energy is worth until then.
             planner.revalue_before(gate.stop)
         bid = self._builder.bid(gate)
         if uses_holds and gate.energy:
@@ -76,7 +85,10 @@ class Stacked(Bidder):
         return bid
 
     def _closing(self, gate: Gate) -> Bools | None:
-        """Whether energy, and then each product, closes at a gate. None if none of them does."""
+        """Flags for whether energy, and then each service, closes at a gate. None if none does.
+
+        They are cached, since a year's 100,000 gates are of only a few kinds.
+        """
         kind = gate.energy, gate.services
         if kind not in self._closing_by_kind:
             closing = np.array([gate.energy, *(n in gate.services for n in self._product_names)])

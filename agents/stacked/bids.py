@@ -1,8 +1,10 @@
 """Turn a period's choice into a schedule, price bands and service offers for each of its steps.
 
-`gate` picks a choice, which is a level of the schedule and of regulation, on a coarse grid of
-states of charge (SOC). Here it becomes kilowatts, for the SOC that is expected in each dispatch
-step, and is written to the step's *entry* in the commitments.
+A *period* is a settlement interval. For each, `gate` picks a *choice*: one of a few fixed powers
+(*levels*) for the schedule, for raise regulation (`up`) and for lower regulation (`down`). It does
+so on a coarse grid of states of charge (SOC). Here the choice becomes kilowatts, for the SOC that
+is expected in each dispatch step, and is written to the step's *entry* in the commitments, which
+are the record of all bids. A product's bids before its step in `open_from` can no longer change.
 
 Only what the battery can deliver is scheduled, within the power that earlier offers leave.
 Contingency products then take what the schedule and regulation leave. Discharge is positive.
@@ -46,6 +48,7 @@ def scheduled_power(
     """A step's power, in the period that stops at `end`, and whether it follows the real load."""
     battery, settings, commitments = problem.battery, problem.settings, problem.commitments
     forecast = problem.forecast.energy[step]
+    # While the energy gate is open, EXACT is the level that just meets the site's net load.
     follows_load = choice.schedule == EXACT and settings.can_follow_load
     if follows_load:
         power_kw = forecast.load_kw - forecast.pv_kw
@@ -177,6 +180,7 @@ def advance_soc(problem: DecisionProblem, step: int, soc_kwh: float) -> float:
             up_kw = problem.commitments.offers_kw[index, step]
         elif product.is_regulation:
             down_kw = problem.commitments.offers_kw[index, step]
+    # One path in several parts: shares of the step, and of the offered power with raise positive.
     durations, levels = problem.mean_call
     end_kwh = soc_kwh
     for part in range(levels.shape[1]):

@@ -5,7 +5,8 @@ too low to back them in the capacity window. The value function counts those ref
 stage of about half an hour opens. The rules themselves are in `markets.capacity`.
 
 In some markets, selling any service forfeits the whole run's credits. There the bidder sells only
-once its plans show services earning more than those credits.
+once its *plans*, each a valuation of the next day or so, show services earning more than those
+credits.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 """The expected value of each choice in one period, by state of charge (SOC) and energy price.
 
-A choice is a level of the schedule and of regulation, and a *node* is a point on the grid of SOCs.
-From the transition table's outcome for a choice and node,
+A *choice* picks one of a few fixed powers (*levels*) for the battery's schedule, and for raise and
+lower regulation, to hold for one *period* of up to about half an hour. A *node* is a point on the
+grid of SOCs. The transition table gives the energies that a choice yields from a node. From those,
 
     value = pay for regulation and contingency − running costs, wear and contract fees
             + sell rate × mean export − buy rate × mean import
@@ -49,7 +50,7 @@ class PriceCases(NamedTuple):
 
 
 class _Outputs(NamedTuple):
-    """What does not depend on the energy price. Each has a *cell* for each choice and node."""
+    """What does not depend on the price, by *cell*: the first choice's nodes, then the next's."""
 
     earned: Floats  # by services, less the battery's costs
     output_kwh: Floats
@@ -114,6 +115,7 @@ def _outputs(
     sells_contingency = raising.contingency_price + lowering.contingency_price != 0
     for index in range(len(choices)):
         choice = choice_at(choices, index)
+        # EXACT is the level that meets the site's net load, or else the one already committed.
         follows_load = choice.schedule == EXACT and settings.can_follow_load
         error_variance = 0.0 if follows_load else site_variance
         # A schedule that is not in the table is interpolated between the two levels around it.

@@ -1,9 +1,12 @@
 """The choices that `stacked` may make in one period: the action set of its dynamic program.
 
-A choice is three indexes into the transition table: a level of the energy schedule, of raise
-regulation and of lower regulation. It is feasible if the schedule and the regulation together fit
-the battery's rating and the meter's limits, and if it agrees with what is already committed. The
-state of charge plays no part here, since the table knows what a choice can deliver from each one.
+The transition table holds what the battery does at a few fixed powers of its energy schedule, of
+raise regulation and of lower regulation. A *level* is the index of one such power, and a choice is
+a level of each, held for one *period* of up to about half an hour.
+
+A choice is feasible if the schedule and the regulation together fit the battery's rating and the
+meter's limits, and if it agrees with what is already committed. The state of charge plays no part
+here, since the table knows what a choice can deliver from each one.
 
 A list of choices is an integer array with a row for each. Discharge is positive.
 """

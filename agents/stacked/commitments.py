@@ -24,7 +24,7 @@ COMMITTED_STEP = record_type(
     band_count=np.int64,
     bands=(float, (MAX_BANDS, 2)),  # each a price per MWh, and the power from that price upwards
     follows_load=bool,  # whether the battery follows the real load in place of the schedule
-    regulation_level=(np.int64, 2),  # in the transition table: raise, then lower
+    regulation_level=(np.int64, 2),  # the index of each side's offered power: raise, then lower
     soc_change_kwh=float,  # in the state of charge, if regulation is called for its mean share
 )
 

@@ -2,7 +2,8 @@
 
 A demand charge bills the month's highest import, which a dynamic program over the state of charge
 (SOC) cannot see. So each charge becomes a *ceiling*, under which the battery holds the import
-during the charge's hours. It is set from possible paths of the net load (`load_paths`).
+during the charge's hours. It is set from possible paths of the net load, which is load minus PV
+(`load_paths`). The *plan* is that dynamic program's solution over the next two days or so.
 
 A charge's *base* ceiling is chosen once a day. It is the highest of:
 
@@ -59,13 +60,15 @@ class DemandCeilings:
     def __init__(self, view: View, problem: DecisionProblem) -> None:
         function = problem.value_function
         self._charges, self._stage_steps = view.tariff.demand, function.stage_steps
-        self._ceiling_kw, self._risk = problem.ceiling_kw, function.peak_risk
+        self._ceiling_kw = problem.ceiling_kw  # by dispatch step
+        self._risk = function.peak_risk  # in dollars, by stage and point on the grid of SOCs
         self._forecast = problem.forecast.energy
         self._paths = LoadPaths(view, self._stage_steps)
         self._battery = Storage.of(view.battery, view.scenario.site.battery)
         stage_hours = self._stage_steps * view.calendar.step_hours
         self._shaver = PeakShaver(self._battery, problem.settings.import_limit_kw, stage_hours)
         # For each charge: the month's peak so far, and the lowest ceiling that is worth holding.
+        # Its base is the higher of the two.
         self._peaks_kw = np.zeros(len(self._charges))
         self._targets_kw = np.zeros(len(self._charges))
         self._chosen_at = -np.inf  # the step at which the bases were last chosen

@@ -1,9 +1,9 @@
 """The forecasts that `stacked` decides by, copied from the view only when they are stale.
 
-The *energy forecast* of price, rates, PV and load is renewed for each plan and after each
-settlement. The services' prices are renewed every second stage, which is about hourly. Where
-services are sold and dispatch is half-hourly, fresher forecasts earn no more, so the former is kept
-for up to two hours and the latter for up to four.
+The *energy forecast* of price, rates, PV and load is renewed after each settlement, and for each
+*plan*, when the value of stored energy is worked out again. The services' prices are renewed every
+second *stage*, of about half an hour. Where services are sold and dispatch is half-hourly, fresher
+forecasts earn no more, so the former is kept for up to two hours and the latter for up to four.
 """
 
 from typing import NamedTuple

@@ -67,7 +67,10 @@ def decide(
     soc_kwh: float,
     published: PublishedPrices,
 ) -> None:
-    """Write the bids for a gate into the packed problem's commitments.
+    """Write the bids for a gate into the problem's commitments, which are the record of all bids.
+
+    `packed` is the `DecisionProblem` as plain tuples. Its `commitments.open_from` holds each
+    product's first step that can still be bid, and is moved on for those that close here.
 
     `closing` says whether energy, and then each product, closes at this gate. `block` is its first
     step and one past its last. `soc_kwh` is the SOC as the step `now` opens.
@@ -130,6 +133,7 @@ def decide(
 
 @shared
 def _closing_now(products: Records, closing: Bools, within_block: bool) -> _ClosingNow:
+    """Nothing closes in a period that comes before the gate's block."""
     up = down = False
     for index in range(len(products)):
         if within_block and closing[FIRST_PRODUCT + index] and products[index].is_regulation:
@@ -166,7 +170,8 @@ def _choose(
 ) -> Choice:
     """The best choice, as it would be made at the middle of the likely nodes.
 
-    If the `schedule_waits`, `distribution` is moved on, in place, to the period's end.
+    If the schedule waits for a later gate, `distribution` is moved on, in place, to the period's
+    end, with each node taking its own best choice.
     """
     table, period, choices = problem.settlement_table, decision.period, decision.choices
     low, high = 0, len(distribution)
@@ -199,7 +204,7 @@ def _best_by_node(
 
     The choices are grouped by those parts. Each node takes its best in each group, and the group
     with the highest expected value wins. `values` go by choice and node, at one price. `ups` and
-    `downs` are the numbers of levels of raise and lower regulation.
+    `downs` count the powers at which raise and lower regulation can be offered.
     """
     nodes, schedules = len(probabilities), LEVEL_COUNT if closes.schedule else 1
     best = np.full((schedules * ups * downs, nodes), -1)  # by group and node

@@ -10,7 +10,8 @@ function at the state of charge (SOC). Then the battery
     stores a surplus if   v × charge efficiency − running cost  >  the export rate
     covers a deficit if   v / discharge efficiency + running cost + wear  <  the import rate
 
-Otherwise the holds are a demand charge's ceiling and the export limit. Discharge is positive.
+Otherwise the holds are the export limit, and the *ceiling* on import that is planned for a demand
+charge. Discharge is positive.
 """
 
 import math
@@ -40,7 +41,7 @@ class _StepBid(NamedTuple):
 
 def add_holds(bid: Bid, view: View, problem: DecisionProblem, gate: Gate) -> None:
     """Rewrite the schedule in `bid`, and add the holds that go with it."""
-    if bid.bands:  # a hold at 0 would keep them from clearing
+    if bid.bands:  # price bands: a hold at 0 would keep them from clearing
         bid.hold_import_kw = min(problem.ceiling_kw.item(gate.start), NO_HOLD_KW)
         return
     changes_kwh = problem.commitments.steps["soc_change_kwh"]
@@ -63,8 +64,8 @@ def _step_bid(problem: DecisionProblem, battery: Battery, step: int, soc_kwh: fl
     power_kw = problem.commitments.steps["base_kw"].item(step)
     import_kw, export_kw = problem.ceiling_kw.item(step), settings.export_limit_kw
     if len(problem.products) or not settings.can_follow_load or is_uncertain(problem.chain):
-        # With services, pulses or an uncertain price, the rule above is too simple. The battery
-        # follows the load only where the gate's decision was to do so.
+        # The module's rule is too simple with services, an uncertain price, or a flow battery that
+        # runs in pulses. The battery follows the load only where the gate's decision was to do so.
         if problem.commitments.steps["follows_load"][step]:
             return _StepBid(0.0, 0.0, 0.0)
         return _StepBid(power_kw, import_kw, export_kw)
@@ -104,7 +105,10 @@ def _step_bid(problem: DecisionProblem, battery: Battery, step: int, soc_kwh: fl
 
 
 def _marginal_value_per_kwh(problem: DecisionProblem, step: int, soc_kwh: float) -> float:
-    """The slope of the value function at a SOC, at the end of the stage that holds `step`."""
+    """The slope of the value function at a SOC, at the end of its half hour that holds `step`.
+
+    The price is certain here, so the values have only one price state.
+    """
     function, battery = problem.value_function, problem.battery
     row, nodes = stage_row(function, step // function.stage_steps), function.closing.shape[1]
     node, _ = locate_soc(battery, soc_kwh, nodes)

@@ -5,8 +5,8 @@ all assume one simple rule. The battery discharges by as much as the net load (l
 exceeds the ceiling, and otherwise recharges with all the room that there is under it.
 
 `paths_kw` holds possible paths of the net load, by path and by *stage* of about half an hour.
-Stored energy is counted from the minimum SOC, and a *node* is one of the evenly spaced levels of
-it.
+`counted` marks the stages in which a demand charge applies. Stored energy is measured from the
+minimum SOC, and a *node* is one of the evenly spaced levels of it.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,14 @@
 """The conditions in one period: all that `stacked` needs to list and value its choices there.
 
-A period is the run of dispatch steps that one choice covers. Its forecasts are averaged over those
-steps, and whatever earlier gates have committed in it is taken as fixed.
+A *choice* is a power for the battery's energy schedule, and for raise and lower regulation. Each
+side of regulation is offered at one of a few fixed powers, and a *level* is the index of one: 0
+offers none. A *period* is the run of dispatch steps that one choice covers. Its forecasts are
+averaged over those steps.
+
+Energy and each service close at gates of their own, which need not line up with periods. A product
+counts as committed only once its gates have closed for the whole period. Until then it is valued as
+if it were all open, though `bids` leaves the closed steps as they are. A committed schedule is the
+mean of the period's steps, while a committed offer is taken to be that of its last step throughout.
 """
 
 from typing import NamedTuple
@@ -21,7 +28,7 @@ class ServiceConditions(NamedTuple):
 
     regulation_price: float
     contingency_price: float  # summed over the products, since one kW is offered to them all
-    committed_level: int  # of regulation, in the transition table, or STILL_OPEN
+    committed_level: int  # of regulation, or STILL_OPEN
     committed_contingency_kw: float  # the mean over the products
 
 
@@ -41,6 +48,10 @@ class PeriodConditions(NamedTuple):
 
 @shared
 def period_conditions(problem: DecisionProblem, start: int, stop: int) -> PeriodConditions:
+    """The conditions from the step `start` up to `stop`.
+
+    `commitments.open_from` holds each product's first step whose gate has not yet closed.
+    """
     settings, commitments, steps = problem.settings, problem.commitments, stop - start
     price = buy = sell = pv_kw = load_kw = scheduled_kw = ceiling_kw = 0.0
     for step in range(start, stop):
@@ -53,7 +64,8 @@ def period_conditions(problem: DecisionProblem, start: int, stop: int) -> Period
         ceiling_kw += problem.ceiling_kw[step]
         scheduled_kw += commitments.steps[step].schedule_kw
     committed_kw = scheduled_kw / steps if commitments.open_from[ENERGY] >= stop else np.nan
-    # The battery discharges to hold a ceiling, while the import limit only holds back its charging.
+    # A ceiling is the import that a demand charge makes it worth staying under, and the battery
+    # discharges to hold it. The connection's import limit only holds back its charging.
     net_kw = load_kw - pv_kw
     lowest_kw = max(net_kw - ceiling_kw / steps, min(net_kw - settings.import_limit_kw, 0.0))
     rating_kw = problem.battery.rating_kw

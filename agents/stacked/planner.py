@@ -44,7 +44,11 @@ PRIOR_DAYS = 7
 
 
 class Planner:
-    """Keeps the decision `problem`, and its `packed` form, ready for each gate."""
+    """Keeps `problem`, which holds every array and setting that a gate's decision reads.
+
+    `packed_problem` is the same arrays in plain tuples, for compiled code. Writing into an array
+    changes both, but it must be packed again whenever a field is replaced.
+    """
 
     def __init__(self, view: View, product_names: list[str]) -> None:
         scenario, battery, calendar = view.scenario, view.battery, view.calendar
@@ -66,7 +70,8 @@ class Planner:
         allowance = scenario.site.battery and scenario.site.battery.warranted_kwh_per_year
         self.warranty = Warranty(view, allowance) if allowance else None
         self.has_tariff = bool(scenario.site.tariff or self._demand)  # retail, or a demand charge
-        self._revalues = self.has_tariff or bool(self._prices and scenario.agent.forecast.file)
+        follows_file = bool(self._prices and scenario.agent.forecast.file)
+        self._revalues_each_stage = self.has_tariff or follows_file
 
         hours = self._horizon_hours(view)
         self._horizon_steps = round(min(hours / calendar.step_hours, calendar.steps))
@@ -81,14 +86,14 @@ class Planner:
         new_month = self._demand is not None and self._demand.reset_if_new_month(now)
         if new_month or now >= self._plan_due or gate.stop > self._planned_to:
             self._plan(view, gate)
-        elif self._revalues and now >= self._revalue_due:
+        elif self._revalues_each_stage and now >= self._revalue_due:
             self._revalue_near_term(view, stop)
         self._forecasts.refresh(view, now, stop)
 
     def revalue_before(self, stop: int) -> None:
         """Value the stages up to the step `stop` again, since new commitments now bind them."""
         last_stage = stages_covering(stop, self.stage_steps)
-        backward_induction(self.packed, self._first_open_stage(), last_stage)
+        backward_induction(self.packed_problem, self._first_open_stage(), last_stage)
 
     def _horizon_hours(self, view: View) -> float:
         battery, horizon = view.battery, view.scenario.agent.horizon
@@ -145,19 +150,19 @@ class Planner:
 
     def _set_terminal_value(self, per_kwh: float) -> None:
         """Make room for the plan in the value function, and value the energy left at its end."""
-        function = self.problem.value_function
+        function = self.problem.value_function  # a ring buffer, with a row for each planned stage
         rows = self._last_stage - self._first_open_stage() + 1
         if len(function.opening) < rows:
             opening, closing = np.zeros((2, rows, *function.opening.shape[1:]))
             function = function._replace(opening=opening, closing=closing)
             self.problem = self.problem._replace(value_function=function)
-            self.packed = pack(self.problem)
+            self.packed_problem = pack(self.problem)
         function.opening[stage_row(function, self._last_stage)] = self._socs_kwh[:, None] * per_kwh
 
     def _solve(self) -> float:
         """Work back from the horizon. Returns the value at the usual price, averaged over SOC."""
         function, first = self.problem.value_function, self._first_open_stage()
-        backward_induction(self.packed, first, self._last_stage)
+        backward_induction(self.packed_problem, first, self._last_stage)
         state = USUAL_STATE if self._prices else 0
         return float(function.opening[stage_row(function, first), :, state].mean())
 
@@ -167,10 +172,10 @@ class Planner:
         self._forecast(view, last_stage)
         if self._demand:
             self._demand.update(view)
-        backward_induction(self.packed, self._first_open_stage(), last_stage)
+        backward_induction(self.packed_problem, self._first_open_stage(), last_stage)
 
     def _choose_credits_or_services(self, now: int) -> None:
-        """Plan with services and without. One sale forfeits the credits, so a switch is final."""
+        """Plan with services and without, where one sale forfeits the capacity credits for good."""
         function, capacity = self.problem.value_function, self._capacity
         self._change_settings(sells_services=True)
         with_services = self._solve()
@@ -194,7 +199,7 @@ class Planner:
 
     def _change_settings(self, **changes: Any) -> None:
         self.problem = self.problem._replace(settings=self.problem.settings._replace(**changes))
-        self.packed = pack(self.problem)
+        self.packed_problem = pack(self.problem)
 
 
 def _wear_cost_per_kwh(view: View) -> float:

@@ -23,7 +23,8 @@ class PriceChain(NamedTuple):
     newest_weight: float  # of the newest dispatch price, in the moving mean
     prices: Floats  # $/MWh, by stage and state, rising with the state
     transitions: Floats  # by stage of the day, its state and the next stage's
-    rate_slopes: Floats  # the meter's $/kWh for each $/MWh: by BUY or SELL, above zero and below
+    # The meter's $/kWh for each $/MWh of the price: by BUY or SELL, for a price above 0 and below.
+    rate_slopes: Floats
 
 
 class LatestPrice(NamedTuple):

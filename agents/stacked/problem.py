@@ -2,6 +2,9 @@
 
 `set_up` builds it once from the scenario's market and battery. The tuples never change, but the
 planner writes new forecasts and values into their arrays as the run goes on.
+
+A *step* is a dispatch interval, and a *stage* is the half hour or so for which the value of stored
+energy is kept. A *transition table* says what each choice of power does from each state of charge.
 """
 
 from typing import Any, NamedTuple
@@ -93,7 +96,8 @@ def set_up(view: View, product_names: list[str]) -> DecisionProblem:
     products = describe_products(scenario, product_names, calls, calendar, view.battery.power_kw)
     sustain_times = products[["side", "sustain_hours"]].tolist()
     battery = measure_battery(view.battery, calendar.step_hours, sustain_times)
-    # Where each step is settled alone, there is nothing to gain by running in pulses.
+    # A flow battery saves pumping by giving a settlement interval's energy in a few strong pulses.
+    # Where each step is settled alone, it cannot.
     tabulated = battery if settlement_steps > 1 else battery._replace(pulse_kw=0.0)
     nodes = NODES_WITH_REGULATION if products["is_regulation"].any() else NODES
     rules = DispatchRules.of(scenario.market.rules, calendar)

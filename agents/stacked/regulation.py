@@ -1,8 +1,9 @@
 """A sample of the calls that regulation may make, from which `stacked` builds its transition table.
 
-Automatic generation control (AGC) calls on a random share of the regulation that is enabled. A long
-run of such calls is drawn from the scenario's stated statistics, and then reduced to a few equally
-likely *paths* through one period, by stratified sampling on the net energy called.
+Automatic generation control (AGC) calls on a random share of the regulation that is enabled, whose
+mean is the *utilisation*. A long run of such calls is drawn from the scenario's stated statistics.
+It is reduced to a few equally likely *paths* through one *period*, the dispatch steps that one
+decision covers, by stratified sampling on the net energy called.
 
 The sample has a random stream of its own, so it reveals nothing of the calls that the run will
 make. The bidder does not learn from those calls, and does not read a recorded signal.
@@ -46,11 +47,13 @@ def draw_call_sample(market: MarketSpec, calendar: Calendar, steps: int) -> Call
     """A sample that is long enough for periods of up to `steps`."""
     rules, agc = market.rules.services, market.agc
     sold = {n: spec for n, spec in market.services.items() if rules[n].kind == "regulation"}
-    if agc.file:
+    if agc.file:  # `draw_calls` never opens it, and draws a random signal with this utilisation
         stated = agc.utilisation or DEFAULT_UTILISATION
         agc = agc.model_copy(update={"enablement": None, "utilisation": stated})
     market = market.model_copy(update={"services": sold, "agc": agc})
     span = replace(calendar, steps=PERIODS_DRAWN * steps)
+    # Only regulation is sold here, so only one stream is asked for. Its seed is fixed so that every
+    # run plans from the same sample.
     calls = draw_calls(market, span, lambda purpose: np.random.default_rng(0))
     shares = np.zeros((2, span.steps))
     for name, hours in zip(sold, calls.called_hours, strict=True):

@@ -1,7 +1,8 @@
 """Fill the transition table, by simulating every choice from every state of charge (SOC).
 
-A choice is a level of the energy schedule, of raise regulation and of lower regulation. A *node* is
-a point on the table's even grid of SOCs. For each choice and node:
+A choice picks one of a few fixed powers (*levels*) for the energy schedule, for raise regulation
+(`up`) and for lower regulation (`down`), and holds them for one *period* of some dispatch steps. A
+*node* is a point on the table's even grid of SOCs. For each choice and node:
 
 1. The schedule is run alone, and cut to what the battery can deliver.
 2. The offers are clipped to the headroom that it leaves.
@@ -203,7 +204,10 @@ def _utilisation(paths: CallPaths) -> Floats:
 def _run_without_calls(
     table: TransitionTable, battery: BatteryCurves, soc_kwh: float, schedule_kw: float, pulses: bool
 ) -> tuple[float, float]:
-    """The SOC that a schedule leaves, and the energy that it discharges."""
+    """The SOC that a schedule leaves, and the energy that it discharges.
+
+    With `pulses`, a battery that is inefficient at low power gives that energy in fewer steps.
+    """
     output_kwh, remaining_kw = 0.0, schedule_kw * table.steps
     parts = max(SUBSTEPS // table.steps, 1)
     part_hours = table.hours / table.steps / parts

@@ -1,8 +1,9 @@
 """The transition table of `stacked`: what each choice does from each state of charge (SOC).
 
-A choice is a level of the energy schedule, of raise regulation and of lower regulation, held for
-one period. Contingency products are no part of it: each takes the headroom that the choice leaves.
-A *node* is one of the evenly spaced SOCs from which the choices are tabulated.
+A choice picks one of the *levels* below for the energy schedule, for raise regulation and for lower
+regulation. It is held for one *period*: a settlement interval, or about half an hour. Contingency
+products are no part of it: each takes the headroom that the choice leaves. A *node* is one of the
+evenly spaced SOCs from which the choices are tabulated. Discharge is positive.
 
 The table holds energies and probabilities, and no prices. So `tabulation` fills it once, before the
 run, and `choice_values` only has to multiply it by each period's prices.

@@ -53,14 +53,14 @@ class Warranty:
         self._priced_at, self._used_kwh = view.step, view.discharged_kwh
         return self._price_per_kwh
 
-    def enforce(
+    def cut_to_fit(
         self, view: View, problem: DecisionProblem, gate: Gate, closing: Bools, uses_holds: bool
     ) -> bool:
-        """Reserve allowance for a gate's bids, and return whether they fitted as they were.
+        """Reserve allowance for a gate's bids, and return true if they had to be cut to fit it.
 
-        If not, the problem's commitments are cut to a fixed schedule that does fit, with no offer
-        to raise. `closing` says whether energy and each product close here. `uses_holds` says that
-        the battery may depart from its schedule to follow the load.
+        The bids are in `problem.commitments`, and are cut there: to a fixed schedule, with no offer
+        of a raise service. `closing` says whether energy and each product close here. `uses_holds`
+        says that the battery may depart from its schedule to follow the load.
         """
         steps, offers_kw = problem.commitments.steps, problem.commitments.offers_kw
         block, rating_kw = slice(gate.start, gate.stop), problem.battery.rating_kw
@@ -73,7 +73,7 @@ class Warranty:
         worst_kw = offers_kw[raising, block].sum(axis=0)
         if gate.energy:
             top_kw, band_count = steps["schedule_kw"][block], steps["band_count"][gate.start]
-            if band_count:
+            if band_count:  # the top price band has the most power
                 top_kw = steps["bands"][block, band_count - 1, BAND_KW]
             scheduled_kw = np.maximum(top_kw, 0.0)
             follows_load = uses_holds | steps["follows_load"][block]
@@ -81,7 +81,7 @@ class Warranty:
         worst_kw = np.minimum(worst_kw, rating_kw - self._reserved_kw[block])
         if worst_kw.sum() <= left_kw:
             self._reserved_kw[block] += worst_kw
-            return True
+            return False
 
         offers_kw[raising, block] = 0.0
         if problem.products["is_regulation"][raising].any():
@@ -94,4 +94,4 @@ class Warranty:
             steps["follows_load"][block] = False
             steps["band_count"][block] = 0
             self._reserved_kw[block] = np.minimum(self._reserved_kw[block] + kept_kw, rating_kw)
-        return False
+        return True
