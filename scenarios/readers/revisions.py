@@ -9,7 +9,7 @@ from math import gcd
 import numpy as np
 
 from scenarios.notes import Note, basis, routine
-from scenarios.numerics.arrays import Floats
+from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.series import Piece
 from scenarios.schema.source import Source
@@ -26,48 +26,66 @@ def drop_superseded(pieces: list[Piece], source: Source, notes: list[Note]) -> N
             channels.setdefault(piece.label.name, []).append(piece)
         if piece.rounded and not source.duplicates:
             prices.setdefault((piece.label.name, piece.step_s), []).append(piece)
-    stale, read_s, estimated_s = sum(map(_keep_newest, channels.values()), np.zeros(3))
-    if stale:
-        notes.append(basis("revised", "The newest revision replaced {n:,.0f} readings.", n=stale))
+    replaced = read_s = estimated_s = 0
+    for revisions in channels.values():
+        slot_s = gcd(*(piece.step_s for piece in revisions))
+        slots = _slots(revisions, slot_s)
+        replaced += _keep_newest(revisions, slots)
+        read, estimated = _count_slots(revisions, slots)
+        read_s, estimated_s = read_s + read * slot_s, estimated_s + estimated * slot_s
+    if replaced:
+        notes.append(basis("revised", "The newest revision replaced {n:,} readings.", n=replaced))
     if estimated_s:
-        notes.append(
-            basis(
-                "estimated",
-                "{share:.1%} of the readings are the provider’s estimates or substitutes.",
-                share=estimated_s / read_s,
-            )
+        note = basis(
+            "estimated",
+            "{share:.1%} of the readings are the provider’s estimates or substitutes.",
+            share=estimated_s / read_s,
         )
+        notes.append(note)
     if sum(map(_keep_finest, prices.values())):
         notes.append(routine("rounded", "Of prices that differ by rounding, the finer were kept."))
 
 
-def _keep_newest(pieces: list[Piece]) -> Floats:
-    """Withdraw each of a channel's readings that overlaps one with a later UpdateDateTime.
+def _slots(pieces: list[Piece], slot_s: int) -> list[Ints]:
+    """For each piece of a NEM12 channel, a row for each reading, of the slots that it covers.
 
-    Returns how many were withdrawn, the seconds that have a reading, and those that are estimated.
+    Pieces may differ in their intervals, so the channel's days are cut into numbered slots of one
+    length. A NEM12 piece always holds whole days, each in order from midnight.
     """
-    # Pieces may differ in their intervals, so each is cut into slots of one length.
-    step_s = gcd(*(piece.step_s for piece in pieces))
-    per_day, midnights = DAY_S // step_s, [p.starts_s[:: DAY_S // p.step_s] for p in pieces]
+    midnights = [piece.starts_s[:: DAY_S // piece.step_s] for piece in pieces]
     days = np.unique(np.concatenate(midnights))
-    newest, count = np.zeros(len(days) * per_day, np.int64), 0
-    estimated, slots = np.full(len(newest), np.nan), []
-    for piece, starts_s in zip(pieces, midnights, strict=True):
-        flat = (np.searchsorted(days, starts_s)[:, None] * per_day + np.arange(per_day)).ravel()
-        slots.append(flat.reshape(len(piece.values), -1))  # a row for each reading
-        updated = np.where(np.isnan(piece.values), 0, piece.updated)
-        np.maximum.at(newest, flat, updated.repeat(piece.step_s // step_s))
+    numbers = np.arange(len(days) * (DAY_S // slot_s)).reshape(len(days), -1)
+    return [
+        numbers[np.searchsorted(days, own_days)].reshape(len(piece.values), -1)
+        for piece, own_days in zip(pieces, midnights, strict=True)
+    ]
+
+
+def _keep_newest(pieces: list[Piece], slots: list[Ints]) -> int:
+    """Withdraw each reading that shares a slot with one updated later, and count them."""
+    newest, count = np.zeros(max(at.max() for at in slots) + 1, np.int64), 0
     for piece, at in zip(pieces, slots, strict=True):
-        stale = (piece.updated > 0) & (piece.updated < newest[at].max(axis=1))
+        updated = np.where(np.isnan(piece.values), 0, piece.updated)
+        np.maximum.at(newest, at.ravel(), updated.repeat(at.shape[1]))
+    for piece, at in zip(pieces, slots, strict=True):
+        stale = (piece.updated > 0) & (piece.updated < newest[at].max(axis=1))  # 0 is unknown
         count += int(np.count_nonzero(stale & ~np.isnan(piece.values)))
         piece.values[stale] = np.nan
+    return count
+
+
+def _count_slots(pieces: list[Piece], slots: list[Ints]) -> tuple[int, int]:
+    """How many slots have a reading, and how many of those have an estimated one."""
+    has_reading, has_estimate = np.zeros((2, max(at.max() for at in slots) + 1), np.bool_)
+    for piece, at in zip(pieces, slots, strict=True):
         known = ~np.isnan(piece.values)
-        estimated[at[known]] = piece.estimated[known, None]
-    return np.array([count, np.isfinite(estimated).sum() * step_s, np.nansum(estimated) * step_s])
+        has_reading[at[known]] = True
+        has_estimate[at[known & piece.estimated]] = True
+    return int(has_reading.sum()), int(has_estimate.sum())
 
 
 def _keep_finest(pieces: list[Piece]) -> int:
-    """Withdraw each price that is another rounded, and count them."""
+    """Withdraw each price that is only a rounding of another for its time, and count them."""
     starts_s = np.concatenate([piece.starts_s for piece in pieces])
     values = np.concatenate([piece.values for piece in pieces])
     decimals = np.full(len(values), _CENTS)

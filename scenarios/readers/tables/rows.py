@@ -68,7 +68,11 @@ def _without_forecasts(table: Table, column: int, notes: list[Note]) -> Table:
 
 
 def refuse_misspelt(table: Table, groups: Groups, times_s: Ints) -> None:
-    """A few rows that fit the gaps of a series with nearly their name belong to it."""
+    """A few rows that fit the gaps of a series with nearly their name belong to it.
+
+    "A few" is at most a dozen, and a third of the other's rows: a real home has far more. Only the
+    first 100 such names are compared, since matching names is slow. These limits are assumed.
+    """
     rows_of = {" ".join(cells): rows for cells, rows in groups.items()}
     most = max(map(len, rows_of.values()))
     small = [name for name, rows in rows_of.items() if len(rows) <= min(most // 3, 12)]

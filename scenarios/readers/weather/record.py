@@ -85,7 +85,7 @@ def _checked(kind: Field, values: Floats, table: Table) -> Floats:
     if beyond.any():
         at, (name, unit, *_) = int(beyond.argmax()), kind.label
         refuse(
-            f"{name} is {values[at]:g} {unit}, but lies from {kind.least:g} to {kind.most:g}. "
+            f"{name} is {values[at]:g} {unit}, but must lie from {kind.least:g} to {kind.most:g}. "
             "Correct it, or empty the cell and set `fill`.",
             table.place(at),
         )
