@@ -1,4 +1,4 @@
-"""What the two day-raw planners share: `agents.reserve` and `agents.commitment`.
+"""What the two day-ahead planners share: `agents.reserve` and `agents.commitment`.
 
 Each solves one optimisation for a whole trading day, at the first gate that closes on any part of
 it, and answers that day's later gates from the plan. `DayPlanner` keeps track of the days, and
@@ -34,7 +34,7 @@ Solved = TypeVar("Solved")
 
 SHORTEST_PLANNED_MINUTES = 30
 _PLANS_KEPT = 16
-_plans: dict[bytes, Any] = {}
+_plans: dict[bytes, Any] = {}  # the cache of `solve_once`, which every run in a process shares
 
 _INTRADAY = basis(
     "plan-intraday",
@@ -103,12 +103,16 @@ class DayPlanner(Bidder, ABC):
         return f"The plan for {start.day} {start:%B %Y}"
 
     def forecast(self, view: View, day: range) -> Forecast:
-        """The day's forecast, clipped: one from history may be negative or above the rating."""
+        """The day's forecast, clipped: one from history may be negative or above the rating.
+
+        Its `pv_kw` includes any wind.
+        """
         raw = view.forecast(day.start, day.stop)
         pv_kw = raw.pv_kw.clip(0, view.scenario.site.renewable_kw)
         return raw._replace(pv_kw=pv_kw, load_kw=raw.load_kw.clip(0))
 
     def reserve_terms(self, view: View, day: range, sell_per_kwh: Floats) -> ReserveTerms:
+        """The terms of the one reserve product. Metered calls are paid `sell_per_kwh`."""
         if self.product is None:
             return ReserveTerms(*np.zeros((3, len(day))))
         market = view.scenario.market
@@ -128,10 +132,8 @@ class DayPlanner(Bidder, ABC):
 
     def lacks_history(self, view: View) -> bool:
         """Whether forecasts come from a past that does not yet hold one whole day."""
-        sees_ahead = view.scenario.agent.sees_ahead
-        return view.step < self.calendar.steps_per_day and not (
-            sees_ahead or is_typical(view.scenario)
-        )
+        needs_history = not (view.scenario.agent.sees_ahead or self.typical)
+        return needs_history and view.step < self.calendar.steps_per_day
 
     def add_notes(self, *notes: Note) -> None:
         """Each is kept once, however many days raise it."""

@@ -3,6 +3,10 @@
 At a trading day's first gate, `planner.py` makes that day's bid, and the expected dispatch is
 scheduled. In an intraday market, `recourse.py` dispatches again as each interval opens. The method
 is that of Karimyan 2016 (doi:10.1049/iet-gtd.2015.0715).
+
+The one bid must serve many possible days ("scenarios"). Its expected profit is reported beside two
+benchmarks: *wait and see*, a separate bid for each scenario as if it were known, and *mean value*,
+a bid made for the average day alone. A day is named by the range of its steps.
 """
 
 from collections.abc import Iterator, Mapping
@@ -32,7 +36,6 @@ from scenarios.plant.units import IDLING_KW, Plant, State
 from scenarios.schema.scenario import Scenario
 
 _NO_OFFER_KW = 1e-6
-_PROFITS = ("expected_profit", "wait_and_see", "mean_value_profit")  # fields of `Plan`
 
 _NO_HISTORY = warning(
     "plan-without-history",
@@ -78,14 +81,14 @@ class UnitCommitment(DayPlanner):
         self.plant = Plant.of(view.scenario.site, self.storage)
         self.state = self.expected_state = State.initial(self.plant, view.soc_kwh)
         self.plans: dict[range, Plan] = {}  # each is dropped once its day is over
-        self.profits: list[list[float | None]] = []  # each day's `_PROFITS`
+        self.profits: list[list[float | None]] = []  # by day: the bid's, then the two benchmarks'
         self.gap = self.cost_error = 0.0
 
     def plan_day(self, view: View, day: range) -> Mapping[str, Floats]:
         if self.lacks_history(view):
             self.add_notes(_NO_HISTORY)
         plan = self.plans[day] = self._acceptable(view, self._problem(view, day))
-        self.profits.append([getattr(plan, name) for name in _PROFITS])
+        self.profits.append([plan.expected_profit, plan.wait_and_see, plan.mean_value_profit])
         self.gap, self.cost_error = max(self.gap, plan.gap), self.cost_error + plan.cost_error
         if plan.timed_out:
             self.add_notes(_TIMED_OUT)

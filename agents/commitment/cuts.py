@@ -7,6 +7,9 @@ tangents at that schedule, by finite differences. A limit gets a tangent only wh
 A tangent to a convex limit never excludes a feasible schedule, so those tangents accumulate, as in
 a cutting-plane method. An upper voltage limit is not convex, so only its newest tangent is kept,
 and the optimum under it is a local one.
+
+`injections_kw` has a row for each asset. Its other axes are the reserve not called and called, the
+scenario, and the interval.
 """
 
 from typing import NamedTuple
@@ -62,13 +65,11 @@ class Cuts:
             return Tangent(value - (slopes * injections_kw).sum(0), slopes, where)
 
         if self.losses:  # the last tangent is kept only where it now understates the losses
-            understated = (
-                flow.loss_kw - self.losses[-1].at(injections_kw) > 1e-5 * flow.loss_kw + 1e-6
-            )
-            self.losses[-1] = self.losses[-1]._replace(where=understated)
-        self.losses.append(
-            tangent(flow.loss_kw, perturbed.loss_kw, np.ones(flow.loss_kw.shape, bool))
-        )
+            missed_kw = flow.loss_kw - self.losses[-1].at(injections_kw)
+            rounding_kw = 1e-5 * flow.loss_kw + 1e-6
+            self.losses[-1] = self.losses[-1]._replace(where=missed_kw > rounding_kw)
+        everywhere = np.ones(flow.loss_kw.shape, bool)
+        self.losses.append(tangent(flow.loss_kw, perturbed.loss_kw, everywhere))
         excess, moved = flow.excess() + _MARGIN_KVA, perturbed.excess() + _MARGIN_KVA
         for index, broken in enumerate(flow.overstepped()):
             known = self.limits.pop(index, [])

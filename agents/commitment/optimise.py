@@ -9,6 +9,9 @@
 The profit is then counted with the AC losses. The gap compares it with the last linear solution, so
 on a feeder it is an estimate and not a proof. With no feeder, one round is enough.
 
+In a *soft* instance, used on the day, a limit may be broken at a penalty. There the rounds end once
+the cuts predict every breach and the losses agree.
+
 Step 1 first lets generators be partly on. That relaxation is tight, so it or its rounding is
 usually within the gap, and branch and bound is seldom needed. At a negative price the program would
 charge and discharge the battery at once, to waste energy. The lesser direction is then closed and
@@ -41,7 +44,7 @@ class Optimum(NamedTuple):
     dispatch: Dispatch
     profit: Floats  # (scenarios, steps)
     expected_profit: float
-    flow: Flow | None
+    flow: Flow | None  # the AC power flow, where one was solved for this dispatch
     gap: float
     timed_out: bool
 

@@ -1,6 +1,7 @@
 """A day's unit-commitment bid, and its value against the two usual benchmarks.
 
-Three problems are solved on the same scenarios:
+The *bid* is which generators run, and the energy and reserve that are traded. A *dispatch* is what
+each asset then does. Three problems are solved on the same scenarios, or possible days:
 
 - The stochastic problem: one bid for all the scenarios, each with its own dispatch. This is the
   bid that is made.
@@ -26,7 +27,6 @@ from agents.commitment.schedule import DayBid, Dispatch, cost_error
 from agents.commitment.uncertainty import ScenarioSet
 from agents.solver import InfeasibleError
 from scenarios.numerics.arrays import Floats
-from scenarios.plant.power_flow import Flow, feeder_flow
 
 
 class Stage(NamedTuple):
@@ -50,7 +50,6 @@ class Plan:
     bid: DayBid
     scenario_dispatch: Dispatch
     scenario_profit: Floats  # (scenarios, steps)
-    flow: Flow | None  # the AC check: (2, scenarios, steps), the reserve not called and called
     wait_and_see: float | None  # None unless asked for
     mean_value_profit: float | None  # None if that bid cannot be kept in some scenario
     gap: float  # the widest of any solve behind these figures
@@ -92,7 +91,7 @@ def plan(
     try:
         under_mean_bid = instance._replace(bid=mean.bid)
         parts = list(_each("mean-value recourse", under_mean_bid, mean.dispatch, report))
-        mean_value = _joined(problem, scenarios, parts)
+        mean_value = _joined(scenarios, parts)
     except InfeasibleError:
         mean_value = None
     best = _optimise_and_report("stochastic bid", instance, (mean_value or mean).dispatch, report)
@@ -123,18 +122,15 @@ def _each(name: str, instance: Instance, initial: Dispatch, report: Report) -> I
         report(Stage(name, scenario + 1, count))
 
 
-def _joined(problem: CommitmentProblem, scenarios: ScenarioSet, parts: list[Optimum]) -> Optimum:
+def _joined(scenarios: ScenarioSet, parts: list[Optimum]) -> Optimum:
     """Combine the results of one bid's scenarios, which were solved separately."""
     columns = zip(*(part.dispatch for part in parts), strict=True)
     dispatch = Dispatch(*(np.concatenate(column, -2) for column in columns))
-    load_kw, flow = scenarios.conditions.load_kw, None
-    if problem.plant.feeder:
-        flow = feeder_flow(problem.plant, load_kw, dispatch.injections_kw())
     return parts[0]._replace(
         dispatch=dispatch,
         profit=np.concatenate([part.profit for part in parts]),
         expected_profit=float(scenarios.probability @ [part.expected_profit for part in parts]),
-        flow=flow,
+        flow=None,
         gap=max(part.gap for part in parts),
     )
 
@@ -159,7 +155,6 @@ def _as_plan(
         bid=best.bid,
         scenario_dispatch=best.dispatch,
         scenario_profit=best.profit,
-        flow=best.flow,
         wait_and_see=wait_and_see,
         mean_value_profit=mean_value.expected_profit if mean_value else None,
         gap=max(one.gap for one in solves),

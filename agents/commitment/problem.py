@@ -49,13 +49,13 @@ class CommitmentProblem:
         forecast, faults = self.forecast, Faults()
         finite = np.isfinite([getattr(forecast, f.name) for f in fields(forecast)]).all(0)
         unexpected_pv = (forecast.pv_kw > 0) & (self.plant.pv_capacity_kw == 0)
+        sells_dearer = forecast.sell_per_kwh > forecast.buy_per_kwh
         for fault, found in {
             "a forecast is not a number": ~finite,
             "the load is negative": forecast.load_kw < 0,
             "the PV is negative": forecast.pv_kw < 0,
             "a plant without PV has a PV forecast": unexpected_pv,
-            "energy sells for more than it costs to buy": forecast.sell_per_kwh
-            > forecast.buy_per_kwh,
+            "energy sells for more than it costs to buy": sells_dearer,
             "the imbalance price is negative": forecast.imbalance_per_kwh < 0,
             "the chance of a call is not a probability": abs(forecast.call_probability - 0.5) > 0.5,
         }.items():

@@ -2,8 +2,9 @@
 
 This is eq. 10 to 25 of Karimyan 2016 (doi:10.1049/iet-gtd.2015.0715). The first stage is the same
 in every scenario: which generators are on, the energy bid and the reserve offered. The second stage
-is each scenario's dispatch, both with the reserve not called and called. Arrays are indexed by
-call, scenario and interval, in that order.
+is each scenario's dispatch, in two *call states*: 0 with the reserve not called, and 1 with it
+called. Arrays are indexed by call state, scenario and interval, in that order. A *unit* is a
+generator or an interruptible load, and only units hold reserve.
 
 - A generator has a piecewise-linear cost, costs to start and stop, ramp rates, and minimum up and
   down times. The ramps limit its output before any call, and its reserve is what it can ramp
@@ -126,7 +127,8 @@ class Program:
         start, stop = self._add_switching(name, generator, on)
         power_kw = self._add_unit(name, generator, on)
         output_kw, earlier_kw = power_kw[0], power_kw[0].previous(before.output_kw)
-        ready_kw, minutes = on * generator.max_kw, problem.step_hours * 60
+        ready_kw = on * generator.max_kw  # the most that it could reach in the interval
+        minutes = problem.step_hours * 60
         up_rate, down_rate = generator.ramp_up_kw_per_minute, generator.ramp_down_kw_per_minute
         if up_rate:
             most_kw = on * (up_rate * problem.response_minutes)
@@ -160,7 +162,7 @@ class Program:
             hours = 0.0 if self._bid else hours  # a given bid has already settled this
             steps = min(max(ceil(hours / problem.step_hours - 1e-9), 1), problem.steps)
             elapsed = before.hours + np.arange(problem.steps) * problem.step_hours
-            carried = already & (elapsed < hours - 1e-9)
+            carried = already & (elapsed < hours - 1e-9)  # a switch before the day still binds
             model.require(
                 f"the minimum {word} time of {name}", switch.window(steps) + carried <= held
             )
@@ -180,10 +182,8 @@ class Program:
             bus = load.bus if plant.feeder else None
             by_bus.setdefault(bus, []).append((shed_kw[1], np.where(allowed, load.max_kw, 0.0)))
         for bus, loads in by_bus.items():
-            load_kw = conditions.load_kw * (
-                plant.feeder.share_at(bus or 0) if plant.feeder else 1.0
-            )
-            most_kw = np.minimum(load_kw, np.sum([most for _, most in loads], 0))
+            share = plant.feeder.share_at(bus or 0) if plant.feeder else 1.0
+            most_kw = np.minimum(conditions.load_kw * share, np.sum([most for _, most in loads], 0))
             spare_kw = most_kw - sum((kw for kw, _ in loads[1:]), loads[0][0])
             self.model.require("the load that there is to shed", spare_kw >= 0)
             self._spare_kw.append(spare_kw)
@@ -226,6 +226,7 @@ class Program:
                 excess_kw = older.of(self._injections_kw) - loss_kw
                 model.require("the feeder's losses", excess_kw <= more_kw, older.where)
         model.require("the balance of power", supply_kw.equals(conditions.load_kw))
+        # All energy is priced at the selling rate, and what is bought pays the difference too.
         bought_kw = model.variables(shape)
         premium = (conditions.buy_per_kwh - conditions.sell_per_kwh).clip(0) * self._state_hours
         model.require("the meter", bought_kw >= import_kw, premium > 0)

@@ -6,8 +6,9 @@ the units (Karimyan 2016, eq. 10; doi:10.1049/iet-gtd.2015.0715). Each interval 
 reserve called and not called, weighted by the chance of a call. Called energy is settled at the
 meter.
 
-A unit's quadratic cost is planned as `cost_segments` straight pieces. These overstate an hour's
-cost by at most `cost_per_kw2_hour` times the square of half a piece's width.
+A *unit* is a generator or an interruptible load. Its quadratic cost is planned as `cost_segments`
+straight pieces. These overstate an hour's cost by at most `cost_per_kw2_hour` times the square of
+half a piece's width.
 """
 
 from collections.abc import Callable

@@ -3,6 +3,9 @@
 At a trading day's first gate, `planner.py` chooses that day's reserve offer. `recourse.py` then
 gives the energy schedule that is bid and, in an intraday market, the trade as each interval opens.
 The method is that of Nguyen 2021 (doi:10.3390/app11209717).
+
+A *contract* is an unbroken run of intervals in which reserve is offered, and a plan's *risk* is the
+share of sampled days on which some call could not be met. A day is named by the range of its steps.
 """
 
 from collections.abc import Mapping
@@ -88,6 +91,7 @@ class ChanceConstrained(DayPlanner):
         for day, part in self.days_at(view, gate):
             if gate.energy:
                 policy = self._policy(day, self._refreshed(view, day))
+                # The policy schedules the rest of the day, of which only this part closes.
                 steps += policy.schedule(soc_kwh, part.start)[: part.stop - part.start]
                 soc_kwh = steps[-1].uncalled.soc_kwh
         bid = replace(_bid(steps), export_kw=[s.trade_kw for s in steps]) if steps else Bid()
@@ -162,10 +166,8 @@ class ChanceConstrained(DayPlanner):
 
     def _problem(self, view: View, day: range) -> Day:
         forecast, market = self.forecast(view, day), view.scenario.market
-        terms, hours = (
-            self.reserve_terms(view, day, forecast.sell_per_kwh),
-            self.calendar.step_hours,
-        )
+        terms = self.reserve_terms(view, day, forecast.sell_per_kwh)
+        hours = self.calendar.step_hours
         min_offer_kw, min_steps = 0.0, 0
         if self.product:
             min_offer_kw = market.minimum_kw(self.product)
@@ -193,8 +195,9 @@ class ChanceConstrained(DayPlanner):
         if self.lacks_history(view):
             self.add_notes(_NO_HISTORY)
             return np.zeros(len(day), bool)
-        last = np.flatnonzero(self.offers_kw[: day.start]).max(initial=-(10**9))
-        rested_hours = (np.array(day) - last - 1) * self.calendar.step_hours
+        long_ago = -(10**9)
+        last_offered = np.flatnonzero(self.offers_kw[: day.start]).max(initial=long_ago)
+        rested_hours = (np.array(day) - last_offered - 1) * self.calendar.step_hours
         return np.asarray(rested_hours >= self.spec.min_rest_hours - 1e-9)
 
     def _refreshed(self, view: View, day: range) -> Day:

@@ -1,7 +1,8 @@
 """The reserve planner's second stage: the linear constraints on each sampled day's schedule.
 
-Each day ("scenario") is scheduled in two cases, with every call of reserve made and with none.
-These are eq. 5 to 24 of Nguyen 2021 (doi:10.3390/app11209717):
+Each day ("scenario") is scheduled in two cases, with every call of reserve made and with none. A
+*contract* is an unbroken run of intervals in which reserve is offered. These are eq. 5 to 24 of
+Nguyen 2021 (doi:10.3390/app11209717):
 
 - Power balances at the meter. Wind and PV may be curtailed to zero.
 - Each asset delivers its part of the reserve when called, and holds it back when not.
@@ -61,12 +62,12 @@ class DispatchVariables:
         if day.start_kwh is not None:
             model.bound(self.start_kwh, day.start_kwh, day.start_kwh)
 
-    def serve(self, obligation: Obligation, most_kw: float) -> None:
-        """Add the constraints. `most_kw` is an upper bound on any trade."""
+    def serve(self, obligation: Obligation, big_m_kw: float) -> None:
+        """Add the constraints. `big_m_kw` is an upper bound on any trade."""
         self._balance_storage()
         self._balance_power(obligation)
         self._back_reserve(obligation)
-        self._link_cases(obligation, most_kw)
+        self._link_cases(obligation, big_m_kw)
 
     def income(self, buy_per_kwh: Floats, sell_per_kwh: Floats) -> Linear:
         """Trade weighted by each interval's call probability, as eq. 3 has it."""
@@ -101,10 +102,13 @@ class DispatchVariables:
         )
         require("the renewable headroom", self.curtailed_kw[UNCALLED] >= obligation.renewable_kw)
 
-    def _link_cases(self, obligation: Obligation, most_kw: float) -> None:
-        """The rules that hold only under contract. Elsewhere a big M relaxes them."""
+    def _link_cases(self, obligation: Obligation, big_m_kw: float) -> None:
+        """The rules that hold only under contract. Elsewhere a big M relaxes them.
+
+        `[::-1]` swaps the two cases, so a bound on their difference holds in both directions.
+        """
         require, store = self._model.require, self.day.storage
-        slack_kw = (1 - obligation.contracted) * most_kw
+        slack_kw = (1 - obligation.contracted) * big_m_kw
         require("no buying under contract", self.buy_kw <= slack_kw)
         require("one sale, called or not", self.sell_kw - self.sell_kw[::-1] <= slack_kw)
         difference_kwh = (self.soc_kwh - self.soc_kwh[::-1]).previous()

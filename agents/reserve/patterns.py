@@ -1,7 +1,8 @@
 """A heuristic for the reserve planner's yes-or-no choices, by dynamic programming on one day.
 
 A `Pattern` says in which intervals reserve is offered, the battery backs it, and the plant sells
-rather than buys. With those fixed, the rest of the problem is linear (`sizing.py`).
+rather than buys. With those fixed, the rest of the problem is linear (`sizing.py`). A *contract* is
+an unbroken run of intervals with an offer. It has a minimum length, and a minimum rest after it.
 
 The day is scheduled in two cases at once: with every call of reserve made, and with none. So the
 state is the stored energy in each case, on a coarse grid of levels, and a phase that counts how
@@ -74,6 +75,8 @@ def _levels_kwh(day: Day) -> Floats:
         return np.array([middle], float)
     low = np.clip(middle - span / 2, store.min_soc_kwh, store.energy_kwh - span)
     strides = np.abs(store.gain_kwh(np.array([-1.0, 1.0]) * store.power_kw, day.hours)) / span
+    # `strides` are those two moves, as shares of the span. Charging should cross about two steps.
+    # Of the next few counts of steps, take the one that loses least of both moves to rounding.
     fewest = int(np.clip(2 / strides[0], 20, 60))
     steps = max(range(fewest, fewest + 9), key=lambda n: (_floor(strides * n) / n).sum())
     return np.linspace(low, low + span, steps + 1)
@@ -89,6 +92,9 @@ class _Grid:
 
     Phases 0 to `min_off` − 1 count the intervals since a contract ended, and those after them count
     the intervals of a contract. The last phase of each kind may be repeated.
+
+    Case 0 is called and case 1 is not. With n levels, the move from level i to level j has the
+    index j − i + n − 1. A value of −inf marks what is impossible.
     """
 
     def __init__(self, day: Day, cushion_kw: Floats, headroom_kw: Floats) -> None:
@@ -176,9 +182,11 @@ class _Grid:
         day, power_kw = self._day, self._day.storage.power_kw
         called_kw, uncalled_kw = self._move_kw[:, None, None], self._move_kw[:, None]
         surplus_kw = day.renewable_kw - day.load_kw
+        # The battery backs no more reserve than it gives when called, or has spare when not.
         backed_kw = np.minimum(called_kw.clip(0), power_kw - uncalled_kw.clip(0))
         total_kw = surplus_kw + np.minimum(called_kw, uncalled_kw + backed_kw)  # sale and reserve
         cap_kw = np.minimum(power_kw + surplus_kw - headroom_kw, backed_kw + day.renewable_kw)
+        # The sale that the battery's discharge forces, even with all wind and PV curtailed.
         forced_kw = np.maximum(uncalled_kw, called_kw - backed_kw) - day.load_kw
         least_kw = np.maximum(forced_kw, cushion_kw)
         most_kw = np.minimum(surplus_kw + uncalled_kw, total_kw - day.min_offer_kw)

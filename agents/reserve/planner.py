@@ -6,7 +6,8 @@ bound shows how much could be missing. Names in backticks are settings of `agent
 
 1. Sample `samples` days, in pairs with opposite errors, and reduce them to `clusters` centroids.
 2. Find the offer that earns most on the centroids, and fails on at most half of `risk` of the
-   samples (`search.py`). The two best patterns for a first set of samples serve every set.
+   samples (`search.py`). A *pattern* is an offer's yes-or-no choices, such as its hours. The two
+   best patterns for a first set of samples serve every set.
 3. Count its failures on `risk_samples` fresh days. Drop it unless the true share is within `risk`,
    with the stated `confidence`.
 4. Average its profit over `profit_samples` fresh days. The best offer's average is the lower bound.
@@ -56,7 +57,7 @@ class ReservePlan:
     offer: Offer
     profit: float  # eq. 3 on fresh samples, and so the lower bound on the best profit (eq. 30)
     profit_error: float  # its standard error
-    profit_without_reserve: float  # of trading trading
+    profit_without_reserve: float  # of trading alone
     upper_bound: float  # proved if nothing is uncertain, else estimated; inf if time ran out first
     bound_confidence: float
     risk: float  # the share of fresh samples that fail
@@ -101,7 +102,7 @@ def _calls_vary(day: Day) -> bool:
 
 
 def _trading_only(day: Day) -> Day:
-    """The day with no offers and no calls, so that unequal case weights cannot add profit."""
+    """The day with no offers and no calls, since a chance of a call that varies inflates profit."""
     return replace(day, open_to_offers=False, call_probability=np.zeros(day.count))
 
 
@@ -180,15 +181,13 @@ class _Sampled:
         pairs = (spec.profit_samples + 1) // 2
         self._profit_days = draw(day, spec, 2 * pairs, random, mirrored=True)
         no_reserve = search.without_reserve(day, day.forecast)
-        self._no_reserve = self._best = _Checked(
-            no_reserve.offer, 0.0, self._profits(day, no_reserve)
-        )
-        self._without = self._no_reserve.profits
+        self._fallback_profits = self._profits(day, no_reserve)  # where a contract cannot be kept
+        self._best = _Checked(no_reserve.offer, 0.0, self._fallback_profits)
+        self._trading_profits = self._fallback_profits  # reported as the profit without reserve
         if _calls_vary(day):
             trading = _trading_only(day)
-            self._without = self._profits(
-                trading, search.without_reserve(trading, trading.forecast)
-            )
+            no_calls = search.without_reserve(trading, trading.forecast)
+            self._trading_profits = self._profits(trading, no_calls)
         self._patterns = search.shortlist(day, self._sample_set(), spec.risk / 2, self._deadline)
 
     def plan(self) -> ReservePlan:
@@ -245,14 +244,14 @@ class _Sampled:
         if sized.offer.contracted.any():
             profits = self._profits(self._day, sized)
             # On a day when the contract cannot be kept, the plant only trades.
-            profits = np.where(np.isnan(profits), self._no_reserve.profits, profits)
+            profits = np.where(np.isnan(profits), self._fallback_profits, profits)
             if profits.mean() > self._best.profits.mean():
                 self._best = _Checked(sized.offer, risk, profits)
 
     def _profits(self, day: Day, sized: Sized) -> Floats:
         """The offer's profit on each fresh day, or NaN where it cannot be kept."""
         days = self._profit_days
-        sizing = Sizing(day, sized.pattern, 1, days.most_kw(day.storage))
+        sizing = Sizing(day, sized.pattern, 1, days.big_m_kw(day.storage))
         sizing.fix(sized.offer)
         solved = (sizing.solve(days.pick([row])) for row in range(len(days.weights)))
         return np.array([one.profit if one else np.nan for one in solved])
@@ -264,7 +263,7 @@ class _Sampled:
             offer=offer,
             profit=float(pairs.mean()),
             profit_error=float(pairs.std(ddof=1) / sqrt(len(pairs))),
-            profit_without_reserve=float(self._without.mean()),
+            profit_without_reserve=float(self._trading_profits.mean()),
             upper_bound=bound,
             bound_confidence=bound_order(spec)[1],
             risk=risk,

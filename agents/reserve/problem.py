@@ -126,7 +126,7 @@ class Samples(NamedTuple):
         weights = self.weights[None]
         return Samples(weights @ self.load_kw, weights @ self.renewable_kw, np.ones(1))
 
-    def most_kw(self, storage: Storage) -> float:
+    def big_m_kw(self, storage: Storage) -> float:
         """An upper bound on any trade or offer, for use as a "big M"."""
         return float(max(self.load_kw.max(), self.renewable_kw.max()) + storage.power_kw)
 

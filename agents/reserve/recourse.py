@@ -1,8 +1,9 @@
 """Keeping a reserve contract on the day: what to trade as each interval opens.
 
-In planning, each sampled day is known from start to end. The real plant must trade before it knows
-even this interval's call. So it follows a stochastic dynamic program, whose state is the stored
-energy on a grid, and in which each interval is called with its own probability.
+A *contract* is a run of intervals in which the plant has sold reserve, which may be called in any
+of them. In planning, each sampled day is known from start to end. The real plant must trade before
+it knows even this interval's call. So it follows a stochastic dynamic program, whose state is the
+stored energy on a grid, and in which each interval is called with its own probability.
 
 Safety comes before profit. The trades on offer are only those that leave in the battery the energy
 that every later call would need, plus a margin for forecast error. So after a call the plant
@@ -17,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.reserve.problem import TOLERANCE, Day
+from agents.reserve.problem import Day
 from scenarios.numerics.arrays import Floats
 
 _LEVELS, _TRADES = 81, 41  # the points in the grids of stored energy and of trades
@@ -38,7 +39,6 @@ class Step(NamedTuple):
     trade_kw: float  # positive sells; the same whether or not the call comes
     called: Flows
     uncalled: Flows
-    secure: bool  # this call and all later ones can be met, if the forecasts hold
 
 
 class Recourse:
@@ -52,13 +52,8 @@ class Recourse:
         self, day: Day, reserve_kw: Floats, end_kwh: float, margin_kw: Floats | float = 0.0
     ) -> None:
         self._day, self._reserve_kw, store = day, reserve_kw, day.storage
-        net_kw = day.load_kw - day.renewable_kw
-        # The battery's power if every call comes, and it charges flat out between contracts.
-        self._called_kw = np.where(reserve_kw > 0, reserve_kw + net_kw, -store.power_kw)
-        self._floor_kwh = self._energy_needed_kwh(end_kwh, margin_kw).clip(
-            store.min_soc_kwh, store.energy_kwh
-        )
-        self._needed_kwh = self._energy_needed_kwh(end_kwh, 0.0)
+        needed_kwh = self._energy_needed_kwh(end_kwh, margin_kw)
+        self._floor_kwh = needed_kwh.clip(store.min_soc_kwh, store.energy_kwh)
         self._levels = np.linspace(store.min_soc_kwh, store.energy_kwh, _LEVELS)
         self._value = np.zeros((day.count + 1, _LEVELS))
         for t in reversed(range(day.count)):
@@ -74,9 +69,7 @@ class Recourse:
             self.flows(soc_kwh, renewable_kw - load_kw - trade_kw, call_kw)
             for call_kw in (reserve_kw, 0.0)
         )
-        met = called.delivered_kw >= reserve_kw - TOLERANCE
-        secure = met and self._deliverable(interval + 1, called.soc_kwh)
-        return Step(trade_kw, called, uncalled, secure)
+        return Step(trade_kw, called, uncalled)
 
     def flows(self, soc_kwh: float, spare_kw: float, call_kw: float) -> Flows:
         """Meet a call from what is spare after the load and the trade, and then the battery."""
@@ -94,23 +87,18 @@ class Recourse:
             soc_kwh = steps[-1].uncalled.soc_kwh
         return steps
 
-    def _deliverable(self, first: int, soc_kwh: float) -> bool:
-        """Whether every call from interval `first` on could be met from this charge."""
-        store = self._day.storage
-        return bool(
-            soc_kwh >= self._needed_kwh[first] - TOLERANCE
-            and (self._needed_kwh[first:] <= store.energy_kwh + TOLERANCE).all()
-            and (self._called_kw[first:] <= store.power_kw + TOLERANCE).all()
-        )
-
     def _energy_needed_kwh(self, end_kwh: float, margin_kw: Floats | float) -> Floats:
         """The energy that later calls need, as each interval opens and as the day ends."""
         day, store, on = self._day, self._day.storage, self._reserve_kw > 0
-        power_kw = self._called_kw.clip(-store.power_kw, store.power_kw)
+        # The battery's power if every call comes, and it charges flat out between contracts.
+        net_kw = day.load_kw - day.renewable_kw
+        called_kw = np.where(on, self._reserve_kw + net_kw, -store.power_kw)
+        power_kw = called_kw.clip(-store.power_kw, store.power_kw)
         drain_kwh = -store.gain_kwh(power_kw, day.hours)
         variance = (on * margin_kw * day.hours / store.discharge_efficiency) ** 2
         due_kwh = np.append(np.full(day.count, float(store.min_soc_kwh)), end_kwh)
         floor_kwh, variances = due_kwh.copy(), np.zeros(day.count + 1)
+        # Seen from t, each later time needs what is due then, the drain until then, and a margin.
         for t in reversed(range(day.count)):
             due_kwh[t + 1 :] += drain_kwh[t]
             variances[t + 1 :] += variance[t]

@@ -1,8 +1,9 @@
 """Whether a reserve offer can be delivered on a sampled day, by formula and with no solver.
 
-The hardest case is that every call is made. The offer fails then only if it fails with the battery
-kept as full as possible: charging at full power between contracts, and selling no energy during
-them. That state of charge is a cumulative sum, less whatever would have overflowed a full battery.
+A *contract* is an unbroken run of intervals in which reserve is offered. The hardest case is that
+every call is made. The offer fails then only if it fails with the battery kept as full as possible:
+charging at full power between contracts, and selling no energy during them. That state of charge is
+a cumulative sum, less whatever would have overflowed a full battery.
 
 The day fails if the charge falls below its minimum, if it ends below the level that is due, or if
 some interval lacks the power. This is the same test as eq. 14 and 22 of Nguyen 2021

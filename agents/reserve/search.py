@@ -4,10 +4,10 @@ The problem is eq. 27 and 28 of Nguyen 2021 (doi:10.3390/app11209717): the offer
 a few representative days (`scenarios`), and fails on at most the share `risk` of many sampled days
 (`checks`).
 
-`patterns.py` proposes the yes-or-no choices, such as the hours of the contracts, from the mean day.
-`sizing.py` finds the exact quantities for each proposal, and the most profitable is kept. The offer
-is always feasible, but may not be the best. A `deadline` on the monotonic clock is checked between
-proposals.
+A *pattern* is the offer's yes-or-no choices, such as the hours in which reserve is under contract.
+`patterns.py` proposes some from the mean day. `sizing.py` finds the exact quantities for each, and
+the most profitable is kept. The offer is always feasible, but may not be the best. A `deadline` on
+the monotonic clock is checked between proposals.
 """
 
 from collections.abc import Iterable
@@ -70,7 +70,7 @@ def without_reserve(day: Day, scenarios: Samples) -> Sized:
     ranked = _ranked(day, patterns, scenarios, None, 0.0)
     if ranked:
         return ranked[0]
-    sizing = Sizing(day, patterns[-1], len(scenarios.weights), scenarios.most_kw(day.storage))
+    sizing = Sizing(day, patterns[-1], len(scenarios.weights), scenarios.big_m_kw(day.storage))
     sizing.solve(scenarios)
     sizing.model.solve()  # raises, with the constraint and the hour
     raise AssertionError("An infeasible day was solved")
@@ -85,12 +85,12 @@ def _ranked(
     deadline: float = inf,
 ) -> list[Sized]:
     """Size each pattern, and list those that are feasible, most profitable first."""
-    count, most_kw = len(scenarios.weights), scenarios.most_kw(day.storage)
+    count, big_m_kw = len(scenarios.weights), scenarios.big_m_kw(day.storage)
     found: list[Sized] = []
     for pattern in patterns:
         if found and monotonic() > deadline:
             break
-        sized = Sizing(day, pattern, count, most_kw).solve(scenarios, checks, risk)
+        sized = Sizing(day, pattern, count, big_m_kw).solve(scenarios, checks, risk)
         if sized:
             found.append(sized)
     return sorted(found, key=lambda sized: -sized.profit)

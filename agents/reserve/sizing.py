@@ -1,8 +1,10 @@
 """The best reserve quantities for a fixed pattern of yes-or-no choices, by linear programming.
 
-The program is that of `dispatch.py`, over a few representative days ("scenarios"). Three things in
-the full problem need binary variables. Here each is met by changing the program and solving it
-again from the last basis, until nothing changes.
+The pattern says in which intervals reserve is offered (`contracted`), the battery holds some of it
+(`backed`), and the plant is first taken to be `selling`. The program is that of `dispatch.py`, over
+a few representative days ("scenarios"). Three things in the full problem need binary variables.
+Here each is met by changing the program and solving it again from the last basis, until nothing
+changes.
 
 1. The chance constraint, on many sampled days (`checks`). The days that fall furthest short are
    excused, up to the share `risk`. The worst of the others are added as constraints.
@@ -36,19 +38,20 @@ class Sized(NamedTuple):
 class Sizing:
     """The linear program of one pattern over `count` scenarios."""
 
-    def __init__(self, day: Day, pattern: Pattern, count: int, most_kw: float) -> None:
+    def __init__(self, day: Day, pattern: Pattern, count: int, big_m_kw: float) -> None:
         self._day, self._pattern = day, pattern
         self.model = model = Model("The reserve plan", day.when)
         on, power_kw = pattern.contracted.astype(np.float64), day.storage.power_kw
-        self._renewable_kw = model.variables(day.count, upper=on * most_kw)
+        self._renewable_kw = model.variables(day.count, upper=on * big_m_kw)
         self._battery_kw = model.variables(day.count, upper=pattern.backed * power_kw)
         self._reserve_kw = self._renewable_kw + self._battery_kw
+        # The load and output are variables that `_begin` fixes, so that one model serves any days.
         self._load_kw, self._available_kw = (model.variables((count, day.count)) for _ in range(2))
         self._flows = DispatchVariables(model, day, count, self._load_kw, self._available_kw)
         opens = np.diff(on, prepend=0).clip(0)
-        self._flows.serve(Obligation(on, opens, self._renewable_kw, self._battery_kw), most_kw)
+        self._flows.serve(Obligation(on, opens, self._renewable_kw, self._battery_kw), big_m_kw)
         model.require("the minimum offer", self._reserve_kw >= day.min_offer_kw, on)
-        self._enforced: list[int] = []
+        self._enforced: list[int] = []  # the rows of `checks` that are already constraints
         self._pay = (self._reserve_kw * day.pay_per_kw).sum()
         self._export_kw = self._flows.sell_kw - self._flows.buy_kw
 

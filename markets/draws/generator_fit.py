@@ -138,7 +138,8 @@ def _calibrate(
         trial = generator._replace(noises=(*noises, slow._replace(sd=slow_sd)))
         rng = np.random.default_rng(0)
         pressure, noise = trial.draw_pressure(trial_days, rng)
-        pressure -= pressure.mean() - trial.usual[days].mean()  # the sampling error of its mean
+        # Take off the sampling error of the trial's mean.
+        pressure -= pressure.mean() - trial.usual[days.month, days.weekend].mean()
         prices = trial.draw_spikes(trial_days, noise, rng)
         calm = np.isnan(prices)
         trial = trial._replace(pressures=np.quantile(pressure[calm], quantiles))

@@ -7,7 +7,8 @@ episodes, which hold about half of the worth, are one kind. The next 30%, 15% an
 
 For each kind, the fit records how often and at what times it begins in each month, how tight the
 market is just before, how long it lasts, the distribution of prices in each fifth of its length,
-and how quickly the price moves within those distributions.
+and how quickly the price moves within those distributions. The market is *tight* when the noise of
+the ordinary prices is high, and `tight_share` is the top share of that noise in which they begin.
 """
 
 import numpy as np

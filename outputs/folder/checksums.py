@@ -50,6 +50,7 @@ def is_ours(file: Path) -> bool:
         return False
     if file.name in (FILE, manifest.FILE):
         return True
+    # With no hashes, go by the names of the files that release 0.1 wrote.
     names = read(file.parent) or (*_WRITTEN_WITH, "report.html", *manifest.table_files(file.parent))
     return file.name in names and not is_edited(file)
 

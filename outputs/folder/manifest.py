@@ -38,7 +38,7 @@ class Provenance:
     synthetic: Sequence[str] = ()  # the inputs that were generated, not read
     assumed: Sequence[str] = ()  # the keys whose values have no source
     notes: Sequence[KeptNote] = ()
-    path: str = "events"  # how the runs were simulated; or "fast", or "mixed"
+    path: str = "events"  # simulated event by event, "fast" by the compiled loop, or "mixed"
     cases: Sequence[StoredCase] = (StoredCase(),)  # a case's number is its place here
     failed: Sequence[Mapping[str, Any]] = ()  # each with `case` and `message`
     departures: Sequence[Mapping[str, Any]] = ()  # from the market's preset
@@ -119,9 +119,8 @@ def read(folder: Path) -> dict[str, Any]:
     try:
         _shape().validate_python(manifest)
     except ValidationError as error:
-        raise damaged(
-            folder, f"{FILE} has a bad value under {error.errors()[0]['loc'][0]}"
-        ) from None
+        key = error.errors()[0]["loc"][0]
+        raise damaged(folder, f"{FILE} has a bad value under {key}") from None
     if not all({"name", "settings"} <= case.keys() for case in manifest["cases"]):
         raise damaged(folder, f"{FILE} has a case with no name or settings")
     return manifest

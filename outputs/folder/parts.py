@@ -3,6 +3,10 @@
 A part is a folder that holds consecutive runs of one case: an Arrow file for each table, and
 `label.json` with its notes. It is written under a draft name and then renamed, so it appears whole
 or not at all. Parts keep a large study out of memory, and let one that was cut short be resumed.
+
+Its name is `CASE-FIRST_RUN-LAST_RUN.part`. A run is *valued* once its simulated money has been
+turned into a cash flow and summary figures, and a note's *stage* says which of the two steps made
+it. A run's baseline, the plant that it is compared with, has tables of its own in the same part.
 """
 
 import json

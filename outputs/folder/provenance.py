@@ -1,7 +1,9 @@
 """Add to a manifest's provenance what the scenario's own settings reveal.
 
-That is: departures from the market's preset, dated figures, and warnings about settings that are
-probably mistakes. Each names the file and line (its place) where the user wrote the value.
+The provenance is a results folder's record of what its figures rest on. Added here are: rules that
+depart from the market's preset, *dated* figures (those marked "as of" some date), and warnings
+about settings that are probably mistakes. Each names its *place*: the file and line where the user
+wrote the value, or `--set`. A *case* is the scenario with one combination of a study's settings.
 """
 
 import json
@@ -39,9 +41,8 @@ def with_settings(
         if number in synthetic
     }
     warnings = over_cases(by_case, "settings")
-    warnings += [
-        KeptNote(note, "settings") for note in _changed_inputs(scenario, provenance.inputs)
-    ]
+    changed = _changed_inputs(scenario, provenance.inputs)
+    warnings += [KeptNote(note, "settings") for note in changed]
     return replace(
         provenance,
         departures=_merged(map(origins.departures, own)),
@@ -64,7 +65,7 @@ def with_finance(provenance: Provenance, scenario: Scenario) -> Provenance:
     def still_holds(key: str, labelled: Collection[str]) -> bool:
         return not key.startswith("finance") or key in labelled
 
-    distinct = {id(case): case for case in cases}.values()
+    distinct = {id(case): case for case in cases}.values()  # many cases may share one scenario
     dated = {entry["key"] for case in distinct for entry in origins.dated_figures(case)}
     return replace(
         provenance,

@@ -1,4 +1,13 @@
-"""Runs as the simulator handed them over, read back from their tables to be valued again."""
+"""Runs as the simulator handed them over, read back from their tables to be valued again.
+
+The `summary` table has a row of figures for each case and run. The `ledger` table has the settled
+money, in dollars a year. One run may have several ledgers, since its plant is simulated new and
+again with its PV or its battery worn; `plant` and `health` tell them apart. A ledger has a row for
+each component (such as energy) and year. Rows must be in the order that they were written: the new
+plant first, and each component's years in turn. A run with no ledger rows settled no money.
+
+The baseline is the plant that a run is compared with, and has the same two tables.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -20,9 +29,9 @@ def outcomes_in(tables: Mapping[str, pa.Table], settings: Collection[str] = ()) 
 
     `settings` are the keys that a study's cases set. Their columns in the summary are not figures.
     """
-    summary, ledger, other_summary, other_ledger = map(tables.get, TABLES)
-    others = _outcomes(other_summary, other_ledger, ()) if other_summary else ()
-    baselines = {(each.case, each.run): each for each in others}
+    summary, ledger, baseline_summary, baseline_ledger = map(tables.get, TABLES)
+    baseline_runs = _outcomes(baseline_summary, baseline_ledger, ()) if baseline_summary else ()
+    baselines = {(each.case, each.run): each for each in baseline_runs}
     return [
         replace(each, baseline=baselines.get((each.case, each.run)))
         for each in _outcomes(summary, ledger, settings)
@@ -34,7 +43,8 @@ def _outcomes(summary: pa.Table, ledger: pa.Table, settings: Collection[str]) ->
     units = {each.name: unit_of(each) for each in summary.schema if each.name not in labels}
     for row in summary.to_pylist():
         figures = {name: Column(row[name], unit) for name, unit in units.items()}
-        # Valuing took the running costs off any planned profit, and will do so again.
+        # Valuing took the running costs off the profit that a day-ahead bidder planned. Put them
+        # back, since it will do so again.
         running = row["trading_profit"] - row["operating_profit"]
         figures = with_planned_profit_shifted(figures, running)
         own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
@@ -42,6 +52,7 @@ def _outcomes(summary: pa.Table, ledger: pa.Table, settings: Collection[str]) ->
 
 
 def _ledgers(table: pa.Table) -> dict[tuple[int, int], tuple[Ledger, ...]]:
+    """Each run's ledgers, by case and run."""
     names = ["case", "run", "plant", "health", "component", "amount"]
     columns = table.select(names).to_pydict().values()
     runs: dict[Any, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))

@@ -2,6 +2,9 @@
 
 The cases of a study may have different columns, or the same column with different types. So their
 tables are brought to a common schema before they are joined.
+
+In memory, a `Table` maps each name to a `Column` of values with their unit. In Arrow, the unit is
+in the field's metadata. The *baseline* is the plant that a run is compared with.
 """
 
 import json
@@ -68,7 +71,7 @@ EMPTY = {
 
 
 def is_valued(name: str) -> bool:
-    """Whether a table is made by valuing, so that `vppsim finance` must make it again."""
+    """Whether a table depends on the finance settings, so that `vppsim finance` makes it again."""
     return name.removeprefix(BASELINE) in ("summary", "cashflow", "ledger", "financing")
 
 

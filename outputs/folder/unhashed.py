@@ -2,6 +2,10 @@
 
 Edits cannot be seen directly, so the files are checked against each other: the columns, the years,
 the discount rate, the net present value, the ledger's totals, and the costs' names and lump sums.
+
+`summary` has a row for each case and run. `ledger` has each run's settled dollars a year, by
+component and simulated year, for the `plant` when new and when worn. `cashflow` has the project's
+years, in which year 0 holds the capital and costs are negative.
 """
 
 from pathlib import Path

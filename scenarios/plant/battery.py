@@ -21,9 +21,6 @@ class Battery(Protocol):
     @property
     def min_soc_kwh(self) -> float: ...
 
-    def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
-        """The most power that it can export for `hours`."""
-
     @property
     def charge_efficiency(self) -> float:
         """Exact for a constant-efficiency battery, and a typical value for any other."""
@@ -33,6 +30,9 @@ class Battery(Protocol):
 
     def step(self, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
         """Ask for `power_kw` for `hours`: the SOC that is left, and the AC energy delivered."""
+
+    def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
+        """The most power that it can export for `hours`."""
 
     def charge_limit_kw(self, soc_kwh: float, hours: float) -> float:
         """The most power that it can absorb for `hours`."""

@@ -84,6 +84,7 @@ def feeder_flow(
         raise ValueError("The plant has no feeder")
     shape = injections_kw.shape[1:]
     given = np.concatenate([[np.broadcast_to(load_kw, shape)], injections_kw])
+    # `cases` are the distinct intervals, and `case` says which of them each interval is.
     cases, case = np.unique(given.reshape(len(given), -1).T, axis=0, return_inverse=True)
     case, demand_kva = case.reshape(shape), cases @ _demand_per_kw(plant, feeder)
     parts = [_solve(feeder, demand_kva[i : i + _BATCH]) for i in range(0, len(cases), _BATCH)]
@@ -109,7 +110,7 @@ def _demand_per_kw(plant: Plant, feeder: Feeder) -> Any:
     at = np.array([feeder.buses.index(bus or 0) for bus in plant.buses.values()])
     demand = np.zeros((len(at), len(feeder.buses)), complex)
     demand[np.arange(len(at)), at] = -1
-    for row in range(len(plant.generators), len(plant.units)):
+    for row in range(len(plant.generators), len(plant.units)):  # the interruptible loads
         own = feeder.load_share[at[row]]
         if own.real:  # shed load has the power factor of its bus
             demand[row] *= own / own.real

@@ -33,7 +33,10 @@ class Storage(NamedTuple):
 
     @classmethod
     def from_spec(cls, spec: BatterySpec, health: float = 1.0) -> Self:
-        """The scenario's battery, with the share `health` of its capacity left."""
+        """The scenario's battery, with the share `health` of its capacity left.
+
+        Given only a round-trip efficiency, all of the loss is taken on discharge.
+        """
         return cls(
             spec.power_kw,
             spec.energy_kwh * health,

@@ -1,4 +1,4 @@
-"""`vppsim report`."""
+"""`vppsim report`: a stored run's report and workbook, written again."""
 
 from pathlib import Path
 from typing import Annotated

@@ -18,6 +18,7 @@ _NO_ONE_BID = (
 
 
 def nguyen_2021(run: Runner) -> Iterator[Comparison]:
+    # That study has two cases, and so two rows.
     without, reserve = run("wind-reserve-exact", "days=1").summary["planned_profit"]
     yield Comparison("A day's profit without reserve", 3548, without, DOLLARS, "calibrated")
     yield Comparison(
@@ -30,7 +31,7 @@ def karimyan_2016(run: Runner) -> Iterator[Comparison]:
 
     A wait-and-see profit is the mean over scenarios, each planned as if it were known beforehand.
     """
-    summary = run("feeder-vpp", "study.runs=1").summary
+    summary = run("feeder-vpp", "study.runs=1").summary  # a row for each of the paper's scenarios
     bid, foreseen = summary["planned_profit"], summary["planned_profit_wait_and_see"]
     yield Comparison("Scenario 1, all certain", 26.42, bid[0], CENTS, "calibrated")
     for case, uncertain, benefit in ((1, "prices", 27.86), (2, "prices and load", 27.64)):

@@ -1,4 +1,9 @@
-"""What `solve` is asked: its flags, read into a `Question` and checked before any simulating."""
+"""What `solve` is asked: its flags, read into a `Question` and checked before any simulating.
+
+Each `--vary` gives a scenario key and its range, and a *point* is a value for each such key.
+`--until` or `--maximise` names a column of the results' summary. A fault's *place* is the file and
+line, or the flag, that it is reported against.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -176,11 +181,12 @@ def _checked(key_range: Range, scenario: Scenario, earlier: Sequence[Range]) -> 
             ends.append(_as_validated(scenario, key, end))
     if not ends:  # one end may yet be valid beside the other keys' values
         raise InputError(*(_placed_on_vary(fault, [key_range]) for fault in faults[:1]))
-    # The schema keeps a bidder's option as it is written, so its present value must be whole too.
-    is_whole = (
-        all(type(each) is int for each in ends) and key_range.low % 1 == key_range.high % 1 == 0
-    )
-    if is_whole and not isinstance(setting(scenario.model_dump(), key), float):
+    has_whole_ends = key_range.low % 1 == key_range.high % 1 == 0
+    is_stored_as_int = all(type(each) is int for each in ends)
+    # A key under agent.options has no declared type, so 0:1 is stored as integers whatever it
+    # means. If the scenario now gives that key a float, it is searched as one.
+    is_now_float = isinstance(setting(scenario.model_dump(), key), float)
+    if has_whole_ends and is_stored_as_int and not is_now_float:
         return Range(key, int(key_range.low), int(key_range.high), is_whole=True)
     return Range(key, float(key_range.low), float(key_range.high))
 

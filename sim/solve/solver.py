@@ -1,6 +1,8 @@
 """From a question to its answer's results folder: search, confirm the answer, and store it.
 
-Some trials are not simulated, but only valued again (see `trials`). So the answer is always run
+A *point* is a value for each key that is varied, a *trial* is the scenario's summary at one point,
+and the *figure* is the summary column that was asked about. A trial that differs from another only
+in finance keys may reuse its simulation, and is then only *revalued*. So the answer is always run
 afresh, and `vppsim run` with its settings gives the same figures. If that run disagrees with the
 search, the search starts again and simulates every trial.
 """
@@ -113,7 +115,11 @@ def _search(trials: Trials) -> verdict.Verdict:
 
 
 def _miss(question: Question, trial: Trial, figure_range: float) -> Miss:
-    """With neither capital nor a target to scale the tolerance, 1% of the figure's range does."""
+    """A trial's distance from the target, and the tolerance on it.
+
+    The tolerance is a share of the target or, for money, of the capital if that is less. Where both
+    are 0, it is that share of 1% of the figure's range.
+    """
     target, column = question.target or 0.0, question.column
     is_money = trial.summary.get(column, Column(None)).unit == "$"
     scales = abs(target), trial.capital if is_money else 0.0

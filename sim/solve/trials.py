@@ -1,7 +1,9 @@
 """The trials of a search: the summary's figures at each point that is tried.
 
 A point is a value for each key that is varied. It is simulated, unless an earlier simulation
-differs from it only in finance keys that cannot change the run. That one is then just valued again.
+differs from it only in finance keys that cannot change the run. That one is then just *valued*
+again: its money is turned into a cash flow and summary under the new keys. An `added_` column is
+the plant's figure less that of its baseline, the plant that it is compared with.
 """
 
 import math
@@ -132,6 +134,7 @@ class Trials:
 
         Once one of them has been tried, those that still wait cannot, and all go at once.
         """
+        # Reversed, so that the earliest point of each plant is the one that the dict keeps.
         first = {self._plant_values(point): point for point in reversed(waiting)}
         tried = {self._plant_values(point) for point in self.tried}
         return [p for p in waiting if p in first.values() or self._plant_values(p) in tried]

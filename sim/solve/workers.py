@@ -1,6 +1,9 @@
 """Simulates the trials of a search, in this process or on the machine's cores.
 
-The same workers serve the whole search, so that its trials share inputs and baselines.
+Each trial is a case: the scenario with some keys set. The same workers serve the whole search, so
+that its trials share inputs and baselines. They read tasks from a queue, and give one result for
+each batch of runs. A round adds its tasks and takes exactly that many results. It must take no
+more, since the workers stop for good once they are idle and find the queue empty.
 """
 
 from collections import deque

@@ -1,4 +1,10 @@
-"""Each baseline is simulated once in a process, for all the runs and cases that share it."""
+"""Checks and simulates baselines, each once in a process for all the runs and cases that share it.
+
+A *baseline* is the plant that a scenario's own is compared with, on the same random draws. By
+default it is the same plant with no battery, or with a fleet's homes not pooled. It is *explicit*
+if the scenario lists its changes, and *vacant* if nothing is left in it. An explicit baseline that
+fails is an error, while a default one is only left out, with a note.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -2,6 +2,8 @@
 
 A case is the scenario with some keys changed: by one of `study.cases`, by one combination of the
 values in `study.sweep`, or by one end of a key in `study.sensitivity`.
+
+A fault's *place* is where the user wrote the value: "file:line", or "--set KEY".
 """
 
 from collections.abc import Iterator, Mapping

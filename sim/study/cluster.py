@@ -1,8 +1,9 @@
 """Runs a study's tasks on a Dask cluster, which needs no shared disk.
 
-The input files and the bidder go to the workers once, as a `Shipment`, and results come back to the
-client to be stored. Dask itself gives a dead worker's tasks to another. When it gives up on some,
-`deaths` finds out which case was at fault.
+A task is a list of batches, each some consecutive runs of one case. The input files and the bidder
+go to the workers once, as a `Shipment`, and results come back to the client to be stored. Dask
+itself gives a dead worker's tasks to another. When it gives up on some, `deaths` finds out which
+case was at fault.
 """
 
 import json

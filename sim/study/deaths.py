@@ -1,8 +1,9 @@
 """What to do when a worker process dies, on this machine or in a cluster.
 
-A death loses every task that the worker had, though at most one of them caused it. So each lost
-batch of runs is tried again on its own. Even then it may be lost by chance, as when it is sent to a
-worker that is already going down. Its case fails only if it is lost twice on its own.
+A task is a list of batches, each some consecutive runs of one case of a study. A death loses every
+task that the worker had, though at most one of them caused it. So each lost batch is tried again on
+its own. Even then it may be lost by chance, as when it is sent to a worker that is already going
+down. Its case fails only if it is lost twice on its own.
 """
 
 from collections.abc import Callable, Generator, Iterator

@@ -1,4 +1,9 @@
-"""Runs a study: hands its tasks to workers, and stores each result as it arrives."""
+"""Runs a study: hands its tasks to workers, and stores each result as it arrives.
+
+A task is a list of batches, each some consecutive runs of one case. Results wait in `staging`, a
+hidden folder that outlasts an interruption, so a resumed study skips the batches that it finds
+there. Its `stamp` holds a digest of each input, from when the study began.
+"""
 
 import os
 import time

@@ -34,6 +34,7 @@ def with_one_home(scenario: Scenario) -> Scenario:
 
 
 def _with_one(owner: Owner, may_shrink: bool = True) -> Owner:
+    """The number of homes is kept where a file has a row or a meter for each."""
     homes = owner.homes
     if homes is None:
         return owner
@@ -66,7 +67,10 @@ def check_names(scenario: Scenario, inputs: Inputs, also_valid: Collection[str] 
 
 
 def with_unknown_names(error: PartlyValidError) -> InputError:
-    """The error, plus the names that are wrong however its own faults are mended."""
+    """The error, plus the names that are wrong however its own faults are mended.
+
+    The error carries the rest of the scenario, which is valid once its faulty keys are left out.
+    """
     faults = Faults(error.faults)
     valid_part, faulty_keys = error.rest, error.left_out
     with faults.gather(), valid_part.locating():

@@ -1,7 +1,8 @@
 """Runs a study's tasks in a pool of processes on this machine.
 
-A process that dies breaks the whole pool, so a new pool is started, and `deaths` finds out which
-case was at fault. The workers ignore Ctrl-C, and end as soon as their parent is done or dead.
+A task is a list of batches, each some consecutive runs of one case. A process that dies breaks the
+whole pool, so a new pool is started, and `deaths` finds out which case was at fault. The workers
+ignore Ctrl-C, and end as soon as their parent is done or dead.
 """
 
 import multiprocessing

@@ -1,4 +1,9 @@
-"""Inputs that the runs and cases of a study have in common are worked out once."""
+"""Inputs that the runs and cases of a study have in common are worked out once.
+
+`Inputs` are the arrays of prices, weather and load that a run is simulated on. They are slow to
+read or generate, and depend on only some of a scenario: its *input settings*. A *draw* is the
+inputs of one run number. Where `study.redraw` leaves them alone, every run has the draw of run 0.
+"""
 
 from dataclasses import replace
 
@@ -54,11 +59,10 @@ class InputCache:
         return self._last
 
     def _draw(self, settings: Scenario, run: int) -> Inputs:
-        if not (
-            self._first and self._first.scenario.model_dump_json() == settings.model_dump_json()
-        ):
-            self._drawn = self._first = plant.prepare_inputs(settings)
-            self._first.sources.notes += meter_warnings(settings, self._first.calendar)
+        first = self._first
+        if first is None or first.scenario.model_dump_json() != settings.model_dump_json():
+            self._drawn = self._first = first = plant.prepare_inputs(settings)
+            first.sources.notes += meter_warnings(settings, first.calendar)
         if not (self._drawn and self._drawn.run == run):
-            self._drawn = plant.redraw_inputs(self._first, run) if run else self._first
+            self._drawn = plant.redraw_inputs(first, run) if run else first
         return self._drawn

@@ -1,7 +1,8 @@
 """What the terminal shows of a study, beyond the headline figures that any run has.
 
 That is a verdict on the best case, the spread of each case's net present value (NPV) over its runs,
-and a sensitivity study's ranking of keys.
+and a sensitivity study's ranking of keys. The *added* NPV is the plant's less that of its baseline,
+the plant that it is compared with.
 """
 
 from collections.abc import Iterator
@@ -62,6 +63,7 @@ def _print_sensitivity(results: Results) -> None:
 def _print_spreads(results: Results, names: list[str]) -> None:
     summary, npv = results.summary, npv_figure(results.summary)
     table = spread(summary, npv.column).fillna(0.0)
+    # Lives drawn from the same runs are not independent, so each run repeats its own year here.
     table["Error"] = npvs(summary, repeated=True).sem()
     cases = leaders(summary, len(names) if _is_sensitivity(results) else _MOST_CASES)
     rows = ([names[case], *map(money, row)] for case, *row in table.loc[cases].itertuples())

@@ -14,10 +14,11 @@ from sim.plant import takes_fast_path
 from sim.study.cases import Case
 from sim.study.sharing import input_settings, redraws_inputs
 
-# A batch is about a second's work: this many time steps, event by event or on the fast path.
+# A batch is about a second's work: this many time steps, simulated event by event or on the fast
+# path, which is a compiled loop.
 _EVENT_STEPS, _FAST_STEPS = 40_000, 1_000_000
 _MOST_RUNS_PER_BATCH = 50
-_CASES_PER_DRAW = 8  # in a task whose inputs are drawn afresh
+_CASES_PER_DRAW = 8  # in one task, where each run draws its own homes, weather or prices
 
 
 class Batch(NamedTuple):

@@ -19,6 +19,11 @@ def alone(plant, forecast, step_hours=1.0, state=None, **settings):
     return CommitmentProblem(plant, spec, state or State.initial(plant), forecast, step_hours)
 
 
+def ac_flow(found):
+    load_kw = found.scenarios.conditions.load_kw
+    return feeder_flow(found.problem.plant, load_kw, found.scenario_dispatch.injections_kw())
+
+
 def engine(**keys):
     return Plant({"engine": GeneratorSpec(**{"max_kw": 100, "cost_per_kwh": 0.1} | keys)})
 
@@ -30,8 +35,9 @@ def test_the_stand_in_day_is_run_as_the_paper_describes(stand_in, solve):
     assert found.dispatch.output_kw[0] == pytest.approx(70 * running)
     assert found.dispatch.reserve_kw == pytest.approx(np.array([30 * running, 25 * shedding]))
     assert found.dispatch.soc_kwh[[5, 9, 14, 20, 23]] == pytest.approx([65, 65, 5, 41, 5])
-    assert found.flow.loss_kw.shape == (2, 1, 24)
-    assert found.bid.energy_kw - found.bid.reserve_kw == pytest.approx(found.flow.import_kw[1, 0])
+    flow = ac_flow(found)
+    assert flow.loss_kw.shape == (2, 1, 24)
+    assert found.bid.energy_kw - found.bid.reserve_kw == pytest.approx(flow.import_kw[1, 0])
 
 
 def test_information_is_worth_something_and_the_plan_repeats(stand_in, solve):
@@ -41,7 +47,7 @@ def test_information_is_worth_something_and_the_plan_repeats(stand_in, solve):
     assert first.wait_and_see > first.expected_profit > first.mean_value_profit
     assert first.gap <= problem.spec.gap
     assert not first.timed_out
-    assert not first.flow.overstepped().any()
+    assert not ac_flow(first).overstepped().any()
     assert (first.bid.energy_kw == second.bid.energy_kw).all()
     assert first.wait_and_see == second.wait_and_see
     assert [s.done for s in stages if s.name == "wait and see"] == [1, 2, 3, 4, 5]
@@ -160,7 +166,7 @@ def test_losses_and_voltages_on_33_buses_match_a_search_by_ac_flow(
     profit = -price * flow.import_kw - 0.105 * grid_kw.sum(0)
     best = profit[flow.voltage_pu.min(0) >= lowest_pu].max()
     found = solve(problem)
-    assert found.flow.voltage_pu.min() >= lowest_pu
+    assert ac_flow(found).voltage_pu.min() >= lowest_pu
     assert found.dispatch.output_kw.min() > 100
     assert best - 0.01 <= found.expected_profit <= best + 2
 

@@ -30,7 +30,7 @@ def play(recourse, day, soc_kwh, calls, load_kw, renewable_kw):
             battery_kw / store.discharge_efficiency, battery_kw * store.charge_efficiency
         )
         assert after_kwh == pytest.approx(soc_kwh - drain_kw * day.hours, abs=1e-6)
-        played.append((step.trade_kw, delivered_kw, after_kwh, step.secure))
+        played.append((step.trade_kw, delivered_kw, after_kwh))
         soc_kwh = after_kwh
     return np.array(played).T
 
@@ -41,13 +41,12 @@ def test_any_run_of_calls_is_met_when_the_forecast_holds(small_day, seed):
     offer = search.solve(day, day.forecast).offer
     recourse = Recourse(day, offer.reserve_kw, offer.start_kwh)
     for calls in np.random.default_rng(seed).random((5, 8)) < [[0], [0.3], [0.5], [0.8], [1]]:
-        trade, delivered, soc, secure = play(
+        trade, delivered, soc = play(
             recourse, day, offer.start_kwh, calls, day.load_kw, day.renewable_kw
         )
         assert delivered == pytest.approx(offer.reserve_kw * calls, abs=1e-4)
         assert (trade[offer.contracted] >= -1e-6).all()
         assert soc[-1] >= offer.start_kwh - 1e-4
-        assert secure.all()
 
 
 def test_without_a_contract_it_trades_at_the_optimum(wind_day):
@@ -65,11 +64,10 @@ def test_without_foresight_a_margin_keeps_the_risk(wind_day, offer):
     assert (delivered < offer.reserve_kw - 1e-3).any(1).sum() <= 9  # 5%, and two standard errors
 
 
-def test_on_a_calm_day_it_delivers_what_it_can_and_says_so(wind_day, offer):
+def test_on_a_calm_day_it_delivers_what_it_can(wind_day, offer):
     calm = replace(wind_day, renewable_kw=np.zeros(24))
     recourse = Recourse(wind_day, offer.reserve_kw, offer.start_kwh)
-    trade, delivered, _, secure = play(recourse, calm, 0.0, [1] * 24, calm.load_kw, np.zeros(24))
-    assert not secure[offer.contracted].any()
+    trade, delivered, _ = play(recourse, calm, 0.0, [1] * 24, calm.load_kw, np.zeros(24))
     assert delivered == pytest.approx(0, abs=1e-6)
     assert (trade < 0).all()
 
@@ -79,12 +77,3 @@ def test_a_negative_price_is_met_by_curtailing(wind_day):
     steps = Recourse(day, np.zeros(24), 0.0).schedule(0.0)
     assert max(step.trade_kw for step in steps) <= 1e-6
     assert sum(step.uncalled.curtailed_kw for step in steps) > 0
-
-
-@pytest.mark.parametrize("later_kw", [[0, 0, 16_000], [12_000, 12_000, 12_000]])
-def test_a_contract_beyond_the_battery_is_not_called_secure(wind_day, later_kw):
-    reserve_kw = np.zeros(24)
-    reserve_kw[13:16] = later_kw  # too much power, and then too much energy
-    day = replace(wind_day, renewable_kw=wind_day.load_kw + 2000)
-    assert not Recourse(day, reserve_kw, 0.0).schedule(20_000)[0].secure
-    assert Recourse(day, reserve_kw / 2, 0.0).schedule(20_000)[0].secure
