@@ -43,7 +43,7 @@ def baseline_of(scenario: AnyScenario) -> AnyScenario | None:
     gone = _removed(scenario, other)
 
     def is_paid(name: str, cost: CostSpec) -> bool:
-        part = _part_for(name, cost, scenario)
+        part = part_for(name, cost, scenario)
         if part == "site" and (cost.per == "home" or scenario.site.is_vacant):
             part = "fleet"
         return cost.part_of == "site" or not (part in gone or is_vacant(other))
@@ -88,7 +88,7 @@ def case_of(scenario: AnyScenario, settings: Mapping[str, Any]) -> AnyScenario:
         return case
 
     def tied(name: str, cost: CostSpec) -> CostSpec:
-        part = _part_for(name, cost, scenario)
+        part = part_for(name, cost, scenario)
         return cost.model_copy(update={"part_of": part}) if part in gone else cost
 
     costs = {
@@ -98,9 +98,16 @@ def case_of(scenario: AnyScenario, settings: Mapping[str, Any]) -> AnyScenario:
     return case.model_copy(update={"finance": case.finance.model_copy(update=costs)})
 
 
-def _part_for(name: str, cost: CostSpec, scenario: Scenario) -> Part:
-    """What a cost pays for. One that has the name of an outside asset pays for that asset."""
-    return name if name in scenario.site.assets and not cost.part_of else cost.part(name)
+def part_for(name: str, cost: CostSpec, scenario: Scenario) -> Part:
+    """What a cost pays for. If nothing else tells, it is an outside asset that its name holds.
+
+    So `pump_installation` is the pump's, as `battery_installation` is the battery's.
+    """
+    for asset in sorted(scenario.site.assets, key=len, reverse=True):
+        before, found, after = f"_{name}_".partition(f"_{asset}_")
+        if found and not cost.part_of and cost.part(f"{before} {after}") == "site":
+            return asset
+    return cost.part(name)
 
 
 def _removed(scenario: Scenario, other: Scenario) -> set[Part]:

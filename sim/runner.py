@@ -65,7 +65,7 @@ def run(
     cases = cases_of(scenario, bidder)
     is_single_run = len(cases) == cases[0].study.runs == 1 and not scheduler
     # The stamp lets a study be resumed, by showing that its inputs have not changed since.
-    stamp = None if is_single_run else files.stamp(scenario, files.input_files(cases), bidder)
+    stamp = None if is_single_run else files.stamp(scenario, cases, bidder)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory()), "out") if out is False else None
         folder = scratch or out or default_folder(scenario)

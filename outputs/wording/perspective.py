@@ -50,8 +50,9 @@ def added_assets(scenario: Scenario, baseline: Scenario) -> list[str]:
     """The assets that the baseline lacks, or has less of. Metered PV may have no stated size."""
     changes = size_changes(scenario, baseline)
     larger = {size.partition("_")[0] for size, more in changes.items() if more > 0}
-    return [
+    built_in = [
         asset
         for asset in ASSET_NAMES
         if asset in larger or (getattr(scenario.site, asset) and not getattr(baseline.site, asset))
     ]
+    return built_in + [name for name in scenario.site.assets if name not in baseline.site.assets]

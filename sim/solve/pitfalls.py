@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from outputs.results import setting
 from outputs.wording.figures import about, money, setting_text
 from outputs.wording.perspective import addition
-from scenarios.baseline import baseline_of
+from scenarios.baseline import baseline_of, part_for
 from scenarios.notes import Note, warning
 from scenarios.schema.finance import Size
 from scenarios.schema.scenario import Scenario
@@ -30,6 +30,7 @@ _SIZES: dict[str, Size] = {
     "*.battery.energy_kwh": "battery_kwh",  # either of these sets the quoted capacity
     "*.battery.usable_kwh": "battery_kwh",
 }
+_OUTSIDE = "site.assets."
 _LOWER_IS_BETTER = "*payback_years", "*bill*", "homes_losing", "break_even_credit_per_year"
 _NET_OF_CAPITAL = "npv", "irr", "payback_years", "cover"  # how such columns' names end
 
@@ -37,7 +38,12 @@ _NET_OF_CAPITAL = "npv", "irr", "payback_years", "cover"  # how such columns' na
 def sizes_in(question: Question) -> dict[str, Size]:
     """The varied keys that set a size, each with that size as a cost's `per` names it."""
     keys = [each.key for each in question.ranges if each.key.startswith(("site.", "fleet."))]
-    return {key: size for key in keys for like, size in _SIZES.items() if fnmatchcase(key, like)}
+    sizes = {key: size for key in keys for like, size in _SIZES.items() if fnmatchcase(key, like)}
+    for key in keys:
+        # An outside asset's settings are known only by their units.
+        if key.startswith(_OUTSIDE) and key.endswith(("_kw", "_kwh")):
+            sizes[key] = key.removeprefix(_OUTSIDE)
+    return sizes
 
 
 def lower_is_better(column: str) -> bool:
@@ -149,10 +155,11 @@ def _moves_the_baseline(question: Question, key: str) -> bool:
 
 
 def _unpriced_size(scenario: Scenario, key: str, size: Size) -> Iterator[Note]:
-    capital, asset = scenario.finance.capital, size.partition("_")[0]
+    capital, asset = scenario.finance.capital, size.partition("." if "." in size else "_")[0]
     if any(item.amount and item.per == size for item in capital.values()):
         return
-    names = [name for name, item in capital.items() if not item.per and item.part(name) == asset]
+    lump_sums = {name: item for name, item in capital.items() if not item.per}
+    names = [name for name, item in lump_sums.items() if part_for(name, item, scenario) == asset]
     yield warning(
         "solve-size-unpriced",
         "Nothing in finance.capital is priced per {size}, so raising {varied} costs nothing."

@@ -8,7 +8,7 @@ import hashlib
 import inspect
 import os
 import pickle
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -17,11 +17,13 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from agents.bidder import Bidder
+from scenarios.baseline import baseline_of, changes_of
 from scenarios.faults import InputError
 from scenarios.loading.checks import is_path, named_paths
 from scenarios.readers.files import digest, paths
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.source import Source
+from sim.assets.outside.installed import code_of
 from sim.study.cases import Case
 
 Value = TypeVar("Value")
@@ -42,16 +44,29 @@ def versions() -> str:
     return ", ".join(f"{name} {version(name)}" for name in ("vppsim", "numpy", "numba"))
 
 
-def stamp(scenario: Scenario, files: Iterable[Path], bidder: Bidder | None) -> dict[str, str]:
+def stamp(scenario: Scenario, cases: Sequence[Case], bidder: Bidder | None) -> dict[str, str]:
     """A digest of each thing that the results depend on, by the name that a user knows it by."""
     digests = {
         "the scenario": hashlib.sha256(scenario.model_dump_json().encode()).hexdigest(),
         "the version of vppsim, numpy or numba": versions(),
         "the bidder": _bidder_digest(bidder),
     }
-    for file in files:
+    for case in cases:
+        digests |= _asset_digests(case.scenario)
+    for file in input_files(cases):
         with suppress(InputError):  # its reader says why it cannot be read
             digests[str(file)] = digest(file)
+    return digests
+
+
+def _asset_digests(scenario: Scenario) -> dict[str, str]:
+    """The code of each kind of asset from another package, in a case or in its baseline."""
+    digests = {}
+    with suppress(InputError):  # the case fails, and says why
+        baseline = baseline_of(scenario) if changes_of(scenario) else None
+        for plant in filter(None, (scenario, baseline)):
+            for name, spec in plant.site.assets.items():
+                digests[f"the code of {spec.kind}"] = code_of(name, spec)
     return digests
 
 

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from outputs.wording.figures import setting_text
 from outputs.wording.perspective import ASSET_NAMES, added_assets, size_changes
-from scenarios.baseline import changes_of, is_vacant
+from scenarios.baseline import changes_of, is_vacant, part_for
 from scenarios.notes import Note, basis, routine, warning
 from scenarios.schema.scenario import Scenario
 
@@ -80,15 +80,22 @@ def _costs(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
             costs=", ".join(left_out),
         )
     shared = {name: cost for name, cost in other.items() if name in own and not cost.part_of}
-    unassigned = [name for name, c in shared.items() if not c.per and c.part(name) == "site"]
+    unassigned = [
+        name
+        for name, cost in shared.items()
+        if not cost.per and part_for(name, cost, scenario) == "site"
+    ]
+    *earlier, last = "battery", "pv", "wind", *scenario.site.assets
+    assets = f"{', '.join(earlier)} or {last}"
     # On a retail plan the site is there already, so what it buys is almost surely what is added.
     bought = [n for n in unassigned if scenario.pays_retail and n in baseline.finance.capital]
     if bought:
         yield warning(
             "baseline-buys-too",
             "The baseline buys these too, so what is added is judged without them: {costs}. Give "
-            "each a part_of: battery, pv or wind, or site if it is bought in any case.",
+            "each a part_of: {assets}, or site if it is bought in any case.",
             "finance.capital",
+            assets=assets,
             costs=", ".join(bought),
         )
     still_paid = [name for name in unassigned if name not in bought]
@@ -96,8 +103,9 @@ def _costs(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
         yield basis(
             "baseline-still-pays",
             "The baseline still pays these: {costs}. If one goes with what is added, give it "
-            "part_of: battery, pv or wind.",
+            "part_of: {assets}.",
             "finance",
+            assets=assets,
             costs=", ".join(still_paid),
         )
     others = [name for name, cost in shared.items() if cost.amount and name not in unassigned]
@@ -120,9 +128,10 @@ def _costs(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
 def _free_additions(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
     """Warn of assets that are added to the baseline with no capital cost to go with them."""
     capital, resized = scenario.finance.capital, size_changes(scenario, baseline)
+    added_outside = scenario.site.assets.keys() - baseline.site.assets.keys()
     same_items = capital == baseline.finance.capital
     follows_size = any(item.per in resized for item in capital.values())
-    if capital and resized and same_items and not follows_size:
+    if capital and (resized or added_outside) and same_items and not follows_size:
         yield warning(
             "addition-is-free",
             "The baseline pays every capital cost that the plant does, so what is added counts as "
@@ -131,7 +140,7 @@ def _free_additions(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
         )
         return
     priced = {
-        item.part(name)
+        part_for(name, item, scenario)
         for name, item in capital.items()
         if item.per or item != baseline.finance.capital.get(name)
     }
@@ -145,6 +154,6 @@ def _free_additions(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
                 "less of, so it counts as free. Add one with part_of: {asset}, and amount: 0 if "
                 "another covers it.",
                 "finance.capital",
-                name=ASSET_NAMES[asset],
+                name=ASSET_NAMES.get(asset, asset),
                 asset=asset,
             )

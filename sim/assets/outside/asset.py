@@ -1,19 +1,24 @@
 """Join an outside `sim.Asset` to the kernel: run its process, and back services on its behalf."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 
+import numpy as np
+
 from agents.bidder import Bidder
+from agents.registry import declaration_of
 from agents.view import View
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.loading.checks import named_paths
-from scenarios.notes import basis
+from scenarios.notes import Note, basis, warning
+from scenarios.numerics.arrays import Floats
 from scenarios.readers.files import paths
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.source import Source
+from scenarios.schema.tariff import TariffSpec
 from sim.assets.outside.connection import Connection, Powers
 from sim.assets.outside.installed import SECTION, make_asset, package_of, source_of
 from sim.assets.outside.public import Asset
@@ -25,6 +30,8 @@ from sim.kernel.clock import Clock, Process
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 from sim.kernel.services import backing_groups
+
+_NEGLIGIBLE_KWH = 1e-6
 
 
 @register
@@ -94,6 +101,9 @@ class OutsideAsset(KernelAsset):
             steps = self._checked_steps(waits)
             # What it declares before its first wait is known to the bidder from the start.
             clock.process(self._wake(clock, next(steps, None), steps))
+            plans_once = self.inputs.scenario.agent.horizon == "all"
+            calendar = self.calendar
+            self._powers.notice_steps = calendar.steps if plans_once else calendar.steps_per_day
         elif waits is not None:
             problem = f"returned {waits!r:.40} from process(). Yield steps, or return nothing"
             raise self._error(problem, source_of(self._asset.process))
@@ -116,6 +126,23 @@ class OutsideAsset(KernelAsset):
     def statement(self, record: Record) -> KernelStatement:
         return self._statement
 
+    def carry(
+        self, others: Mapping[KernelAsset, KernelStatement], curtailed_kwh: Floats
+    ) -> KernelStatement | None:
+        """It carries no energy, but can now tell whether any of its own was curtailed."""
+        most_kwh = float(np.minimum(curtailed_kwh, self._statement.curtailable_kwh).sum())
+        if most_kwh < _NEGLIGIBLE_KWH or not self._statement.money:
+            return None
+        note = warning(
+            "asset-curtailed",
+            "The meter curtailed up to {kwh:,.0f} kWh of what {name} generated, but the asset's "
+            "own money, such as for fuel or certificates, still counts that energy.",
+            key=f"{SECTION}.{self._name}",
+            name=self._name,
+            kwh=most_kwh,
+        )
+        return KernelStatement(output_kwh=np.zeros(self.calendar.steps), notes=[note])
+
     @cached_property
     def _statement(self) -> KernelStatement:
         """The asset is asked once, though the bound settles a run more than once."""
@@ -126,7 +153,26 @@ class OutsideAsset(KernelAsset):
         except BadStatementError as error:
             raise self._error(str(error), source_of(self._asset.statement)) from None
         generated_kwh = self._powers.generation_kw * self.calendar.step_hours
-        return replace(statement, curtailable_kwh=generated_kwh)
+        notes = [*statement.notes, *self._late_notes()]
+        return replace(statement, curtailable_kwh=generated_kwh, notes=notes)
+
+    def _late_notes(self) -> Iterator[Note]:
+        """Other load changes a battery's best plan only where the meter has more than one price."""
+        scenario, late_kwh = self.inputs.scenario, self._powers.late_kwh
+        site, reads = scenario.site, declaration_of(scenario.agent).reads
+        plans = site.battery and (reads is None or "forecast" in reads)
+        has_limit = site.import_limit_kw is not None or site.export_limit_kw is not None
+        has_tariff = scenario.meter_tariff != TariffSpec()
+        if late_kwh and plans and (has_tariff or has_limit or self.inputs.has_two_prices):
+            yield warning(
+                "asset-declared-late",
+                "The asset {name} declared {kwh:,.0f} kWh too late for the bidder's plans, and no "
+                "forecast predicts it, even with perfect foresight. That may understate what the "
+                "battery earns. Have it declare its power before its first yield, if it can.",
+                key=f"{SECTION}.{self._name}",
+                name=self._name,
+                kwh=late_kwh,
+            )
 
     def _enable(self, step: int, raises: bool, room_kw: float) -> float:
         """Back one direction's services in turn. Gives the power that they take together."""

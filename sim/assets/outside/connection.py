@@ -31,6 +31,8 @@ class Powers:
         self._meter, steps = meter, meter.inputs.calendar.steps
         self.load_kw, self.generation_kw, self.raise_kw, self.lower_kw = np.zeros((4, steps))
         self.backed_kw = np.zeros((len(meter.most_offered_kw), steps))  # a row for each product
+        self.notice_steps = 0  # how far ahead a power must be declared for the bidder to plan on it
+        self.late_kwh = 0.0  # the energy that was declared, or taken back, with less notice
 
     def called_kwh(self, start: int, stop: int) -> Floats:
         """What calls on its services added to its output."""
@@ -107,7 +109,9 @@ class Connection:
             column[step : step + len(values)] = values
 
     def net_load_kwh(self, start: int = 0) -> Floats:
-        """Its load less its generation, after any calls, in each ended step from `start`."""
+        """Its load less its generation in each ended step from `start`: after any calls, but
+        before any curtailing.
+        """
         return self._powers.net_load_kwh(max(start, 0), self.step)
 
     def past_prices(self, start: int = 0) -> Floats:
@@ -149,6 +153,8 @@ class Connection:
         if (total_kw[steps] + values < -_ROUNDING_KW).any():
             raise self._misuse(f"took back more {what} than it had added")
         total_kw[steps] += values
+        late_kw = values[: max(self.step + self._powers.notice_steps - step, 0)]
+        self._powers.late_kwh += float(np.abs(late_kw).sum()) * self.step_hours
         return [(each, kw) for each, kw in enumerate(values.tolist(), step) if kw]
 
     def _checked(self, step: int, power_kw: ArrayLike) -> Floats:

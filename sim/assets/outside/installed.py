@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from math import inf
 from numbers import Real
+from pathlib import Path
 from types import GenericAlias
 from typing import Any, get_type_hints
 
@@ -13,6 +14,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.loading.explain import did_you_mean
+from scenarios.readers.files import digest
 from scenarios.schema.assets import OutsideAssetSpec
 from sim.assets.outside.public import Asset
 
@@ -44,6 +46,13 @@ def package_of(kind: str) -> str:
     """The name and the version of the package of a kind that has been found."""
     package = _found[kind].dist
     return f"{package.name} {package.version}" if package else _found[kind].module
+
+
+def code_of(name: str, spec: OutsideAssetSpec) -> str:
+    """Text that changes when a kind's package has a new version, or its module is edited."""
+    module = inspect.getmodule(_class_of(f"{SECTION}.{name}", spec.kind))
+    file = Path(getattr(module, "__file__", None) or "")
+    return f"{package_of(spec.kind)} {digest(file) if file.is_file() else ''}"
 
 
 def source_of(code: Any) -> str:
@@ -113,4 +122,5 @@ def _converted(key: str, value: Any, validator: TypeAdapter[Any]) -> Any:
 def _validator(init: Callable[..., None], name: str) -> TypeAdapter[Any]:
     """It takes the value in a tuple, since pydantic refuses a configuration for a bare model."""
     annotation = get_type_hints(init, include_extras=True).get(name, Any)
-    return TypeAdapter(GenericAlias(tuple, (annotation,)), config=_SETTINGS)
+    in_a_tuple: Any = GenericAlias(tuple, (annotation,))
+    return TypeAdapter(in_a_tuple, config=_SETTINGS)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint
 from typing import Annotated
@@ -11,6 +12,7 @@ from typing import Annotated
 import numpy as np
 import pytest
 from pydantic import Field
+from typer.testing import CliRunner
 
 import sim
 from outputs import open_results
@@ -18,8 +20,9 @@ from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.assets.outside import installed
 from sim.bound.earnings import most_trading_profit, without_battery
+from sim.cli import app
 from sim.plant import money_names, prepare_inputs
-from tests.notes import codes
+from tests.notes import codes, figures
 from tests.pages import ROOT, blocks
 from tests.plants import Always, bare, course, frames, played, write_series
 
@@ -94,6 +97,69 @@ def test_a_baseline_without_it_neither_pumps_nor_pays(plant):
     summary = sim.run(plant({"baseline": {"site.assets.pump": None}}), False).summary.iloc[0]
     assert summary.added_profit == pytest.approx(summary.operating_profit)
     assert summary.added_npv == pytest.approx(summary.npv)
+
+
+def test_a_cost_that_is_named_after_it_is_not_paid_without_it(plant):
+    costs = {
+        "finance.capital.pump_installation": {"amount": 777},
+        "finance.running.yearly_pump_service": {"amount": 55},
+        "baseline": {"site.assets.pump": None},
+    }
+    results = sim.run(plant(costs), False)
+    assert results.summary.baseline_npv[0] == pytest.approx(0)
+    assert "baseline-still-pays" not in codes(results)
+
+
+@pytest.mark.parametrize(
+    ("gone", "code"),
+    [({}, "addition-is-free"), ({"site.battery": None}, "added-asset-unpriced")],
+)
+def test_adding_it_for_nothing_is_warned_of(plant, gone, code):
+    settings = {
+        "finance.capital.pump": None,
+        "finance.capital.battery": {"amount": 400, "per": "battery_kwh"},
+        "site.pv": {"capacity_kw": 1},
+        "baseline": {"site.assets.pump": None} | gone,
+    }
+    assert code in codes(sim.run(plant(settings), False), "warning")
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_late"),
+    [
+        ({"agent.kind": "optimal", "site.import_limit_kw": 100}, True),
+        ({"agent.kind": "optimal", "market.fees.network.cents_per_kwh": 10}, True),
+        ({"agent.kind": "optimal"}, False),  # at one price, the load changes no plan
+        ({"agent.kind": "self-consumption", "site.import_limit_kw": 100}, False),
+    ],
+)
+def test_load_that_the_bidder_could_not_plan_for_is_warned_of(plant, settings, is_late):
+    assert ("asset-declared-late" in codes(sim.run(plant(settings), False), "warning")) == is_late
+
+
+def test_a_study_is_not_resumed_with_other_code(plant, target, tmp_path, monkeypatch):
+    def stop_half_way(share):
+        if share >= 0.5:
+            raise KeyboardInterrupt
+
+    scenario = plant({"study.sweep.seed": [1, 2, 3, 4]})
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("sim.runner.progress_bar", lambda title: nullcontext(stop_half_way))
+        sim.run(scenario, tmp_path / "out")
+    with (target / "my_pump.py").open("a") as module:
+        module.write("# edited\n")
+    with pytest.raises(InputError, match="the code of my-pump changed"):
+        sim.run(scenario, tmp_path / "out", resume=True)
+
+
+def test_a_search_for_its_size_warns_as_for_any_asset(plant, tmp_path):
+    words = "--set finance.capital.pump.per=null --set days=1 --maximise npv"
+    vary = "site.assets.pump.power_kw=10:20"
+    paths = [str(tmp_path / "plant.yaml"), "--out", str(tmp_path / "out")]
+    done = CliRunner().invoke(app, ["solve", *paths, "--vary", vary, *words.split()])
+    assert done.exit_code == 0, done.exception
+    answer = open_results(tmp_path / "out")
+    assert figures(answer, "solve-size-unpriced")["size"] == "pump.power_kw"
 
 
 def test_it_pumps_in_every_run_of_a_study_on_one_core_or_two(plant, tmp_path):
@@ -209,6 +275,14 @@ def test_generation_from_a_file_is_curtailed_at_the_export_limit(site_with, hydr
     assert table.x_step.tolist() == list(range(48))
     assert "flow.csv" in str(results.manifest["inputs"])
     assert "asset-warning" in codes(results, "warning")
+
+
+@pytest.mark.parametrize(("limit_kw", "lost_kwh"), [(30, [50 * 24]), (80, [])])
+def test_money_for_curtailed_energy_is_warned_of(site_with, hydro, monkeypatch, limit_kw, lost_kwh):
+    monkeypatch.setattr(Hydro, "statement", reports(money={"certificates": np.ones(48)}))
+    accounts = played(site_with(hydro, {"site.export_limit_kw": limit_kw}))
+    notes = [note for each in accounts.statements for note in each.notes]
+    assert [note.figures["kwh"] for note in notes if note.code == "asset-curtailed"] == lost_kwh
 
 
 def test_a_bidder_sees_generation_and_the_bound_counts_it(site_with, hydro):
