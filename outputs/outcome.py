@@ -21,6 +21,9 @@ class Ledger(NamedTuple):
     plant: Age
     health: float  # the capacity left to the asset that `plant` names, as a share
     components: Mapping[str, Floats]
+    # The part of each component that was not settled, but brings the simulated days of outage to
+    # their mean. None if the site's battery has no outages.
+    outage_adjustment: Mapping[str, Floats] | None = None
 
 
 class Life(NamedTuple):

@@ -1,6 +1,8 @@
 """One run: simulate the plant when new and, where it ages, again at its oldest.
 
-`outputs.money` later interpolates the project's years between those simulations.
+`outputs.money` later interpolates the project's years between those simulations. A battery that has
+outages is simulated with them when new, and without them at its oldest, even if it does not age.
+`sim.assets.battery.mean_outages` brings both to the mean over all draws of outage days.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -8,10 +10,13 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from agents.bidder import Bidder
 from agents.registry import declaration_of, make_bidder, unused_settings_of
 from markets.agc import draw_calls
 from markets.calendar import Calendar
+from markets.settlement import Money
 from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
 from outputs.outcome import Age, Column, Ledger, Outcome
@@ -23,6 +28,7 @@ from sim.accounts.accounts import Accounts
 from sim.accounts.bills import monthly_bills, yearly_bill
 from sim.accounts.tables import tables
 from sim.assets.battery.asset import BatteryAsset
+from sim.assets.battery.mean_outages import outage_adjustments
 from sim.assets.battery.starting_charge import starting_charge_cost
 from sim.assets.fleet.asset import Fleet
 from sim.inputs.inputs import Inputs, Sources
@@ -46,6 +52,7 @@ class Play(NamedTuple):
     age: Age
     health: float  # the share of its capacity that the aged asset has left
     accounts: Accounts
+    outage_adjustment: Money | None = None  # None if the site's battery has no outages
 
 
 class Simulated(NamedTuple):
@@ -104,7 +111,7 @@ def simulate_baseline(
         inputs = replace(inputs, scenario=scenario.model_copy(update={"agent": idle}))
         bidder = make_bidder(idle)
     if bidder is None:
-        plays = list(_plays(inputs, at_rest))
+        plays = _plays(inputs, at_rest)
         varies = bool(inputs.drawn) or not allows(scenario, ShortCut.REUSE)
         simulated = Simulated(_outcome(plays), [], "fast", varies, inputs.sources)
         new = plays[0].accounts
@@ -145,7 +152,7 @@ def _simulated(
     call_draws = len(inputs.drawn)
     if not detail and takes_fast_path(scenario):
         path: Path = "fast"
-        plays = list(_plays(inputs, lambda aged, health: play_fast(aged, calls, health)))
+        plays = _plays(inputs, lambda aged, health: play_fast(aged, calls, health))
     else:
         path, passes = "events", _most_passes(scenario)
         # Each pass gets a bidder that has learnt nothing from the others.
@@ -155,7 +162,7 @@ def _simulated(
         def play_at(aged: Inputs, health: float) -> Accounts:
             return play(aged, calls, next(bidders), health, next(reports))
 
-        plays = list(_plays(inputs, play_at))
+        plays = _plays(inputs, play_at)
     # Random calls change nothing unless a service is enabled.
     is_called = call_draws > 0 and any(each.accounts.record.enabled_kw.any() for each in plays)
     has_other_draws = len(inputs.drawn) > call_draws
@@ -165,40 +172,78 @@ def _simulated(
 
 
 def _most_passes(scenario: Scenario) -> int:
-    """One simulation of the new plant, one more if any PV ages, and one if any battery does."""
+    """One simulation of the new plant, one if any PV ages, and one if a battery ages or fails."""
     meters = scenario.meters.values()
     pv_ages = any(each.pv and each.pv.degradation_per_year for each in meters)
     battery_ages = any(each.battery and each.battery.ageing for each in meters)
-    return 1 + int(pv_ages) + int(battery_ages)
+    return 1 + int(pv_ages) + int(battery_ages or _has_outages(scenario))
 
 
-def _plays(inputs: Inputs, play_at: Callable[[Inputs, float], Accounts]) -> Iterator[Play]:
+def _has_outages(scenario: Scenario) -> bool:
+    return bool(scenario.site.battery and 0 < scenario.site.battery.availability < 1)
+
+
+def _plays(inputs: Inputs, play_at: Callable[[Inputs, float], Accounts]) -> list[Play]:
     """PV and the battery age apart, since a worn-out battery is replaced and the PV is not."""
-    new, scenario = play_at(inputs, 1.0), inputs.scenario
-    yield Play("new", 1.0, new)
-    throughput = new.asset(BatteryAsset).throughput_kwh_per_year
+    new = play_at(inputs, 1.0)
+    pv_health, health = _least_health(new)
+    plays = [Play("new", 1.0, new)]
+    if pv_health < 1:
+        plays.append(Play("old_pv", pv_health, play_at(inputs.with_old_pv(pv_health), 1.0)))
+    if not _has_outages(inputs.scenario):
+        if health < 1:
+            plays.append(Play("old_battery", health, play_at(inputs, health)))
+        return plays
+
+    from sim.bound.earnings import without_battery
+
+    reference = play_at(_with_no_outages(inputs), health)
+    adjustments = outage_adjustments(new, reference, without_battery(reference), health)
+    plays = [each._replace(outage_adjustment=adjustments.drawn) for each in plays]
+    if health < 1:
+        plays.append(Play("old_battery", health, reference, adjustments.reference))
+    return plays
+
+
+def _least_health(new: Accounts) -> tuple[float, float]:
+    """The least share of its capacity that the PV has in any project year, and the battery."""
+    scenario, throughput = new.inputs.scenario, new.asset(BatteryAsset).throughput_kwh_per_year
     if scenario.fleet:
         fleet = new.asset(Fleet).results
         throughput = throughput if scenario.site.battery else fleet.throughput_kwh_per_year
         scenario = as_one_site(scenario, fleet.sizes)
     site, finance = scenario.site, scenario.finance
-    health = float(lifetime.pv_health(site.pv, finance.years).min())
-    if health < 1:
-        yield Play("old_pv", health, play_at(inputs.with_old_pv(health), 1.0))
-    health = float(lifetime.battery_health(site.battery, throughput, finance).min())
-    if health < 1:
-        yield Play("old_battery", health, play_at(inputs, health))
+    pv_health = lifetime.pv_health(site.pv, finance.years)
+    battery_health = lifetime.battery_health(site.battery, throughput, finance)
+    return float(pv_health.min()), float(battery_health.min())
+
+
+def _with_no_outages(inputs: Inputs) -> Inputs:
+    site = inputs.scenario.site
+    assert site.battery is not None
+    battery = site.battery.model_copy(update={"availability": 1.0})
+    site = site.model_copy(update={"battery": battery})
+    return replace(inputs, scenario=inputs.scenario.model_copy(update={"site": site}))
 
 
 def _outcome(plays: Sequence[Play]) -> Outcome:
-    new, ledgers = plays[0].accounts, tuple(_ledger(*each) for each in plays)
+    new, ledgers = plays[0].accounts, tuple(map(_ledger, plays))
     figures = summary.figures(new) | yearly_bill(new)
     return Outcome(0, new.inputs.run, new.calendar.years, ledgers, figures)
 
 
-def _ledger(age: Age, health: float, accounts: Accounts) -> Ledger:
-    yearly, components = accounts.calendar.yearly, accounts.money | starting_charge_cost(accounts)
-    return Ledger(age, health, {name: yearly(money) for name, money in components.items()})
+def _ledger(played: Play) -> Ledger:
+    accounts, yearly = played.accounts, played.accounts.calendar.yearly
+    money = accounts.money | starting_charge_cost(accounts)
+    settled = {name: yearly(amounts) for name, amounts in money.items()}
+    if played.outage_adjustment is None:
+        return Ledger(played.age, played.health, settled)
+    adjustment = {
+        name: yearly(played.outage_adjustment.get(name, np.zeros(len(amounts))))
+        for name, amounts in money.items()
+    }
+    mean = {name: settled[name] + adjustment[name] for name in settled}
+    return Ledger(played.age, played.health, mean, adjustment)
 
 
 def _notes(accounts: Accounts) -> Iterator[Note]:

@@ -19,7 +19,7 @@ import pyarrow as pa
 
 from outputs.folder.tables import BASELINE, unit_of
 from outputs.money.valuation import with_planned_profit_shifted
-from outputs.outcome import Column, Ledger, Outcome
+from outputs.outcome import Age, Column, Ledger, Outcome
 
 TABLES = "summary", "ledger", f"{BASELINE}summary", f"{BASELINE}ledger"
 
@@ -53,15 +53,25 @@ def _outcomes(summary: pa.Table, ledger: pa.Table, settings: Collection[str]) ->
 
 def _ledgers(table: pa.Table) -> dict[tuple[int, int], tuple[Ledger, ...]]:
     """Each run's ledgers, by case and run."""
-    names = ["case", "run", "plant", "health", "component", "amount"]
-    columns = table.select(names).to_pydict().values()
+    columns = table.select(["case", "run", "plant", "health", "component", "amount"]).to_pydict()
+    adjustments = [None] * len(table)  # the first release stored none
+    if "outage_adjustment" in table.column_names:
+        adjustments = table["outage_adjustment"].to_pylist()
     runs: dict[Any, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
-    for case, run, plant, health, component, amount in zip(*columns, strict=True):
-        runs[case, run][plant, health][component].append(amount)
+    for case, run, plant, health, name, *money in zip(*columns.values(), adjustments, strict=True):
+        runs[case, run][plant, health][name].append(money)
     return {
-        key: tuple(
-            Ledger(plant, health, {name: np.array(years) for name, years in components.items()})
-            for (plant, health), components in plants.items()
-        )
+        key: tuple(_ledger(plant, health, rows) for (plant, health), rows in plants.items())
         for key, plants in runs.items()
     }
+
+
+def _ledger(plant: Age, health: float, rows: Mapping[str, list[list[float | None]]]) -> Ledger:
+    """`rows` has each component's amount and outage adjustment, for each year."""
+    settled, adjustment = {}, {}
+    for name, years in rows.items():
+        settled[name], adjustment[name] = np.array(years, dtype=float).T
+    if any(np.isnan(each).any() for each in adjustment.values()):
+        return Ledger(plant, health, settled)
+    mean = {name: settled[name] + adjustment[name] for name in rows}
+    return Ledger(plant, health, mean, adjustment)

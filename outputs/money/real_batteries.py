@@ -132,14 +132,26 @@ def _by_year(simulated: Floats, runs: Sequence[Outcome], scenario: Scenario) -> 
 
 
 def _earnings_per_year(run: Outcome) -> float:
-    """As in the cash flow, what the starting charge earned is taken back."""
+    """As in the cash flow: less what the starting charge earned, and at the mean of outages."""
     taken_back = np.mean(run.ledgers[0].components.get("starting_charge", 0.0))
-    return float(run.figures["battery_earnings"].values / run.span_years + taken_back)
+    earned = run.figures["battery_earnings"].values / run.span_years
+    return float(earned + taken_back + _outage_adjustment_per_year(run))
 
 
 def _headroom_per_year(run: Outcome) -> float:
-    bound, profit = run.figures["perfect_foresight_bound"], run.figures["trading_profit"]
-    return float(bound.values - profit.values) / run.span_years
+    """The bound is for the run's own outages, so it is brought to their mean as earnings are."""
+    earned, profit, bound = (
+        float(run.figures[name].values) / run.span_years
+        for name in ("battery_earnings", "trading_profit", "perfect_foresight_bound")
+    )
+    headroom = bound - profit
+    if earned <= max(_LEAST_SHARE_TO_SCALE * (earned + headroom), 0):
+        return headroom
+    return headroom * (1 + _outage_adjustment_per_year(run) / earned)
+
+
+def _outage_adjustment_per_year(run: Outcome) -> float:
+    return float(sum(map(np.mean, (run.ledgers[0].outage_adjustment or {}).values())))
 
 
 def real_battery_sentences(summary: pd.DataFrame) -> Iterator[str]:

@@ -36,13 +36,20 @@ def cashflow_table(lines: Sequence[Line], amounts: Floats, present: Floats) -> T
 
 
 def ledger_table(ledgers: Sequence[Ledger]) -> Table:
-    rows = [
-        (ledger.plant, float(ledger.health), name, year, float(amount))
-        for ledger in ledgers
-        for name, amounts in ledger.components.items()
-        for year, amount in enumerate(amounts, start=1)
-    ]
-    units = {"plant": "", "health": "fraction", "component": "", "year": "", "amount": "$/year"}
+    """`amount` is what was settled. The project is valued on that plus any `outage_adjustment`."""
+    rows = []
+    for ledger in ledgers:
+        for name, amounts in ledger.components.items():
+            for year, amount in enumerate(map(float, amounts)):
+                adjustment = None
+                if ledger.outage_adjustment is not None:
+                    adjustment = float(ledger.outage_adjustment[name][year])
+                settled = amount - (adjustment or 0.0)
+                rows.append(
+                    (ledger.plant, float(ledger.health), name, year + 1, settled, adjustment)
+                )
+    units = {"plant": "", "health": "fraction", "component": "", "year": ""}
+    units |= {"amount": "$/year", "outage_adjustment": "$/year"}
     return {
         name: Column([row[place] for row in rows], unit)
         for place, (name, unit) in enumerate(units.items())

@@ -146,6 +146,7 @@ def _appraised(
         *plant.span_notes(outcome.span_years, life, finance),
         *plant.life_notes(life, health),
         *plant.battery_notes(scenario, life, batteries),
+        *plant.outage_notes(outcome, as_written),
         *plant.reserve_notes(as_written),
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),

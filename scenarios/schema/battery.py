@@ -63,7 +63,8 @@ class BatterySpec(Spec):
     """The share of `power_kw` that may be enabled: one figure for every contingency product, or a
     figure for each product by name. Real batteries have a median of 0.5 for contingency."""
     availability: Share = 1.0
-    """The share of days on which it works. The others are spread evenly, and come unforeseen."""
+    """The share of days on which it works. The others are spread evenly, and come unforeseen. A
+    run draws which they are, and the cash flow takes the mean over all such draws."""
     cycles_per_year: Positive | None = None
     """A warranty's limit on discharge, as a multiple of `usable_kwh`, or else of `energy_kwh`."""
     throughput_life_kwh: Positive | None = None

@@ -96,6 +96,11 @@ def test_stored_results_that_hold_only_a_mean_of_their_years_say_so(scenario, ou
     assert codes(valued.notes, "warning") == ["years-averaged"]
 
 
+def test_results_that_rest_on_one_draw_of_outages_say_so(scenario, outcome):
+    stored = value(outcome({"energy": 400}), scenario({"site.battery.availability": 0.9}))
+    assert codes(stored.notes, "warning") == ["one-outage-draw"]
+
+
 def test_a_replacement_that_costs_nothing_is_noted(scenario, outcome):
     settings = {"finance.capital.store.amount": 9, "site.battery.calendar_life_years": 10}
     free = value(outcome({"energy": 1}), scenario(settings))

@@ -1,4 +1,4 @@
-"""A project's value must not rest on an accident: a missing day, or how a cost is written."""
+"""A project's value must not rest on an accident: one draw of outages, or a missing day."""
 
 from datetime import UTC, datetime
 
@@ -10,9 +10,11 @@ import sim
 from markets.calendar import DAY_S, Calendar
 from outputs.revalue import revalue
 from scenarios import load
+from sim.assets.battery.as_sold import is_out, turns
 from tests.notes import codes, figures
 
 BATTERY = {"power_kw": 250, "energy_kwh": 500, "round_trip_efficiency": 0.88}
+SEEDS = 1, 2, 3, 8  # in each test, one of these puts an outage on the day that matters
 
 
 def on_hourly_prices(folder, prices, start, settings):
@@ -37,6 +39,77 @@ def dear_evenings(evening_prices):
 def project_years(start, daily):
     """Twenty years, made from an amount for each day."""
     return np.resize(Calendar(start, len(daily), DAY_S).yearly(daily), 20)
+
+
+def over_seeds(scenario, seeds, column="npv"):
+    return [
+        sim.run(scenario.changed({"seed": seed}), out=False).summary[column][0] for seed in seeds
+    ]
+
+
+def with_one_dear_day(folder, days, settings):
+    """The battery is out one day in five, and one evening pays $15,000."""
+    evenings = np.where(np.arange(days) == days // 2, 15_000, 100)
+    settings = {"agent.foresight": "perfect", "site.battery.availability": 0.8} | settings
+    return on_hourly_prices(folder, dear_evenings(evenings), "2025-01-01", settings)
+
+
+def test_a_year_with_one_dear_day_is_worth_its_mean_whether_that_day_is_out_or_not(tmp_path):
+    scenario = with_one_dear_day(tmp_path, 365, {})
+    runs = [sim.run(scenario.changed({"seed": seed}), out=False).summary for seed in SEEDS[:2]]
+    missed, caught = sorted(run.trading_profit[0] for run in runs)
+    assert caught > 2 * missed
+    assert [run.npv[0] for run in runs] == pytest.approx([134_500] * 2, rel=0.003)
+
+
+@pytest.mark.parametrize("ageing", [None, {"calendar_fade_per_year": 0.02}])
+def test_the_npv_hardly_moves_with_the_outage_seed(tmp_path, ageing):
+    scenario = with_one_dear_day(tmp_path, 20, {"site.battery.ageing": ageing})
+    always = over_seeds(scenario.changed({"site.battery.availability": 1}), [0])[0]
+    assert over_seeds(scenario, SEEDS) == pytest.approx([0.8 * always] * len(SEEDS), rel=0.01)
+
+
+def test_the_ledger_has_what_was_settled_and_what_brings_it_to_the_mean(tmp_path):
+    scenario = with_one_dear_day(tmp_path, 20, {"site.battery.ageing.fade_per_cycle": 0})
+    results = sim.run(scenario, tmp_path / "first")
+    ledger, span = results.table("ledger").set_index("component"), results.summary.span_years[0]
+    for name in "energy_sales", "energy_purchases":
+        settled, adjustment = ledger.loc[name, ["amount", "outage_adjustment"]]
+        assert settled * span == pytest.approx(results.intervals[name].sum())
+        in_year_1 = results.cashflow.query("year == 1").set_index("component").amount[name]
+        assert adjustment and in_year_1 == pytest.approx(settled + adjustment)
+    again = revalue(results, [], tmp_path / "again")
+    assert again.summary.npv[0] == pytest.approx(results.summary.npv[0])
+    assert "outages-averaged" in codes(again)
+
+
+def test_a_demand_charge_is_the_mean_over_the_days_that_could_set_it(tmp_path):
+    load_kwh = np.full((30, 24), 10.0)
+    load_kwh[:, 18] = 20
+    load_kwh[12, 18] = 60  # if the battery is out on this day, the month's peak is 60 kW
+    times = pd.date_range("2025-06-01", periods=load_kwh.size, freq="h", tz="Etc/GMT-10")
+    pd.DataFrame({"time": times, "load_kwh": load_kwh.ravel()}).to_csv(
+        tmp_path / "load.csv", index=False
+    )
+    (tmp_path / "site.yaml").write_text(
+        "site:\n"
+        "  homes: {file: load.csv}\n"
+        "  tariff: {cents_per_kwh: 0, demand: [{cents_per_kw_day: 100}]}\n"
+        "  battery: {power_kw: 30, energy_kwh: 200, round_trip_efficiency: 1, availability: 0.8}\n"
+        "agent: {kind: optimal, foresight: perfect}\n"
+        "finance: {years: 1, discount_rate: 0}\n"
+    )
+    # One time in five it saves nothing. Otherwise it takes its 30 kW off the peak.
+    saved = over_seeds(load(tmp_path / "site.yaml"), SEEDS[:2], "added_npv")
+    assert saved == pytest.approx([0.8 * 30 * 365] * len(saved), rel=0.01)
+
+
+@pytest.mark.parametrize(("homes", "share"), [(67, 0.03), (20, 0.2), (500, 0.05)])
+def test_a_fleet_has_the_same_number_out_each_day_whatever_the_seed(homes, share):
+    for seed in range(20):
+        out = is_out(np.arange(365)[:, None], share, turns(homes, np.random.default_rng(seed)))
+        assert np.abs(out.sum(axis=1) - share * homes).max() < 1
+        assert np.abs(out.sum(axis=0) - share * 365).max() < 1
 
 
 def test_a_span_a_day_short_of_two_years_shows_its_bad_year(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from outputs.money.cashflow import bill_parts
-from outputs.outcome import Age, Ledger, Life
+from outputs.outcome import Age, Ledger, Life, Outcome
 from scenarios.baseline import has
 from scenarios.life.battery_life import Renewals
 from scenarios.notes import Note, basis, warning
@@ -13,6 +13,7 @@ from scenarios.schema.scenario import Scenario
 
 _IDLE_CYCLES_PER_YEAR = 36.5  # one in ten days
 _FEW_DAYS_IN_YEARS = 0.01
+_HOMES_TO_AVERAGE_OUTAGES = 20  # one of them is then at most a twentieth of a dear day
 _ASSET_SIZED_BY = {
     "home": "homes",
     "pv_kw": "pv",
@@ -57,7 +58,7 @@ def span_notes(span_years: float, life: Life, finance: FinanceSpec) -> Iterator[
             "The span simulated is {years:.3g} of the project’s {project_years} years. Its prices, "
             "weather and load are looped, to repeat through the others.",
             "finance.years",
-            years=span_years,
+            years=float(span_years),
             project_years=finance.years,
         )
 
@@ -110,8 +111,7 @@ def battery_notes(scenario: Scenario, life: Life, batteries: Renewals) -> Iterat
         yield basis(
             "outages-set-peaks",
             "A day on which the battery is out can set its month’s demand charge, so availability "
-            "costs far more than its share of days. Those days are spread evenly and drawn, so try "
-            "other seeds.",
+            "costs far more than its share of days.",
             "site.battery.availability",
         )
     # Shaving peaks or standing by for a market can pay with hardly any cycling.
@@ -156,6 +156,38 @@ def _replacement(finance: FinanceSpec) -> Iterator[Note]:
             "{items}.",
             "finance.capital",
             items=", ".join(unassigned),
+        )
+
+
+def outage_notes(outcome: Outcome, scenario: Scenario) -> Iterator[Note]:
+    """Whether the cash flow rests on the days of outage that the run drew."""
+    battery, key = scenario.site.battery, "site.battery.availability"
+    if outcome.ledgers[0].outage_adjustment is not None:
+        yield basis(
+            "outages-averaged",
+            "The cash flow and its returns are for the mean over all the days on which the battery "
+            "could be out. The span’s own profit, bills and intervals are for one draw of them.",
+            key,
+        )
+    elif battery and 0 < battery.availability < 1:
+        yield warning(
+            "one-outage-draw",
+            "These results repeat one draw of the battery’s outage days in every year. Run the "
+            "scenario again to value their mean.",
+            key,
+        )
+    groups = scenario.fleet.values()
+    homes_fail = any(
+        (each.joined and each.offline) or (each.battery and each.battery.availability < 1)
+        for each in groups
+    )
+    if homes_fail and (outcome.figures["home_count"].values or 0) < _HOMES_TO_AVERAGE_OUTAGES:
+        yield warning(
+            "few-homes-for-outages",
+            "With fewer than {homes} homes, it matters which days each is out or offline, and "
+            "every year repeats one draw of them. Set study.runs to take the mean of many.",
+            "fleet",
+            homes=_HOMES_TO_AVERAGE_OUTAGES,
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from markets.calendar import Calendar
 from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.schema.battery import BatterySpec
@@ -17,13 +18,22 @@ def outages(inputs: Inputs) -> Bools:
     spec, calendar = inputs.scenario.site.battery, inputs.calendar
     if spec is None or spec.availability == 1:
         return np.zeros(calendar.steps, bool)
-    day = (np.arange(calendar.steps) + calendar.steps_into_day) // calendar.steps_per_day
-    return is_out(day, 1 - spec.availability, inputs.stream("outages").random())
+    return is_out(trading_days(calendar), 1 - spec.availability, inputs.stream("outages").random())
+
+
+def trading_days(calendar: Calendar) -> Ints:
+    """Each step's trading day, counted from 0."""
+    return (np.arange(calendar.steps) + calendar.steps_into_day) // calendar.steps_per_day
 
 
 def is_out(day: Ints | int, share: float, phase: Floats | float) -> Bools:
     """Whether a day is among an evenly spread `share` of them. `phase`, from 0 to 1, says which."""
     return np.asarray(np.floor((day + 1) * share + phase) > np.floor(day * share + phase))
+
+
+def turns(count: int, rng: np.random.Generator) -> Floats:
+    """Phases for many batteries, evenly spaced so that the same number is out each day, to one."""
+    return (rng.permutation(count) + rng.random()) / count
 
 
 def warranty_notes(spec: BatterySpec | None, throughput_kwh_per_year: float) -> Iterator[Note]:

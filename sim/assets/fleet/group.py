@@ -18,7 +18,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import shared
 from scenarios.plant.storage import Storage
 from scenarios.schema.tariff import TariffSpec
-from sim.assets.battery.as_sold import is_out
+from sim.assets.battery.as_sold import is_out, turns
 from sim.assets.fleet.equipment import equipment
 from sim.assets.fleet.homes import (
     HomeBatteries,
@@ -180,8 +180,8 @@ class Group:
         battery, none = self.spec.battery, np.zeros(0)
         fails, drops = battery and battery.availability < 1, self.pooled and self.spec.offline
         return (
-            inputs.stream(f"outages of {self.name}").random(self.count) if fails else none,
-            inputs.stream(f"offline in {self.name}").random(self.count) if drops else none,
+            turns(self.count, inputs.stream(f"outages of {self.name}")) if fails else none,
+            turns(self.count, inputs.stream(f"offline in {self.name}")) if drops else none,
         )
 
     def _sell_per_kwh(self, inputs: Inputs) -> Floats:
