@@ -53,7 +53,7 @@ class Bid:
 
 
 class Actual(NamedTuple):
-    """The interval that is opening, as it turns out."""
+    """The interval that is opening: its load and output, and the rates at its opening price."""
 
     load_kw: float
     pv_kw: float  # with the wind

@@ -48,6 +48,7 @@ class Extras(NamedTuple):
     dispatch_prices: Floats = np.zeros(0)
     earlier_prices: Floats = np.zeros(0)  # at dispatch, before the run
     published: Published | None = None
+    first_prices: Floats | None = None  # of each step, where its dispatch price is a mean
 
 
 class Outlook:
@@ -69,6 +70,10 @@ class Outlook:
         gates = rules.energy, *(rules.services[name] for name in scenario.market.services)
         closed_before_opening = all(gate.gate_lead_minutes for gate in gates)
         self._published_early = bool(rules.energy.price_bands and closed_before_opening)
+        self._first_prices = extras.first_prices
+        self._opening_prices = truth.price_per_mwh
+        if extras.first_prices is not None and scenario.agent.foresight != "perfect":
+            self._opening_prices = extras.first_prices
         self._forecasters: dict[str, Forecaster] = {}
 
     def history(self, now: int, start: int) -> StepSeries:
@@ -81,11 +86,17 @@ class Outlook:
         )
 
     def dispatch_prices(self, step: int, count: int | None) -> Floats:
-        """A price is published as its interval opens, in time for a bid on a later one."""
+        """A price is published as its interval opens, in time for a bid on a later one.
+
+        A step that averages several prices shows only the first of them until it has ended.
+        """
         knows_this_step = self._follows_price or (self._published_early and step > 0)
         stop = min(step + 1 if knows_this_step else step, self._calendar.steps)
         start = 0 if count is None else max(stop - count, 0)
-        return self._extras.dispatch_prices[start:stop].copy()
+        prices, first_prices = self._extras.dispatch_prices[start:stop].copy(), self._first_prices
+        if first_prices is not None and start <= step < stop:
+            prices[-1] = first_prices[step]
+        return prices
 
     def earlier_prices(self) -> Floats:
         return self._extras.earlier_prices.copy()
@@ -94,7 +105,7 @@ class Outlook:
         truth = self._truth
         price = self._forecaster("price", truth.price_per_mwh, False).ahead(now, start, stop)
         if self._follows_price and start == now < stop and self._calendar.steps_per_settlement == 1:
-            price[0] = truth.price_per_mwh[now]
+            price[0] = self._opening_prices[now]
         pv_kw = self._forecaster("pv", truth.pv_kw, True).ahead(now, start, stop)
         load_kw = self._forecaster("load", truth.load_kw, True).ahead(now, start, stop)
         buy, sell = _with_fees(price, start, *self._fees)

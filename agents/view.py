@@ -156,6 +156,7 @@ class View:
         """The dispatch prices published so far: all of them, or the last `steps`.
 
         Where offers have bands, or the battery follows the price, they include that of `self.step`.
+        If a step averages several prices, that one is only the first of them.
         """
         return self._outlook.dispatch_prices(self.step, steps)
 

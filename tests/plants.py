@@ -33,6 +33,8 @@ def bare(folder, settings=None):
 
 def with_series(inputs, price=None, pv_kwh=None, load_kwh=None):
     changes = {"price_per_mwh": price, "nominal_pv_kwh": pv_kwh}
+    if price is not None:
+        changes["first_prices"] = {}
     if load_kwh is not None:
         changes["homes"] = replace(inputs.homes, load_kwh=np.array([load_kwh]))
     return replace(inputs, **{name: v for name, v in changes.items() if v is not None})

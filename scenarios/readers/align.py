@@ -63,6 +63,12 @@ def price_span(source: Source, utc_offset_hours: float) -> tuple[datetime, datet
     return _span(_energy_price(read(source)), utc_offset_hours)
 
 
+def price_interval_s(source: Source) -> int:
+    """The shortest interval for which a file has prices."""
+    series = read(source).series.values()
+    return min(each.step_s for each in series if each.label.unit in (PRICE, SERVICE))
+
+
 def meter_span(source: Source, role: Role, utc_offset_hours: float) -> tuple[datetime, datetime]:
     """From when the first of a file's meters begins to when the last ends."""
     found = meters(read(source), source, role, [])

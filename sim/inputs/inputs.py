@@ -73,6 +73,8 @@ class Inputs:
     # The market's.
     price_per_mwh: Floats  # at dispatch; on a retail plan, its export rate
     service_prices: Mapping[str, Floats] = field(default_factory=dict)  # per MW per hour
+    # The first price in each step, for `energy` or a product, if the step averages several.
+    first_prices: Mapping[str, Floats] = field(default_factory=dict)
     earlier_prices: Floats = field(default_factory=lambda: np.zeros(0))  # of the agent's warm-up
     published: Published | None = None
     recorded_signal: Signal | None = None
@@ -142,6 +144,15 @@ class Inputs:
         """Net load: load minus renewable output."""
         return self.load_kwh - self.renewable_kwh
 
+    @property
+    def opening_price_per_mwh(self) -> Floats:
+        """The price that is published as each step opens. The rest of a long step is unknown."""
+        return self.first_prices.get("energy", self.price_per_mwh)
+
+    def opening_service_prices(self, product: str) -> Floats:
+        """The same for a service."""
+        return self.first_prices.get(product, self.service_prices[product])
+
     @cached_property
     def settlement_price_per_mwh(self) -> Floats:
         return self.calendar.settlement_mean(self.price_per_mwh)
@@ -183,12 +194,16 @@ class Inputs:
             self.price_per_mwh,
             self.earlier_prices,
             self.published,
+            self.first_prices.get("energy"),
         )
 
     def actuals(self, other_pv_kw: Floats) -> Floats:
         """A row for each step, with the figures of an `agents.Actual`."""
         rates, hours = self.energy_rates, self.calendar.step_hours
         buy, sell = -sum(rates.per_kwh_imported.values()), sum(rates.per_kwh_exported.values())
+        if "energy" in self.first_prices:
+            terms, price = self.energy_terms, self.opening_price_per_mwh
+            buy, sell = terms.buy_per_kwh(price), terms.sell_per_kwh(price)
         other_pv_kw = other_pv_kw * (1 - self.scenario.uncertainty.realised.pv)
         powers_kw = self.load_kwh / hours, self.renewable_kwh / hours + other_pv_kw
         return np.column_stack([*powers_kw, buy, sell, self.retail_per_kwh])

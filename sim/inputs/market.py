@@ -2,6 +2,9 @@
 
 Each is read from its file. A price with no file is drawn, and is labelled as synthetic. AGC is
 the market operator's automatic generation control, which sends the regulation signal.
+
+A step that is longer than the prices' own interval settles on their mean. That mean is not known
+until the step ends, so its first price is kept too: offers clear on it, and bidders are shown it.
 """
 
 from collections.abc import Collection, Container, Iterator, Mapping
@@ -34,6 +37,8 @@ from sim.inputs.inputs import Inputs
 from sim.inputs.preparer import Preparer
 from sim.inputs.published import forecast_notes, warm_up_notes
 from sim.inputs.typical import draw_prices
+
+SHORTEST_INTERVAL_S = 300  # for which any market sets a price
 
 
 class MarketInputs:
@@ -79,7 +84,30 @@ class MarketInputs:
             self._sources.notes += stand_in_notes(self._generator, calendar)
         services = {name: self._service_prices(name, series.get(name)) for name in market.services}
         energy = 1000 * align_tariff(plan, calendar).export_per_kwh if plan else series["energy"]
-        return replace(inputs, price_per_mwh=energy, service_prices=services)
+        first = {} if typical or self._scenario.pays_retail else self._first_prices()
+        if first:
+            self._sources.notes.append(_first_price_note(calendar))
+        return replace(inputs, price_per_mwh=energy, service_prices=services, first_prices=first)
+
+    def _first_prices(self) -> dict[str, Floats]:
+        """Each step's first price. Empty if that is its only one, or if nothing depends on it."""
+        market, calendar = self._scenario.market, self._calendar
+        spec, rules = market.prices, market.rules.energy
+        sees_energy = rules.price_bands or rules.follows_price or rules.intraday
+        parts = calendar.step_s // SHORTEST_INTERVAL_S
+        if parts == 1 or not (sees_energy or (spec.file and market.services)):
+            return {}
+        interval_s = align.price_interval_s(spec) if spec.file else self._generator.interval_s
+        if interval_s % calendar.step_s == 0:
+            return {}
+        fine = Calendar(calendar.start, calendar.steps * parts, SHORTEST_INTERVAL_S)
+        if spec.file:  # whose notes were recorded with the means
+            series = align.prices_on(
+                spec, fine.starts, fine.step_s, borrow=spec.borrow, sold=market.services
+            ).series
+        else:
+            series = {"energy": self._energy_prices(fine, "prices")}
+        return {name: prices[::parts].copy() for name, prices in series.items()}
 
     def _typical_prices(self) -> dict[str, Floats]:
         """Those drawn around a typical day, for `energy` and by product. Empty if it has none."""
@@ -189,6 +217,17 @@ class MarketInputs:
             )
         rng = self._preparer.stream("prices", f"price of {name}")
         return synthetic_service_prices(mean, spec.variation, self._calendar, rng)
+
+
+def _first_price_note(calendar: Calendar) -> Note:
+    return basis(
+        "steps-longer-than-prices",
+        "Each step of {minutes:g} minutes holds several prices. Offers clear on the first, which "
+        "is all that a bidder knows as the step opens, and settle on the mean. Shorter steps would "
+        "let it answer each price, and so may earn more.",
+        key="market.rules.dispatch_minutes",
+        minutes=calendar.step_s / 60,
+    )
 
 
 def _service_price_notes(

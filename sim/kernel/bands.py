@@ -16,6 +16,7 @@ class Bands:
 
     def __init__(self, meter: Meter) -> None:
         self._meter, self._rules = meter, meter.inputs.scenario.market.rules
+        self._prices = meter.inputs.opening_price_per_mwh
         self._offers: dict[int, Offer] = {}
         self.moved_kw: dict[int, float] = {}  # how far a band took a step from what was bid
 
@@ -30,12 +31,12 @@ class Bands:
         self._offers.pop(step, None)
 
     def clear(self, step: int) -> None:
-        """Dispatch the highest band that the step's price reaches, if it reaches any."""
+        """Dispatch the highest band that the step's opening price reaches, if it reaches any."""
         offer = self._offers.pop(step, None)
         if offer is None:
             return
         prices, powers_kw = offer
-        reached = bisect_right(prices, self._meter.inputs.price_per_mwh.item(step))
+        reached = bisect_right(prices, self._prices.item(step))
         if reached:
             self.moved_kw[step] = powers_kw[reached - 1] - self._bid_kw(step)
             self._meter.schedule.dispatch(step, powers_kw[reached - 1])

@@ -22,7 +22,7 @@ class Service:
         self.offers_kw, self.offer_prices = [0.0] * steps, [0.0] * steps
         self.enabled_kw = [0.0] * steps
         self.wanted_kw = 0.0  # what has cleared in the open step, and no asset backs yet
-        self._clearing_prices: list[float] = np.asarray(inputs.service_prices[name]).tolist()
+        self._clearing_prices: list[float] = inputs.opening_service_prices(name).tolist()
 
     def clear(self, step: int) -> None:
         """A step opens. Find how much of its offer the market takes."""

@@ -76,7 +76,8 @@ def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: 
             closes = np.array([name in names for _, names in groups])
             share = float(accredited_share(inputs.scenario, name))
             limits = float(market.minimum_kw(name)), share, market.rules.sustain_hours(name)
-            prices, commands = np.array(inputs.service_prices[name], float), calls.commands[row]
+            prices = np.array(inputs.opening_service_prices(name), float)
+            commands = calls.commands[row]
             return Side(raises, closes, *limits, prices, commands, offered[row], enabled[row])
     # No regulation is sold this way, so its gate never closes.
     unsold, never = np.zeros(inputs.calendar.steps), np.zeros(len(groups), bool)
