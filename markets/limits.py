@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from markets.calendar import DAY_S, Calendar
-from scenarios.notes import Note, warning
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.market import MarketSpec
 from scenarios.schema.rules import EnergyRules
 from scenarios.schema.scenario import Scenario
+
+OFTEN_REFUSED = 0.1  # the share of a product's offers from which their refusal is a warning
 
 
 def cap_per_mwh(rules: EnergyRules, calendar: Calendar) -> Floats:
@@ -43,6 +45,29 @@ def too_small_note(market: MarketSpec, product: str) -> Note:
         key=f"market.rules.services.{product}.through_aggregator",
         product=product,
         minimum_kw=minimum_kw,
+    )
+
+
+def undersized_note(market: MarketSpec, product: str, share: float) -> Note:
+    """The note that a share of a product's offers were backed for less than the minimum size."""
+    if share < OFTEN_REFUSED:
+        return basis(
+            "some-backing-too-small",
+            "In {share:.2%} of the intervals in which {product} was offered, the plant could back "
+            "less than the market's minimum of {minimum_kw:,.0f} kW, so none was enabled.",
+            share=share,
+            product=product,
+            minimum_kw=market.minimum_kw(product),
+        )
+    return warning(
+        "backing-too-small",
+        "{share:.0%} of the offers of {product} were refused, since the plant could back less than "
+        "the market's minimum of {minimum_kw:,.0f} kW. Its accreditation, its schedule, its charge "
+        "and the meter's limits all bound what it can back.",
+        key=f"market.rules.services.{product}.minimum_kw",
+        share=share,
+        product=product,
+        minimum_kw=market.minimum_kw(product),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from agents.bidder import Figure
-from markets.limits import too_small_note
+from markets.limits import too_small_note, undersized_note
 from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column
 from scenarios.notes import Note, basis, warning
@@ -41,6 +41,9 @@ def notes(accounts: Accounts) -> Iterator[Note]:
         minimum_kw = market.minimum_kw(name)
         if minimum_kw and np.any((offers_kw > 0) & (offers_kw < minimum_kw)):
             yield too_small_note(market, name)
+        undersized_steps = record.undersized_steps.get(name)
+        if undersized_steps:
+            yield undersized_note(market, name, undersized_steps / np.count_nonzero(offers_kw))
     yield from record.notes
     if _reserve_cut_share(accounts) > _NEGLIGIBLE:
         yield basis(

@@ -132,7 +132,10 @@ class KernelAsset:
         """A step opens."""
 
     def back(self, step: int) -> None:
-        """Every asset has opened the step. Enable what it can of what `meter.services` want."""
+        """Every asset has opened the step. Enable what it can of what `meter.services` want.
+
+        It is called again if the market refuses one of them, and must then start afresh.
+        """
 
     def answer(self, time_s: int) -> None:
         """`meter.called` has changed."""

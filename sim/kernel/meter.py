@@ -35,6 +35,7 @@ class Meter:
 
         self.time_s = self.step = 0
         self.called: list[Service] = []  # the services that are being called now
+        self.services_to_check: set[Service] = set()  # they may be under their minimum size
         self.storage = StorageState()
         self.schedule = Schedule(steps, self.storage)
 
@@ -96,7 +97,8 @@ class Meter:
 
     @cached_property
     def services(self) -> list[Service]:
-        return [Service(name, row, self.inputs) for row, name in enumerate(self.most_offered_kw)]
+        names = enumerate(self.most_offered_kw)
+        return [Service(name, row, self.inputs, self.services_to_check) for row, name in names]
 
     @property
     def offers_kw(self) -> dict[str, list[float]]:

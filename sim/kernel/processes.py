@@ -31,6 +31,7 @@ from sim.kernel.clock import (
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError
 from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
+from sim.kernel.services import first_undersized
 
 Progress = Callable[[float], None]  # is given the share of the run that is done
 
@@ -75,6 +76,7 @@ class Kernel:
             figures=reported.figures,
             plan=reported.plan,
             notes=reported.notes,
+            undersized_steps={service.name: service.undersized_steps for service in services},
         )
 
     def gates(self) -> Process:
@@ -102,11 +104,12 @@ class Kernel:
         at, step_s, meter = self.clock.at, self.calendar.step_s, self.meter
         intraday = self.inputs.scenario.market.rules.energy.intraday
         actuals = self.inputs.actuals(meter.other_pv_kw).tolist() if intraday else []
-        opening = self._hooks("open")
+        opening, backing = self._hooks("open"), self._hooks("back")[::-1]
+        services_to_check = meter.services_to_check
         if self.inputs.scenario.market.rules.energy.price_bands:
             opening.insert(0, self.bands.clear)
         if meter.services:
-            opening += [service.clear for service in meter.services] + self._hooks("back")[::-1]
+            opening += [service.clear for service in meter.services] + backing
         for step in range(self.calendar.steps):
             yield at(step * step_s, OPEN)
             if intraday:
@@ -114,6 +117,8 @@ class Kernel:
             meter.step = step
             for hook in opening:
                 hook(step)
+            if services_to_check:
+                self._refuse_undersized(step, backing)
 
     def agc(self) -> Process:
         """Start and end each command. The assets hear only of those on an enabled service."""
@@ -156,6 +161,22 @@ class Kernel:
         """One method of each asset that overrides it, so that the others cost no time."""
         own = (a for a in self.assets if getattr(type(a), name) is not getattr(KernelAsset, name))
         return [getattr(asset, name) for asset in own]
+
+    def _refuse_undersized(self, step: int, backing: Sequence[Callable[[int], None]]) -> None:
+        """Refuse what is backed for less than its minimum size, and back the other offers again."""
+        meter, refused = self.meter, []
+        while any(service.is_undersized(step) for service in meter.services_to_check):
+            refused += first_undersized(meter.services, step)
+            meter.release_limits()
+            for service in meter.services:
+                service.enabled_kw[step] = service.wanted_kw = 0.0
+                if service not in refused:
+                    service.clear(step)
+            for back in backing:
+                back(step)
+        for service in refused:
+            service.undersized_steps += 1
+        meter.services_to_check.clear()
 
     def _revise(self, step: int, given: Actual) -> None:
         """Let the bidder revise the opening step. `given` lacks what assets added in the run."""

@@ -28,6 +28,8 @@ class Record:
     figures: Mapping[str, Figure] = field(default_factory=dict)  # these three are the bidder's own
     plan: Mapping[str, tuple[Floats, str]] = field(default_factory=dict)
     notes: Sequence[Note] = ()
+    # By product: the steps in which it was refused, being backed for less than its minimum size.
+    undersized_steps: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def at_rest(cls, services: int, steps: int) -> Self:

@@ -22,7 +22,7 @@ from sim.assets.battery.following import Tally, follow, follow_signal
 from sim.inputs.inputs import Inputs
 from sim.kernel.asset import KernelAsset
 from sim.kernel.record import Record
-from sim.kernel.services import cleared_kw
+from sim.kernel.services import ROUNDING_KW, cleared_kw
 
 _NO_SIGNAL = Signal(np.empty(0, np.float32), 1)
 _NEVER_S = 2**62
@@ -38,8 +38,9 @@ class Side(NamedTuple):
     sustain_hours: float
     prices: Floats
     commands: Commands
-    offered_kw: Floats  # these two are filled in
+    offered_kw: Floats  # these three are filled in
     enabled_kw: Floats
+    undersized: Floats  # 1 where too little was backed to be enabled
 
 
 def play(assets: Sequence[KernelAsset]) -> Record:
@@ -47,11 +48,8 @@ def play(assets: Sequence[KernelAsset]) -> Record:
     battery = BatteryAsset.among(assets)
     inputs, meter, calls = battery.inputs, battery.meter, battery.meter.calls
     market, calendar, timetable = inputs.scenario.market, inputs.calendar, inputs.timetable
-    offered, enabled = np.zeros((2, len(market.services), calendar.steps))
-    sides = (
-        _side(True, inputs, calls, offered, enabled),
-        _side(False, inputs, calls, offered, enabled),
-    )
+    filled = np.zeros((3, len(market.services), calendar.steps))
+    sides = _side(True, inputs, calls, filled), _side(False, inputs, calls, filled)
     totals = np.empty((len(Course._fields), calendar.steps))
     _run(
         battery.model,
@@ -65,10 +63,13 @@ def play(assets: Sequence[KernelAsset]) -> Record:
         totals,
     )
     battery.course = Course(*totals)
-    return Record(offered, enabled)
+    offered_kw, enabled_kw, undersized = filled
+    counts = {name: int(row.sum()) for name, row in zip(market.services, undersized, strict=True)}
+    return Record(offered_kw, enabled_kw, undersized_steps=counts)
 
 
-def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: Floats) -> Side:
+def _side(raises: bool, inputs: Inputs, calls: Calls, filled: Floats) -> Side:
+    """`filled` holds the last three fields of a `Side`, each with a row for each product."""
     market, groups = inputs.scenario.market, inputs.timetable.groups
     for row, name in enumerate(market.services):
         product = market.rules.services[name]
@@ -78,10 +79,10 @@ def _side(raises: bool, inputs: Inputs, calls: Calls, offered: Floats, enabled: 
             limits = float(market.minimum_kw(name)), share, market.rules.sustain_hours(name)
             prices = np.array(inputs.opening_service_prices(name), float)
             commands = calls.commands[row]
-            return Side(raises, closes, *limits, prices, commands, offered[row], enabled[row])
+            return Side(raises, closes, *limits, prices, commands, *filled[:, row])
     # No regulation is sold this way, so its gate never closes.
     unsold, never = np.zeros(inputs.calendar.steps), np.zeros(len(groups), bool)
-    return Side(raises, never, 0.0, 1.0, 1.0, unsold, NO_COMMANDS, unsold, unsold)
+    return Side(raises, never, 0.0, 1.0, 1.0, unsold, NO_COMMANDS, unsold, unsold, unsold)
 
 
 # The loop allocates nothing, so it can do without reference counts, which took most of its time.
@@ -151,6 +152,8 @@ def _enable(
     if checks_energy and power_kw:
         store = stored_energy(battery, soc_kwh, 0.0, side.raises, hours)
         power_kw, _ = reserved_kw(battery, store, side.raises, power_kw, side.sustain_hours)
+    if 0.0 < power_kw < side.minimum_kw - ROUNDING_KW:
+        power_kw, side.undersized[step] = 0.0, 1.0
     side.enabled_kw[step] = power_kw
     return power_kw
 

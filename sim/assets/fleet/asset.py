@@ -154,7 +154,7 @@ class PooledFleet(Fleet):
 
     def back(self, step: int) -> None:
         wanted = [service for service in self.meter.services if service.wanted_kw > 0]
-        if not wanted:
+        if not wanted and not self._backs:
             return
         if not self._is_open:
             self._open(step)
