@@ -219,12 +219,18 @@ def test_the_future_never_changes_a_past_decision(base, plant, kind, share, hour
     cut = int(share * one.calendar.steps)
     cut_s = cut * one.calendar.step_s
 
-    def spliced(past, future):
-        return np.concatenate([past[:cut], future[cut:]])
+    def spliced(past, future, at=cut):
+        return np.concatenate([past[:at], future[at:]])
+
+    # With bands, the price of the step that opens at the cut is published by then, unless a gate
+    # for that very step is still open.
+    market = one.scenario.market
+    gates = market.rules.energy, *(market.rules.services[name] for name in market.services)
+    published = cut and market.rules.energy.price_bands and all(g.gate_lead_minutes for g in gates)
 
     two = with_series(
         one,
-        spliced(one.price_per_mwh, other.price_per_mwh),
+        spliced(one.price_per_mwh, other.price_per_mwh, cut + 1 if published else cut),
         spliced(one.nominal_pv_kwh, other.nominal_pv_kwh),
         spliced(one.load_kwh, other.load_kwh),
     )

@@ -1,7 +1,5 @@
 """Whatever is bid, every home keeps its limits and its contract, and the money adds up."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,7 +12,7 @@ from sim.assets.fleet.homes import HomeBatteries
 from sim.assets.fleet.pool import Pool
 from sim.plant import prepare_inputs
 from tests.fleets import BATTERY, TARIFF, Hostile, scenario, write_meters
-from tests.plants import Always, frames, played, totals
+from tests.plants import Always, frames, played, totals, with_series
 
 SLACK = 1e-7
 SERVICES = {"price_per_mw_hour": 30}
@@ -210,7 +208,7 @@ def test_a_schedule_is_met_while_any_home_can_and_wears_them_alike(folder, meter
 def test_price_bands_move_the_pool(folder, meters):
     bands = [(-1e6, -4.0), (100.0, 4.0)]
     inputs = prepare_inputs(plant_of(folder, meters, energy={"price_bands": 2}))
-    inputs = replace(inputs, price_per_mwh=np.resize([0.0, 0.0, 500.0], inputs.calendar.steps))
+    inputs = with_series(inputs, np.resize([0.0, 0.0, 500.0], inputs.calendar.steps))
     each = frames(played(inputs, Always(bands=bands)))["intervals"]
     assert (each["discharge_kwh"] - each["charge_kwh"])[3:9].tolist() == pytest.approx(
         [-2, -2, 2] * 2
