@@ -1,6 +1,7 @@
 """Limits that the market sets: its price cap, its minimum offer and a battery's accreditation."""
 
 import math
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -48,27 +49,29 @@ def too_small_note(market: MarketSpec, product: str) -> Note:
     )
 
 
-def undersized_note(market: MarketSpec, product: str, share: float) -> Note:
-    """The note that a share of a product's offers were backed for less than the minimum size."""
-    if share < OFTEN_REFUSED:
-        return basis(
+def undersized_notes(market: MarketSpec, shares: Mapping[str, float]) -> Iterator[Note]:
+    """`shares` are those of each product's offers that were backed for less than the minimum."""
+    for product, share in shares.items():
+        if share >= OFTEN_REFUSED:
+            yield warning(
+                "backing-too-small",
+                "{share:.0%} of the offers of {product} were refused, since the plant could back "
+                "less than the market's minimum of {minimum_kw:,.0f} kW. Its accreditation, its "
+                "schedule, its charge and the meter's limits all bound what it can back.",
+                key=f"market.rules.services.{product}.minimum_kw",
+                share=share,
+                product=product,
+                minimum_kw=market.minimum_kw(product),
+            )
+    seldom = {product: share for product, share in shares.items() if share < OFTEN_REFUSED}
+    if seldom:
+        yield basis(
             "some-backing-too-small",
-            "In {share:.2%} of the intervals in which {product} was offered, the plant could back "
-            "less than the market's minimum of {minimum_kw:,.0f} kW, so none was enabled.",
-            share=share,
-            product=product,
-            minimum_kw=market.minimum_kw(product),
+            "Up to {share:.2%} of the offers of {products} were refused, since the plant could "
+            "back less than the market's minimum size.",
+            share=max(seldom.values()),
+            products=", ".join(seldom),
         )
-    return warning(
-        "backing-too-small",
-        "{share:.0%} of the offers of {product} were refused, since the plant could back less than "
-        "the market's minimum of {minimum_kw:,.0f} kW. Its accreditation, its schedule, its charge "
-        "and the meter's limits all bound what it can back.",
-        key=f"market.rules.services.{product}.minimum_kw",
-        share=share,
-        product=product,
-        minimum_kw=market.minimum_kw(product),
-    )
 
 
 def accredited_share(scenario: Scenario, product: str, battery: BatterySpec | None = None) -> float:

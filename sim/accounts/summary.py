@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from agents.bidder import Figure
-from markets.limits import too_small_note, undersized_note
+from markets.limits import too_small_note, undersized_notes
 from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column
 from scenarios.notes import Note, basis, warning
@@ -37,13 +37,15 @@ def figures(accounts: Accounts) -> dict[str, Column]:
 
 def notes(accounts: Accounts) -> Iterator[Note]:
     market, record = accounts.market, accounts.record
+    undersized_shares = {}
     for name, offers_kw in zip(market.services, record.offered_kw, strict=True):
         minimum_kw = market.minimum_kw(name)
         if minimum_kw and np.any((offers_kw > 0) & (offers_kw < minimum_kw)):
             yield too_small_note(market, name)
         undersized_steps = record.undersized_steps.get(name)
         if undersized_steps:
-            yield undersized_note(market, name, undersized_steps / np.count_nonzero(offers_kw))
+            undersized_shares[name] = undersized_steps / int(np.count_nonzero(offers_kw))
+    yield from undersized_notes(market, undersized_shares)
     yield from record.notes
     if _reserve_cut_share(accounts) > _NEGLIGIBLE:
         yield basis(

@@ -92,3 +92,12 @@ def test_a_pool_and_a_site_reach_the_minimum_together(tmp_path, minimum_kw, enab
     if not enabled_kw:
         unoffered = played(plant, Always(0, charge_kw=0))
         np.testing.assert_allclose(accounts.all_readings, unoffered.all_readings, atol=1e-9)
+
+
+def test_products_that_are_seldom_refused_share_one_note(tmp_path):
+    """Its charge sustains 1,000 kW for ten minutes in all but the hour's last interval."""
+    battery = {"initial_soc_kwh": (1000 / 6 + 11.5 * 10) / 0.85}
+    inputs = in_the_nem(tmp_path, ["raise_5min"], battery)
+    said = list(notes(played(inputs, Always(1000, discharge_kw=120))))
+    assert figures(said, "some-backing-too-small") == {"share": 1 / 12, "products": "raise_5min"}
+    assert "backing-too-small" not in codes(said)
