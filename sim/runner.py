@@ -26,7 +26,7 @@ from scenarios.schema.scenario import Scenario
 from sim.progress import progress_bar
 from sim.study import files, record
 from sim.study.cases import Case, cases_of
-from sim.study.dispatch import run_cases
+from sim.study.coordinator import run_cases
 from sim.study.tasks import Batch
 from sim.study.worker import Failure, Worker
 

@@ -17,7 +17,7 @@ from sim.progress import Progress
 from sim.runner import FailedCasesError
 from sim.study.cases import Case
 from sim.study.check import check
-from sim.study.dispatch import run_locally
+from sim.study.coordinator import run_locally
 from sim.study.tasks import Task, tasks_of
 from sim.study.worker import Failure
 
