@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 from agents.declaration import Declaration
 from agents.view import View
 from markets.gates import Gate
+from markets.scheduling import BandPrices
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 
@@ -26,7 +27,8 @@ class Bid:
 
     charge_kw: Quantity | None = None
     discharge_kw: Quantity | None = None
-    """The battery's schedule, at its AC terminals. The two are netted."""
+    """The battery's schedule, at its AC terminals. The two are netted. Where `view.scheduled`, it
+    is a target for the step's end, which the battery ramps to."""
     self_consume: bool = False
     """Have the battery absorb the site's surplus and cover its deficit, on top of the schedule."""
     bands: Sequence[tuple[float, float]] | None = None
@@ -69,6 +71,13 @@ class Bidder:
 
     def on_start(self, view: View) -> None:
         """A run begins. Reset here whatever the bidder remembers."""
+
+    def fix_band_prices(self, view: View, gate: Gate) -> BandPrices | None:
+        """Name a scheduled battery's band prices for the trading day whose steps `gate` gives.
+
+        None keeps those last named. A bidder that never names any is given some.
+        """
+        return None
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
         """A gate closes."""

@@ -14,9 +14,12 @@ from agents.outlook import Forecast, Outlook, StepSeries
 from markets.calendar import Calendar
 from markets.gates import Gate
 from markets.meter import CurtailmentRule, Flows
+from markets.scheduling import BandPrices
 from markets.tariffs import Tariff, align_tariff
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
+from scenarios.plant.ramp import ramp_soc_kwh, reachable_kw
+from scenarios.plant.storage import Storage
 from scenarios.schema.scenario import Scenario
 
 
@@ -26,6 +29,8 @@ class LiveStorage(Protocol):
     soc_kwh: float
     discharged_kwh: float
     taking_per_kwh: float
+    scheduled: bool
+    last_target_kw: float
 
 
 class LiveSchedule(Protocol):
@@ -35,6 +40,7 @@ class LiveSchedule(Protocol):
     hold_kw: Floats | None  # a row for imports, and one for exports
     curtail_kw: Floats | None
     units_kw: Floats | None
+    band_prices: dict[int, BandPrices]  # by the step that follows their trading day
 
     def following(self, steps: slice) -> Floats: ...
 
@@ -120,6 +126,20 @@ class View:
         return self._storage.taking_per_kwh
 
     @property
+    def scheduled(self) -> bool:
+        """Whether the market schedules the site's battery, so that it ramps between targets."""
+        return self._storage.scheduled
+
+    @property
+    def last_target_kw(self) -> float:
+        """A scheduled battery's latest target, after any cut. At a gate, that is its power now."""
+        return self._storage.last_target_kw
+
+    def band_prices(self, step: int) -> BandPrices | None:
+        """The sorted prices of a step's trading day. None if they are free, or not yet fixed."""
+        return self._live.schedule.band_prices.get(self._calendar.day_end(step))
+
+    @property
     def tariff(self) -> Tariff:
         """The meter's retail plan or network tariff, by step. Forecasts include its rates."""
         self._tariff = self._tariff or align_tariff(self._scenario.meter_tariff, self._calendar)
@@ -185,8 +205,15 @@ class View:
     def scheduled_soc_kwh(self, step: int) -> float:
         """The charge as `step` opens, if the schedule runs and no service is called."""
         soc_kwh, hours = self.soc_kwh, self._calendar.step_hours
-        for power_kw in self._live.schedule.power_kw[self.step : step]:
-            soc_kwh, _ = self._battery.step(soc_kwh, power_kw, hours)
+        powers_kw = self._live.schedule.power_kw[self.step : step]
+        if not self.scheduled:
+            for power_kw in powers_kw:
+                soc_kwh, _ = self._battery.step(soc_kwh, power_kw, hours)
+            return soc_kwh
+        storage, from_kw = Storage.of(self._battery, None), self.last_target_kw
+        for power_kw in powers_kw:
+            target_kw = reachable_kw(storage, soc_kwh, from_kw, power_kw, hours)
+            soc_kwh, from_kw = ramp_soc_kwh(storage, soc_kwh, from_kw, target_kw, hours), target_kw
         return soc_kwh
 
     def expected_export_kwh(self, gate: Gate) -> Floats:

@@ -77,6 +77,11 @@ class Results:
         return self.table("services")
 
     @property
+    def bids(self) -> "DataFrame":
+        """A row for each band of each dispatch interval's energy offer."""
+        return self.table("bids")
+
+    @property
     def events(self) -> "DataFrame":
         """A row for each event."""
         return self.table("events")

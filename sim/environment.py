@@ -46,6 +46,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
     An action is the battery's power, discharge positive, then an offer to each of
     `market.services`, all as shares of its rating; or else any `Bid`. `view` and `gate` are what a
     bidder would be shown. `reset(options={"run": n})` plays the draws of a study's run `n`.
+
+    It names no band prices, so a scheduled battery gets those that `view.band_prices` shows. If any
+    bands had to be moved onto them, the last step's `info["notes"]` says so.
     """
 
     view: View
@@ -100,9 +103,12 @@ class Environment(gymnasium.Env[Vector, Vector]):
             self.gate, reward = next(self._gates), self._newly_settled()
             self._paid += reward
             return self._observation(), reward, False, False, {}
-        profit = Accounts(kernel.meter, kernel.assets, kernel.record()).trading_profit
+        accounts = Accounts(kernel.meter, kernel.assets, kernel.record())
+        info: dict[str, Any] = {"trading_profit": accounts.trading_profit}
+        if accounts.record.notes:
+            info["notes"] = [note.text for note in accounts.record.notes]
         last = np.zeros(OBSERVED, np.float32)
-        return last, profit - self._paid, True, False, {"trading_profit": profit}
+        return last, accounts.trading_profit - self._paid, True, False, info
 
     def _bid(self, action: Vector) -> Bid:
         shares = np.clip(np.asarray(action, float).reshape(1 + len(self._products)), -1, 1)

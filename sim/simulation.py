@@ -83,6 +83,8 @@ def simulate(
         priced = inputs.scenario.market.fees.imbalance_per_mwh
         figures |= earnings.figures(new, play(inputs, new.calls, Bidder()) if priced else None)
         notes.append(earnings.NOTE)
+        if new.meter.storage.scheduled:
+            notes.append(earnings.NO_RAMP_NOTE)
         varies |= bool(inputs.drawn)  # calls reach the bound, even where nothing is enabled
     elif wants_bound and inputs.scenario.site.assets:
         notes.append(_NO_BOUND)

@@ -81,7 +81,7 @@ class Watched(Bidder):
     def __init__(self, inner):
         self.inner, self.bids = inner, []
         self.on_start, self.on_command = inner.on_start, inner.on_command
-        self.on_settled = inner.on_settled
+        self.on_settled, self.fix_band_prices = inner.on_settled, inner.fix_band_prices
 
     def bid(self, view, gate):
         bid = self.inner.bid(view, gate)

@@ -40,9 +40,14 @@ class EnergyRules(GateSpec):
     """The cap from each date on. Setting `cap_per_mwh` drops those that were inherited."""
     price_bands: Annotated[Whole, Field(le=100)] = 0
     """The most price bands that an offer may have. With none, only a schedule is bid."""
+    scheduled_from_kw: NonNegative | None = None
+    """A site's battery of this rating or more is scheduled: it ramps across each interval, and its
+    band prices are fixed on the day before. Null for no ramp and free band prices."""
+    band_prices_fixed_at: ClockTime = 750
+    """When a scheduled battery's band prices are fixed, on the day before each trading day."""
     follows_price: bool = False
     """For a battery too small to be scheduled: it has no energy gate, and chooses each interval's
-    power once that interval's price is published."""
+    power once that interval's price is published. It overrides `scheduled_from_kw`."""
     intraday: bool = False
     """Whether a schedule may be revised as its interval opens, knowing that interval's load,
     output and price. The energy bid stands, so a change pays the imbalance price."""

@@ -161,12 +161,13 @@ class Accounts:
         export_kwh = self.readings.settled_net_export_kwh
         yield settlement.settle_energy(self.inputs.energy_rates, export_kwh)
         if self.record.energy_bid_kwh is not None:
-            # Obeying a call moves the energy position with it.
+            # Obeying a call, or following a ramp, moves the energy position with it.
             called_kwh = self.called_kwh - self.unsettled_kwh
             for other in self.other_meters:
                 called_kwh = called_kwh + other.called_kwh - other.unsettled_kwh
                 export_kwh = export_kwh + other.bid_for_kwh
-            bid_kwh = self.calendar.settlement_sum(self.record.energy_bid_kwh + called_kwh)
+            moved_kwh = called_kwh + self.total_kwh("ramp_kwh")
+            bid_kwh = self.calendar.settlement_sum(self.record.energy_bid_kwh + moved_kwh)
             per_mwh = self.market.fees.imbalance_per_mwh
             yield settlement.settle_imbalance(per_mwh, bid_kwh, export_kwh)
 

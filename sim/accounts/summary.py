@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.bidder import Figure
 from markets.limits import too_small_note, undersized_notes
+from markets.scheduling import is_large_enough
 from outputs.money.valuation import with_planned_profit_shifted
 from outputs.outcome import Column
 from scenarios.notes import Note, basis, warning
@@ -60,20 +61,23 @@ def notes(accounts: Accounts) -> Iterator[Note]:
             "extra. See over_import_limit_kwh.",
             key="site.import_limit_kw",
         )
-    if _could_move_the_price(accounts):
+    moves_price = _could_move_the_price(accounts)
+    if moves_price:
         yield warning(
             "could-move-price",
             "The plant trades {mw:g} MW or more, which is enough to move the price. The run "
             "assumes that it does not, and so may overstate what the plant earns.",
             mw=PRICE_MOVING_KW / 1000,
         )
-        if market.rules.energy.follows_price:
-            yield warning(
-                "too-large-to-follow-price",
-                "A plant this large is scheduled, and must bid before it sees the price. Remove "
-                "market.rules.energy.follows_price.",
-                key="market.rules.energy.follows_price",
-            )
+    is_large = moves_price or is_large_enough(accounts.inputs.scenario)
+    if is_large and market.rules.energy.follows_price:
+        yield warning(
+            "too-large-to-follow-price",
+            "A plant this large is scheduled: it must bid before it sees the price, and then ramp. "
+            "This run did neither, and so overstates what it earns. Remove "
+            "market.rules.energy.follows_price.",
+            key="market.rules.energy.follows_price",
+        )
     for statement in accounts.statements:
         yield from statement.notes
 

@@ -1,4 +1,4 @@
-"""A simulation in detail: its intervals, services and events, and its assets' own tables.
+"""A simulation in detail: its intervals, bids, services and events, and its assets' own tables.
 
 Adding 0.0 to a column turns any -0.0 into 0.0.
 """
@@ -12,13 +12,16 @@ from markets.settlement import summed
 from outputs.outcome import Column, Table
 from scenarios.numerics.arrays import Ints
 from sim.accounts.accounts import Accounts
-from sim.kernel.record import EVENT_KINDS, GATE_EVENT
+from sim.accounts.bids import bids_table
+from sim.kernel.record import END_EVENT, EVENT_KINDS, GATE_EVENT, PRICES_EVENT, START_EVENT
 
 _EVENT_UNITS = {"power_kw": "kW", "duration_s": "s", "soc_kwh": "kWh"}
 
 
 def tables(accounts: Accounts) -> dict[str, Table]:
     made = {"intervals": _intervals(accounts), "events": _events(accounts)}
+    if accounts.meter.storage.rating_kw:
+        made["bids"] = bids_table(accounts)
     if accounts.services:
         made["services"] = _services(accounts)
     if accounts.record.plan:
@@ -104,15 +107,17 @@ def _events(accounts: Accounts) -> Table:
     time_s, kind, subject = log[:3].astype(np.int64)
     groups = inputs.timetable.groups
     gates = [" ".join(["energy", *names] if energy else names) for energy, names in groups]
-    subjects = [*gates, *accounts.services]
-    is_command = kind != GATE_EVENT
+    subjects = [*gates, *accounts.services, "energy"]
+    is_command, fixes_prices = np.isin(kind, (START_EVENT, END_EVENT)), kind == PRICES_EVENT
+    named = np.select([kind == GATE_EVENT, is_command], [subject, subject + len(gates)], -1)
     frames = [
         pd.DataFrame(
             {
                 "time_s": time_s,
                 "kind": _labels(kind, list(EVENT_KINDS)),
                 "source": _labels(is_command.astype(np.int64), ["market", "agc"]),
-                "subject": _labels(np.where(is_command, subject + len(gates), subject), subjects),
+                "subject": _labels(named, subjects),
+                "for_s": np.where(fixes_prices, subject * inputs.calendar.step_s, np.nan),
                 "power_kw": log[3],
                 "soc_kwh": log[4],
             }

@@ -13,7 +13,7 @@ from markets import capacity, settlement
 from markets.limits import accredited_share
 from markets.meter import CurtailmentRule, loses_money
 from outputs.outcome import Column
-from scenarios.notes import routine
+from scenarios.notes import basis, routine
 from scenarios.plant.battery import Battery
 from scenarios.plant.storage import Storage
 from sim.accounts.accounts import Accounts
@@ -31,6 +31,12 @@ NOTE = routine(
     "The bound is the most profit, before finance.running, that knowing every price and call could "
     "bring. The share of it is the battery's: what the site makes with no battery is first taken "
     "off both.",
+)
+NO_RAMP_NOTE = basis(
+    "bound-has-no-ramp",
+    "The bound is that of a battery with no ramp and free band prices. So a scheduled one cannot "
+    "quite reach it, even with perfect foresight.",
+    key="market.rules.energy.scheduled_from_kw",
 )
 
 

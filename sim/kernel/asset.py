@@ -63,6 +63,8 @@ class KernelStatement:
     output_kwh: Floats | float = 0.0  # into the site, so a load's is negative
     curtailable_kwh: Floats | float = 0.0  # the part of that which the meter may turn down
     held_back_kwh: Floats | float = 0.0  # what it was bid to curtail
+    target_kwh: Floats | float = 0.0  # a battery's dispatched power after cuts, times the hours
+    ramp_kwh: Floats | float = 0.0  # what ramping to that power adds to its output
     raise_short_kwh: Floats | float = 0.0  # what it failed to deliver when called
     lower_short_kwh: Floats | float = 0.0
     other_meters: OtherMeters | None = None

@@ -5,10 +5,13 @@ from math import copysign, inf
 
 from agents.bidder import Bid
 from markets.gates import Gate
+from markets.scheduling import Offer
+from sim.kernel.band_prices import FixedPrices
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError, no_energy_gate
+from sim.kernel.record import BandLog
 
-Offer = tuple[list[float], list[float]]  # the prices, and the power at each
+PricesAndPowers = tuple[list[float], list[float]]
 
 
 class Bands:
@@ -17,7 +20,10 @@ class Bands:
     def __init__(self, meter: Meter) -> None:
         self._meter, self._rules = meter, meter.inputs.scenario.market.rules
         self._prices = meter.inputs.opening_price_per_mwh
-        self._offers: dict[int, Offer] = {}
+        self._offers: dict[int, PricesAndPowers] = {}
+        has_fixed_prices = meter.storage.scheduled and self._rules.energy.price_bands
+        self.fixed = FixedPrices(meter) if has_fixed_prices else None
+        self.log = BandLog()
         self.moved_kw: dict[int, float] = {}  # how far a band took a step from what was bid
 
     def enter(self, bid: Bid, gate: Gate) -> None:
@@ -32,14 +38,27 @@ class Bands:
 
     def clear(self, step: int) -> None:
         """Dispatch the highest band that the step's opening price reaches, if it reaches any."""
-        offer = self._offers.pop(step, None)
-        if offer is None:
+        bands = self._offers.pop(step, None)
+        if bands is None:
             return
-        prices, powers_kw = offer
+        (prices, powers_kw), schedule, log = bands, self._meter.schedule, self.log
+        bid_kw = below_kw = self._bid_kw(step)
+        if self.fixed:
+            below_kw, prices, powers_kw = self.fixed.held(step, Offer(bid_kw, prices, powers_kw))
+            if below_kw != bid_kw:
+                schedule.dispatch(step, below_kw)
+                self.moved_kw[step] = below_kw - bid_kw
         reached = bisect_right(prices, self._prices.item(step))
+        log.steps.append(step)
+        log.counts.append(len(prices))
+        log.reached.append(reached)
+        log.schedule_kw.append(schedule.power_kw[step])
+        log.self_consume.append(schedule.self_consume[step])
+        log.prices.fromlist(prices)
+        log.powers_kw.fromlist(powers_kw)
         if reached:
-            self.moved_kw[step] = powers_kw[reached - 1] - self._bid_kw(step)
-            self._meter.schedule.dispatch(step, powers_kw[reached - 1])
+            self.moved_kw[step] = powers_kw[reached - 1] - bid_kw
+            schedule.dispatch(step, powers_kw[reached - 1])
 
     def _bid_kw(self, step: int) -> float:
         """The storage's power with no band, including any load that it would have followed."""
@@ -52,14 +71,14 @@ class Bands:
             bid_kw += meter.net_load_kw[step]
         return max(min(bid_kw, storage.rating_kw), -storage.rating_kw)
 
-    def _checked(self, bid: Bid) -> Offer:
+    def _checked(self, bid: Bid) -> PricesAndPowers:
         prices, powers_kw, rating_kw = [], [], self._meter.storage.rating_kw
         last_price, last_kw, most_kw = -inf, -inf, rating_kw * (1 + 1e-9)
         try:
             pairs = [(float(price), float(power_kw)) for price, power_kw in bid.bands]  # type: ignore[union-attr]
         except (TypeError, ValueError, OverflowError):
             raise ImpossibleBidError("bands must be pairs of a price and a power") from None
-        most = self._rules.energy.price_bands
+        most = self._rules.energy.price_bands * (2 if self.fixed else 1)  # that many each way
         if len(pairs) > most:
             raise ImpossibleBidError(
                 f"it has {len(pairs)} bands, but {self._rules.name} takes {most or 'none'}. See "

@@ -13,8 +13,8 @@ from simpy.events import EventPriority
 Process = Generator[simpy.Event, None, None]
 
 # SimPy's own priorities are 0 and 1, so every process has started before any of these runs.
-PHASES = COMMAND_END, SETTLE, GATE, ASSETS, OPEN, COMMAND_START = tuple(
-    map(EventPriority, range(2, 8))
+PHASES = COMMAND_END, SETTLE, FIX_PRICES, GATE, ASSETS, OPEN, COMMAND_START = tuple(
+    map(EventPriority, range(2, 9))
 )
 # A rank within ASSETS. Assets answer a bid before it, and show a step's real load after it.
 ANSWERED = 2

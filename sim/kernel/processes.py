@@ -1,8 +1,8 @@
-"""The market's four processes, on one clock with those of the assets.
+"""The market's processes, on one clock with those of the assets.
 
-At one instant: commands end, the interval settles, gates close, the assets' own processes act, the
-next interval opens, and commands start. A command is a call on a service, such as one from the
-market operator's automatic generation control (AGC).
+At one instant: commands end, the interval settles, band prices are fixed, gates close, the assets'
+own processes act, the next interval opens, and commands start. A command is a call on a service,
+such as one from the market operator's automatic generation control (AGC).
 """
 
 from collections.abc import Callable, Sequence
@@ -14,14 +14,17 @@ from agents.bidder import Actual, Bidder
 from agents.reported import reported_by
 from agents.view import View
 from markets.gates import Gate
+from markets.scheduling import price_gates
 from scenarios.faults import Fault, InputError
 from sim.kernel.asset import KernelAsset
+from sim.kernel.band_prices import FixedPrices
 from sim.kernel.bands import Bands
 from sim.kernel.book import Book
 from sim.kernel.clock import (
     ANSWERED,
     COMMAND_END,
     COMMAND_START,
+    FIX_PRICES,
     GATE,
     OPEN,
     SETTLE,
@@ -30,7 +33,7 @@ from sim.kernel.clock import (
 )
 from sim.kernel.meter import Meter
 from sim.kernel.quantities import ImpossibleBidError
-from sim.kernel.record import END_EVENT, GATE_EVENT, START_EVENT, Event, Record
+from sim.kernel.record import END_EVENT, GATE_EVENT, PRICES_EVENT, START_EVENT, Event, Record
 from sim.kernel.services import first_undersized
 
 Progress = Callable[[float], None]  # is given the share of the run that is done
@@ -61,6 +64,8 @@ class Kernel:
         self.bidder.on_start(self.view)
         for process in (self.gates(), self.intervals(), self.agc(), self.settlement(progress)):
             self.clock.process(process)
+        if self.bands.fixed:
+            self.clock.process(self.band_prices(self.bands.fixed))
 
     def record(self) -> Record:
         if self.energy_bid_kwh is not None:  # being dispatched on a band is no imbalance
@@ -73,11 +78,24 @@ class Kernel:
             enabled_kw=np.array([service.enabled_kw for service in services]).reshape(shape),
             energy_bid_kwh=self.energy_bid_kwh,
             events=self.events,
+            bands=self.bands.log,
             figures=reported.figures,
             plan=reported.plan,
-            notes=reported.notes,
+            notes=[*reported.notes, *(self.bands.fixed.notes() if self.bands.fixed else ())],
             undersized_steps={service.name: service.undersized_steps for service in services},
         )
+
+    def band_prices(self, fixed: FixedPrices) -> Process:
+        """Fix a scheduled battery's band prices for each trading day, on the day before it."""
+        rules, storage = self.inputs.scenario.market.rules.energy, self.meter.storage
+        for gate in price_gates(rules, self.calendar, self.inputs.timetable):
+            yield self.clock.at(gate.time_s, FIX_PRICES)
+            self.events.append((gate.time_s, PRICES_EVENT, gate.start, nan, storage.soc_kwh))
+            named = self.bidder.fix_band_prices(self.view, gate)
+            try:
+                fixed.fix(named, gate)
+            except ImpossibleBidError as error:
+                raise self._refusal(gate, error) from None
 
     def gates(self) -> Process:
         """Gates fall on interval boundaries, where settlement has just updated the charge."""

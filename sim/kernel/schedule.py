@@ -9,6 +9,7 @@ import numpy as np
 
 from agents.bidder import Bid
 from markets.gates import Gate
+from markets.scheduling import BandPrices
 from scenarios.numerics.arrays import Floats
 from sim.kernel.quantities import LARGEST, checked, no_energy_gate, write
 
@@ -20,7 +21,9 @@ class StorageState:
     rating_kw: float = 0.0
     soc_kwh: float = 0.0  # the state of charge
     discharged_kwh: float = 0.0  # in the steps that have ended
-    running_kw: float = 0.0  # the site battery's power in the open step, before any call
+    running_kw: float = 0.0  # the site battery's mean power in the open step, before any call
+    scheduled: bool = False  # whether the site's battery ramps, and has fixed band prices
+    last_target_kw: float = 0.0  # the latest that it was given, if it is scheduled
     pool_share: float = 0.0  # of the rating. A pool follows its own load unless it is scheduled
     taking_per_kwh: float = 0.0  # what a pool's contracts charge for a kWh beyond its load
 
@@ -38,6 +41,7 @@ class Schedule:
         self.hold_kw: Floats | None = None  # the most net import, and in a second row net export
         self.curtail_kw: Floats | None = None  # renewable output to hold back
         self.units_kw: Floats | None = None  # the total of the generators and other units
+        self.band_prices: dict[int, BandPrices] = {}  # by the step that follows their trading day
         self._steps, self._storage, self._bid_until = steps, storage, 0
 
     def enter(self, bid: Bid, gate: Gate) -> None:

@@ -9,6 +9,7 @@ checks_stored_energy: true
 energy:
   gate_lead_minutes: 5    # assumed
   price_bands: 10
+  scheduled_from_kw: 5000
   floor_per_mwh: -1000
   cap_per_mwh: 17500      # 2024-25, and taken for earlier years too
   cap_changes: {2025-07-01: 20300, 2026-07-01: 23200}

@@ -14,6 +14,7 @@ from agents.bidder import Bidder
 from agents.view import View
 from markets.costs import storage_cost
 from markets.limits import accredited_share
+from markets.scheduling import is_scheduled
 from outputs.outcome import Column
 from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
@@ -71,9 +72,15 @@ class BatteryAsset(KernelAsset):
         cls, meter: Meter, health: float, earlier: Sequence[KernelAsset]
     ) -> list["BatteryAsset"]:
         """A site with none has a battery of no size, so that every result has its columns."""
-        spec = meter.inputs.scenario.site.battery
+        scenario = meter.inputs.scenario
+        spec = scenario.site.battery
         soc_kwh = spec.initial_soc_kwh * health if spec else 0.0
-        return [cls(meter, make_battery(spec, health), soc_kwh)]
+        return [cls(meter, make_battery(spec, health), soc_kwh)] if cls.suits(scenario) else []
+
+    @classmethod
+    def suits(cls, scenario: Scenario) -> bool:
+        """A battery that the market schedules is the subclass in `sim.assets.scheduled_battery`."""
+        return not is_scheduled(scenario)
 
     @classmethod
     def among(cls, assets: Sequence[KernelAsset]) -> "BatteryAsset":
@@ -88,7 +95,8 @@ class BatteryAsset(KernelAsset):
         self._tallies: list[float] = []  # each step's, end to end
         self._raise_kw = self._lower_kw = 0.0
         self._regulation_kw = (0.0, 0.0)  # what follows a signal, up and down
-        self._unrunnable_kwh = np.zeros(self.calendar.steps)  # of each step's schedule
+        # The two parts of each step's schedule. They are needed only where services are sold.
+        self._runnable_kwh, self._unrunnable_kwh = np.zeros((2, self.calendar.steps))
         meter.storage.soc_kwh += soc_kwh
         meter.storage.rating_kw += model.power_kw
         meter.allow_offers(model.power_kw)
@@ -116,16 +124,7 @@ class BatteryAsset(KernelAsset):
 
     def run_at(self, step: int, power_kw: float) -> None:
         """Set the open step's schedule, as far as the rating and the meter's limits allow."""
-        meter = self.meter
-        if self._out[step]:
-            power_kw = 0.0
-        elif power_kw < 0.0:
-            room_kw = min(meter.net_load_kw[step] - meter.import_limit_kw, 0.0)
-            power_kw = max(power_kw, room_kw, -self._rating_kw)
-        elif power_kw > 0.0:  # a schedule may make PV be curtailed, but a service may not
-            room_kw = meter.export_limit_kw + meter.load_kw[step]
-            power_kw = min(power_kw, max(room_kw, 0.0), self._rating_kw)
-        self._storage.running_kw = power_kw
+        self._storage.running_kw = self._allowed_kw(step, power_kw) if power_kw else 0.0
 
     def runnable_kw(self, step: int, power_kw: float) -> float:
         """The part of a schedule for the open step that its charge allows too."""
@@ -133,14 +132,11 @@ class BatteryAsset(KernelAsset):
         return self._storage.running_kw - self._missed_kwh() / self._hours
 
     def back(self, step: int) -> None:
-        meter, backing, storage = self.meter, self._backing, self._storage
-        runs = not storage.running_kw or self._check_schedule(step)
+        meter, backing = self.meter, self._backing
         net_load_kw = meter.net_load_kw[step]
         export_limit_kw, import_limit_kw = meter.service_limits_kw
         limits_kw = export_limit_kw + net_load_kw, import_limit_kw - net_load_kw
-        rating_kw = 0.0 if self._out[step] else self._rating_kw
-        rooms_kw = headroom_kw(rating_kw, storage.running_kw, limits_kw, runs)
-        backing.enable(step, self._tally[0], rooms_kw, storage.running_kw)
+        self._enable(step, 0.0 if self._out[step] else self._rating_kw, limits_kw)
         if self._signal is not None:
             self._regulation_kw = backing.regulation_kw()
         if meter.called:
@@ -183,8 +179,10 @@ class BatteryAsset(KernelAsset):
             cost = storage_cost(spec.running_cost_per_kwh, charge_kwh, discharge_kwh)
             money["battery_running"] = -self.calendar.settlement_sum(cost)
         short_kwh = shortfalls_kwh(not_given_kwh, not_taken_kwh, self._unrunnable_kwh)
+        output_kwh = discharge_kwh - charge_kwh
         return KernelStatement(
-            output_kwh=discharge_kwh - charge_kwh,
+            output_kwh=output_kwh,
+            target_kwh=self._runnable_kwh if self.meter.most_offered_kw else output_kwh,
             raise_short_kwh=short_kwh[0],
             lower_short_kwh=short_kwh[1],
             flows_kwh={"charge_kwh": charge_kwh, "discharge_kwh": discharge_kwh},
@@ -201,6 +199,25 @@ class BatteryAsset(KernelAsset):
                 *self._unbacked_service_warnings(opening_soc_kwh, record),
             ],
         )
+
+    def _allowed_kw(self, step: int, power_kw: float) -> float:
+        """A power, cut to what an outage, the rating and the meter's limits allow in a step."""
+        meter = self.meter
+        if self._out[step]:
+            return 0.0
+        if power_kw < 0.0:
+            room_kw = min(meter.net_load_kw[step] - meter.import_limit_kw, 0.0)
+            return max(power_kw, room_kw, -self._rating_kw)
+        # A schedule may make PV be curtailed, but a service may not.
+        room_kw = meter.export_limit_kw + meter.load_kw[step]
+        return min(power_kw, max(room_kw, 0.0), self._rating_kw)
+
+    def _enable(self, step: int, rating_kw: float, limits_kw: tuple[float, float]) -> None:
+        """Back the services with the power and the energy that the schedule leaves."""
+        storage = self._storage
+        runs = not storage.running_kw or self._check_schedule(step)
+        rooms_kw = headroom_kw(rating_kw, storage.running_kw, limits_kw, runs)
+        self._backing.enable(step, self._tally[0], rooms_kw, storage.running_kw)
 
     def _accredited_kw(self, service: Service) -> float:
         """The whole plant offers reserve, which a paused charge may back beyond the rating."""
@@ -256,8 +273,9 @@ class BatteryAsset(KernelAsset):
         if missed_kwh and self._checks_energy:
             self._storage.running_kw -= missed_kwh / self._hours
             missed_kwh = self._missed_kwh()
-        self._unrunnable_kwh[step] = missed_kwh
-        return abs(missed_kwh) <= RUNS_WITHIN * abs(self._storage.running_kw) * self._hours
+        asked_kwh = self._storage.running_kw * self._hours
+        self._runnable_kwh[step], self._unrunnable_kwh[step] = asked_kwh - missed_kwh, missed_kwh
+        return abs(missed_kwh) <= RUNS_WITHIN * abs(asked_kwh)
 
     def _missed_kwh(self) -> float:
         """The energy of the open step's schedule that the SOC does not allow."""

@@ -33,13 +33,21 @@ class Backing:
         self._regulation = [service for service in services if service.kind == "regulation"]
 
     def enable(
-        self, step: int, soc_kwh: float, rooms_kw: tuple[float, float], schedule_kw: float
+        self,
+        step: int,
+        soc_kwh: float,
+        rooms_kw: tuple[float, float],
+        schedule_kw: float,
+        stores: tuple[Store, Store] | None = None,
     ) -> None:
-        """Groups take the room in turn. Within one, each product is checked on its own."""
+        """Groups take the room in turn. Within one, each product is checked on its own.
+
+        A schedule that is not one steady power gives its own `stores`, for raising and lowering.
+        """
         battery, backed_kw, accredited_kw = self.battery, self.backed_kw, self._accredited_kw
         for raises, groups in self._sides:
             room_kw = rooms_kw[not raises]
-            store: Store | None = None
+            store = stores[not raises] if stores else None
             for group in groups:
                 taken_kw, left = 0.0, store
                 for service in group:

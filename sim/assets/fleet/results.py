@@ -71,7 +71,10 @@ class FleetResults:
         flows = ["load_kwh", "pv_kwh", "charge_kwh", "discharge_kwh", "taken_kwh"]
         flows += ["vehicle_kwh"] if self._has_cars else []
         figures = self._figures()
+        pooled = (group.totals for group in self._pooled.values())
+        output_kwh = sum(each.discharge_kwh - each.charge_kwh for each in pooled)
         return KernelStatement(
+            target_kwh=output_kwh - meters.called_kwh,
             raise_short_kwh=served.raise_short_kwh if served else 0.0,
             lower_short_kwh=served.lower_short_kwh if served else 0.0,
             other_meters=meters,
