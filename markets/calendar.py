@@ -127,7 +127,7 @@ class Calendar:
         cuts = self._end_anniversaries // self.steps_per_settlement
         early = [amounts[start:cut].sum() for start, cut in zip(edges[:-1], cuts, strict=True)]
         late = [amounts[cut:end].sum() for cut, end in zip(cuts[:-1], edges[1:-1], strict=True)]
-        return np.tile(early, whole_years) + np.tile(late, whole_years + 1)
+        return np.asarray(np.tile(early, whole_years) + np.tile(late, whole_years + 1))
 
     @cached_property
     def _end_anniversaries(self) -> Ints:
