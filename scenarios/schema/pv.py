@@ -1,10 +1,11 @@
 """The `pv` section of a scenario. `sim.assets.pv` turns it into output."""
 
 from math import inf
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.assets import Pricing
 from scenarios.schema.base import NonNegative, Number, Positive, Share, Spec
 from scenarios.schema.source import Source
@@ -28,6 +29,9 @@ class PvSpec(Source):
 
     capacity_kw: NonNegative = 0.0
     """The panels' DC rating. Needed unless `file` gives metered output."""
+    inverter_kw: Positive | None = None
+    """The inverter's AC rating, at which output is clipped. Left out, it is as large as the array.
+    In a fleet it grows and shrinks with each home's panels."""
     measured_kw: Positive | None = None
     """The rating of the array that `file` was measured on. With it, the file's output is scaled to
     `capacity_kw`; without it, the file is used as it is."""
@@ -36,6 +40,8 @@ class PvSpec(Source):
     the scenario's synthetic `weather` serves."""
     orientations: tuple[Orientation, ...] = (Orientation(),)
     """The ways the panels face, with shares that sum to 1. Assumed: the equator, at 20°."""
+    tracking: Literal["fixed", "single-axis"] = "fixed"
+    """`single-axis` panels turn from east to west on a level axis, in place of `orientations`."""
     losses: Share = 0.14
     """Soiling, shading, wiring and outages; heat and the inverter are modelled apart. Assumed."""
     degradation_per_year: Share = 0.0
@@ -45,8 +51,14 @@ class PvSpec(Source):
 
     @property
     def most_output_kw(self) -> float:
-        """Infinite for metered output, which need not keep to the rating."""
-        return inf if self.file else self.capacity_kw
+        """Metered output need not keep to the panels' rating, but only to the inverter's."""
+        return min(inf if self.file else self.capacity_kw, self.inverter_kw or inf)
+
+    def clipped_kwh(self, unclipped_kwh: Floats, step_hours: float) -> Floats:
+        """What the inverter lets through in each step."""
+        if self.inverter_kw is None:
+            return unclipped_kwh
+        return unclipped_kwh.clip(max=self.inverter_kw * step_hours)
 
     @property
     def file_scale(self) -> float:
@@ -61,6 +73,13 @@ class PvSpec(Source):
             raise ValueError("has measured_kw, so it needs the capacity_kw to scale the file to")
         if self.file is not None and self.weather is not None:
             raise ValueError("has both a metered file and weather. Set one of them to null")
+        if self.tracking != "fixed" and self.file is not None:
+            raise ValueError(
+                "has both a metered file and tracking, which only modelled PV can follow. Set one "
+                "of them to null"
+            )
+        if self.tracking != "fixed" and self.orientations != (Orientation(),):
+            raise ValueError("has both orientations and tracking. Set one of them to null")
         total = sum(orientation.share for orientation in self.orientations)
         if abs(total - 1) > 1e-6:
             raise ValueError(f"has orientations whose shares sum to {total:g}. Make them sum to 1")

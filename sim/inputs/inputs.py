@@ -80,6 +80,7 @@ class Inputs:
     recorded_signal: Signal | None = None
     # Those of the assets that the meter, the bidder or other assets read.
     nominal_pv_kwh: Floats = field(default_factory=lambda: np.zeros(0))  # before any worst case
+    pv_lost_to_clipping_kwh: Floats | float = 0.0  # what the inverter took off that
     pv_health: float = 1.0  # the share of their yield that ageing has left the panels
     other_renewables_kwh: Mapping[str, Floats] = field(default_factory=dict)  # by forecast's name
     homes: Estate | None = None
@@ -113,8 +114,13 @@ class Inputs:
     def with_old_pv(self, health: float) -> Self:
         """The inputs of a year in which panels that degrade give `health` of their first yield."""
         pv = self.scenario.site.pv
-        share = health if pv and pv.degradation_per_year else 1.0
-        return replace(self, nominal_pv_kwh=self.nominal_pv_kwh * share, pv_health=health)
+        if not (pv and pv.degradation_per_year):
+            return replace(self, pv_health=health)
+        # The panels age before the inverter clips their output.
+        unclipped_kwh = (self.nominal_pv_kwh + self.pv_lost_to_clipping_kwh) * health
+        kwh = pv.clipped_kwh(unclipped_kwh, self.calendar.step_hours)
+        lost_kwh = unclipped_kwh - kwh
+        return replace(self, nominal_pv_kwh=kwh, pv_lost_to_clipping_kwh=lost_kwh, pv_health=health)
 
     @cached_property
     def pv_kwh(self) -> Floats:

@@ -17,6 +17,7 @@ from markets.tariffs.counters import add_steps
 from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import shared
 from scenarios.plant.storage import Storage
+from scenarios.schema.pv import PvSpec
 from scenarios.schema.tariff import TariffSpec
 from sim.assets.battery.as_sold import is_out, turns
 from sim.assets.fleet.equipment import equipment
@@ -31,6 +32,7 @@ from sim.assets.fleet.homes import (
     serve_themselves,
 )
 from sim.assets.fleet.vehicles import Cars, charge, parked, plan_charging
+from sim.inputs.fleet import FleetProfiles
 from sim.inputs.inputs import Inputs
 
 AT_ONCE = np.zeros(1)  # as `cheaper_hours`: no later hour is cheaper, so cars charge at once
@@ -76,7 +78,8 @@ class Group:
 
         self.equipment = equipment(name, spec, members)
         self.health = health if spec.battery and spec.battery.ageing else 1.0
-        self.pv_health = inputs.pv_health if spec.pv and spec.pv.degradation_per_year else 1.0
+        pv_health = inputs.pv_health if spec.pv and spec.pv.degradation_per_year else 1.0
+        self.profiles = _with_pv_as_built(members.profiles, spec.pv, pv_health, calendar.step_hours)
         self.homes = HomeBatteries.of(empty_rows(self.count) if rows is None else rows)
         self._equip()
         charger_kw = float(spec.vehicle.charger_kw) if spec.vehicle else 0.0
@@ -90,14 +93,15 @@ class Group:
 
         totals = np.zeros((calendar.steps, len(Totals._fields)))
         self.totals = Totals(*totals.T)
-        pv_share = self.pv_health * (1 - inputs.scenario.uncertainty.realised.pv)
+        pv_share = 1 - inputs.scenario.uncertainty.realised.pv
         self._packed = self._pack(inputs, totals, pv_share)
         self._year_starts = {at: year for year, at in enumerate(calendar.anniversaries.tolist())}
         self._begin_day_and_year(0)
 
         # All that a standalone run depends on, besides the members.
         settings = spec.model_dump_json(exclude={"contract", "joined", "offline"})
-        self.cache_key = settings, network, self.health, pv_share, self._outage_phase.tobytes()
+        shares = self.health, pv_health, pv_share
+        self.cache_key = settings, network, shares, self._outage_phase.tobytes()
 
     def self_consume(self, start: int, stop: int) -> None:
         """Every home serves itself. A day at a time, since outages and allowances change daily."""
@@ -156,7 +160,7 @@ class Group:
         homes.online[:] = self.pooled
 
     def _pack(self, inputs: Inputs, totals: Floats, pv_share: float) -> _Packed:
-        profiles, calendar = self.members.profiles, self.calendar
+        profiles, calendar = self.profiles, self.calendar
         meters = _Meters(
             (self.bill.packed, self.network_bill.packed),
             totals,
@@ -216,6 +220,15 @@ class Group:
             homes.allowance_kwh[:] = np.inf if cap_kwh is None else cap_kwh * in_run
         elif not into_day and homes.taken_kwh.any():
             self.ran_out |= not self.has_allowance
+
+
+def _with_pv_as_built(
+    profiles: FleetProfiles, pv: PvSpec | None, health: float, step_hours: float
+) -> FleetProfiles:
+    """The PV aged, then clipped. Each home's scale comes later, so it sizes the inverter too."""
+    if pv is None or pv.inverter_kw is None:
+        return profiles._replace(pv_scale=profiles.pv_scale * health)
+    return profiles._replace(pv_kwh=pv.clipped_kwh(profiles.pv_kwh * health, step_hours))
 
 
 def run_standalone(name: str, inputs: Inputs, health: float) -> Group:

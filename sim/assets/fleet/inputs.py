@@ -10,7 +10,7 @@ from scenarios.schema.fleet import lived_count
 from scenarios.schema.site import SiteSpec
 from sim.assets.fleet.members import GroupReader, under_group_key
 from sim.assets.homes.inputs import prepare_homes
-from sim.assets.pv import pv_by_meter
+from sim.assets.pv import inverter_warnings, pv_by_meter
 from sim.inputs.fleet import Members
 from sim.inputs.preparer import Preparer
 from sim.inputs.zone import local_zone
@@ -29,7 +29,11 @@ def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
         with faults.gather(key), under_group_key(key, group.sources, plant.sources):
             group.record_tariffs({f"{key}.tariff": spec.tariff, f"{key}.network": spec.network})
             pv = pv_by_meter(group)
-            total_pv_kwh = np.mean(list(pv.values()), axis=0) * (homes.count or len(pv))
+            pv_kwh, hours = np.array(list(pv.values())), plant.calendar.step_hours
+            if spec.pv:
+                group.sources.notes.extend(inverter_warnings(spec.pv, pv_kwh, hours))
+                pv_kwh = spec.pv.clipped_kwh(pv_kwh, hours)
+            total_pv_kwh = pv_kwh.mean(axis=0) * (homes.count or len(pv))
             estate = prepare_homes(group, homes, price_per_mwh, total_pv_kwh, number)
             streams = partial(group.stream, "homes")
             zone = local_zone(group.zone, plant.calendar)

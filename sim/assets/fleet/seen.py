@@ -44,7 +44,7 @@ def scenario(plant: Scenario, groups: Sequence[Group]) -> Scenario:
     pooled = {
         "battery": battery,
         "homes": site.homes or groups[0].spec.homes.model_copy(update={"gamification": None}),
-        "pv": pv and pv.model_copy(update={"capacity_kw": float(pv_kw)}),
+        "pv": pv and pv.model_copy(update={"capacity_kw": float(pv_kw), "inverter_kw": None}),
         "export_limit_kw": float(limit_kw) if np.isfinite(limit_kw) else None,
         "import_limit_kw": None,
     }
@@ -71,10 +71,10 @@ def load_and_pv_kw(groups: Sequence[Group]) -> tuple[Floats, Floats]:
     steps = groups[0].calendar.steps
     pv_kwh = np.zeros(steps)
     for group in groups:
-        series = group.members.profiles
+        series = group.profiles
         shifts = series.shift_steps * series.shifts_pv
         for shift in np.unique(shifts):
-            sizes = series.pv_scale * (shifts == shift) * group.pv_health
+            sizes = series.pv_scale * (shifts == shift)
             scales = np.bincount(series.pv_column, sizes, series.pv_kwh.shape[1])
             rows = wrap_index(np.arange(steps) + shift, steps, series.whole_weeks_steps)
             pv_kwh += (series.pv_kwh @ scales)[rows]

@@ -67,6 +67,8 @@ def test_the_step_does_not_change_the_yield():
         ({"file": "pv.csv", "weather": "perth.epw"}, "Set one of them to null"),
         ({"capacity_kw": 1, "orientations": [{"share": 0.5}]}, "sum to 0.5"),
         ({"capacity_kw": 1, "orientations": []}, "sum to 0"),
+        ({"file": "pv.csv", "tracking": "single-axis"}, "only modelled PV"),
+        ({"capacity_kw": 1, "tracking": "single-axis", "orientations": EAST_WEST}, "and tracking"),
     ],
 )
 def test_a_bad_array_is_refused(keys, cure):
