@@ -33,6 +33,7 @@ class Life(NamedTuple):
     throughput_kwh_per_year: float
     drawn_from_years: int = 0  # how many different years there were to draw from; 0 if none drawn
     runs: Sequence["Outcome"] = ()  # the run from which each project year was drawn
+    depth_factor: float = 1.0  # see `scenarios.life.cycles`
 
 
 class Column(NamedTuple):
@@ -57,6 +58,12 @@ class Outcome:
     tables: Mapping[str, Table] = field(default_factory=dict)  # empty unless detail is kept
     baseline: "Outcome | None" = None  # the plant to compare with, on the same draws
     life: Life | None = None  # None if the project simply repeats the run's own years
+
+
+def depth_factor_of(outcome: Outcome) -> float:
+    """The wear of a kWh of its throughput, where that of a kWh in a full cycle is 1."""
+    figure = outcome.figures.get("depth_factor")  # only a battery with a `depth_exponent` has it
+    return float(figure.values) if figure and figure.values is not None else 1.0
 
 
 def pool_sizes(outcome: Outcome, scenario: Scenario) -> dict[str, float]:

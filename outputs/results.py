@@ -92,6 +92,11 @@ class Results:
         return self.table("homes")
 
     @property
+    def cycles(self) -> "DataFrame":
+        """A row for each depth of the battery's cycles."""
+        return self.table("cycles")
+
+    @property
     def financing(self) -> "DataFrame":
         """A row for each project year of each run that has tax or debt."""
         return self.table("financing")

@@ -19,18 +19,18 @@ from markets.calendar import Calendar
 from markets.settlement import Money
 from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
-from outputs.outcome import Age, Column, Ledger, Outcome
+from outputs.outcome import Age, Column, Ledger, Outcome, Table
+from scenarios.life.cycles import depth_exponent_of
+from scenarios.life.year_by_year import Use
 from scenarios.notes import Note, basis, warning
-from scenarios.pool import as_one_site
 from scenarios.schema.scenario import Scenario
 from sim.accounts import summary
 from sim.accounts.accounts import Accounts
 from sim.accounts.bills import monthly_bills, yearly_bill
 from sim.accounts.tables import tables
-from sim.assets.battery.asset import BatteryAsset
+from sim.assets import cycling
 from sim.assets.battery.mean_outages import outage_adjustments
 from sim.assets.battery.starting_charge import starting_charge_cost
-from sim.assets.fleet.asset import Fleet
 from sim.inputs.inputs import Inputs, Sources
 from sim.kernel.asset import ShortCut
 from sim.kernel.processes import Progress
@@ -53,6 +53,7 @@ class Play(NamedTuple):
     health: float  # the share of its capacity that the aged asset has left
     accounts: Accounts
     outage_adjustment: Money | None = None  # None if the site's battery has no outages
+    depth_factor: float = 1.0  # of the new plant's cycles, by which the battery is aged
 
 
 class Simulated(NamedTuple):
@@ -88,11 +89,16 @@ def simulate(
         varies |= bool(inputs.drawn)  # calls reach the bound, even where nothing is enabled
     elif wants_bound and inputs.scenario.site.assets:
         notes.append(_NO_BOUND)
-    kept = tables(new) | {"bills": monthly_bills(new)} if detail else {}
+    kept = _detail(new) if detail else {}
     outcome = replace(simulated.outcome, case=case, figures=figures, tables=kept)
     if bounding:
         bounding(1.0)
     return simulated._replace(outcome=outcome, notes=notes, varies=varies)
+
+
+def _detail(new: Accounts) -> dict[str, Table]:
+    cycles = cycling.cycles_table(cycling.cycles_of(new), new.calendar.years)
+    return tables(new) | {"bills": monthly_bills(new), "cycles": cycles}
 
 
 def _wants_bound(scenario: Scenario) -> bool:
@@ -188,8 +194,9 @@ def _has_outages(scenario: Scenario) -> bool:
 def _plays(inputs: Inputs, play_at: Callable[[Inputs, float], Accounts]) -> list[Play]:
     """PV and the battery age apart, since a worn-out battery is replaced and the PV is not."""
     new = play_at(inputs, 1.0)
-    pv_health, health = _least_health(new)
-    plays = [Play("new", 1.0, new)]
+    use = cycling.use_of(new)
+    pv_health, health = _least_health(cycling.aged_as(new), use)
+    plays = [Play("new", 1.0, new, depth_factor=use.depth_factor)]
     if pv_health < 1:
         plays.append(Play("old_pv", pv_health, play_at(inputs.with_old_pv(pv_health), 1.0)))
     if not _has_outages(inputs.scenario):
@@ -207,16 +214,13 @@ def _plays(inputs: Inputs, play_at: Callable[[Inputs, float], Accounts]) -> list
     return plays
 
 
-def _least_health(new: Accounts) -> tuple[float, float]:
+def _least_health(scenario: Scenario, use: Use) -> tuple[float, float]:
     """The least share of its capacity that the PV has in any project year, and the battery."""
-    scenario, throughput = new.inputs.scenario, new.asset(BatteryAsset).throughput_kwh_per_year
-    if scenario.fleet:
-        fleet = new.asset(Fleet).results
-        throughput = throughput if scenario.site.battery else fleet.throughput_kwh_per_year
-        scenario = as_one_site(scenario, fleet.sizes)
     site, finance = scenario.site, scenario.finance
     pv_health = lifetime.pv_health(site.pv, finance.years)
-    battery_health = lifetime.battery_health(site.battery, throughput, finance)
+    battery_health = lifetime.battery_health(
+        site.battery, use.throughput_kwh, finance, use.depth_factor
+    )
     return float(pv_health.min()), float(battery_health.min())
 
 
@@ -231,6 +235,8 @@ def _with_no_outages(inputs: Inputs) -> Inputs:
 def _outcome(plays: Sequence[Play]) -> Outcome:
     new, ledgers = plays[0].accounts, tuple(map(_ledger, plays))
     figures = summary.figures(new) | yearly_bill(new)
+    if any(depth_exponent_of(each.battery) != 1 for each in new.inputs.scenario.meters.values()):
+        figures["depth_factor"] = Column(plays[0].depth_factor, "times")
     return Outcome(0, new.inputs.run, new.calendar.years, ledgers, figures)
 
 

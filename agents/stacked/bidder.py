@@ -57,6 +57,10 @@ class Stacked(Bidder):
         bid = self._battery_bid(view, gate) if self._has_battery else None
         return self._shifter.add_shift(bid, view, gate) if self._shifter else bid
 
+    def on_settled(self, view: View) -> None:
+        if self._has_battery:
+            self._planner.recent_socs_kwh.append(view.soc_kwh)
+
     def notes(self) -> list[Note]:
         return self._notes
 

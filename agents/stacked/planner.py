@@ -13,6 +13,7 @@ Unless the scenario sets it, the horizon is 24 hours beyond the gate, or 48 unde
 battery of long duration it is four times that duration, up to a week.
 """
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from agents.stacked.value_function import stage_row
 from agents.stacked.warranty import Warranty
 from agents.view import View
 from markets.gates import Gate
+from scenarios.life.cycles import count_cycles, depth_exponent_of
 from scenarios.life.wear_cost import wear_cost_per_kwh
 
 HORIZON_HOURS = 24.0  # one daily cycle of prices
@@ -41,6 +43,7 @@ NEAR_TERM_HOURS = 6.0  # as far ahead as the latest load or published forecast i
 # The yearly discharge, which sets the cost of wear, is estimated as if the run had begun with this
 # many days of one cycle each. That steadies the first estimates.
 PRIOR_DAYS = 7
+DEPTH_DAYS = 28  # the latest days, whose cycles are taken to be as deep as those to come
 
 
 class Planner:
@@ -56,6 +59,8 @@ class Planner:
         function = self.problem.value_function
         self.stage_steps = function.stage_steps
         self.wear_cost_per_kwh = 0.0
+        per_day = calendar.steps_per_day // calendar.steps_per_settlement
+        self.recent_socs_kwh: deque[float] = deque(maxlen=DEPTH_DAYS * per_day)
         self.steps_published_ahead = 0  # 1 where a step's price is known as it opens
 
         stages, nodes = function.peak_risk.shape
@@ -191,7 +196,7 @@ class Planner:
 
     def _set_discharge_cost(self, view: View, ahead: Records) -> None:
         """Each kWh discharged wears the battery, and uses up any warranty's allowance."""
-        cost = self.wear_cost_per_kwh = _wear_cost_per_kwh(view)
+        cost = self.wear_cost_per_kwh = _wear_cost_per_kwh(view, self.recent_socs_kwh)
         if self.warranty:
             rate_range = float(np.ptp([ahead["buy_per_kwh"], ahead["sell_per_kwh"]]))
             cost += self.warranty.update_price(view, rate_range)
@@ -202,11 +207,17 @@ class Planner:
         self.packed_problem = pack(self.problem)
 
 
-def _wear_cost_per_kwh(view: View) -> float:
-    """The scenario's own figure, or else the one that the rate of discharge so far implies."""
+def _wear_cost_per_kwh(view: View, recent_socs_kwh: deque[float]) -> float:
+    """The scenario's own figure, or else the one that the rate and depth of discharge imply."""
     scenario, spec = view.scenario, view.scenario.site.battery
     if scenario.agent.wear_cost_per_kwh is not None or spec is None:
         return float(scenario.agent.wear_cost_per_kwh or 0)
     discharged_kwh = view.discharged_kwh + PRIOR_DAYS * spec.energy_kwh
     days = view.step / view.calendar.steps_per_day + PRIOR_DAYS
-    return wear_cost_per_kwh(spec, scenario.finance, float(discharged_kwh) / days * 365)
+    depth_exponent, depth_factor = depth_exponent_of(spec), 1.0
+    if depth_exponent != 1:
+        usable_kwh = view.battery.energy_kwh - view.battery.min_soc_kwh
+        cycles = count_cycles(np.array(recent_socs_kwh), usable_kwh)
+        depth_factor = cycles.depth_factor(depth_exponent)
+    kwh_per_year = float(discharged_kwh) / days * 365
+    return wear_cost_per_kwh(spec, scenario.finance, kwh_per_year, depth_factor)

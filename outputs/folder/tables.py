@@ -62,6 +62,7 @@ EMPTY = {
         {"load_kwh": "kWh", "shifted_kwh": "kWh", "points": ""}
         | {"bill": "$/year", "bill_outside": "$/year"},
     ),
+    "cycles": _schema({}, {"depth": "fraction", "cycles_per_year": "cycles/year"}),
     "financing": _schema(
         {"year": _WHOLE},
         dict.fromkeys(("tax", "depreciation", "interest", "principal", "balance"), "$")

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from outputs.outcome import Outcome, fleet_sizes
+from outputs.outcome import Outcome, depth_factor_of, fleet_sizes
 from scenarios.baseline import baseline_of
 from scenarios.life.wear_cost import wear_cost_per_kwh
 from scenarios.notes import Note, warning
@@ -48,10 +48,12 @@ def _keys_that_reprice_wear(
     ends = [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
     ends.append(365 * battery.energy_kwh)
     throughputs_kwh = np.linspace(min(ends), max(ends), _THROUGHPUTS_TRIED)
+    depth_factor = depth_factor_of(outcomes[0])
 
     def differ(one: FinanceSpec, other: FinanceSpec) -> bool:
         gaps = (
-            wear_cost_per_kwh(battery, one, kwh) - wear_cost_per_kwh(battery, other, kwh)
+            wear_cost_per_kwh(battery, one, kwh, depth_factor)
+            - wear_cost_per_kwh(battery, other, kwh, depth_factor)
             for kwh in throughputs_kwh
         )
         return any(abs(gap) > 1e-9 for gap in gaps)
@@ -68,7 +70,7 @@ def stale_bids(keys: Sequence[str]) -> Note:
     """The warning that these finance keys have changed since the bids were made."""
     return warning(
         "stale-bids",
-        "The bids depended on {keys}, from which the agent wear_price the battery's wear. These "
+        "The bids depended on {keys}, from which the agent priced the battery's wear. These "
         "figures keep the old bids, and a fresh run would bid otherwise: use `vppsim run` with the "
         "new settings.",
         "finance",

@@ -1,14 +1,18 @@
 """How much capacity the PV and the battery keep in each project year. That share is their health.
 
-PV loses a fixed share of its yield each year. A battery fades in a straight line: at age a its
-health is 1 - f * w(a), where f is its fade a year and w(a) is a, less the years of fade that
-rebalancing has undone. A project year is valued at its mean health, which is found exactly from the
-integral of w over each battery that serves in the year. Top-ups are then added.
+PV loses a fixed share of its yield each year. A battery of age a has a health of
+1 - f * w(a) - c(a). Here f is its linear fade a year and c its curved fade, both from
+`scenarios.life.fade`, and w(a) is a, less the years of fade that rebalancing has undone. A project
+year is valued at its mean health, which is found exactly from the integrals of w and c over each
+battery that serves in the year. Top-ups are then added.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from scenarios.life.battery_life import battery_life_years, fade_per_year, renewals, top_ups
+from scenarios.life.battery_life import Renewals, battery_life_years, renewals, top_ups
+from scenarios.life.fade import curved_fade_integral, linear_fade_per_year
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
@@ -22,26 +26,40 @@ def pv_health(spec: PvSpec | None, years: int) -> Floats:
 
 
 def battery_health(
-    spec: BatterySpec | None, throughput_kwh_per_year: float, finance: FinanceSpec
+    spec: BatterySpec | None,
+    throughput_kwh_per_year: float,
+    finance: FinanceSpec,
+    depth_factor: float = 1.0,
 ) -> Floats:
     """The mean share of its capacity that the battery has in each project year."""
     if spec is None or spec.ageing is None or spec.quoted_kwh == 0:
         return np.ones(finance.years)
-    batteries = renewals(battery_life_years(spec, throughput_kwh_per_year), finance)
-    times, new_at = np.arange(finance.years + 1.0), batteries.new_at
-    serving = batteries.serving(times)
-    earlier = np.cumsum([0.0, *_wear_integral(np.diff(new_at), spec.ageing)])
-    wear = earlier[serving] + _wear_integral(times - new_at[serving], spec.ageing)
-    health = 1.0 - fade_per_year(spec, throughput_kwh_per_year) * np.diff(wear)
+    batteries = renewals(battery_life_years(spec, throughput_kwh_per_year, depth_factor), finance)
+    times = np.arange(finance.years + 1.0)
+    fade_per_year = linear_fade_per_year(spec, throughput_kwh_per_year, depth_factor)
+    health = 1.0 - fade_per_year * _yearly_means(_wear_integral, spec.ageing, batteries, times)
+    health -= _yearly_means(curved_fade_integral, spec.ageing, batteries, times)
     # What a top-up adds goes out of service with the battery that it joined.
-    added = top_ups(spec, throughput_kwh_per_year, finance)
-    retired_at = np.append(new_at[1:], finance.years)[serving]
+    added = top_ups(spec, throughput_kwh_per_year, finance, depth_factor)
+    retired_at = np.append(batteries.new_at[1:], finance.years)[batteries.serving(times)]
     for year in np.flatnonzero(added):
         health += added[year] * np.diff(np.clip(times, year, retired_at[year]))
     return np.asarray(np.minimum(health, 1.0))
 
 
-def _wear_integral(age_years: Floats, ageing: AgeingSpec) -> Floats:
+def _yearly_means(
+    integral: Callable[[AgeingSpec, Floats], Floats],
+    ageing: AgeingSpec,
+    batteries: Renewals,
+    year_ends: Floats,
+) -> Floats:
+    """Each project year's mean of a function of the battery's age, given its integral from new."""
+    serving, new_at = batteries.serving(year_ends), batteries.new_at
+    retired = np.cumsum([0.0, *integral(ageing, np.diff(new_at))])
+    return np.diff(retired[serving] + integral(ageing, year_ends - new_at[serving]))
+
+
+def _wear_integral(ageing: AgeingSpec, age_years: Floats) -> Floats:
     """The integral, from new, of the years of fade that rebalancing has not undone."""
     period = ageing.rebalance_every_years
     if period is None:

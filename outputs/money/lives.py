@@ -12,7 +12,7 @@ from zlib import crc32
 
 import numpy as np
 
-from outputs.outcome import Age, Ledger, Life, Outcome
+from outputs.outcome import Age, Ledger, Life, Outcome, depth_factor_of
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.scenario import Scenario
 
@@ -62,6 +62,7 @@ def _with_drawn_years(outcomes: Sequence[Outcome], runs: Ints, years: Ints) -> I
     throughput = np.array(
         [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
     )
+    depth_factors = np.array([depth_factor_of(each) for each in outcomes])
     every_year = np.hstack(list(pools["new"]))  # components down, and all the runs' years across
     distinct = np.unique(every_year.round(2), axis=1).shape[1] if names else 1
     for outcome, run, year in zip(outcomes, runs, years, strict=True):
@@ -70,7 +71,10 @@ def _with_drawn_years(outcomes: Sequence[Outcome], runs: Ints, years: Ints) -> I
             for age, pool in pools.items()
         )
         drawn = [outcomes[each] for each in run]
-        yield replace(outcome, life=Life(own, float(throughput[run].mean()), distinct, drawn))
+        weights = throughput[run] if throughput[run].any() else None
+        depth_factor = float(np.average(depth_factors[run], weights=weights))
+        life = Life(own, float(throughput[run].mean()), distinct, drawn, depth_factor)
+        yield replace(outcome, life=life)
 
 
 def _at_health(

@@ -14,10 +14,20 @@ import numpy as np
 from outputs.money import cashflow, financing, lifetime, real_batteries, returns
 from outputs.money.lives import with_lives
 from outputs.money.notes import plant
+from outputs.money.notes.ageing import ageing_notes
 from outputs.money.notes.baseline import baseline_notes
 from outputs.money.notes.debt import debt_notes
 from outputs.money.run_tables import cashflow_table, financing_table, ledger_table
-from outputs.outcome import Age, Column, Life, Outcome, Table, fleet_sizes, pool_sizes
+from outputs.outcome import (
+    Age,
+    Column,
+    Life,
+    Outcome,
+    Table,
+    depth_factor_of,
+    fleet_sizes,
+    pool_sizes,
+)
 from scenarios.baseline import baseline_of, parts_of, with_items_of
 from scenarios.life.battery_life import battery_life_years, renewals, top_ups
 from scenarios.notes import Note
@@ -107,15 +117,17 @@ def _appraised(
     scenario = as_one_site(as_written, sizes)  # a fleet's batteries age as one battery
     finance, battery = scenario.finance, scenario.site.battery
     own_throughput = outcome.figures["throughput_kwh_per_year"].values or 0.0
-    life = outcome.life or Life(outcome.ledgers, own_throughput)
-    throughput = life.throughput_kwh_per_year
+    life = outcome.life or Life(
+        outcome.ledgers, own_throughput, depth_factor=depth_factor_of(outcome)
+    )
+    throughput, depth_factor = life.throughput_kwh_per_year, life.depth_factor
 
-    life_years = battery_life_years(battery, throughput)
+    life_years = battery_life_years(battery, throughput, depth_factor)
     batteries = renewals(life_years, finance)
-    topped_up = top_ups(battery, throughput, finance)
+    topped_up = top_ups(battery, throughput, finance, depth_factor)
     health: dict[Age, Floats] = {
         "old_pv": lifetime.pv_health(scenario.site.pv, finance.years),
-        "old_battery": lifetime.battery_health(battery, throughput, finance),
+        "old_battery": lifetime.battery_health(battery, throughput, finance, depth_factor),
     }
     lines = [
         *cashflow.trading_lines(life.ledgers, health, finance, scenario.market.services),
@@ -146,6 +158,7 @@ def _appraised(
         *plant.span_notes(outcome.span_years, life, finance),
         *plant.life_notes(life, health),
         *plant.battery_notes(scenario, life, batteries),
+        *ageing_notes(as_written, battery, throughput, batteries),
         *plant.outage_notes(outcome, as_written),
         *plant.reserve_notes(as_written),
         *plant.cost_notes(scenario),

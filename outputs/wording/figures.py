@@ -54,6 +54,7 @@ HEADLINE = (
     Figure("share_of_bound", "The battery’s share of its own bound", "fraction"),
     Figure("throughput_kwh_per_year", "Battery throughput", "kWh a year", needs="itself"),
     Figure("battery_life_years", "Battery life", "years"),
+    Figure("depth_factor", "Wear of a kWh, against one in a full cycle", "times"),
     Figure("soc_change_kwh", "Change in stored energy", "kWh", needs="itself"),
     Figure("bill_per_home", "Bill per home, a year", "$", needs="home_count"),
     Figure("bill_per_home_outside", "The same outside the VPP", "$", needs="home_count"),

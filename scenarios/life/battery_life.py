@@ -2,8 +2,9 @@
 
 Its life is the first limit that it meets at a steady yearly throughput (the AC energy discharged):
 its throughput or cycle life, its calendar life, or the fading of its capacity to
-`end_of_life_health`. Capacity fades in a straight line with time and with cycles. Rebalancing a
-flow battery's electrolyte undoes a share of the fade since the last rebalancing.
+`end_of_life_health`. `scenarios.life.fade` has the model of that fade, and `scenarios.life.cycles`
+the `depth_factor` by which shallow cycles wear less. Rebalancing a flow battery's electrolyte
+undoes a share of the fade since the last rebalancing.
 
 Valuation uses this to time purchases, and bidders use it to price wear.
 """
@@ -13,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.life import fade
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
 
-_SHORTEST_YEARS = 1 / 365  # of a life, so that a mistyped limit cannot mean endless replacements
+SHORTEST_YEARS = 1 / 365  # of a life, so that a mistyped limit cannot mean endless replacements
 
 
 class Renewals(NamedTuple):
@@ -35,23 +37,30 @@ class Renewals(NamedTuple):
         return np.searchsorted(self.new_at, times, side="right") - 1
 
 
-def battery_life_years(spec: BatterySpec | None, throughput_kwh_per_year: float) -> float | None:
+def battery_life_years(
+    spec: BatterySpec | None, throughput_kwh_per_year: float, depth_factor: float = 1.0
+) -> float | None:
     """The age at which the battery meets the first of its limits, or None if it meets none."""
     if spec is None or spec.quoted_kwh == 0:
         return None
-    cycle_life_kwh = (spec.cycle_life or math.inf) * spec.quoted_kwh
-    life_kwh = min(spec.throughput_life_kwh or math.inf, cycle_life_kwh)
+    fade_per_year = fade.linear_fade_per_year(spec, throughput_kwh_per_year, depth_factor)
     life = min(
-        life_kwh / throughput_kwh_per_year if throughput_kwh_per_year > 0 else math.inf,
+        life_kwh(spec) / throughput_kwh_per_year if throughput_kwh_per_year > 0 else math.inf,
         spec.calendar_life_years or math.inf,
-        _fade_life_years(spec, throughput_kwh_per_year),
+        _fade_life_years(spec.ageing, fade_per_year) if spec.ageing else math.inf,
     )
     return life if math.isfinite(life) else None
 
 
+def life_kwh(spec: BatterySpec) -> float:
+    """The energy that the battery delivers before it wears out. It may be inf."""
+    cycle_life_kwh = (spec.cycle_life or math.inf) * spec.quoted_kwh
+    return min(spec.throughput_life_kwh or math.inf, cycle_life_kwh)
+
+
 def renewals(life_years: float | None, finance: FinanceSpec) -> Renewals:
     """When new batteries start, by plan or on wearing out. One that lasts to the end is kept."""
-    life, planned = max(life_years or math.inf, _SHORTEST_YEARS), finance.battery_renewal_years()
+    life, planned = max(life_years or math.inf, SHORTEST_YEARS), finance.battery_renewal_years()
     new_at, worn_at = [0.0], []
     for stop in [*planned, finance.years]:
         while new_at[-1] + life < min(stop + 1e-9, finance.years - 1e-9):
@@ -64,26 +73,24 @@ def renewals(life_years: float | None, finance: FinanceSpec) -> Renewals:
 
 
 def top_ups(
-    spec: BatterySpec | None, throughput_kwh_per_year: float, finance: FinanceSpec
+    spec: BatterySpec | None,
+    throughput_kwh_per_year: float,
+    finance: FinanceSpec,
+    depth_factor: float = 1.0,
 ) -> Floats:
     """The share of the battery's new capacity that is bought at the end of each year from 0."""
     shares = np.zeros(finance.years + 1)
     if not (finance.top_up and spec and spec.ageing and spec.quoted_kwh):
         return shares
-    batteries = renewals(battery_life_years(spec, throughput_kwh_per_year), finance)
-    times, fade = np.arange(finance.years + 1.0), fade_per_year(spec, throughput_kwh_per_year)
-    serving = batteries.serving(times)
+    batteries = renewals(battery_life_years(spec, throughput_kwh_per_year, depth_factor), finance)
+    fade_per_year = fade.linear_fade_per_year(spec, throughput_kwh_per_year, depth_factor)
+    serving = batteries.serving(np.arange(finance.years + 1.0))
     for year in sorted({year for year in finance.top_up.in_years if year < finance.years}):
-        lost = fade * _years_of_fade(year - batteries.new_at[serving[year]], spec.ageing)
+        age = year - batteries.new_at[serving[year]]
+        lost = fade_per_year * _years_of_fade(age, spec.ageing)
+        lost += float(fade.curved_fade(spec.ageing, age))
         shares[year] = max(lost - shares[serving == serving[year]].sum(), 0.0)
     return shares
-
-
-def fade_per_year(spec: BatterySpec, throughput_kwh_per_year: float) -> float:
-    """The share of its new capacity that the battery loses each year, before any rebalancing."""
-    ageing = spec.ageing or AgeingSpec()
-    cycles = throughput_kwh_per_year / spec.quoted_kwh
-    return ageing.calendar_fade_per_year + ageing.fade_per_cycle * cycles
 
 
 def _years_of_fade(age_years: float, ageing: AgeingSpec) -> float:
@@ -93,14 +100,12 @@ def _years_of_fade(age_years: float, ageing: AgeingSpec) -> float:
     return age_years - ageing.rebalance_recovers * rebalanced
 
 
-def _fade_life_years(spec: BatterySpec, throughput_kwh_per_year: float) -> float:
+def _fade_life_years(ageing: AgeingSpec, fade_per_year: float) -> float:
     """The age at which capacity first falls to `end_of_life_health`, or to zero if unset."""
-    fade = fade_per_year(spec, throughput_kwh_per_year)
-    if spec.ageing is None or fade == 0:
-        return math.inf
     # The life with no rebalancing.
-    plain_life = max((1.0 - (spec.ageing.end_of_life_health or 0.0)) / fade, _SHORTEST_YEARS)
-    period, recovers = spec.ageing.rebalance_every_years, spec.ageing.rebalance_recovers
+    plain_life = fade.age_at_fade(ageing, fade_per_year, fade.end_of_life_fade(ageing))
+    plain_life = max(plain_life, SHORTEST_YEARS)
+    period, recovers = ageing.rebalance_every_years, ageing.rebalance_recovers
     if period is None or plain_life <= period:
         return plain_life
     if recovers == 1 or math.isinf(plain_life):

@@ -9,12 +9,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from scenarios.loading.layers import Key, Layer
+from scenarios.schema.battery import AgeingSpec
 
 THROUGHPUT_LIFE = ("site", "battery", "throughput_life_kwh")
 BATTERY_SIZE = ("site", "battery", "energy_kwh")
 
 # A section, a key of it, and the key that it replaces. `*` stands for any name.
-_ONE_WAY = [("market.rules.energy", "cap_per_mwh", "cap_changes")]
+_ONE_WAY = [
+    ("market.rules.energy", "cap_per_mwh", "cap_changes"),
+    # Metered output has already been through its own inverter.
+    ("site.pv", "file", "inverter_kw"),
+    ("fleet.*.pv", "file", "inverter_kw"),
+]
+_ONE_WAY += [
+    (f"{meter}.battery.ageing", "health_by_year", key)
+    for meter in ("site", "fleet.*")
+    for key in AgeingSpec.model_keys
+]
 _EITHER_WAY = [
     ("site.battery", "throughput_life_kwh", "cycle_life"),
     ("site.battery", "round_trip_efficiency", "charge_efficiency"),

@@ -1,28 +1,86 @@
 """The `battery` section of a scenario: its size, efficiency, warranty and ageing."""
 
+from itertools import pairwise
 from math import isclose
-from typing import ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from scenarios.schema.assets import Pricing
-from scenarios.schema.base import Efficiency, NonNegative, Positive, Share, Spec
+from scenarios.schema.base import Efficiency, NonNegative, Number, Positive, Share, Spec
 from scenarios.schema.flow import FlowSpec
 
 
 class AgeingSpec(Spec):
     """How the battery loses capacity. Each figure is a share of the capacity when new."""
 
+    # The keys of the model, which `health_by_year` replaces.
+    model_keys: ClassVar = (
+        "calendar_fade_per_year",
+        "calendar_exponent",
+        "fade_per_cycle",
+        "depth_exponent",
+        "rebalance_every_years",
+        "rebalance_recovers",
+    )
+
+    health_by_year: tuple[Efficiency, ...] | None = None
+    """A supplier's table, in place of the model below: the capacity left at the end of each year
+    of the battery's age, from year 1. Past its end, its last year's fall goes on."""
     calendar_fade_per_year: Share = 0.0
-    """Capacity lost with time."""
+    """Capacity lost with time, in the first year."""
+    calendar_exponent: Annotated[Number, Field(ge=0.1, le=2)] = 1.0
+    """The loss with time goes as age to this power. Below 1 it slows; 0.5 is a square root."""
     fade_per_cycle: Share = 0.0
     """Capacity lost each time the battery delivers its rated energy."""
+    depth_exponent: Annotated[Number, Field(ge=0.5, le=3)] = 1.0
+    """A cycle wears as its depth to this power. Above 1, a kWh in a shallow cycle wears less."""
     rebalance_every_years: Positive | None = None
     """How often a flow battery's electrolyte is remixed."""
     rebalance_recovers: Share = 0.0
     """The share of the fade since the last rebalancing that one undoes."""
     end_of_life_health: Efficiency | None = None
     """The battery is replaced when its capacity falls to this."""
+
+    @field_validator("health_by_year", mode="before")
+    @classmethod
+    def _not_percentages(cls, table: Any) -> Any:
+        for health in table if isinstance(table, list | tuple) else ():
+            if isinstance(health, int | float) and 2 < health <= 100:
+                raise ValueError(
+                    f"has {health:g}, but takes shares of the new capacity. Write {health:g}% or "
+                    f"{health / 100:g}, and the other years likewise"
+                )
+        return table
+
+    @field_validator("health_by_year")
+    @classmethod
+    def _never_rises(cls, table: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if table == ():
+            raise ValueError("is empty. Give the capacity at the end of each year, or null")
+        for year, (before, health) in enumerate(pairwise(table or ()), start=2):
+            if health > before:
+                raise ValueError(
+                    f"rises from {before:g} to {health:g} in year {year}. Give the original "
+                    "cells' capacity alone, and put any that is added in finance.top_up"
+                )
+        return table
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        fields = type(self).model_fields
+        changed = [key for key in self.model_keys if getattr(self, key) != fields[key].default]
+        if self.health_by_year and changed:
+            raise ValueError(
+                f"has both health_by_year and {changed[0]}, but a table replaces the model. Set "
+                "one of them to null"
+            )
+        if self.rebalance_every_years and self.calendar_exponent != 1:
+            raise ValueError(
+                "has both rebalance_every_years and calendar_exponent, but rebalancing is modelled "
+                "only for fade in a straight line. Set one of them to null"
+            )
+        return self
 
 
 class BatterySpec(Spec):
@@ -35,7 +93,7 @@ class BatterySpec(Spec):
     )
 
     preset: str | None = None
-    """`vanadium-flow` or `lithium-ion`: a starting point for the keys below."""
+    """`lfp`, `lithium-ion` or `vanadium-flow`: a starting point for the keys below."""
     name: str = "custom"
     """What the results call the battery. A preset gives its own."""
     model: Literal["constant", "flow"] = "constant"

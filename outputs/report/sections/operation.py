@@ -27,7 +27,8 @@ def section(subject: Subject) -> Iterator[Block]:
         yield _charge_map(intervals, battery)
     throughput, life = subject.mean("throughput_kwh_per_year"), subject.mean("battery_life_years")
     if battery and throughput and life:
-        yield _life(battery, throughput, life, subject.scenario.finance.years)
+        depth_factor = subject.mean("depth_factor") or 1.0
+        yield _life(battery, throughput, depth_factor, life, subject.scenario.finance.years)
 
 
 def _services(services: pd.DataFrame) -> Grid:
@@ -67,9 +68,12 @@ def _charge_map(intervals: pd.DataFrame, battery: BatterySpec) -> Chart:
     return chart("Stored energy, day by day", caption, layout)
 
 
-def _life(battery: BatterySpec, throughput: float, life: float, years: int) -> Chart:
+def _life(
+    battery: BatterySpec, throughput: float, depth_factor: float, life: float, years: int
+) -> Chart:
     uses = np.linspace(0.25, 2.5, 91) * throughput
-    lives, across = [battery_life_years(battery, use) for use in uses], {"x": numbers(uses / 1000)}
+    lives = [battery_life_years(battery, use, depth_factor) for use in uses]
+    across = {"x": numbers(uses / 1000)}
     here = {"x": [throughput / 1000], "y": [life], "name": "This plant", "mode": "markers"}
     traces = [
         line("Life", across, lives, blocks.BLUE),

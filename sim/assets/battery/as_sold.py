@@ -38,10 +38,13 @@ def turns(count: int, rng: np.random.Generator) -> Floats:
 
 def warranty_notes(spec: BatterySpec | None, throughput_kwh_per_year: float) -> Iterator[Note]:
     allowed_kwh = spec.warranted_kwh_per_year if spec else None
-    if allowed_kwh and throughput_kwh_per_year > OVER_WARRANTY * allowed_kwh:
+    if spec and allowed_kwh and throughput_kwh_per_year > OVER_WARRANTY * allowed_kwh:
         yield warning(
             "over-warranty",
-            "The battery was used more than site.battery.cycles_per_year allows. Only priority, "
-            "optimal and stacked keep to it.",
+            "The battery made {cycles:,.0f} cycles a year, where site.battery.cycles_per_year "
+            "allows {allowed:,g}, so its warranty may not hold. Only priority, optimal and stacked "
+            "keep to the limit.",
             key="site.battery.cycles_per_year",
+            cycles=throughput_kwh_per_year / spec.quoted_kwh,
+            allowed=spec.cycles_per_year or 0.0,
         )

@@ -13,6 +13,7 @@ from markets.meter import Readings
 from markets.settlement import Money, summed
 from outputs.outcome import Column, Table
 from scenarios.life.battery_life import battery_life_years
+from scenarios.life.cycles import Cycles, count_cycles, depth_exponent_of
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.fleet import ContractSpec
 from sim.accounts.delivery import delivered_kwh, delivery, unsettled_products
@@ -65,6 +66,9 @@ class FleetResults:
     @property
     def throughput_kwh_per_year(self) -> float:
         return float(self._totals.discharge_kwh.sum()) / self._years
+
+    def cycles(self) -> Cycles:
+        return _cycles(self._groups.values())
 
     def statement(self) -> KernelStatement:
         totals, meters, served = self._totals, self._meters(), self._served
@@ -188,11 +192,20 @@ def _sizes(groups: Collection[Group]) -> dict[str, float]:
     return {name: float(sum(getattr(g.equipment, name).sum() for g in groups)) for name in SIZES}
 
 
+def _cycles(groups: Collection[Group]) -> Cycles:
+    """The cycles of the groups' total charge, since no home's own is kept from step to step."""
+    socs_kwh = [np.append(group.first_soc_kwh.sum(), group.totals.soc_kwh) for group in groups]
+    ranges_kwh = [g.homes.batteries.energy_kwh - g.homes.batteries.min_soc_kwh for g in groups]
+    return count_cycles(np.sum(socs_kwh, axis=0), float(np.concatenate(ranges_kwh).sum()))
+
+
 def _lives_years(group: Group) -> Floats:
-    """Each battery lasts as the group's own would at the same cycles a year."""
+    """Each battery lasts as the group's own would at the same cycles a year and depth."""
+    battery, depth_exponent = group.spec.battery, depth_exponent_of(group.spec.battery)
+    depth_factor = 1.0 if depth_exponent == 1 else _cycles([group]).depth_factor(depth_exponent)
     scales, years = group.equipment.battery_scale.tolist(), group.calendar.years
     lives = [
-        battery_life_years(group.spec.battery, kwh / scale / years) if scale else None
+        battery_life_years(battery, kwh / scale / years, depth_factor) if scale else None
         for kwh, scale in zip(group.homes.discharged_kwh.tolist(), scales, strict=True)
     ]
     return np.array(lives, float)
