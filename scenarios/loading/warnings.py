@@ -27,6 +27,11 @@ _CITIES = {  # the cities whose synthetic weather suits each state
     "VIC": ("melbourne",),
     "WA": ("perth",),
 }
+_TO_REMOVE_FROM_A_PLAN = {
+    "export_cents_per_kwh": "set feed_in_option to 0",
+    "demand": "give one demand charge with cents_per_kw_day: 0",
+    "supply_cents_per_day": "remove it from the plan's file",
+}
 
 
 def setting_warnings(scenario: Scenario, synthetic: Collection[str]) -> Iterator[Note]:
@@ -40,6 +45,7 @@ def setting_warnings(scenario: Scenario, synthetic: Collection[str]) -> Iterator
     yield from _one_accredited_share(scenario)
     yield from _rating_of_other_pv(scenario)
     yield from _inherited_worst_case(scenario)
+    yield from _zeros_beside_a_plan(scenario)
     yield from finance_warnings(scenario)
 
 
@@ -58,6 +64,30 @@ def _quoted(scenario: Scenario, key: str, value: float | str) -> str:
 def _is_left_over(scenario: Scenario, key: str, changed_key: str) -> bool:
     """Whether `key` was inherited from another file than the one that set `changed_key`."""
     return is_inherited(scenario, key) and source(scenario, key) != source(scenario, changed_key)
+
+
+def _zeros_beside_a_plan(scenario: Scenario) -> Iterator[Note]:
+    """Beside a plan's `file`, a part that is zero or empty counts as not given."""
+    homes = scenario.site.homes
+    tariffs = {f"{key}.tariff": owner.tariff for key, owner in scenario.meters.items()}
+    if homes:
+        tariffs |= {"site.homes.tariff": homes.tariff}
+        tariffs |= {"site.homes.tariff_outside": homes.tariff_outside}
+    for section, tariff in tariffs.items():
+        # A stored scenario writes out every key, and so `blocks`, which a plan never takes.
+        if not (tariff and tariff.file) or "blocks" in tariff.model_fields_set:
+            continue
+        for part, cure in _TO_REMOVE_FROM_A_PLAN.items():
+            is_zero = part in tariff.model_fields_set and not getattr(tariff, part)
+            if is_zero and not (part == "export_cents_per_kwh" and tariff.export_blocks):
+                yield warning(
+                    "zero-beside-plan",
+                    "{setting} is zero or empty, which counts as not given, so the plan's own is "
+                    "priced. To have none, {cure}.",
+                    f"{section}.{part}",
+                    setting=f"{section}.{part}",
+                    cure=cure,
+                )
 
 
 def _rebates(scenario: Scenario) -> Iterator[Note]:

@@ -13,11 +13,12 @@ from scenarios.notes import Note, basis, warning
 from scenarios.plans import rates, words
 from scenarios.plans.rates import Keys, cents
 from scenarios.plans.standard import Contract, DemandCharge
-from scenarios.plans.usage import days_in, season_of
+from scenarios.plans.usage import days_in, months_in, season_of
 
 # Dollars a kW. Real daily rates are under $0.80, and real monthly ones are from $2.40 to $22.
 MOST_DAILY, MOST_MONTHLY = 1.5, 60.0
 _POWER_UNITS = "KW", "KVA", "KWH"  # KWH is the standard's default, which retailers leave in place
+_PLACEHOLDER_HOURS = 0, 60  # in minutes: no network measures demand only from 00:00 to 01:00
 
 
 class _Listed(NamedTuple):
@@ -59,6 +60,7 @@ def demand_charges(contract: Contract, notes: list[Note]) -> list[Keys]:
     for each in priced:
         notes += _readings(each)
     warnings = [note for each in priced for note in _warnings(each)]
+    warnings += _contradictions([each for same in by_times.values() for each in same])
     warnings += [_same_times(same) for same in by_times.values() if len(same) > 1]
     notes += warnings
     if warnings:
@@ -114,9 +116,8 @@ def _warnings(listed: _Listed) -> Iterator[Note]:
     """What cannot be priced with confidence from the fields."""
     charge = listed.charge
     quote = words.quoted(charge)
-    start, end = rates.hours(charge)
     means_any_time = words.says(words.ANY_TIME, charge) and not words.says(words.HOURS, charge)
-    if start == end % 1440 and not means_any_time:
+    if _lacks_hours(charge) and not means_any_time:
         yield warning(
             "demand-hours-unknown",
             "A demand charge gives no hours, so it is charged at all hours and the bill may be too "
@@ -164,6 +165,35 @@ def _warnings(listed: _Listed) -> Iterator[Note]:
             read_as=listed.period,
             words=quote,
         )
+
+
+def _lacks_hours(charge: DemandCharge) -> bool:
+    start, end = rates.hours(charge)
+    return start == end % 1440
+
+
+def _contradictions(charges: list[_Listed]) -> Iterator[Note]:
+    """Warnings of dates and hours that the fields give, but that seem to be wrong.
+
+    One description may serve several charges, so it is compared with all of those that have it.
+    """
+    by_quote: dict[str, list[_Listed]] = {}
+    for each in charges:
+        by_quote.setdefault(words.quoted(each.charge), []).append(each)
+    for quote, alike in by_quote.items():
+        charge = alike[0].charge
+        months = {month for each in alike for month in months_in(each.season)}
+        edges = rates.edges(each.charge for each in alike)
+        has_other_hours = not _lacks_hours(charge) and words.names_other_time(charge, edges)
+        is_placeholder = rates.hours(charge) == _PLACEHOLDER_HOURS
+        if has_other_hours or is_placeholder or not words.months_named(charge) <= months:
+            yield warning(
+                "demand-times-doubtful",
+                "A demand charge is priced as its fields say, for {times}, but those seem wrong. "
+                "The plan says {words}. Give demand beside `file`, with its months and hours.",
+                times=" and ".join(f"{a.season['dates']} at {a.times['hours']}" for a in alike),
+                words=quote,
+            )
 
 
 def _same_times(same: list[_Listed]) -> Note:

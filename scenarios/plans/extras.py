@@ -7,9 +7,9 @@ recurs. The rest are named in a note, which is a warning if every customer's bil
 from collections.abc import Iterator, Sequence
 
 from scenarios.notes import Note, basis, warning
-from scenarios.plans import words
+from scenarios.plans import rates, words
 from scenarios.plans.rates import Keys
-from scenarios.plans.standard import Contract, Discount, Extra, Fee, FeedIn, PlanDetail, Usage
+from scenarios.plans.standard import Contract, Discount, Extra, Fee, FeedIn, PlanDetail, Rate, Usage
 from scenarios.schema.tariff import GST
 
 _TERM_DAYS = {"DAILY": 1, "WEEKLY": 7, "MONTHLY": 365 / 12, "ANNUAL": 365}
@@ -70,7 +70,19 @@ def membership_cents_per_day(contract: Contract, notes: list[Note]) -> float:
     return 100 * dollars / (1 + GST)
 
 
-def metering_warnings(plan: PlanDetail) -> Iterator[Note]:
+def recurring_charge_warnings(plan: PlanDetail) -> Iterator[Note]:
+    """Charges that may be on every bill, and that the supply charge leaves out."""
+    for fee in plan.electricity_contract.fees:
+        recurs = fee.term in _TERM_DAYS or words.says(words.RECURS, fee)
+        is_optional = words.says(words.IF_APPLICABLE, fee)
+        if fee.type == "OTHER" and fee.amount and recurs and not is_optional:
+            yield warning(
+                "recurring-fee-unpriced",
+                "A fee of ${dollars:,.2f} seems to recur, and is not priced: {words}. If it "
+                "applies, give supply_cents_per_day beside `file`, with the fee in it.",
+                dollars=fee.amount,
+                words=words.quoted(fee),
+            )
     for charge in plan.metering_charges:
         if charge.period and charge.minimum_value:
             yield warning(
@@ -89,16 +101,16 @@ def unpriced(plan: PlanDetail) -> Iterator[Note]:
     if words.WHOLESALE.search(contract.variation):
         yield warning(
             "rates-follow-wholesale",
-            "Its rates are only estimates, since it passes on wholesale prices. What a battery "
+            "Its rates are only estimates, and seem to follow wholesale prices. What a battery "
             "saves would be quite different. The plan says {words}.",
             words=words.quoted_text(contract.variation),
         )
     for incentive in contract.incentives:
-        if _names_other_rate(incentive, contract):
+        if _names_other_rate(incentive, contract) or _names_other_hours(incentive, contract):
             yield warning(
                 "incentive-has-rate",
-                "An incentive names a rate that is not among the plan's, and is not priced: "
-                "{words}. If it applies, give periods beside `file`.",
+                "An incentive names a rate or hours that are not among the plan's, and is not "
+                "priced: {words}. If it applies, give periods beside `file`.",
                 words=words.quoted(incentive),
             )
     kinds: dict[str, Sequence[Extra]] = {
@@ -120,13 +132,23 @@ def unpriced(plan: PlanDetail) -> Iterator[Note]:
 
 def _names_other_rate(incentive: Extra, contract: Contract) -> bool:
     """Most incentives that name a rate only advertise one of the plan's, with or without GST."""
-    parts: Sequence[Usage | FeedIn] = (*contract.tariff_period, *contract.solar_feed_in_tariff)
     for dollar_sign, number in words.RATE.findall(incentive.description):
         named = float(number) if dollar_sign else float(number) / 100
-        prices = (tier.unit_price for part in parts for rate in part.rates for tier in rate.rates)
+        prices = (tier.unit_price for rate in _all_rates(contract) for tier in rate.rates)
         if all(abs(named - price * tax) > 0.0005 for price in prices for tax in (1, 1 + GST)):
             return True
     return False
+
+
+def _names_other_hours(incentive: Extra, contract: Contract) -> bool:
+    """Some plans have their free hours only in an incentive."""
+    windows = (times for rate in _all_rates(contract) for times in rate.times)
+    return words.names_other_time(incentive, rates.edges(windows))
+
+
+def _all_rates(contract: Contract) -> list[Rate]:
+    parts: Sequence[Usage | FeedIn] = (*contract.tariff_period, *contract.solar_feed_in_tariff)
+    return [rate for part in parts for rate in part.rates]
 
 
 def _is_membership(fee: Fee) -> bool:

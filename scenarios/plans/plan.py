@@ -102,7 +102,7 @@ def _fixed_charges_and_discounts(plan: PlanDetail, asked: TariffSpec, notes: lis
         supply = usage.supply_cents_per_day(contract, notes)
         # No discount applies to a fee, so it is raised by what the discount will take off.
         supply += extras.membership_cents_per_day(contract, notes) / (1 - (keys["discount"] or 0))
-        notes += extras.metering_warnings(plan)
+        notes += extras.recurring_charge_warnings(plan)
     return keys | {"supply_cents_per_day": supply}
 
 
@@ -124,6 +124,8 @@ def _clock(plan: PlanDetail, asked: TariffSpec, notes: list[Note]) -> Keys:
             notes.append(_clock_from_postcodes(states, local))
         if state != "QLD":  # whose local time is AEST
             notes += _standard_time_in_words(contract)
+    if "LOCAL" not in clocks and state not in (None, "QLD"):
+        notes += _on_standard_time(contract)
     return {"timezone": local or AEST, "state": state}
 
 
@@ -160,6 +162,30 @@ def _standard_time_in_words(contract: Contract) -> Iterator[Note]:
             "Its times are marked as local, and priced so, but a description says {words}. If "
             "they keep AEST all year, set timezone: '+10:00' beside `file`.",
             words=words.quoted(saying[0]),
+        )
+
+
+def _on_standard_time(contract: Contract) -> Iterator[Note]:
+    """For a plan marked as AEST where the clocks differ from that. It is the standard's default."""
+    periods = contract.tariff_period
+    timed = [part for each in periods for part in (*each.time_of_use_rates, *each.demand_charges)]
+    if not timed:
+        return
+    texts = [contract.terms, contract.additional_fee_information, contract.variation]
+    sentences = ". ".join(texts + [part.description for part in timed]).split(". ")
+    saying = [sentence for sentence in sentences if words.DAYLIGHT_SAVING.search(sentence)]
+    if saying:
+        yield warning(
+            "clock-in-doubt",
+            "Its times are marked as AEST all year, and priced so, but it says {words}. If they "
+            "follow daylight saving, change its timeZone to LOCAL in the file.",
+            words=words.quoted_text(saying[0]),
+        )
+    else:
+        yield basis(
+            "clock-is-aest",
+            "Its times are marked as AEST all year, and priced so, whatever `timezone` says. If "
+            "your bill's are local, change its timeZone to LOCAL in the file.",
         )
 
 

@@ -5,6 +5,7 @@ dollars, and a tariff takes cents. A `ValueError` says what cannot be read.
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple, get_args
@@ -50,6 +51,11 @@ def hours(times: Times) -> DailyHours:
     if end % 5 == 4:  # a period that ends at 19:59 includes that minute
         end += 1
     return DailyHours(start % 1440, end)
+
+
+def edges(windows: Iterable[Times]) -> set[int]:
+    """The minutes from midnight at which any of the windows starts or ends."""
+    return {minute % 1440 for times in windows for minute in hours(times)}
 
 
 def when(times: Times, timezone: str | None) -> Keys:

@@ -38,6 +38,11 @@ def days_in(season: Keys) -> Bools:
     return in_season(season["dates"], _YEAR)
 
 
+def months_in(season: Keys) -> set[int]:
+    """The months that have a day in the season. January is 1."""
+    return set((_YEAR[days_in(season)] // 100).tolist())
+
+
 def usage_layers(contract: Contract, notes: list[Note]) -> list[list[Keys]]:
     """The periods of each layer. Every minute of the year must have one rate in each."""
     layers: dict[str, list[Keys]] = defaultdict(list)
@@ -49,6 +54,7 @@ def usage_layers(contract: Contract, notes: list[Note]) -> list[list[Keys]]:
             layers[period.type] += rates.periods(usage, "", season, notes)
             seasons[period.type] += days_in(season)
     _note_holidays(contract, notes)
+    _warn_of_other_hours(contract, notes)
     together = sum(seasons.values(), np.zeros(len(_YEAR), dtype=np.int64))
     if len(layers) < 2 or together.max() == 1:  # any types only label the seasons
         _check_one_season(together)
@@ -112,14 +118,31 @@ def _note_holidays(contract: Contract, notes: list[Note]) -> None:
     timed = [rate for period in contract.tariff_period for rate in period.time_of_use_rates]
     if any("PUBLIC_HOLIDAYS" in times.days for rate in timed for times in rate.times):
         return
-    for rate in timed:
-        if words.says(words.HOLIDAYS, rate):
+    demand = [each for period in contract.tariff_period for each in period.demand_charges]
+    for part in (*timed, *(charge for charge in demand if charge.amount)):
+        if words.says(words.HOLIDAYS, part):
             notes.append(
                 basis(
                     "holidays-in-words",
                     "Public holidays are priced as ordinary days, since only a description treats "
-                    "them otherwise: {words}. To change that, give periods beside `file`.",
-                    words=words.quoted(rate),
+                    "them otherwise: {words}. To change that, give periods or demand beside "
+                    "`file`.",
+                    words=words.quoted(part),
                 )
             )
             return
+
+
+def _warn_of_other_hours(contract: Contract, notes: list[Note]) -> None:
+    usage = [rate for period in contract.tariff_period for rate in period.rates]
+    edges = rates.edges(times for rate in usage for times in rate.times) | {0}
+    doubtful = [rate for rate in usage if words.names_other_time(rate, edges)]
+    if doubtful:
+        notes.append(
+            warning(
+                "usage-hours-doubtful",
+                "A description names a time at which none of its rates starts or ends: {words}. "
+                "It is priced by its fields. If the words are right, give periods beside `file`.",
+                words=words.quoted(*doubtful),
+            )
+        )

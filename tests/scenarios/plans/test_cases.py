@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from scenarios import InputError, load
+from scenarios.loading.warnings import setting_warnings
 from tests.notes import codes, figures
 from tests.plants import played, totals
 
@@ -63,3 +64,16 @@ def test_hours_that_are_only_in_words_are_quoted_and_can_be_given():
 def test_rates_in_cents_are_refused():
     with pytest.raises(InputError, match=r"rates-in-cents.json: .*\$30 a kWh.* in cents"):
         june("rates-in-cents")
+
+
+def test_a_zero_beside_the_file_is_not_ignored_in_silence():
+    def warned(*settings):
+        scenario = load(CASES / "home.yaml", [f"site.tariff.{each}" for each in settings])
+        notes = setting_warnings(scenario, ())
+        return [note.key for note in notes if note.code == "zero-beside-plan"]
+
+    assert warned() == warned("export_cents_per_kwh=2") == []
+    assert warned("export_cents_per_kwh=0") == ["site.tariff.export_cents_per_kwh"]
+    assert warned("demand=[]") == ["site.tariff.demand"]
+    assert june("plain", "feed_in_option=0")[0] == pytest.approx(246)
+    assert june("demand-hours-in-words", "demand=[{cents_per_kw_day: 0}]")[0] == pytest.approx(246)

@@ -297,3 +297,50 @@ def test_rates_that_are_only_in_words_are_quoted(aligned):
     notes = aligned({"incentives": [credit, repeat], "variation": wholesale}).notes
     assert figures(notes, "incentive-has-rate") == {"words": f"“{credit['description']}”"}
     assert figures(notes, "rates-follow-wholesale") == {"words": f"“{wholesale}”"}
+
+
+def seasonal_demand(description, *seasons):
+    (_, demand) = with_demand({"description": description})["tariffPeriod"]
+    dated = [demand | {"startDate": start, "endDate": end} for start, end in seasons]
+    return {"tariffPeriod": [period(), *dated]}
+
+
+def evening_peak(description, **keys):
+    peak = rate(0.5, ([], "16:00", "20:59"), description=description)
+    rates = [peak, rate(0.2, ([], "21:00", "15:59"))]
+    return {"tariffPeriod": [period("timeOfUseRates", rates)]} | keys
+
+
+SUMMER, WINTER = ("11-01", "03-31"), ("06-01", "08-31")
+BOTH = "From November to March, and Jun to Aug"
+MONTHLY_FEE = {"type": "OTHER", "term": "FIXED", "amount": "77", "description": "$77 per month"}
+
+
+@pytest.mark.parametrize(
+    ("contract", "code"),
+    [
+        (seasonal_demand(BOTH, SUMMER, WINTER), None),
+        (seasonal_demand(BOTH, WINTER), "demand-times-doubtful"),
+        (seasonal_demand("All year", SUMMER), "demand-times-doubtful"),
+        (with_demand({"description": "4pm to 8.59 pm"}), None),
+        (with_demand({"description": "3pm to 9pm"}), "demand-times-doubtful"),
+        (with_demand({"startTime": "00:00", "endTime": "01:00"}), "demand-times-doubtful"),
+        (evening_peak("16:00 - 21:00"), None),
+        (evening_peak("4am to 9pm"), "usage-hours-doubtful"),
+        (evening_peak("", incentives=[{"description": "Cheap from 9pm"}]), None),
+        (evening_peak("", incentives=[{"description": "Free 11am-2pm"}]), "incentive-has-rate"),
+        (evening_peak("", timeZone="AEST"), None),
+        (evening_peak("", timeZone="AEST", terms="Times are local time."), "clock-in-doubt"),
+        ({"variation": "Usage prices change every 5 minutes."}, "rates-follow-wholesale"),
+        ({"fees": [MONTHLY_FEE]}, "recurring-fee-unpriced"),
+        ({"fees": [MONTHLY_FEE | {"description": "$77 for a meter test"}]}, None),
+    ],
+)
+def test_words_that_contradict_the_fields_are_quoted(aligned, contract, code):
+    assert codes(aligned(contract).notes, "warning") == ([code] if code else [])
+
+
+def test_a_plan_on_standard_time_says_so_where_the_clocks_change(aligned):
+    contract = evening_peak("", timeZone="AEST")
+    assert "clock-is-aest" in codes(aligned(contract).notes)
+    assert "clock-is-aest" not in codes(aligned(contract, postcodes=["4000"]).notes)
