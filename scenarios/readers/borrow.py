@@ -26,7 +26,7 @@ from scenarios.readers.series import Series, Span
 
 Keep = Literal["instant", "season", "weekday"]
 _WEEK_S = 7 * DAY_S
-_YEAR_S = 358 * DAY_S  # near enough to a year to lend its first days to its last
+YEAR_S = 358 * DAY_S  # near enough to a year to lend its first days to its last
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,16 @@ class Steps:
 def plan(
     series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool
 ) -> tuple[Ints, Note | None]:
-    """The time in the data at which each step starts, and a note if any was moved."""
+    """The time in the data at which each step starts, and a note if any was moved.
+
+    `weather` is true for a weather file, whose zone is already the clock that the run reads there.
+    """
     span = series.span
     local = span  # the data's span on the clock of its own place
-    if not weather and not span.offset_s:  # stamps in UTC belong to the market's own place
-        local = span._replace(zone=span.zone and clock.fixed(steps.offset_s))
-    moved = keep != "instant" and (weather or clock.is_elsewhere(span.offset_s, steps.offset_s))
+    if not weather and span.is_utc:  # stamps in UTC belong to the market's own place
+        local = span._replace(zone=clock.fixed(steps.offset_s))
+    # Data is moved if it is placed by its wall-clock time, and not by its true instants.
+    moved = keep != "instant" and (weather or span.is_outside(steps.offset_s))
     times_s = steps.wall_s - (steps.offset_s if span.zone else 0)
     if moved:
         times_s = _in_data(steps.wall_s, local, keep)
@@ -66,7 +70,7 @@ def plan(
     if not moved and keep != "instant":
         steps = _on_own_clock(steps, local, keep)
     # A whole year has something in season for every day, which repeating it would lose.
-    if repeat and (keep == "instant" or span.end_s - span.start_s < _YEAR_S):
+    if repeat and (keep == "instant" or span.end_s - span.start_s < YEAR_S):
         times_s = np.where(lacking, _repeated(local, steps, keep, series.place(0)), times_s)
         return times_s, basis("repeated", "Its {span} is repeated through the run.", span=str(span))
     if keep == "instant":
@@ -131,7 +135,11 @@ def _on_own_clock(steps: Steps, span: Span, keep: Keep) -> Steps:
 
 
 def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
-    """Ways to move each day of the run into the data, in days, the best first."""
+    """Ways to move each day of the run into the data, in days, the best first.
+
+    Each is a whole number of years, rounded to whole weeks where the weekday is kept. If no year
+    serves, a nudge of a few more days reaches the dates at the data's two ends.
+    """
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
     first, last = (clock.moment(time, span.zone) for time in span[:2])
     length_s = span.end_s - span.start_s
@@ -140,9 +148,9 @@ def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
     best = first.year - dates[0].year + ((dates[0].month, dates[0].day) < (first.month, first.day))
     years = range(last.year - dates[0].year + 1, first.year - dates[-1].year - 2, -1)
     nudges = [0]
-    if keep == "weekday" and length_s >= min(_YEAR_S, len(steps.wall_s) * steps.step_s):
+    if keep == "weekday" and length_s >= min(YEAR_S, len(steps.wall_s) * steps.step_s):
         nudges += [7, -7]
-    elif length_s >= _YEAR_S:
+    elif length_s >= YEAR_S:
         nudges += [sign * count for count in range(1, 9) for sign in (1, -1)]
     for nudge in nudges:
         for count in sorted(years, key=lambda count: (count - best) % turn):

@@ -1,5 +1,9 @@
 """Which of a source's series are the load, the PV or the wind, and each meter's sum of them.
 
+A series' label has a `kind`, which is what it measures (see `meaning`), and may name a `register`,
+which is one of the counters of a meter, such as peak or controlled load. `Question.ask` stops the
+reading with an error, and never returns.
+
 What `column` names is taken as it is. Otherwise four rules apply, and where one of them cannot be
 met, the reading stops and offers a `column` setting for each choice:
 

@@ -31,7 +31,7 @@ _ISSUED = ("issue time", "issued", "issued at", "published", "published at", "ru
 _START = ("time", "start", "interval", "interval start", "datetime", "for time", "timestamp")
 _TIME = (*_START, "end", "interval end", "interval ending")
 # The LEGACY report has no LASTCHANGED. Its PREDISPATCHSEQNO is the run's nominal time, which is
-# taken in its place.
+# taken in its place. AEMO's file names show that a run is out about 28 minutes before that.
 _AEMO_ISSUED = ("lastchanged", "predispatchseqno")
 # The column of each interval's end, and its seconds: in PREDISPATCH, P5MIN and the LEGACY report.
 _AEMO_STEP_S = {"datetime": 1800, "interval_datetime": 300, "periodid": 1800}
@@ -120,8 +120,12 @@ def _of_aemo(table: Table) -> Published:
 
 def _of_plain_table(table: Table, market: tzinfo) -> Published:
     prices, column = _checked(table, _plain_prices(table)), table.need(*_ISSUED)
-    times = intervals_in(table, [table.need(*_TIME)], Convention())
+    # A table cut from AEMO's keeps its DATETIME, which is the interval's end.
+    is_from_aemo = None not in (table.find("regionid"), table.find("rrp"), table.find("datetime"))
+    time = table.need("datetime") if is_from_aemo else table.need(*_TIME)
+    times = intervals_in(table, [time], Convention(ends=is_from_aemo or None))
     issued = times_in(table, [column], Convention(times.zone))
+    _refuse_one_zone(table, (issued, times), market)
     if not (issued.wall_s % DAY_S).any() and not any(":" in cell for cell in table.texts(column)):
         message = "an issue time needs its time of day, or it would be seen from midnight. Add it."
         refuse(message, table.place(0))
@@ -132,6 +136,18 @@ def _of_plain_table(table: Table, market: tzinfo) -> Published:
     table.refuse_rows(times_s % 300 != 0, "the times must fall on whole five minutes.")
     start_s = times_s - step_s if times.ends else times_s
     return Published(_instants_s(issued, market), start_s, start_s + step_s, prices)
+
+
+def _refuse_one_zone(table: Table, columns: tuple[Stamps, Stamps], market: tzinfo) -> None:
+    """If one column is off the market's clock and the other names none, either may be meant."""
+    zoned = [each for each in columns if each.zone or each.offsets_s is not None]
+    if len(zoned) == 1:
+        on_market_s = clock.instants(zoned[0].wall_s, market)[0]
+        table.refuse_rows(
+            _instants_s(zoned[0], market) != on_market_s,
+            "only one of this row's two times gives its zone, so the forecast could be seen "
+            "early. Give both their zones, or set `timezone` for the one that has none.",
+        )
 
 
 def _plain_prices(table: Table) -> Floats:

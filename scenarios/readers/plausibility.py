@@ -22,8 +22,12 @@ from scenarios.readers.series import Series
 _LOWEST_PRICE, _HIGHEST_PRICE = -1_100, 30_000
 _IMPOSSIBLE_PRICE = 1e6
 _IMPOSSIBLE_KW = 50e6  # more than the whole NEM has ever drawn
-_SPIKE_TIMES, _SPIKE_KW = 1000, 500  # a smaller spike may be a real appliance on an idle meter
+# A spike is this many times the usual peak, and above this power. A smaller one may be a real
+# appliance on an idle meter.
+_SPIKE_TIMES, _SPIKE_KW = 1000, 500
 _LONGEST_PV_STEP_S = 3 * 3600
+# Loggers' codes for a missing reading. One counts if it is this many times every other reading, and
+# above this power.
 _CODE = re.compile(r"99+(\.9+)?|32767|32768|65535")
 _CODE_TIMES, _CODE_KW = 20, 50
 
@@ -119,10 +123,10 @@ def _warnings(series: Series, role: str, offset_s: int | None) -> Iterator[Note]
 
 def _shines_at_night(series: Series, market_offset_s: int | None) -> bool:
     """Whether more than 1% of the energy falls from 22:00 to 03:00."""
-    offset_s = series.span.offset_s
-    if series.step_s > 3600 or (offset_s == 0 and market_offset_s is None):
+    span = series.span
+    if series.step_s > 3600 or (span.is_utc and market_offset_s is None):
         return False
-    offset_s = market_offset_s if offset_s == 0 else offset_s
+    offset_s = market_offset_s if span.is_utc else span.offset_s
     starts_s = series.start_s + (offset_s or 0) + np.arange(len(series.values)) * series.step_s
     night = (starts_s + 2 * 3600) % DAY_S < 5 * 3600
     made = np.nan_to_num(series.values).clip(0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.notes import Note, basis, routine
+from scenarios.notes import Note, basis, routine, warning
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import gaps
 from scenarios.readers.borrow import Keep, Steps, plan
@@ -18,6 +18,8 @@ from scenarios.readers.limits import CELLS, within
 from scenarios.readers.read import Data
 from scenarios.readers.series import Series, Span
 from scenarios.schema.source import Source
+
+_MOST_FILLED = 0.1  # assumed: above this share of the energy, `fill` is more than a repair
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Resampler:
     keep: Keep
     notes: list[Note]
     weather: bool = False  # always at the wall-clock time of its series, and never repeated
-    filled: int = 0
+    filled: int = 0  # how many values `fill` has supplied
+    _filled_kwh: float = 0.0
+    _used_kwh: float = 0.0  # filled or measured
     _plans: dict[tuple[Span, int], Overlaps] = field(default_factory=dict)
 
     def reading(self, found: dict[str, Series]) -> Reading:
@@ -69,6 +73,15 @@ class Resampler:
         notes, how, count = [*self.data.notes, *self.notes], str(self.source.fill), self.filled
         if count:
             notes.append(basis("filled", "`fill: {how}` filled {n:,} values.", how=how, n=count))
+        if self._filled_kwh > _MOST_FILLED * self._used_kwh:
+            notes.append(
+                warning(
+                    "much-filled",
+                    "{share:.0%} of its energy comes from `fill`, and was never measured. If an "
+                    "empty cell means that nothing was used, set `fill` to zero.",
+                    share=self._filled_kwh / self._used_kwh,
+                )
+            )
         titled = tuple(note.about(self.data.title) for note in dict.fromkeys(notes))
         return Reading(series, titled, dict(self.data.hashes), count)
 
@@ -82,7 +95,11 @@ class Resampler:
     def _filled(self, series: Series, found: Overlaps) -> Floats:
         missing = np.flatnonzero(found.used & np.isnan(series.values))
         self.filled += len(missing)
-        return gaps.filled(series, missing, self.source.fill)
+        values = gaps.filled(series, missing, self.source.fill)
+        if series.label.adds_up:
+            self._filled_kwh += float(np.abs(values[missing]).sum())
+            self._used_kwh += float(np.abs(values[found.used]).sum())
+        return values
 
     def _overlaps(self, series: Series) -> Overlaps:
         span, step_s = series.span, self.steps.step_s

@@ -21,6 +21,7 @@ from scenarios.schema.source import Source
 
 def differenced(series: Series, source: Source, notes: list[Note]) -> Series:
     """The series as it is, unless it is a running total."""
+    # The end of its interval at which each total was read. None marks what cannot be a total.
     edges = {piece.read_at for piece in series.pieces}
     if None in edges or source.readings == "interval":
         return series
@@ -49,7 +50,11 @@ def _dropouts(values: Floats) -> Bools:
 
 
 def _is_running(series: Series) -> bool:
-    """Whether the values climb, and fall back only at midnight or very seldom."""
+    """Whether the values climb, and fall back only at midnight or once in 50 rises at most.
+
+    Unless its name says so, it must also start far above any one rise, as a lifetime total does, or
+    keep rising through a whole day. The limits are assumed.
+    """
     known = np.flatnonzero(~np.isnan(series.values))
     rises = np.diff(series.values[known])
     resets = (rises < 0) & _at_midnight(series)[known[1:]]

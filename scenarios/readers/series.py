@@ -15,10 +15,10 @@ import numpy as np
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
-from scenarios.readers.clock import duration, moment, when
+from scenarios.readers.clock import duration, is_elsewhere, moment, when
 from scenarios.readers.limits import refuse
 
-UNKNOWN_REGISTER = "?"
+UNKNOWN_REGISTER = "?"  # a series is named apart from its meter's others, in words not understood
 
 
 class Label(NamedTuple):
@@ -52,10 +52,9 @@ class Piece(NamedTuple):
     step_s: int
     values: Floats
     file: str
-    lines: Ints
-    updated: Ints = np.zeros(
-        0, np.int64
-    )  # when each value was issued, where the file says; 0 if unknown
+    lines: Ints  # each value's line in the file, for messages
+    # When each value was issued, or 0 if that is unknown. Empty if the format has no revisions.
+    updated: Ints = np.zeros(0, np.int64)
     estimated: Bools = np.zeros(0, np.bool_)  # where the file says which values were not measured
     rounded: bool = False  # its publisher issues the same values to fewer decimals elsewhere
     read_at: str | None = None  # if it could be a running total: at the interval's start or end
@@ -84,6 +83,8 @@ class Parsed:
 
 
 class Span(NamedTuple):
+    """Seconds from 1970: in UTC if there is a zone, and otherwise on the file's own clock."""
+
     start_s: int
     end_s: int
     zone: tzinfo | None
@@ -96,6 +97,20 @@ class Span(NamedTuple):
         if offset is None:
             return None
         return int((offset - (time.dst() or timedelta())).total_seconds())
+
+    @property
+    def is_utc(self) -> bool:
+        """Whether its zone is UTC itself, which unlike London's says nothing of the place."""
+        return self.zone is not None and self.zone.utcoffset(None) == timedelta()
+
+    def is_outside(self, market_s: int) -> bool:
+        """Whether it is from outside a market whose clock is `market_s` ahead of UTC."""
+        if self.zone is None:
+            return False
+        if self.zone.utcoffset(None) is None:  # a named place
+            return abs((self.offset_s or 0) - market_s) >= 3600
+        # A bare offset of an hour more is the market's own daylight saving, in a file of summer.
+        return self.offset_s != market_s + 3600 and is_elsewhere(self.offset_s, market_s)
 
     def __str__(self) -> str:
         return f"{when(self.start_s, self.zone)} to {when(self.end_s, self.zone)}"

@@ -44,10 +44,11 @@ class Members:
     names: list[str]
     profiles: FleetProfiles
     visits: Visits
-    battery_scale: Floats  # from the spread
+    battery_scale: Floats  # each home's battery as a multiple of the group's, by `sizes`' spread
     table: dict[str, Floats]  # the columns of `sizes.file`
-    rewards: Floats | None  # the game's dollars in each step
-    played: dict[Hashable, Any] = field(default_factory=dict)  # kept for the runs that share them
+    rewards: Floats | None  # the demand-response game's dollars in each step
+    # A cache of the group's simulated results, for the runs that share these homes.
+    played: dict[Hashable, Any] = field(default_factory=dict)
 
     def first_home(self) -> "Members":
         """A group of one, which shows in a moment what the whole would be paid for."""

@@ -12,12 +12,13 @@ from math import ceil
 
 import numpy as np
 
-from markets.calendar import HOUR_S, Calendar
+from markets.calendar import DAY_S, HOUR_S, Calendar
 from markets.tariffs import Tariff, align_tariff
 from scenarios.notes import Note, basis, warning
 from scenarios.readers.align import is_net, meter_on
+from scenarios.readers.borrow import YEAR_S
 from scenarios.readers.channels import meters
-from scenarios.readers.clock import duration, is_elsewhere
+from scenarios.readers.clock import duration, moment
 from scenarios.readers.meaning import GENERATED
 from scenarios.readers.read import read
 from scenarios.readers.series import Span
@@ -164,11 +165,41 @@ def _clocks(scenario: Scenario, key: str, spec: TariffSpec, calendar: Calendar) 
             settings=" and ".join(nem12),
         )
     timezone = align_tariff(spec, calendar).timezone
+    if timezone:
+        yield from _repeated_on_a_fixed_clock(key, owner, zone_named(timezone), calendar)
     if timezone and _departs(zone_named(timezone), calendar):
         yield from _tariff_on_another_clock(key, timezone, zones, calendar)
     elif spec is owner.tariff and not timezone:
         site = site_zone(scenario, key, calendar) if has_daily_patterns(owner) else None
         yield from _tariff_with_no_zone(key, spec, zones, local_zone(site, calendar), calendar)
+
+
+def _repeated_on_a_fixed_clock(
+    key: str, owner: Owner, zone: tzinfo, calendar: Calendar
+) -> Iterator[Note]:
+    """A summer's 18:00 in UTC is a winter's 17:00, so repeating it moves the load by an hour."""
+    homes = owner.homes
+    if not (homes and homes.file and homes.repeat):
+        return
+    data = read(homes)
+    is_fixed = data.zone.utcoffset(None) is not None if data.zone else data.format == "nem12"
+    series = next(iter(data.series.values()))
+    if not is_fixed or series.end_s - series.start_s >= YEAR_S:  # a year is borrowed by season
+        return
+    recorded = {
+        moment(time_s, zone).utcoffset() for time_s in range(series.start_s, series.end_s, DAY_S)
+    }
+    days = (calendar.start + timedelta(days) for days in range(_days(calendar)))
+    if any(day.astimezone(zone).utcoffset() not in recorded for day in days):
+        yield warning(
+            "repeated-across-daylight-saving",
+            "{owner}.homes.file keeps one offset from UTC, and is repeated on dates when the "
+            "clocks of {zone} have changed. There its load is an hour out against the tariff. Give "
+            "a whole year, or if each stamp has its offset, set {owner}.homes.timezone to {zone}.",
+            key=f"{key}.homes.repeat",
+            owner=key,
+            zone=str(zone),
+        )
 
 
 def _tariff_on_another_clock(
@@ -245,7 +276,7 @@ def _unzoned_on_spot_prices(key: str, owner: Owner, calendar: Calendar) -> Itera
 def _is_elsewhere(zone: tzinfo | None, calendar: Calendar) -> bool:
     start = calendar.start
     run_s = int((start.utcoffset() or timedelta()).total_seconds())
-    return is_elsewhere(Span(int(start.timestamp()), 0, zone).offset_s, run_s)
+    return Span(int(start.timestamp()), 0, zone).is_outside(run_s)
 
 
 def _is_central(calendar: Calendar) -> bool:

@@ -24,7 +24,11 @@ MOST_WEEKS = 52  # by which a reused car is shifted
 
 
 class Visits(NamedTuple):
-    """Sessions end to end, and then for each home which of them are its car's."""
+    """Every car's charging sessions, and which of them each home takes.
+
+    The first three have a value for each session, in order of car and then of time. The others have
+    one for each home, which takes the sessions from `first` up to but not including `stop`.
+    """
 
     arrives_s: Ints
     leaves_s: Ints

@@ -48,7 +48,11 @@ class Keys(NamedTuple):
 
 
 def holds_readings(table: Table, column: int, times_s: Ints) -> bool:
-    """Whether a column is of numbers that measure something, and are not identifiers."""
+    """Whether a column is of numbers that measure something, and are not identifiers.
+
+    Whole numbers with no unit are identifiers if their header says so. So are those that repeat
+    down a table with several rows for each time, if they are long or their header is a key's.
+    """
     if not table.holds_numbers(column):
         return False
     name, cells = words(table.header[column]), table.text(column)

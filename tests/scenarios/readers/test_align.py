@@ -230,3 +230,13 @@ def test_weather_keeps_its_wall_clock_and_lends_a_leap_day(write, run):
     assert reading.series["ghi"].tolist() == list(range(24)) * 3
     assert reading.series["dni"][::24].tolist() == [59, 59, 60]
     assert location.utc_offset_hours == 10
+
+
+@pytest.mark.parametrize(("fill", "kwh", "warned"), [("zero", 52, False), ("previous", 96, True)])
+def test_filling_much_of_the_energy_is_warned_of(table, run, fill, kwh, warned):
+    """The circuit runs for two hours a day, and its cells are empty for the other 22."""
+    rows = ["1,1" if hour % 24 < 2 else "1," for hour in range(48)]
+    file = table("time,General (kWh),Controlled load (kWh)", DAY, rows, 60)
+    reading = meter_on(Source(file=file, fill=fill), *run(DAY, 2), "load")
+    assert sum(reading.series.values()).sum() == pytest.approx(kwh)
+    assert ("much-filled" in codes(reading.notes, "warning")) == warned

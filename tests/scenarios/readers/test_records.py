@@ -113,3 +113,21 @@ def test_sizes_name_homes_in_any_case_and_advise_no_setting(write):
     assert read_sizes(file, ["Smith", "Jones"])["pv_kw"].tolist() == [3, 6.6]
     with pytest.raises(InputError, match="no thousands separator"):
         read_sizes(write("home;pv_kw\na;1.234"), ["a"])
+
+
+@pytest.mark.parametrize(("issued", "time"), [("", "Z"), ("Z", "")])
+def test_a_forecast_needs_the_zone_of_both_its_times(write, issued, time):
+    rows = [f"2025-07-14 08:00{issued},2025-07-14 09:{minute}{time},50" for minute in ("00", "30")]
+    file = write("\n".join(["issued,time,price ($/MWh)", *rows]))
+    with pytest.raises(InputError, match=":2: only one of this row's two times gives its zone"):
+        read_forecasts(Source(file=file), 10)
+    for source, market_hours in (Source(file=file, timezone="UTC"), 10), (Source(file=file), 0):
+        found, _ = read_forecasts(source, market_hours)
+        assert found.start_s[0] - found.issued_s[0] == 3600
+
+
+def test_a_table_cut_from_aemos_forecasts_keeps_its_end_stamps(write):
+    rows = [f"2025-07-14 08:00,2025-07-14 09:{minute},NSW1,50" for minute in ("00", "30")]
+    file = write("\n".join(["run_time,DATETIME,REGIONID,RRP", *rows]))
+    found, _ = read_forecasts(Source(file=file, unit="$/MWh"), 10)
+    assert found.end_s[0] == seconds("2025-07-14 09:00+10:00")
