@@ -47,7 +47,7 @@ def follow(
     schedule_kw: float,
     raise_kw: float,
     lower_kw: float,
-    seconds: int,
+    seconds: float,
 ) -> Tally:
     """Hold one power: the schedule, moved by the calls."""
     soc_kwh, charge_kwh, discharge_kwh, not_given_kwh, not_taken_kwh = tally
