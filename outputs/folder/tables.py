@@ -56,6 +56,10 @@ EMPTY = {
         {"offered_kw": "kW", "enabled_kw": "kW", "delivered_kwh": "kWh", "shortfall_kwh": "kWh"}
         | {"revenue": "$"},
     ),
+    "bids": _schema(
+        {"start": _TIME, "band": _WHOLE, "dispatched": pa.bool_(), "self_consume": pa.bool_()},
+        {"price_per_mwh": "$/MWh", "power_kw": "kW", "target_kw": "kW"},
+    ),
     "events": _schema({"time": _TIME, "kind": _TEXT, "source": _TEXT}, {}),
     "homes": _schema(
         {"home": _TEXT},

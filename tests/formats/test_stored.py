@@ -81,10 +81,10 @@ def uncorrected(name, table):
 
 def test_the_public_names_stand():
     promised = {
-        sim: {"run", "FailedCasesError", "Environment"},
+        sim: {"run", "FailedCasesError", "Environment", "Asset", "Statement"},
         scenarios: {"load", "Scenario", "InputError"},
         outputs: {"open_results", "Results"},
-        agents: {"Bidder", "Bid", "Gate", "View", "Actual"},
+        agents: {"Bidder", "Bid", "Gate", "View", "Actual", "BandPrices"},
     }
     for package, names in promised.items():
         assert set(package.__all__) == names
