@@ -95,7 +95,7 @@ def prices_on(
     data = read(source)
     energy, steps = _energy_price(data), Steps.of(starts, step_s)
     notes = value_warnings([energy])
-    if not borrow and clock.is_elsewhere(energy.span.offset_s, steps.offset_s):
+    if not borrow and energy.span.is_outside(steps.offset_s):
         notes.append(warning("prices-elsewhere", "Its clock is not this market’s. Check `rules`."))
     priced = {n: each for n, each in data.series.items() if each.label.unit in (PRICE, SERVICE)}
     unsold = [name for name in priced if sold is not None and name not in ("energy", *sold)]

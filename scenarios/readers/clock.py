@@ -38,18 +38,6 @@ def fixed(offset_s: float) -> tzinfo:
     return timezone(timedelta(seconds=offset_s))
 
 
-def is_elsewhere(offset_s: int | None, market_s: int) -> bool:
-    """Whether data is from outside the market, since its zone is an hour or more away.
-
-    Stamps in UTC say nothing of the place. Adelaide, half an hour from NEM time, is inside it.
-    """
-    if not offset_s:
-        return False
-    # A file of summer alone, stamped +11:00 or +10:30, never shows its standard time.
-    standard_s = offset_s - 3600 if offset_s in (39_600, 37_800) else offset_s
-    return min(abs(offset_s - market_s), abs(standard_s - market_s)) >= 3600
-
-
 def walls(instants_s: Ints, zone: tzinfo) -> Ints:
     """What the zone's clock shows at each instant."""
     local = pd.to_datetime(instants_s, unit="s", utc=True).tz_convert(zone).tz_localize(None)

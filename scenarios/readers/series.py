@@ -15,10 +15,11 @@ import numpy as np
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools, Floats, Ints
 from scenarios.readers import limits
-from scenarios.readers.clock import duration, is_elsewhere, moment, when
+from scenarios.readers.clock import duration, moment, when
 from scenarios.readers.limits import refuse
 
 UNKNOWN_REGISTER = "?"  # a series is named apart from its meter's others, in words not understood
+_NEM_SUMMER_OFFSETS_S = 39_600, 37_800  # +11:00 and +10:30
 
 
 class Label(NamedTuple):
@@ -104,13 +105,19 @@ class Span(NamedTuple):
         return self.zone is not None and self.zone.utcoffset(None) == timedelta()
 
     def is_outside(self, market_s: int) -> bool:
-        """Whether it is from outside a market whose clock is `market_s` ahead of UTC."""
-        if self.zone is None:
+        """Whether its standard time is an hour or more from a market's, `market_s` ahead of UTC.
+
+        Adelaide, half an hour from NEM time, is inside that market.
+        """
+        if self.zone is None or self.is_utc:
             return False
-        if self.zone.utcoffset(None) is None:  # a named place
-            return abs((self.offset_s or 0) - market_s) >= 3600
-        # A bare offset of an hour more is the market's own daylight saving, in a file of summer.
-        return self.offset_s != market_s + 3600 and is_elsewhere(self.offset_s, market_s)
+        offset_s = self.offset_s or 0
+        standard_s = [offset_s]
+        # A file of summer alone has a bare offset, and never shows its standard time.
+        is_bare = self.zone.utcoffset(None) is not None
+        if is_bare and offset_s in (market_s + 3600, *_NEM_SUMMER_OFFSETS_S):
+            standard_s.append(offset_s - 3600)
+        return all(abs(each - market_s) >= 3600 for each in standard_s)
 
     def __str__(self) -> str:
         return f"{when(self.start_s, self.zone)} to {when(self.end_s, self.zone)}"

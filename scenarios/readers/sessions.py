@@ -43,6 +43,12 @@ def read_sessions(source: Source, zone: tzinfo) -> tuple[Sessions, list[Note]]:
     arrivals = times_in(table, [arrival], Convention())
     departures = times_in(table, [departure], Convention(arrivals.zone))
     came, went = _on_homes_clock(arrivals, zone), _on_homes_clock(departures, zone)
+    if (came.offsets_s is None) != (went.offsets_s is None):
+        table.refuse_rows(
+            (came.wall_s != arrivals.wall_s) | (went.wall_s != departures.wall_s),
+            "only one of this row's two times gives its zone, so the stay's length is not known. "
+            "Give both their zones, or set `timezone` for the one that has none.",
+        )
     stay_s = went.wall_s - came.wall_s
     if came.offsets_s is not None and went.offsets_s is not None:
         stay_s = went.stated_s - came.stated_s

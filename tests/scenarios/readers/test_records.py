@@ -131,3 +131,11 @@ def test_a_table_cut_from_aemos_forecasts_keeps_its_end_stamps(write):
     file = write("\n".join(["run_time,DATETIME,REGIONID,RRP", *rows]))
     found, _ = read_forecasts(Source(file=file, unit="$/MWh"), 10)
     assert found.end_s[0] == seconds("2025-07-14 09:00+10:00")
+
+
+def test_a_session_needs_the_zone_of_both_its_times(write):
+    file = write("arrival,departure,kwh\n2025-07-14T08:00Z,2025-07-14 21:00,6")
+    with pytest.raises(InputError, match=":2: only one of this row's two times gives its zone"):
+        read_sessions(Source(file=file), BRISBANE)
+    found, _ = read_sessions(Source(file=file, timezone="UTC"), BRISBANE)
+    assert found.leaves_s[0] - found.arrives_s[0] == 13 * 3600
