@@ -59,8 +59,11 @@ def revalue(
         if stale_keys:
             notes.append(KeptNote(stale_bids(sorted(stale_keys)), "valuation"))
             tables[_SIMULATED] = {"finance": Column([simulated.finance.model_dump_json()])}
+        # The hashes of the files of curves that are still used are added again on finishing.
+        curve_files = {each.read_from for each in results.scenario._curve_files.values()}
+        inputs = {path: each for path, each in provenance.inputs.items() if path not in curve_files}
         return staging.finish(
-            replace(provenance, notes=notes),
+            replace(provenance, notes=notes, inputs=inputs),
             tables,
             [results.folder / f"{name}.parquet" for name in copied],
         )
@@ -71,7 +74,8 @@ def _as_simulated(results: Results) -> Scenario:
     if _SIMULATED not in results.manifest["tables"]:
         return results.scenario
     finance = FinanceSpec.model_validate_json(results.table(_SIMULATED)["finance"][0])
-    return results.scenario.model_copy(update={"finance": finance})
+    # No bid depends on curves, and their file may be gone.
+    return results.scenario.model_copy(update={"finance": finance.without_curves()})
 
 
 def _check(settings: Sequence[str], cases: Sequence[StoredCase]) -> None:

@@ -18,7 +18,8 @@ from scenarios.schema.scenario import Scenario
 AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 
 # Settings that a baseline cannot change.
-_SHARED = "seed", "study", "baseline", "finance.years", "finance.discount_rate"
+_SHARED: tuple[str, ...] = "seed", "study", "baseline", "finance.years", "finance.discount_rate"
+_SHARED += "finance.first_year", "finance.curves", "finance.capture"
 
 
 def changes_of(scenario: Scenario) -> dict[str, Any]:

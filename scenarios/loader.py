@@ -5,7 +5,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 from ruamel.yaml import YAML
 
+from scenarios import curve_files
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import SHIPPED, shipped
 from scenarios.loading.checks import conflicts, missing_files, named_paths
@@ -28,6 +29,7 @@ from scenarios.loading.yamlfile import read_layer
 from scenarios.overrides import Overrides, overridden
 from scenarios.schema import scenario as schema
 from scenarios.schema.bounds import allowing_stored_numbers
+from scenarios.schema.curves import CurveFile
 from scenarios.span import span
 
 MAX_EXTENDS = 30
@@ -45,7 +47,8 @@ class Scenario(schema.Scenario):
         layer = Layer(data, self._places, life_set_for_kwh=self._life_set_for_kwh)
         faults = Faults()
         layer = overridden(_with_listed_labels(layer), settings, faults)
-        return self._of(layer, faults, self._stored, self._outside_names)
+        curves = self._curve_files.values()
+        return self._of(layer, faults, self._stored, self._outside_names, curves)
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -61,6 +64,7 @@ class Scenario(schema.Scenario):
         faults: Faults,
         stored: dict[str, Any] | None = None,
         outside_names: frozenset[str] = frozenset(),
+        known_curves: Iterable[CurveFile] = (),
     ) -> Self:
         """Raises the `faults` found so far, together with its own."""
         layer = without_nulls(layer, faults)
@@ -77,7 +81,8 @@ class Scenario(schema.Scenario):
         scenario = scenario.model_copy(update=labels)
         scenario._places, scenario._life_set_for_kwh = layer.places, layer.life_set_for_kwh
         scenario._stored, scenario._outside_names = stored or {}, outside_names
-        return scenario
+        with scenario.locating():
+            return curve_files.with_files_read(scenario, layer.data, known_curves)
 
 
 def load(
@@ -91,14 +96,16 @@ def load(
     faults = Faults()
     try:
         path = _find(os.fspath(scenario), Path(), "")
-        written = _read_chain((path,), faults)
+        written, stored_curves = curve_files.without_stored(_read_chain((path,), faults))
         layer = overridden(written, overrides, faults)
     except InputError as error:
         raise InputError(*faults, *error.faults) from None
     if check_files:
         faults.extend(list(missing_files(layer)) + _span_faults(layer))
     only_opened = not check_files and _is_among_results(path)
-    loaded = Scenario._of(layer, faults, written.data if only_opened else None)
+    known_curves = [] if check_files else curve_files.not_set_again(stored_curves, layer)
+    stored = written.data if only_opened else None
+    loaded = Scenario._of(layer, faults, stored, known_curves=known_curves)
     if check_files:
         with loaded.locating():
             span(loaded)  # now with the sizes of the whole plant
@@ -118,6 +125,8 @@ def dump(scenario: schema.Scenario, folder: Path | None = None) -> str:
             del section["battery"]["initial_soc_kwh"]  # it follows each case's min_soc_kwh
         if battery and battery.usable_kwh is not None:
             del section["battery"]["energy_kwh"]  # and this follows usable_kwh
+    if scenario._curve_files:
+        data[curve_files.STORED] = [each._asdict() for each in scenario._curve_files.values()]
     if folder and any(named_paths(data)):
         data = with_relative_paths(data, folder) | {"stored_in": str(folder)}
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()

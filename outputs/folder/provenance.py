@@ -34,6 +34,7 @@ def with_settings(
 
     `synthetic` names the generated inputs of each case that did not fail, by its number.
     """
+    provenance = _with_curve_files(provenance, scenario)
     own = _as_written(provenance, scenario, cases)
     by_case = {
         number: [*setting_warnings(case, synthetic[number]), *tariff_warnings(case)]
@@ -53,6 +54,7 @@ def with_settings(
 
 def with_finance(provenance: Provenance, scenario: Scenario) -> Provenance:
     """Bring up to date all that concerns `finance`, which may have been set anew since the run."""
+    provenance = _with_curve_files(provenance, scenario)
     scenario, places = _with_original_places(scenario, provenance.finance_places)
     cases = [
         scenario.changed(settings) if settings else scenario
@@ -74,6 +76,12 @@ def with_finance(provenance: Provenance, scenario: Scenario) -> Provenance:
         notes=in_order([*others, *warnings]),
         finance_places=places,
     )
+
+
+def _with_curve_files(provenance: Provenance, scenario: Scenario) -> Provenance:
+    """Files of curves are read with the scenario, so no run has recorded their hashes."""
+    hashes = {each.read_from: each.sha256 for each in scenario._curve_files.values()}
+    return replace(provenance, inputs={**provenance.inputs, **hashes})
 
 
 def _finance_settings(settings: Mapping[str, object]) -> dict[str, object]:

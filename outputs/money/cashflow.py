@@ -8,7 +8,9 @@ simulated with an aged asset, at a health (share of capacity) of H. In a year wh
 health is h, the line moves towards the aged ledger by (1 - h) / (1 - H) of the difference. The
 effects of aged PV and of an aged battery are added.
 
-Trading and running lines escalate from year 1, and the prices of capital items from year 0.
+Trading and running lines escalate from year 1, and the prices of capital items from year 0. A
+curve on a capital item multiplies its price in the year of purchase. `outputs.money.curves` applies
+the other curves.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -20,13 +22,16 @@ from outputs.outcome import Age, Ledger
 from scenarios.faults import Fault, Faults
 from scenarios.loading.explain import did_you_mean
 from scenarios.numerics.arrays import Floats, Ints
+from scenarios.schema.curves import CAPTURE
 from scenarios.schema.finance import BILL, TOP_UP, CostSpec, FinanceSpec
 
 # What may multiply a cost: each size that `per` can name, the same for the pool of homes alone
 # (`pool_home`, ...), and 1 for each `part_of` that the plant has.
 Sizes = Mapping[str, float]
 
-# A component that is a share of another escalates with it, unless it has a rate of its own.
+OPERATING = "trading", "running"  # the kinds of component that make up operating cash
+
+# A component that is a share of another moves with it, unless it has a rate or a curve of its own.
 _SHARE_OF: dict[str, Collection[str]] = {
     "retailer_margin_exports": ("energy_sales",),
     "retailer_margin_imports": ("energy_purchases",),
@@ -54,20 +59,55 @@ def less(lines: Sequence[Line], others: Sequence[Line]) -> list[Line]:
     return [Line(name, kind, amounts) for (name, kind), amounts in net.items()]
 
 
-def check_components(finance: FinanceSpec, trading: Collection[str]) -> None:
-    """Refuse names that clash with the ledger's, and an escalation that would apply to nothing."""
+def check_components(
+    finance: FinanceSpec, trading: Collection[str], services: Collection[str]
+) -> None:
+    """Refuse names that clash with the ledger's, and a rate or a curve that applies to nothing."""
     faults = Faults()
     for section, items in ("capital", finance.capital), ("running", finance.running):
         for name in (name for name in items if name in trading):
             key = f"finance.{section}.{name}"
             faults.append(Fault(f"{key} has the name of a trading component. Rename it.", key=key))
     known = [*trading, *finance.running, *finance.capital, *([TOP_UP] if finance.top_up else [])]
+    if finance.curves:
+        faults.extend(_curve_faults(finance, known, groups_of(trading, services)))
     known += [BILL] if bill_parts(trading) else []
     for name in finance.escalation:
         if name not in known:
             key, cure = f"finance.escalation.{name}", did_you_mean(name, known)
             faults.append(Fault(f"{key} names no component that can escalate. {cure}", key=key))
     faults.raise_any()
+
+
+def _curve_faults(
+    finance: FinanceSpec, components: Collection[str], groups: Collection[str]
+) -> Iterator[Fault]:
+    if CAPTURE in components and finance.capture_by_year() is not None:
+        yield Fault(f"finance has two components named {CAPTURE}. Rename the cost.", key="finance")
+    for name in finance.curves_by_year():
+        key = curve = f"finance.curves.{name}"
+        if name not in finance.curves:
+            key, curve = "finance.curves.file", f"finance.curves.file has a column {name}, which"
+        if name in components and name in groups:
+            yield Fault(f"{curve} names both a cost and a group. Rename the cost.", key=key)
+        elif name not in components and name not in groups:
+            cure = did_you_mean(name, [*groups, *components])
+            yield Fault(f"{curve} names no component of this plant. {cure}", key=key)
+
+
+def groups_of(trading: Collection[str], services: Collection[str]) -> dict[str, list[str]]:
+    """The words by which a curve may name several of a plant's components, and those components."""
+    groups = {
+        "energy": [name for name in trading if name in ("energy_sales", "energy_purchases")],
+        "services": [name for name in trading if name in services],
+        BILL: bill_parts(trading),
+    }
+    return {word: members for word, members in groups.items() if members}
+
+
+def shares_of(services: Collection[str]) -> dict[str, Collection[str]]:
+    """Each component that is a share of others, with those others."""
+    return _SHARE_OF | dict.fromkeys(("aggregator_share", "shortfall_penalty"), services)
 
 
 def bill_parts(components: Iterable[str]) -> list[str]:
@@ -109,7 +149,7 @@ def _escalated_lines(
     if BILL in rates:
         rates = dict.fromkeys(bill_parts(names), rates[BILL]) | rates
     grown = {name: _escalated(row, rates.get(name), base_year=1) for name, row in level.items()}
-    shares = _SHARE_OF | dict.fromkeys(("aggregator_share", "shortfall_penalty"), services)
+    shares = shares_of(services)
     for name in names:
         wholes = [whole for whole in shares.get(name, ()) if whole in level]
         if name not in rates and not rates.keys().isdisjoint(wholes):
@@ -134,15 +174,16 @@ def cost_lines(
     """
     year = np.arange(finance.years + 1)
     replacements = np.bincount(worn_in_years, minlength=len(year))
+    curves, battery_items = finance.curves_by_year(), finance.battery_items()
     for name, cost in finance.running.items():
         level = np.where(year > 0, -cost.amount * units(cost, sizes), 0.0)
         yield Line(name, "running", _escalated(level, finance.escalation.get(name), base_year=1))
     for name, item in finance.capital.items():
         bought = np.zeros(len(year))
         bought[[0, *(again for again in item.again_in_years if again <= finance.years)]] = 1
-        if name in finance.battery_items():
+        if name in battery_items:
             bought = np.maximum(bought, replacements)
-        level = -item.amount * units(item, sizes) * bought
+        level = -item.amount * units(item, sizes) * bought * curves.get(name, 1.0)
         price = _escalated(level, finance.escalation.get(name), base_year=0)
         yield Line(name, "capital", _in_instalments(price, item.instalments))
         if item.rebate:
@@ -150,6 +191,7 @@ def cost_lines(
             yield Line(f"{name}_rebate", "rebate", rebate)
     if finance.top_up:
         level = -finance.top_up.price_per_kwh * sizes["battery_kwh"] * top_ups
+        level *= curves.get(TOP_UP, 1.0)
         price = _escalated(level, finance.escalation.get(TOP_UP), base_year=0)
         yield Line(TOP_UP, "capital", price)
     if finance.salvage:

@@ -20,12 +20,11 @@ from typing import NamedTuple
 import numpy as np
 
 from outputs.money import tax
-from outputs.money.cashflow import Line
+from outputs.money.cashflow import OPERATING, Line
 from outputs.money.returns import discount_factors
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.finance import DebtSpec, FinanceSpec
 
-OPERATING = "trading", "running"  # the kinds of component that make up operating cash
 _MOST_PASSES = 1000  # usual terms settle in about ten
 
 
@@ -35,7 +34,7 @@ class Project(NamedTuple):
     finance: FinanceSpec
     net: Floats  # before tax and debt
     operating: Floats  # trading income less running costs
-    salvage: Floats
+    salvage: Floats  # with any residual value
     depreciation: Floats
 
     @property
@@ -75,7 +74,7 @@ def project_of(lines: Sequence[Line], finance: FinanceSpec) -> Project:
 
 
 def without_debt(project: Project) -> Financing:
-    return _under_schedule(project, np.zeros(len(project.net)))
+    return under_schedule(project, np.zeros(len(project.net)))
 
 
 def with_debt(project: Project) -> Financing:
@@ -85,7 +84,7 @@ def with_debt(project: Project) -> Financing:
         return without_debt(project)
     if debt.share is not None:
         level = _in_term(project, debt)
-        return _under_schedule(
+        return under_schedule(
             project, level * debt.share * project.outlay / _loan_repaid_by(level, debt)
         )
     for old, new in islice(pairwise(sculpting(project, debt)), _MOST_PASSES):
@@ -106,7 +105,7 @@ def sculpting(project: Project, debt: DebtSpec) -> Iterator[Financing]:
         loan = _loan_repaid_by(service, debt)
         if loan > project.outlay:
             service = service * (project.outlay / loan)
-        last = _under_schedule(project, service)
+        last = under_schedule(project, service)
 
 
 def affordable(project: Project, debt: DebtSpec, last: Financing) -> Floats:
@@ -114,7 +113,7 @@ def affordable(project: Project, debt: DebtSpec, last: Financing) -> Floats:
     return _in_term(project, debt) * np.maximum(last.cfads, 0.0) / (debt.cover or 1.0)
 
 
-def _under_schedule(project: Project, service: Floats) -> Financing:
+def under_schedule(project: Project, service: Floats) -> Financing:
     """Tax, balance, DSCR and the owners' cash, given each year's debt service."""
     finance = project.finance
     rate = finance.debt.rate if finance.debt else 0.0

@@ -3,14 +3,20 @@
 It is energy sales less purchases, and the net pay for services, with the fees that are shares of
 those: the plant's less its baseline's. Capacity credits, network charges, fees for each kWh and
 what homes pay are no part of it.
+
+`finance.capture` is the share of that margin which is kept. The rest is lost, as the component
+`capture`. That is a trading line, so it lowers tax and the cash that services debt.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from outputs.money.cashflow import Line
+from scenarios.baseline import changes_of
+from scenarios.notes import Note, warning
 from scenarios.numerics.arrays import Floats
+from scenarios.schema.curves import CAPTURE
 from scenarios.schema.scenario import Scenario
 
 _ENERGY = "energy_sales", "energy_purchases", "starting_charge"
@@ -27,11 +33,41 @@ def margin_components(scenario: Scenario) -> Collection[str]:
 
 
 def market_margin(added: Sequence[Line], scenario: Scenario) -> Floats:
-    """The margin in each project year from 0, given the plant's cash flow less its baseline's.
-
-    Those lines are already aged and escalated, each at its own rate. A battery that captures only
-    a share c of this margin loses (1 - c) times it in each year.
-    """
+    """The margin in each project year from 0, given the plant's cash flow less its baseline's."""
     names = margin_components(scenario)
     parts = (line.amounts for line in added if line.kind == "trading" and line.component in names)
     return sum(parts, np.zeros(scenario.finance.years + 1))
+
+
+def capture_line(margin: Floats, kept: Floats) -> Line:
+    """What is lost when only the share `kept` of each year's margin is earned."""
+    return Line(CAPTURE, "trading", (kept - 1.0) * margin)
+
+
+def baseline_lacks_only_battery(scenario: Scenario) -> bool:
+    return changes_of(scenario) in ({}, {"site.battery": None})
+
+
+def is_battery_alone(scenario: Scenario) -> bool:
+    return scenario.site.model_copy(update={"battery": None}).is_vacant
+
+
+def capture_notes(margin: Floats, scenario: Scenario, has_baseline: bool) -> Iterator[Note]:
+    """Warn where `finance.capture` takes from nothing, or from more than the battery."""
+    is_batterys = is_battery_alone(scenario) and not scenario.fleet
+    if has_baseline:
+        is_batterys = baseline_lacks_only_battery(scenario)
+    if not margin.any():
+        yield warning(
+            "capture-without-margin",
+            "finance.capture changes nothing, because the plant has no market margin. For a saving "
+            "on a retail bill, use finance.curves.bill.",
+            "finance.capture",
+        )
+    elif not is_batterys:
+        yield warning(
+            "capture-beyond-battery",
+            "finance.capture applies to the plant’s market margin less any baseline’s, which here "
+            "is not a battery’s own. For that, the baseline must be the site with no battery.",
+            "finance.capture",
+        )

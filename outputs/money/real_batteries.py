@@ -1,13 +1,14 @@
 """A result in Australia's National Electricity Market (NEM), compared with real batteries there.
 
 A battery's bound is what it could have earned with perfect foresight. Real batteries took a far
-smaller share of theirs than our bidders do. So the summary also gives the net present value (NPV)
-that the plant would have at their median share.
+smaller share of theirs than our bidders do. So the summary also gives the net present value (NPV),
+the equity's rate of return and the least debt cover that the plant would have at their median.
 
 In a simulated year, let m be the battery's market margin, and h the headroom by which its bound
 exceeds what it earned. At the median share s its margin would be s * (m + h), so it would capture
-s * (m + h) / m of the simulated one. That share is applied to each project year's margin, after
-ageing and escalation. No other income changes. docs/real-batteries.md says how s was measured.
+s * (m + h) / m of the simulated one. That share takes the place of any `finance.capture`, and is
+applied as it is: to each project year's margin, after ageing, escalation and curves. No other
+income changes. docs/real-batteries.md says how s was measured.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,15 +17,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from outputs.money import cashflow, returns
-from outputs.money.margin import margin_components, market_margin
+from outputs.money import cashflow, financing, returns
+from outputs.money.curves import with_curves
+from outputs.money.margin import (
+    baseline_lacks_only_battery,
+    is_battery_alone,
+    margin_components,
+    market_margin,
+)
 from outputs.outcome import Age, Column, Life, Outcome
-from outputs.wording.figures import about
-from scenarios.baseline import changes_of
+from outputs.wording.figures import FIGURES, about, written
 from scenarios.loading.origins import market_preset
 from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
-from scenarios.schema.finance import FinanceSpec
+from scenarios.schema.curves import CAPTURE
 from scenarios.schema.scenario import Scenario
 
 # Nine batteries in 2025, on energy alone, as benchmarks/real_batteries.py finds them.
@@ -45,7 +51,7 @@ ESTIMATED = basis(
 class Margins(NamedTuple):
     """A battery's market margin, in dollars for each project year from 1."""
 
-    projected: Floats  # aged and escalated
+    projected: Floats  # after ageing, escalation and curves, but before capture
     simulated: Floats  # the yearly mean, when new, of the run that the year comes from
     headroom: Floats  # what that run's bound adds to its mean
 
@@ -62,17 +68,34 @@ def applies(outcome: Outcome, scenario: Scenario) -> bool:
     return share is not None and share.values is not None and is_like_real_batteries(scenario)
 
 
-def columns(margins: Margins, npv: float, finance: FinanceSpec) -> dict[str, Column]:
-    """The summary's columns: the real shares, and the NPV at their median."""
+def capture_at_median(margins: Margins) -> cashflow.Line:
+    """The line `capture` of a battery that takes the real batteries' median share of its bound."""
     bound = margins.simulated + margins.headroom
     scales = margins.simulated > np.maximum(_LEAST_SHARE_TO_SCALE * bound, 0)
-    growth = np.divide(
-        margins.projected, margins.simulated, out=np.ones(finance.years), where=scales
-    )
+    growth = np.divide(margins.projected, margins.simulated, out=np.ones(len(bound)), where=scales)
     change = REAL_SHARES["real_share_median"] * bound * growth - margins.projected
-    npv += float(change @ returns.discount_factors(finance.discount_rate, finance.years)[1:])
-    shares = {name: Column(each, "fraction") for name, each in REAL_SHARES.items()}
-    return shares | {"npv_at_real_median": Column(npv, "$")}
+    return cashflow.Line(CAPTURE, "trading", np.append(0.0, change))
+
+
+def columns(
+    change: Floats, project: financing.Project, financed: financing.Financing | None
+) -> dict[str, Column]:
+    """The summary's columns, given the `change` in each year's income at the median.
+
+    The loan stays as it was sized, so the same payments must be met from that income.
+    """
+    finance = project.finance
+    project = project._replace(net=project.net + change, operating=project.operating + change)
+    npv = project.net @ returns.discount_factors(finance.discount_rate, finance.years)
+    equity_irr = min_dscr = None
+    if financed:
+        financed = financing.under_schedule(project, financed.service)
+        equity_irr, min_dscr = returns.irr(financed.equity_cash).rate, financed.min_dscr
+    return {name: Column(each, "fraction") for name, each in REAL_SHARES.items()} | {
+        "npv_at_real_median": Column(float(npv), "$"),
+        "equity_irr_at_real_median": Column(equity_irr, "fraction"),
+        "min_debt_cover_at_real_median": Column(min_dscr, "times"),
+    }
 
 
 def margins_of(
@@ -81,14 +104,9 @@ def margins_of(
     lines: Sequence[cashflow.Line],
     baseline_lines: Sequence[cashflow.Line],
 ) -> Margins | None:
-    """The battery's margins, or None if they cannot be told from those of the site's other assets.
-
-    That needs a baseline which is the same site with no battery, unless the battery stands alone.
-    """
-    is_alone = scenario.site.model_copy(update={"battery": None}).is_vacant
-    lacks_only_battery = changes_of(scenario) in ({}, {"site.battery": None})
-    has_baseline = outcome.baseline is not None and lacks_only_battery
-    if not (has_baseline or is_alone):
+    """The battery's margins, or None if they cannot be told from those of other assets."""
+    has_baseline = outcome.baseline is not None and baseline_lacks_only_battery(scenario)
+    if not (has_baseline or is_battery_alone(scenario)):
         return None
     names = margin_components(scenario)
 
@@ -116,7 +134,7 @@ def estimated_margins(
         if ledger.plant != "old_pv":
             lost_by_ageing = new_total - sum(map(np.mean, ledger.components.values()))
             ledgers.append(ledger._replace(components={"energy_sales": earned - lost_by_ageing}))
-    lines = list(cashflow.trading_lines(ledgers, health, scenario.finance, ()))
+    lines = with_curves(cashflow.trading_lines(ledgers, health, scenario.finance, ()), scenario)
     return Margins(market_margin(lines, scenario)[1:], *_by_year(earned, runs, scenario))
 
 
@@ -169,3 +187,10 @@ def real_battery_sentences(summary: pd.DataFrame) -> Iterator[str]:
     yield f"The battery takes {share} of what perfect foresight could."
     yield f"Real NEM batteries took {low:.0%} to {high:.0%} of theirs in 2025, on energy alone."
     yield f"At their median of {median:.0%}, the plant’s net present value would be {npv}."
+    labels = {"equity_irr": "equity IRR", "min_debt_cover": "minimum DSCR"}
+    for column, label in labels.items():
+        at_median = f"{column}_at_real_median"
+        if at_median in runs and runs[at_median].notna().all():
+            ends = runs.groupby("case")[at_median].mean().agg(["min", "max"])
+            texts = dict.fromkeys(written(each, FIGURES[column].unit) for each in ends)
+            yield f"Its {label} would be {' to '.join(texts)}."

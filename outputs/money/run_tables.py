@@ -35,6 +35,13 @@ def cashflow_table(lines: Sequence[Line], amounts: Floats, present: Floats) -> T
     }
 
 
+def lines_in(cashflow: Table) -> list[Line]:
+    """The lines from which `cashflow_table` was made."""
+    count = np.count_nonzero(cashflow["year"].values == 0)
+    names, kinds, amounts = (cashflow[name].values for name in ("component", "kind", "amount"))
+    return [Line(names[at], kinds[at], amounts[at::count]) for at in range(count)]
+
+
 def ledger_table(ledgers: Sequence[Ledger]) -> Table:
     """`amount` is what was settled. The project is valued on that plus any `outage_adjustment`."""
     rows = []

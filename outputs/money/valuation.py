@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outputs.money import cashflow, financing, lifetime, real_batteries, returns
+from outputs.money import cashflow, financing, lifetime, margin, real_batteries, residual, returns
+from outputs.money.curves import with_curves
 from outputs.money.lives import with_lives
 from outputs.money.notes import plant
 from outputs.money.notes.ageing import ageing_notes
@@ -58,6 +59,7 @@ class _Appraisal(NamedTuple):
 
     lines: list[cashflow.Line]
     valued: Valued
+    change_at_real_median: Floats | None  # in each year's income, at real batteries' capture
 
 
 def value_case(outcomes: Sequence[Outcome], scenario: Scenario) -> list[Valued]:
@@ -70,8 +72,10 @@ def value_case(outcomes: Sequence[Outcome], scenario: Scenario) -> list[Valued]:
 def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None) -> Valued:
     """Value a run under its own case's scenario, and its baseline under `baseline`."""
     finance = scenario.finance
-    cashflow.check_components(finance, outcome.ledgers[0].components)
-    other = _appraised(outcome.baseline, baseline) if outcome.baseline and baseline else None
+    cashflow.check_components(finance, outcome.ledgers[0].components, scenario.market.services)
+    other = None
+    if outcome.baseline and baseline:
+        other = _appraised(outcome.baseline, baseline, is_baseline=True)
     own = _appraised(outcome, scenario, other)
     added = cashflow.less(own.lines, other.lines) if other else []
     # On a retail plan the site's own cash flow is mostly a bill, so only what is added is financed.
@@ -92,6 +96,8 @@ def value(outcome: Outcome, scenario: Scenario, baseline: Scenario | None = None
         **_comparison(own.valued, valued_baseline, added, finance),
         **_owners_returns(project, financed),
     }
+    if own.change_at_real_median is not None:
+        summary |= real_batteries.columns(own.change_at_real_median, project, financed)
     if outcome.life:
         repeated = value(_without_drawn_life(outcome), scenario, baseline).summary
         summary |= {f"repeated_{name}": repeated[name] for name in ("npv", "added_npv")}
@@ -107,11 +113,14 @@ def _without_drawn_life(outcome: Outcome) -> Outcome:
 
 
 def _appraised(
-    outcome: Outcome, as_written: Scenario, other: _Appraisal | None = None
+    outcome: Outcome,
+    as_written: Scenario,
+    other: _Appraisal | None = None,
+    is_baseline: bool = False,
 ) -> _Appraisal:
     """Age one plant over the project, and find its cash flow and its returns.
 
-    `other` is its baseline, which only the comparison with real batteries needs.
+    `other` is its baseline, from which the market margin is measured.
     """
     sizes = _sizes(outcome, as_written)
     scenario = as_one_site(as_written, sizes)  # a fleet's batteries age as one battery
@@ -133,6 +142,27 @@ def _appraised(
         *cashflow.trading_lines(life.ledgers, health, finance, scenario.market.services),
         *cashflow.cost_lines(finance, sizes, batteries.worn_in_years(), topped_up),
     ]
+    lines, other_lines = with_curves(lines, scenario), other.lines if other else []
+    money_notes: list[Note] = []
+    change = None
+    if real_batteries.applies(outcome, scenario):
+        margins = real_batteries.margins_of(outcome, scenario, lines, other_lines)
+        if margins is None:
+            margins = real_batteries.estimated_margins(outcome, life, health, scenario)
+            money_notes.append(real_batteries.ESTIMATED)
+        change = real_batteries.capture_at_median(margins).amounts
+    kept = None if is_baseline else finance.capture_by_year()
+    if kept is not None:
+        earned = margin.market_margin(cashflow.less(lines, other_lines), scenario)
+        lost = margin.capture_line(earned, kept)
+        lines.append(lost)
+        money_notes += margin.capture_notes(earned, as_written, other is not None)
+        if change is not None:  # the median's capture takes the place of this one
+            change = change - lost.amounts
+    if battery:
+        money_notes += residual.residual_notes(lines, finance, batteries, life_years)
+    if battery and finance.residual:
+        lines.append(residual.residual_line(lines, finance, batteries, life_years))
     amounts, present = _amounts(lines, finance)
 
     running = sum(cost.amount * cashflow.units(cost, sizes) for cost in finance.running.values())
@@ -144,13 +174,6 @@ def _appraised(
         "battery_life_years": Column(life_years, "years"),
         "span_years": Column(float(outcome.span_years), "years"),
     }
-    compared_notes: list[Note] = []
-    if real_batteries.applies(outcome, scenario):
-        margins = real_batteries.margins_of(outcome, scenario, lines, other.lines if other else [])
-        if margins is None:
-            margins = real_batteries.estimated_margins(outcome, life, health, scenario)
-            compared_notes.append(real_batteries.ESTIMATED)
-        summary |= real_batteries.columns(margins, summary["npv"].values, finance)
     figures = with_planned_profit_shifted(outcome.figures, -running_over_span)
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
 
@@ -164,11 +187,11 @@ def _appraised(
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),
         *plant.pool_notes(as_written),
-        *compared_notes,
+        *money_notes,
     )
     flows, ledger = cashflow_table(lines, amounts, present), ledger_table(outcome.ledgers)
     valued = Valued(outcome.case, outcome.run, summary, flows, ledger, outcome.tables, notes)
-    return _Appraisal(lines, valued)
+    return _Appraisal(lines, valued, change)
 
 
 def _amounts(lines: Sequence[cashflow.Line], finance: FinanceSpec) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from outputs.money import financing, returns, tax
-from outputs.money.cashflow import Line
+from outputs.money.cashflow import OPERATING, Line
 from outputs.money.financing import Financing, Project
 from outputs.report.formulas import YEAR_0, Rows
 from scenarios.numerics.arrays import Floats
@@ -119,8 +119,8 @@ def _project(
 ) -> tuple[_Cells, int]:
     """Write the cash flow before tax and debt. Gives its addresses, and the row of its net."""
     year = rows.year_heading("The project")
-    operating = rows.yearly("Operating cash", source.total(*financing.OPERATING), project.operating)
-    salvage = rows.yearly("Salvage", source.total("salvage"), project.salvage)
+    operating = rows.yearly("Operating cash", source.total(*OPERATING), project.operating)
+    salvage = rows.yearly("Salvage and residual value", source.total("salvage"), project.salvage)
     bought = project.net - project.operating - project.salvage
     capital = rows.yearly("Capital, less rebates", source.total("capital", "rebate"), bought)
     net = rows.yearly("Net cash flow", f"SUM(@{operating}:@{capital})", project.net, style="total")

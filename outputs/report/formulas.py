@@ -41,6 +41,18 @@ class Rows:
         self.heading(label, "plain")
         return f"{self.sheet.name}!$B${self.row - 1}"
 
+    def inputs(self, label: str, values: Floats) -> int:
+        """Write a number that the reader may change in each year from 1. Gives the row's number."""
+        self.sheet.write_row(self.row - 1, LABELS + 1, values[1:].tolist(), self.styles["input"])
+        self.heading(label, "plain")
+        return self.row - 1
+
+    def amounts(self, label: str, remark: str, dollars: Floats) -> int:
+        """Write a sum of money in each year from 0, and give the row's number."""
+        self.sheet.write_row(self.row - 1, 1, [remark, *dollars.tolist()], self.styles["money"])
+        self.heading(label, "plain")
+        return self.row - 1
+
     def figure(self, label: str, formula: str, value: float | str, style: str) -> None:
         """A labelled result. It is an array formula, so that it may test every cell of a range."""
         self.sheet.write_formula(self.row - 1, 1, f"{{={formula}}}", self.styles[style], value)

@@ -14,6 +14,7 @@ from xlsxwriter.utility import xl_col_to_name
 from outputs.folder.tables import BASELINE
 from outputs.money import returns
 from outputs.money.cashflow import Line
+from outputs.report.curves_sheet import Formulas, write_curves
 from outputs.report.financing_sheets import SheetSource, write_financing
 from outputs.report.formulas import LABELS
 from outputs.report.sections import answer
@@ -39,11 +40,14 @@ def workbook(subject: Subject) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        _cash_flow(_sheet(book, "Cash flow"), styles, subject, subject.side)
+        sheets = {subject.side: _sheet(book, "Cash flow")}
         if subject.side == "added":
-            _cash_flow(_sheet(book, "Whole site"), styles, subject, "plant")
+            sheets["plant"] = _sheet(book, "Whole site")
         elif FIGURES["added_npv"] in shown(subject.runs):
-            _cash_flow(_sheet(book, "Added"), styles, subject, "added")
+            sheets["added"] = _sheet(book, "Added")
+        formulas = write_curves(partial(_sheet, book), styles, subject)
+        for side, sheet in sheets.items():
+            _cash_flow(sheet, styles, subject, side, formulas.get(side, {}))
         if subject.scenario.finance.tax or subject.scenario.finance.debt:
             write_financing(partial(_sheet, book), styles, _source(subject))
         if subject.has_cases:
@@ -61,7 +65,10 @@ def _sheet(book: Any, name: str) -> Any:
     return sheet
 
 
-def _cash_flow(sheet: Any, styles: dict[str, Any], subject: Subject, side: Side) -> None:
+def _cash_flow(
+    sheet: Any, styles: dict[str, Any], subject: Subject, side: Side, formulas: Formulas
+) -> None:
+    """`formulas` take the place of the amounts of the components that they name."""
     amounts, rate = subject.yearly("amount", side), subject.scenario.finance.discount_rate
     less = ": the plant less its baseline" if side == "added" else ""
     case = f", case {subject.case_names[subject.case]}" if subject.has_cases else ""
@@ -73,6 +80,10 @@ def _cash_flow(sheet: Any, styles: dict[str, Any], subject: Subject, side: Side)
     sheet.write_row(_HEAD, 0, ["Component", "Kind", *amounts.columns.tolist()], styles["head"])
     for row, (kind, name) in enumerate(amounts.index, start=_HEAD + 1):
         sheet.write_row(row, 0, [name, kind, *amounts.loc[kind, name].tolist()], styles["money"])
+        if name in formulas:
+            for column, amount in enumerate(amounts.loc[kind, name].tolist(), start=LABELS):
+                formula = "=" + formulas[name].replace("@", xl_col_to_name(column))
+                sheet.write_formula(row, column, formula, styles["money"], amount)
     _totals(sheet, styles, _HEAD + len(amounts) + 2, amounts.sum().tolist(), rate)
     sheet.freeze_panes(_HEAD + 1, 1)
 

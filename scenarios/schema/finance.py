@@ -3,9 +3,11 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, WithJsonSchema, model_validator
+from pydantic import Field, PrivateAttr, WithJsonSchema, field_validator, model_validator
 
+from scenarios.numerics.arrays import Floats
 from scenarios.schema.base import Count, NonNegative, Number, Positive, Rate, Share, Spec
+from scenarios.schema.curves import CAPTURE, Capture, CurveOrFile, by_year
 from scenarios.schema.site import PRICED
 
 SIZES = (*(per for pricing in PRICED.values() for per in pricing.sizes), "home")
@@ -20,6 +22,7 @@ def _one_of_or_text(choices: tuple[str, ...]) -> WithJsonSchema:
 Size = Annotated[str, _one_of_or_text(SIZES)]
 Part = Annotated[str, _one_of_or_text(PARTS)]
 TOP_UP = "battery_top_up"  # its component in the cash flow
+RESIDUAL = "residual"  # likewise
 BILL = "bill"  # begins the name of each component of a retail bill
 
 _NAMED = {word: key for key, pricing in PRICED.items() for word in pricing.words}
@@ -134,6 +137,8 @@ class FinanceSpec(Spec):
     """The yearly rate at which later money is discounted."""
     years: Annotated[int, Field(ge=1, le=100, strict=True)] = 20
     """The length of the project. The simulated years repeat to fill it."""
+    first_year: Annotated[int, Field(ge=1900, le=2200, strict=True)] | None = None
+    """The calendar year of project year 1. It lines up a file of `curves` by calendar year."""
     capital: dict[str, CapitalSpec] = Field(default={})
     """What is bought, by name."""
     running: dict[str, CostSpec] = Field(default={})
@@ -141,11 +146,44 @@ class FinanceSpec(Spec):
     escalation: dict[str, Rate] = Field(default={})
     """The yearly growth of a cash-flow component, by its name. Others stay level, but
     for those that are a share of one that grows. `bill` stands for every part of a retail bill."""
+    curves: dict[str, CurveOrFile] = Field(default={})
+    """Multipliers on a component after escalation, by its name: one number, or a list by project
+    year whose last value holds. `energy` stands for sales and purchases, `services` for every
+    product, and `bill` for a retail bill. `file` names a table with a row a year and a column a
+    component, and may have a column `capture`. A key that is set replaces its column."""
+    capture: Capture | None = None
+    """The share of the battery's market margin that is kept: one number, or a list by project year
+    whose last value holds. All of it, unless set."""
+    residual: Literal["unused-life"] | None = None
+    """Credits, in the last year, the last price of each item that is replaced with the battery,
+    times the share of the battery's life that it has left."""
     salvage: Number = 0.0
     """Dollars received at the end of the last year; negative for the cost of removal."""
     top_up: TopUpSpec | None = None
     debt: DebtSpec | None = None
     tax: TaxSpec | None = None
+
+    # The columns of `curves.file`, from project year 1. `scenarios.curve_files` sets them.
+    _file_curves: dict[str, tuple[float, ...]] = PrivateAttr(default={})
+
+    def curves_by_year(self) -> dict[str, Floats]:
+        """Each curve's multiplier in each year from 0, whether written or read from the file."""
+        if not self.curves:
+            return {}
+        read = {name: each for name, each in self._file_curves.items() if name != CAPTURE}
+        written = {name: each for name, each in self.curves.items() if not isinstance(each, str)}
+        return {name: by_year(each, self.years) for name, each in (read | written).items()}
+
+    def capture_by_year(self) -> Floats | None:
+        """The share of the market margin that is kept in each year from 0, if any is given."""
+        capture = self.capture
+        if capture is None and self.curves:
+            capture = self._file_curves.get(CAPTURE)
+        return None if capture is None else by_year(capture, self.years)
+
+    def without_curves(self) -> Self:
+        """The same settings with no curves and no capture."""
+        return self.model_copy(update={"curves": {}, "capture": None})
 
     def costs(self) -> dict[str, CostSpec]:
         """The capital items and the running costs together."""
@@ -154,7 +192,8 @@ class FinanceSpec(Spec):
     def component_names(self) -> list[str]:
         """The cash-flow components that this section adds to those of trading."""
         rebates = [f"{name}_rebate" for name, item in self.capital.items() if item.rebate]
-        others = {"salvage": self.salvage, TOP_UP: self.top_up}
+        others = {"salvage": self.salvage, TOP_UP: self.top_up, RESIDUAL: self.residual}
+        others |= {CAPTURE: self.capture is not None}
         return [*self.running, *self.capital, *rebates, *(name for name in others if others[name])]
 
     def battery_items(self) -> dict[str, CapitalSpec]:
@@ -186,6 +225,15 @@ class FinanceSpec(Spec):
         """The years before the last at whose end the plan buys a new battery."""
         plans = [set(item.again_in_years) for item in self.storage_items().values()]
         return sorted(set(range(self.years)).intersection(*plans)) if plans else []
+
+    @field_validator("curves")
+    @classmethod
+    def _only_file_is_text(cls, curves: dict[str, CurveOrFile]) -> dict[str, CurveOrFile]:
+        for name, curve in curves.items():
+            if isinstance(curve, str) != (name == "file"):
+                cure = "Give numbers under a component's name, and a path under file"
+                raise ValueError(f"has {name}: {curve}. {cure}")
+        return curves
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from scenarios.schema.agent import AgentSpec
 from scenarios.schema.base import Positive, Share, Spec, Whole
+from scenarios.schema.curves import CurveFile
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.fleet import GroupSpec
 from scenarios.schema.market import MarketSpec
@@ -113,6 +114,7 @@ class Scenario(Spec):
 
     _places: dict[tuple[str, ...], str] = PrivateAttr(default_factory=dict)  # "file:line" by key
     _life_set_for_kwh: Any = PrivateAttr(default=None)  # see `loading.layers.Layer`
+    _curve_files: dict[str, CurveFile] = PrivateAttr(default_factory=dict)  # by path
 
     @property
     def meter_tariff(self) -> TariffSpec:

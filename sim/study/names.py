@@ -1,7 +1,8 @@
 """Checks the names in a scenario that the loader cannot: of bidders, appliances and components.
 
-A component is a line of the cash flow, such as `energy`, which `finance.escalation` may name. Which
-ones exist depends on the plant, so they are known only once its inputs have been prepared.
+A component is a line of the cash flow, such as `energy_sales`, which `finance.escalation` or
+`finance.curves` may name. Which ones exist depends on the plant, so they are known only once its
+inputs have been prepared.
 """
 
 from collections.abc import Collection
@@ -61,8 +62,9 @@ def check_names(scenario: Scenario, inputs: Inputs, also_valid: Collection[str] 
             comfort.check_names(game, homes.appliances_file, count)
         if game.engagement and game.participation:
             components.append("game_rewards")
+    services = [*scenario.market.services, *also_valid]
     with faults.gather():
-        check_components(scenario.finance, components)
+        check_components(scenario.finance, components, services)
     faults.raise_any()
 
 

@@ -43,6 +43,7 @@ _FEW_DRAWS = {"uncertain": ["prices", "load"], "draws": 10, "scenarios": 1, "wai
 _STEPS = {"site.typical_day.load_steps": [{"factor": 1, "probability": 1}]}
 _FINANCE = {
     "finance.escalation.energy_sales": 0.02,
+    "finance.curves.energy": 0.9,
     "finance.debt": {"share": 0.6, "rate": 0.065, "years": 10},
     "finance.tax": {"rate": 0.3},
     "finance.top_up": {"in_years": [8], "price_per_kwh": 300},

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from outputs.money.financing import OPERATING
+from outputs.money.cashflow import OPERATING
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
 from outputs.report.subject import Subject
