@@ -18,14 +18,6 @@ PALETTE = BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY, "#7b4fa6", "#8c6d31"
 _LABEL_WIDTH = 24
 
 
-class Chart(NamedTuple):
-    """The reader picks one view. The plots of a view are stacked, and zoom together in time."""
-
-    title: str
-    caption: str
-    views: Mapping[str, Sequence[Json]]
-
-
 class Grid(NamedTuple):
     """A table of text."""
 
@@ -34,6 +26,22 @@ class Grid(NamedTuple):
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
     totalled: bool = False  # whether the last row sums the others
+
+
+class Commentary(NamedTuple):
+    """What goes with one view of a chart: a line above its plots, and a table beneath them."""
+
+    lead: str
+    table: Grid
+
+
+class Chart(NamedTuple):
+    """The reader picks one view. The plots of a view are stacked, and zoom together in time."""
+
+    title: str
+    caption: str
+    views: Mapping[str, Sequence[Json]]
+    commentaries: Mapping[str, Commentary] = {}  # for every view, or for none
 
 
 Block = Chart | Grid

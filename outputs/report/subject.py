@@ -1,6 +1,7 @@
 """What a report is about: a folder, and the one case of it that is shown in full."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import Any, Literal
@@ -10,6 +11,7 @@ import pandas as pd
 from outputs.folder.tables import BASELINE
 from outputs.money.ranking import mean_npvs, npv_figure, ranking
 from outputs.notes.digest import Digest, digest
+from outputs.report.scale import Scale, Size, scale_of, size_of
 from outputs.results import Results, kept_notes, read_frame, setting
 from outputs.wording import figures, prose
 from scenarios.loading.paths import with_paths
@@ -27,10 +29,11 @@ class Subject:
     """A results folder, as the report reads it.
 
     The `case` shown is the scenario as written if the study has it, and otherwise the best. `runs`
-    are that case's rows of the summary.
+    are that case's rows of the summary. `asked_days` are days that the user wants drawn.
     """
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, asked_days: Sequence[date] = ()) -> None:
+        self.asked_days = asked_days
         self.results, self.manifest, self.summary = results, results.manifest, results.summary
         self.case_names = figures.case_names(self.manifest)
         self.npv, self.mean_npv = npv_figure(self.summary), mean_npvs(self.summary)
@@ -80,14 +83,40 @@ class Subject:
         """A summary figure's mean over the case's runs, or None if none of them has it."""
         return prose.mean(self.runs, column)
 
+    @cached_property
+    def size(self) -> Size:
+        return size_of(self.scenario, self.runs)
+
+    @cached_property
+    def scale(self) -> Scale:
+        return scale_of(self.scenario, self.size)
+
+    @property
+    def interval_hours(self) -> float:
+        """The length of a row of `intervals`."""
+        rules = self.scenario.market.rules
+        return rules.dispatch_minutes * rules.steps_per_settlement / 60
+
+    @property
+    def is_scheduled(self) -> bool:
+        return False
+
+    @property
+    def _detail_run(self) -> int:
+        kept = self.scenario.study.detail_runs if self.scenario.study else "all"
+        return 0 if kept == "all" else min(kept, default=0)
+
+    @property
+    def summary_of_detail(self) -> "pd.Series[Any]":
+        """The summary's row for the run that `detail` gives."""
+        return self.runs[self.runs["run"] == self._detail_run].iloc[0]
+
     def detail(self, name: str) -> pd.DataFrame:
         """The rows of the case's first run kept in detail; none if the folder lacks the table."""
         if name not in self.manifest["tables"]:
             return pd.DataFrame()
         if name not in self._details:
-            kept = self.scenario.study.detail_runs if self.scenario.study else "all"
-            run = 0 if kept == "all" else min(kept, default=0)
-            self._details[name] = read_frame(self.results, name, (self.case, run))
+            self._details[name] = read_frame(self.results, name, (self.case, self._detail_run))
         return self._details[name]
 
     @property

@@ -1,20 +1,25 @@
 """Write the report: one page that opens with no network, and the cash flow as a workbook."""
 
 import sys
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from outputs.folder import checksums, destination
 from outputs.folder.soundness import errors_as_damage
 from outputs.report import page
+from outputs.report.day.selection import refuse_missing_days
 from outputs.report.sections import (
     added,
     answer,
+    day,
     financing,
     fleet,
     homes,
     money,
     operation,
     plan,
+    revenue,
     search,
     study,
 )
@@ -27,22 +32,28 @@ _SECTIONS = {
     "The search": search.section,
     "The study": study.section,
     "What is added": added.section,
+    "Revenue": revenue.section,
     "The money": money.section,
     "Tax and debt": financing.section,
     "The plan": plan.section,
+    "A day": day.section,
     "The plant at work": operation.section,
     "The load": homes.section,
     "The fleet": fleet.section,
 }
 
 
-def write_report(folder: Path, scenario: Scenario | None = None) -> list[Path]:
+def write_report(
+    folder: Path, scenario: Scenario | None = None, days: Sequence[date] = ()
+) -> list[Path]:
     """Write `report.html` and `cashflow.xlsx` from the tables in a results folder.
 
-    A caller that holds the folder's `scenario` can spare the reading of it.
+    A caller that holds the folder's `scenario` can spare the reading of it. The page draws any
+    `days` as well as the typical, best and worst.
     """
     with errors_as_damage(folder):
-        subject = Subject(Results(folder, scenario))
+        subject = Subject(Results(folder, scenario), days)
+        refuse_missing_days(subject, days)
         contents = {"report.html": _page(subject)}
         if len(subject.runs):
             contents["cashflow.xlsx"] = workbook(subject)
@@ -64,6 +75,7 @@ def _page(subject: Subject) -> bytes:
         "report.html",
         title=subject.manifest["name"],
         description=subject.results.scenario.description,
+        plant=answer.plant(subject) if ran else [],
         shown_case=answer.shown_case(subject) if ran else "",
         tiles=answer.tiles(subject) if ran else [],
         answer=[*search.sentences(subject), *answer.sentences(subject)] if ran else [],

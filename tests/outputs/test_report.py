@@ -38,6 +38,8 @@ def study(tmp_path, keep, scenario, outcome, intervals):
         "intervals": table | homes | {"profit": Column(wave / 50, "$")},
         "services": {"start": starts, "product": Column([HOSTILE] * 96)}
         | dict.fromkeys(sold, Column(wave)),
+        "events": {"time": Column(starts.values[:2]), "kind": Column(["request", "gate"])}
+        | dict.fromkeys(("source", "subject"), Column([HOSTILE] * 2)),
         "homes": {"home": Column([0, 1])} | dict.fromkeys(billed, Column([5.0, 9.0])),
         "plan": {"start": starts, "soc_kwh": table["soc_kwh"], "planned_profit": Column(wave, "$")},
     }
@@ -132,7 +134,7 @@ def test_the_figures_are_those_of_the_tables(study):
     assert sum(bars) == pytest.approx(npv, abs=0.05)
     swept = drawn[f"Results against {KWH}"]["data"][0]
     assert swept["y"] == pytest.approx(study.summary.groupby(KWH)["npv"].mean(), abs=0.01)
-    assert drawn["A week in detail"]["data"][0]["x0"] == "2021-01-01 08:00:00"
+    assert drawn["From midnight to midnight"]["data"][0]["x0"] == "2021-01-01 08:00:00"
 
 
 def test_only_what_the_run_has_is_shown(tmp_path, keep, scenario, outcome):

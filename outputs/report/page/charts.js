@@ -14,11 +14,31 @@ const TOUCH = matchMedia("(pointer: coarse)").matches;
 // A hidden frame has no width, and plotly throws on that.
 const widthOf = (holder) => Math.max(holder.clientWidth, 240);
 
+const plotsIn = (holder) => holder.querySelectorAll(".js-plotly-plot");
+
+// Words are always set as text, since some are the user's own.
+function element(tag, className, textContent = "") {
+  return Object.assign(document.createElement(tag), { className, textContent });
+}
+
+// A plot under its heading, key and note, if it has them. Unlike plotly's legend, these wrap well.
+function framed(div, { heading, key = [], note }) {
+  const [frame, top] = [element("div", "panel"), element("div", "key")];
+  if (heading) top.append(element("h4", "", heading));
+  for (const [name, colour] of key) {
+    top.appendChild(element("span", "", name)).style.setProperty("--colour", colour);
+  }
+  if (top.firstChild) frame.append(top);
+  if (note) frame.append(element("p", "", note));
+  frame.append(div);
+  return frame;
+}
+
 function draw(holder, plots) {
   // Later, since plotly may not have finished drawing them.
-  for (const old of holder.children) setTimeout(() => Plotly.purge(old));
-  const divs = plots.map(() => document.createElement("div"));
-  holder.replaceChildren(...divs);
+  for (const old of plotsIn(holder)) setTimeout(() => Plotly.purge(old));
+  const divs = plots.map(() => element("div", ""));
+  holder.replaceChildren(...divs.map((div, place) => framed(div, plots[place])));
   plots.forEach(({ data, layout, legend }, place) => {
     // On a phone a drag scrolls the page, except across a time axis, where it zooms.
     const dragmode = TOUCH && !layout.yaxis.fixedrange ? false : "zoom";
@@ -45,20 +65,23 @@ function zoomTogether(divs) {
 
 function mount(chart) {
   const views = JSON.parse(chart.firstElementChild.textContent);
-  const [tabs, holder] = [document.createElement("div"), document.createElement("div")];
-  tabs.className = "tabs";
-  for (const [name, plots] of views) {
-    const button = tabs.appendChild(document.createElement("button"));
-    button.textContent = name;
+  const [tabs, holder] = [element("div", "tabs"), element("div", "")];
+  const commentaries = chart.querySelectorAll(".commentary");
+  for (const [place, [name, plots]] of views.entries()) {
+    const button = tabs.appendChild(element("button", "", name));
     button.onclick = () => {
       for (const each of tabs.children) each.setAttribute("aria-pressed", each === button);
+      commentaries.forEach((each, its) => (each.hidden = its !== place));
+      commentaries[place]?.firstElementChild.after(holder);
       draw(holder, structuredClone(plots));
     };
   }
-  chart.append(...(views.length > 1 ? [tabs, holder] : [holder]));
+  if (views.length > 1 || commentaries.length) chart.firstElementChild.after(tabs);
+  chart.append(holder);
   tabs.firstChild?.click();
   chart.refit = () => {
-    const stale = holder.firstChild && holder.firstChild.layout.width !== widthOf(holder);
+    const [first] = plotsIn(holder);
+    const stale = first && first.layout.width !== widthOf(holder);
     if (stale) tabs.querySelector('[aria-pressed="true"]').click();
   };
 }

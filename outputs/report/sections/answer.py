@@ -7,14 +7,18 @@ from typing import NamedTuple
 from outputs.money.ranking import BY_WHOLE_SITE, sizes_at_sweep_ends
 from outputs.money.real_batteries import real_battery_sentences
 from outputs.notes.digest import Digest
+from outputs.report.scale import described
+from outputs.report.sections.revenue import measures
 from outputs.report.subject import Subject, by_file_name
 from outputs.results import setting
 from outputs.wording import assumptions, figures, prose
 from outputs.wording.figures import about, money
 from outputs.wording.perspective import whose_money
+from scenarios.display import counted
 
 _TILES = "npv", "irr", "payback_years", "min_debt_cover", "battery_life_years", "added_npv"
 _ADDED_TILES = "added_npv", "added_irr", "added_payback_years", "battery_life_years"
+_GRID_TILES = "revenue_per_mw", "cycles_per_day", "best_days"
 
 
 class Tile(NamedTuple):
@@ -36,20 +40,36 @@ class Basis(NamedTuple):
     dated: list[assumptions.Listing]
 
 
+def plant(subject: Subject) -> list[str]:
+    """The phrases with which the report opens: the plant's size, and how long it was run for."""
+    years, intervals = subject.mean("span_years") or 0.0, subject.detail("intervals")
+    if abs(years - round(years)) < 1e-6 and years > 0.5:
+        span = counted(round(years), "year")
+    else:
+        days = len(intervals) * subject.interval_hours / 24 or 365 * years
+        span = "1 day" if round(days, 1) == 1 else f"{round(days, 1):,g} days"
+    project = f"{span} simulated, for a {subject.scenario.finance.years}-year project"
+    return [*described(subject.scenario, subject.size), project]
+
+
 def tiles(subject: Subject) -> list[Tile]:
+    mean_text = subject.scale.mean_text
     wanted = _ADDED_TILES if _is_added(subject) else _TILES
     held = {each.column: each for each in figures.shown(subject.runs)}
     shown = [held[column] for column in wanted if column in held]
     if not _has_outlay(subject):
         shown = [each for each in shown if not each.column.endswith(("irr", "payback_years"))]
-    made = [Tile(each.column, each.label, figures.mean_text(subject.runs, each)) for each in shown]
+    made = [Tile(each.column, each.label, mean_text(subject.runs, each)) for each in shown]
+    if len(subject.runs) == 1:  # these come from one run's detail, so they are no mean of several
+        grid = (each for each in measures(subject) if each.name in _GRID_TILES)
+        made += [Tile(each.name, each.label, each.value) for each in grid]
     bills = _bills(subject)
     if bills:
         made.append(Tile("saving", "Home’s yearly saving", money(bills[1] - bills[0])))
     if prose.is_too_short(subject.runs):
         measured = [held[column] for column in prose.OVER_THE_SPAN if column in held]
         return [
-            *(Tile(f.column, f.label, figures.mean_text(subject.runs, f)) for f in measured),
+            *(Tile(f.column, f.label, mean_text(subject.runs, f)) for f in measured),
             *(tile._replace(label=f"{tile.label} ({prose.NO_BASIS})") for tile in made),
         ]
     return made

@@ -9,7 +9,6 @@ import pandas as pd
 
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
-from outputs.report.sections.week import interval_hours
 from outputs.report.subject import Subject
 from outputs.wording.figures import money
 
@@ -19,7 +18,7 @@ _LEADERS = 10
 def section(subject: Subject) -> Iterator[Block]:
     intervals, homes = subject.detail("intervals"), subject.detail("homes")
     if subject.scenario.site.homes and len(intervals) and intervals["load_kwh"].any():
-        yield _mean_day(intervals, interval_hours(subject))
+        yield _mean_day(intervals, subject.interval_hours)
     if "points" in homes and homes["points"].fillna(0).any():
         yield _leaderboard(homes)
 

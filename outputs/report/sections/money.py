@@ -7,9 +7,10 @@ import pandas as pd
 
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, line, numbers, plot
+from outputs.report.scale import Scale
 from outputs.report.subject import Subject
 from outputs.wording import figures, prose
-from outputs.wording.figures import label, money
+from outputs.wording.figures import label
 
 _MOST_BARS = 15
 _BOUGHT = "capital", "rebate"
@@ -27,9 +28,9 @@ def section(subject: Subject) -> Iterator[Block]:
     if len(order):
         yield _cumulative(subject, amounts, present)
         yield _components(order)
-        yield _accounts(amounts.loc[order.index], order)
+        yield _accounts(amounts.loc[order.index], order, subject.scale)
     shown = (one for one in figures.shown(subject.runs) if one not in figures.ADDED)
-    rows = [(one.label, figures.mean_text(subject.runs, one)) for one in shown]
+    rows = [(one.label, subject.scale.mean_text(subject.runs, one)) for one in shown]
     whole = (
         "The net present value and the operating profit here are the whole site’s, with its bill."
     )
@@ -106,12 +107,12 @@ def _kind(kind: str, value: float) -> str:
     return "Capital" if kind in _BOUGHT else "Income" if value > 0 else "Costs"
 
 
-def _accounts(amounts: pd.DataFrame, present: "pd.Series[float]") -> Grid:
+def _accounts(amounts: pd.DataFrame, present: "pd.Series[float]", scale: Scale) -> Grid:
     table = pd.concat([amounts[0], amounts[1], present], axis=1)
     table = table.loc[sorted(table.index, key=lambda key: key[0] in _BOUGHT)]
     names = [*(component_label(*key) for key in table.index), "Net"]
     rows = [
-        [name, *(money(cell) if abs(cell) >= 0.005 else "–" for cell in cells)]
+        [name, *(scale.money(cell) if abs(cell) >= 0.005 else "–" for cell in cells)]
         for name, cells in zip(names, [*table.to_numpy(), table.sum()], strict=True)
     ]
     heads = ["Component", "Year 0", "Year 1", "Present value"]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, line, numbers, plot
-from outputs.report.sections.week import interval_hours, week_chart
+from outputs.report.scale import Scale
 from outputs.report.subject import Subject
-from outputs.wording.figures import label, money, written
+from outputs.wording.figures import label, written
 from scenarios.life.battery_life import battery_life_years
 from scenarios.schema.battery import BatterySpec
 
@@ -18,50 +18,51 @@ _DAYS_IN_MAP = 366
 
 def section(subject: Subject) -> Iterator[Block]:
     battery, intervals = subject.scenario.site.battery, subject.detail("intervals")
-    if len(intervals):
-        yield week_chart(subject)
     services = subject.detail("services")
     if len(services):
-        yield _services(services)
-    if battery and len(intervals) * interval_hours(subject) > 48:
-        yield _charge_map(intervals, battery)
+        yield _services(services, subject.scale)
+    if battery and len(intervals) * subject.interval_hours > 48:
+        yield _charge_map(intervals, battery, subject.scale)
     throughput, life = subject.mean("throughput_kwh_per_year"), subject.mean("battery_life_years")
     if battery and throughput and life:
         depth_factor = subject.mean("depth_factor") or 1.0
         yield _life(battery, throughput, depth_factor, life, subject.scenario.finance.years)
 
 
-def _services(services: pd.DataFrame) -> Grid:
+def _services(services: pd.DataFrame, scale: Scale) -> Grid:
     ways = {"offered_kw": "mean", "delivered_kwh": "sum", "shortfall_kwh": "sum", "revenue": "sum"}
     totals = services.groupby("product").agg(ways)
     rows = [
-        [label(str(name)), f"{offer:,.0f}", f"{delivered:,.0f}", f"{short:z,.0f}", money(revenue)]
-        for name, offer, delivered, short, revenue in totals.itertuples()
+        [label(str(name)), scale.power(offer), *map(scale.energy, energies), scale.money(revenue)]
+        for name, offer, *energies, revenue in totals.itertuples()
     ]
-    heads = ["Product", "Mean offer (kW)", "Delivered (kWh)", "Short (kWh)", "Revenue"]
+    heads = ["Product", "Mean offer", "Delivered", "Short", "Revenue"]
     return Grid("Services sold", "Totals over the simulated span of one run.", heads, rows)
 
 
-def _charge_map(intervals: pd.DataFrame, battery: BatterySpec) -> Chart:
+def _charge_map(intervals: pd.DataFrame, battery: BatterySpec, scale: Scale) -> Chart:
     clock = intervals["start"].dt.tz_localize(None)
     day, half_hour = clock.dt.normalize(), (clock.dt.hour * 60 + clock.dt.minute) // 30
     grid = intervals["soc_kwh"].groupby([half_hour.rename("time"), day]).mean().unstack()
+    grid, unit = grid / scale.unit_kw, scale.energy_unit
     heat = {
         "type": "heatmap",
         **blocks.times(grid.columns[:_DAYS_IN_MAP]),
         "y": numbers(grid.index / 2 + 0.25),
-        "z": numbers(grid.iloc[:, :_DAYS_IN_MAP], 1),
+        "z": numbers(
+            grid.iloc[:, :_DAYS_IN_MAP], 1 if battery.energy_kwh > 5 * scale.unit_kw else 2
+        ),
         "zmin": 0,
-        "zmax": battery.energy_kwh,
+        "zmax": battery.energy_kwh / scale.unit_kw,
         "colorscale": [[0, "#f4f8fb"], [0.5, blocks.SKY], [1, "#08375c"]],
-        "colorbar": {"title": {"text": "kWh"}, "thickness": 10, "outlinewidth": 0},
-        "hovertemplate": "%{x|%e %b %Y}, hour %{y}: %{z} kWh<extra></extra>",
+        "colorbar": {"title": {"text": unit}, "thickness": 10, "outlinewidth": 0},
+        "hovertemplate": "%{x|%e %b %Y}, hour %{y}: %{z} " + unit + "<extra></extra>",
     }
     hours = axis("Hour of the day", dtick=6, range=[0, 24])
     caption = "Each column is a day. Dark is full, and pale is empty."
     if battery.usable_kwh and battery.energy_kwh > battery.usable_kwh:
-        caption += f" A full battery stores {written(battery.energy_kwh, 'kWh')}, of which"
-        caption += f" {written(battery.usable_kwh, 'kWh')} can be delivered."
+        caption += f" A full battery stores {scale.energy(battery.energy_kwh)}, of which"
+        caption += f" {scale.energy(battery.usable_kwh)} can be delivered."
     if grid.shape[1] > _DAYS_IN_MAP:
         caption += " The first year is shown."
     layout = plot([heat], {"type": "date"}, hours, 300, hovermode="closest")

@@ -8,11 +8,11 @@ import pandas as pd
 
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Json, axis, chart, line, plot, steps
-from outputs.report.sections.week import panel, weeks, within
 from outputs.report.subject import Subject
 from outputs.wording.figures import about, label
 
 _MOST_POINTS = 1000
+_WEEK = pd.Timedelta(days=7)
 
 
 def section(subject: Subject) -> Iterator[Block]:
@@ -20,13 +20,29 @@ def section(subject: Subject) -> Iterator[Block]:
     if plan.empty or intervals.empty:
         return
     views = {
-        name: list(_schedule(within(plan, start), within(intervals, start)))
-        for name, start in weeks(subject).items()
+        name: list(_schedule(_within(plan, start), _within(intervals, start)))
+        for name, start in _weeks(intervals).items()
     }
     caption = "Solid lines were planned. A dotted line of the same colour is what happened."
     yield Chart("The schedule", caption, {name: each for name, each in views.items() if each})
     if "planned_profit" in plan and "profit" in intervals:
         yield _profit(plan, intervals)
+
+
+def _weeks(intervals: pd.DataFrame) -> dict[str, pd.Timestamp]:
+    """The starts of up to three weeks to show, by name. A whole year would make the page heavy."""
+    first = intervals["start"].iloc[0]
+    week = (intervals["start"] - first) // _WEEK
+    whole = week.value_counts() == week.value_counts().max()
+    if whole.sum() < 3 or "profit" not in intervals:
+        return {f"Week {n + 1}": first + n * _WEEK for n in week.unique().tolist()[:3]}
+    ranked = intervals["profit"].groupby(week).sum()[whole].sort_values().index.tolist()
+    picks = {"Typical": ranked[len(ranked) // 2], "Best": ranked[-1], "Worst": ranked[0]}
+    return {f"{name} week": first + n * _WEEK for name, n in picks.items()}
+
+
+def _within(table: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
+    return table[table["start"].between(start, start + _WEEK, inclusive="left")]
 
 
 def _schedule(plan: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Json]:
@@ -44,7 +60,8 @@ def _schedule(plan: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Json]:
             if realised in intervals and intervals["start"].tolist() == plan["start"].tolist():
                 happened = f"{words}, realised", intervals["start"], intervals[realised], colour
                 traces.append(steps(*happened, dash="dot"))
-        yield panel(traces, unit or "Value", 240) | {"legend": True}
+        values = axis(unit or "Value", fixedrange=True, hoverformat=",.1f")
+        yield plot(traces, {"type": "date"}, values, 240) | {"legend": True}
 
 
 def _profit(plan: pd.DataFrame, intervals: pd.DataFrame) -> Chart:
