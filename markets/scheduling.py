@@ -57,13 +57,14 @@ class Offer(NamedTuple):
 
 def is_large_enough(scenario: Scenario) -> bool:
     """Whether the site's battery has the rating from which the market schedules one."""
-    battery, from_kw = scenario.site.battery, scenario.market.rules.energy.scheduled_from_kw
-    return battery is not None and from_kw is not None and battery.power_kw >= from_kw
+    battery, rules = scenario.site.battery, scenario.market.rules.energy
+    return battery is not None and rules.is_large_enough(battery.power_kw)
 
 
 def is_scheduled(scenario: Scenario) -> bool:
-    """A scenario that sets `follows_price` has said that its battery is not."""
-    return is_large_enough(scenario) and not scenario.market.rules.energy.follows_price
+    """Whether the market schedules the site's battery."""
+    battery, rules = scenario.site.battery, scenario.market.rules.energy
+    return battery is not None and rules.schedules(battery.power_kw)
 
 
 def price_gates(rules: EnergyRules, calendar: Calendar, timetable: Timetable) -> Iterator[Gate]:

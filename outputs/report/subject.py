@@ -99,7 +99,9 @@ class Subject:
 
     @property
     def is_scheduled(self) -> bool:
-        return False
+        """Whether the market schedules the site's battery, which then ramps between targets."""
+        battery = self.scenario.site.battery
+        return battery is not None and self.scenario.market.rules.energy.schedules(battery.power_kw)
 
     @property
     def _detail_run(self) -> int:

@@ -52,6 +52,14 @@ class EnergyRules(GateSpec):
     """Whether a schedule may be revised as its interval opens, knowing that interval's load,
     output and price. The energy bid stands, so a change pays the imbalance price."""
 
+    def is_large_enough(self, battery_kw: float) -> bool:
+        """Whether a battery has the rating from which the market schedules one."""
+        return self.scheduled_from_kw is not None and battery_kw >= self.scheduled_from_kw
+
+    def schedules(self, battery_kw: float) -> bool:
+        """Whether a battery is scheduled. Setting `follows_price` says that it is not."""
+        return self.is_large_enough(battery_kw) and not self.follows_price
+
 
 class ServiceRules(GateSpec):
     """A product that pays for power held ready."""

@@ -63,7 +63,7 @@ def forty_days(tmp_path, keep, scenario, outcome):
         table |= {"start": Column(starts), "price_per_mwh": Column(np.full(count, 80.0))}
         tables = {"intervals": table, **more_tables}
         one = outcome({"energy": 3e6}, span_years=40 / 365, tables=tables)
-        plant = scenario(GRID | {"market.services": ["lfas_up"]} | dict(settings))
+        plant = scenario(GRID | {"market.services.lfas_up.price_per_mw_hour": 9} | dict(settings))
         return keep(tmp_path / "grid", plant, [one])
 
     return make
@@ -74,7 +74,8 @@ def test_a_grid_batterys_figures_are_those_of_a_query(forty_days):
 
     def query(what, rest=""):
         rows = f"""select *, energy_sales + energy_purchases + lfas_up as revenue,
-            (start at time zone 'Australia/Perth') as clock from '{results.folder}/intervals.parquet'"""
+            (start at time zone 'Australia/Perth') as clock
+            from '{results.folder}/intervals.parquet'"""
         return [row[0] for row in duckdb.sql(f"select {what} from ({rows}) {rest}").fetchall()]
 
     [total], [discharged] = query("sum(revenue)"), query("sum(discharge_kwh)")
@@ -165,11 +166,14 @@ def test_the_shading_at_any_price_is_the_power_offered_at_it(forty_days):
     middles = starts.tz_localize(None) + pd.Timedelta(minutes=15)
     for band, price in enumerate([15, 40, 80, 115]):
         shaded = np.zeros(48)
-        for box in traces(plots, "Bid to charge") + traces(plots, "Offered to discharge"):
-            columns = times_of(box), box["width"], box["base"], box["y"], box["marker"]["color"]
-            for start, width_ms, base, height, share in zip(*columns, strict=True):
+        for box in traces(plots, "Charge") + traces(plots, "Discharge"):
+            sign = 1 if box["name"] == "Discharge" else -1
+            columns = times_of(box), box["width"], box["base"], box["y"], box["marker"]["opacity"]
+            for start, width_ms, base, height, opacity in zip(*columns, strict=True):
                 inside = (start < middles) & (middles < start + pd.Timedelta(milliseconds=width_ms))
-                shaded += 50 * share * (inside & (base < price < base + height))
+                shaded += (
+                    sign * 50 * (opacity - 0.2) / 0.8 * (inside & (base < price < base + height))
+                )
         assert shaded == pytest.approx(powers_mw[:, band])
     changes = 1 + np.count_nonzero(np.diff(powers_mw[:, 2]))
     assert page(results).count("Band 2, at $60.00/MWh, is dispatched") == changes
@@ -190,16 +194,32 @@ def test_a_call_that_starts_or_ends_with_no_event_is_still_drawn():
 
 
 def test_south_lakes_day_holds_every_command_and_shift(tmp_path):
-    results = run(load("south-lake", ["days=3"]), out=tmp_path / "lake")
-    plots = views(results)["Sat 2 Jan 2021"]
-    services = results.services.set_index("start").loc["2021-01-02"]
+    results = run(load("south-lake", ["days=4"]), out=tmp_path / "lake")
+    plots = views(results)[next(name for name in views(results) if "3 Jan" in name)]
+    services = results.services.set_index("start").loc["2021-01-03"]
     drawn_kwh = [
         np.dot(trace["y"][:-1], np.diff(times_of(trace)) / np.timedelta64(1, "h"))
         for trace in traces(plots, "Regulation commanded")
     ]
     called = services.groupby("product")["commanded_kwh"].sum()
     assert sorted(drawn_kwh) == pytest.approx([-called["lfas_down"], called["lfas_up"]], abs=0.05)
-    kinds = results.events.set_index("time").loc["2021-01-02"]["kind"].value_counts()
+    kinds = results.events.set_index("time").loc["2021-01-03"]["kind"].value_counts()
     assert sum(traces(plots, "Shifted")[0]["customdata"]) == kinds["managed_start"] > 0
     assert len(plots[0]["data"][0]["x"]) == kinds["gate"] == 48
-    assert page(results).count("calls for") == (results.events["kind"] == "command_start").sum()
+    whole_days = results.events.set_index("time").loc["2021-01-02":"2021-01-04"]
+    assert page(results).count("calls for") == (whole_days["kind"] == "command_start").sum()
+
+
+def test_a_scheduled_batterys_line_encloses_the_energy_that_it_moved(tmp_path):
+    results = run(
+        load("nem-grid-battery", ["days=1", "market.services=null"]), out=tmp_path / "nem"
+    )
+    net_mwh = results.intervals.eval("discharge_kwh - charge_kwh").to_numpy() / 1000
+    first, second = (
+        traces(plots, "Ramp from target to target")[0] for plots in views(results).values()
+    )
+    assert (first["x0"], second["x0"]) == ("2026-01-01 04:00:00", "2026-01-02 00:00:00")
+    power_mw = np.array(first["y"] + second["y"][1:])
+    assert "shape" not in first["line"] and net_mwh.any()
+    assert (power_mw[:-1] + power_mw[1:]) / 2 / 12 == pytest.approx(net_mwh, abs=1e-3)
+    assert "Band prices are fixed for the day from 04:00 on Thu 1 Jan 2026" in page(results)

@@ -17,6 +17,7 @@ from outputs.outcome import Column
 from outputs.revalue import revalue
 from scenarios.faults import InputError
 from scenarios.loader import load
+from scenarios.notes import basis
 from sim import run
 from sim.commands.compare import compare
 from sim.commands.report import report
@@ -40,6 +41,9 @@ def study(tmp_path, keep, scenario, outcome, intervals):
         | dict.fromkeys(sold, Column(wave)),
         "events": {"time": Column(starts.values[:2]), "kind": Column(["request", "gate"])}
         | dict.fromkeys(("source", "subject"), Column([HOSTILE] * 2)),
+        "bids": {"start": starts, "price_per_mwh": Column(wave), "power_kw": Column(wave - 100)}
+        | {"band": Column([1] * 96), "target_kw": Column(wave - 100)}
+        | {"dispatched": Column([True] * 96), "self_consume": Column([False] * 96)},
         "homes": {"home": Column([0, 1])} | dict.fromkeys(billed, Column([5.0, 9.0])),
         "plan": {"start": starts, "soc_kwh": table["soc_kwh"], "planned_profit": Column(wave, "$")},
     }
@@ -58,7 +62,8 @@ def study(tmp_path, keep, scenario, outcome, intervals):
         for case in range(3)
         for run in range(4)
     ]
-    labels = {"synthetic": ["prices"], "assumed": [KWH], "notes": [HOSTILE]}
+    note = basis("test", "{words}", words=HOSTILE)
+    labels = {"synthetic": ["prices"], "assumed": [KWH], "notes": [note]}
     return keep(tmp_path / "study", scenario(settings), runs, cases=cases, **labels)
 
 
@@ -134,7 +139,7 @@ def test_the_figures_are_those_of_the_tables(study):
     assert sum(bars) == pytest.approx(npv, abs=0.05)
     swept = drawn[f"Results against {KWH}"]["data"][0]
     assert swept["y"] == pytest.approx(study.summary.groupby(KWH)["npv"].mean(), abs=0.01)
-    assert drawn["From midnight to midnight"]["data"][0]["x0"] == "2021-01-01 08:00:00"
+    assert drawn["From midnight to midnight"]["data"][0]["x"] == ["2021-01-01 08:30"]
 
 
 def test_only_what_the_run_has_is_shown(tmp_path, keep, scenario, outcome):

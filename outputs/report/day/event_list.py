@@ -12,6 +12,7 @@ import pandas as pd
 from outputs.report.blocks import Grid
 from outputs.report.day.offers import products
 from outputs.report.day.selection import Day, written
+from outputs.report.scale import Scale
 from outputs.wording.figures import label
 from scenarios.display import counted, dollars
 
@@ -68,12 +69,14 @@ def _dispatch(day: Day) -> Iterator[Line]:
     bids = day.rows("bids")
     if bids.empty or not day.subject.scenario.has_market:
         return
-    scale, last = day.subject.scale, ""
+    who, last = "Batteries" if day.subject.scenario.fleet else "Battery", ""
     for row in bids[bids["dispatched"]].to_dict("records"):
         target_kw = row["target_kw"]
-        action = f"{'discharge' if target_kw > 0 else 'charge'} at {scale.power(abs(target_kw))}"
-        if abs(target_kw) < scale.unit_kw / 2000:
+        action = f"{'discharge' if target_kw > 0 else 'charge'} at {_power(target_kw)}"
+        if abs(target_kw) < 0.0005:
             action = "rest"
+        if day.subject.is_scheduled:
+            action = f"ramp to {action}"
         if row["band"]:
             cause = f"Band {row['band']}, at {dollars(row['price_per_mwh'])}/MWh, is dispatched"
         elif row["self_consume"]:
@@ -81,16 +84,20 @@ def _dispatch(day: Day) -> Iterator[Line]:
         else:
             cause = "The schedule stands"
         if action != last:
-            yield Line(row["start"], "Battery", f"{cause}: {action}")
+            yield Line(row["start"], who, f"{cause}: {action}")
         last = action
 
 
 def _commands(day: Day) -> Iterator[Line]:
     for row in day.events("command_start", "command_end").to_dict("records"):
-        what = f"calls for {day.subject.scale.power(row['power_kw'])}"
+        what = f"calls for {_power(row['power_kw'])}"
         if row["kind"] == "command_end":
             what = "ends its call"
         yield Line(row["time"], "AGC", f"{label(row['subject'])} {what}")
+
+
+def _power(kw: float) -> str:
+    return Scale.of_power(abs(kw)).power(abs(kw))
 
 
 def _homes(day: Day) -> Iterator[Line]:

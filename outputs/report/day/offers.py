@@ -17,12 +17,13 @@ from outputs.report.blocks import Json, axis, numbers
 from outputs.report.day.panel import clock_times, held, keyed, lanes, panel
 from outputs.report.day.selection import Day
 from outputs.wording.figures import label
+from scenarios.display import dollars
 
 _CHARGE, _DISCHARGE = "#7fbde8", "#f5b95a"
-_SHADES = [[0, _CHARGE], [0.499, "#e6f2fa"], [0.501, "#fdf3e1"], [1, _DISCHARGE]]
+_FOLLOW = "Follow the net load"
 _WIDEST_LINEAR = 600  # $/MWh
 _LINEAR_WITHIN = 50  # $/MWh either side of zero, on a compressed axis
-_COMPRESSED_TICKS = -1000, -300, -100, 0, 100, 300, 1000, 3000, 10_000, 30_000
+_COMPRESSED_TICKS = -1000, -300, -100, -30, 0, 30, 100, 300, 1000, 3000, 10_000, 30_000
 
 
 class PriceAxis(NamedTuple):
@@ -98,6 +99,8 @@ def price_panels(day: Day) -> Iterator[Json]:
             rates.append(held("Imports cost", buying / 10, stop, blocks.RED))
         yield panel(day, "The retail plan’s rates", rates, axis("c/kWh", rangemode="tozero"), 120)
         return
+    if not day.subject.scenario.has_market:  # each of a fleet's groups has rates of its own
+        return
     prices = {"Price": (selling, blocks.INK)}
     if buying is not None and has_two and not buying.equals(selling):
         prices = {"Selling price": (selling, blocks.INK), "Buying price": (buying, blocks.RED)}
@@ -112,57 +115,65 @@ def price_panels(day: Day) -> Iterator[Json]:
         | {"hovertemplate": "%{x}: %{customdata:$,.2f}/MWh<extra></extra>"}
         for name, (values, colour) in prices.items()
     ]
-    heading = "The battery’s offers against the price" if boxes else "The energy price"
+    heading = "The offers against the price" if boxes else "The energy price"
     made = panel(day, heading, [*lines, *boxes], scale.layout(), 250 if boxes else 160)
     made["layout"] |= {"hovermode": "closest", "barmode": "overlay"}
     if boxes:
         made["note"] = (
-            "The shading is what the battery offered to do at each price; darker is more power, "
-            "and white is none. The market dispatches the band that the price runs through."
+            "Shading is what was offered at each price: darker is more power, and white is rest. "
+            "The band that the price runs through is dispatched."
         )
     yield made
 
 
 def _boxes(day: Day, bids: pd.DataFrame, scale: PriceAxis) -> Iterator[Json]:
-    """A trace of boxes for charging, and one for discharging."""
+    """A trace of boxes for each thing that the battery offered to do."""
     units, (bottom, top) = day.subject.scale, scale.ends
     bands = _merged_bands(bids, day.step)
     bands["base"] = scale.place(bands["low"]).clip(bottom, top)
     bands["height"] = scale.place(bands["high"]).clip(bottom, top) - bands["base"]
     bands = bands[bands["height"] > 0]
-    most_kw = float(bids["power_kw"].abs().max())
-    sides = ("Offered to discharge", 1, _DISCHARGE), ("Bid to charge", -1, _CHARGE)
-    for name, sign, colour in sides:
-        side = bands[bands["power_kw"] * sign > 0]
-        if side.empty:
+    most_kw, follows = bids["power_kw"].abs().max() or 1.0, bands["self_consume"]
+    actions = (
+        ("Discharge", _DISCHARGE, bands[~follows & (bands["power_kw"] > 0)]),
+        ("Charge", _CHARGE, bands[~follows & (bands["power_kw"] < 0)]),
+        (_FOLLOW, "#d9efe3", bands[follows]),
+    )
+    for name, colour, rows in actions:
+        if rows.empty:
             continue
-        shades = {"color": numbers(side["power_kw"] / most_kw), "colorscale": _SHADES}
-        offers = zip(side["power_kw"].abs(), side["low"], side["high"], strict=True)
+        marker: Json = {"color": colour, "line": {"width": 0}}
+        if name == _FOLLOW:
+            amounts = [f"and add {units.power(kw)} " if kw else "" for kw in rows["power_kw"]]
+        else:
+            amounts = [f"{units.power(abs(kw))} " for kw in rows["power_kw"]]
+            marker["opacity"] = numbers(0.2 + 0.8 * rows["power_kw"].abs() / most_kw)
+        offers = zip(amounts, rows["low"], rows["high"], strict=True)
         trace = {
             "type": "bar",
             "name": name,
-            "x": clock_times(side["start"]),
+            "x": clock_times(rows["start"]),
             "offset": 0,
-            "width": (side["length"] // pd.Timedelta(milliseconds=1)).tolist(),
-            "base": numbers(side["base"], 3),
-            "y": numbers(side["height"], 3),
-            "marker": shades | {"cmin": -1, "cmax": 1, "line": {"width": 0}},
-            "hovertext": [f"{units.power(kw)} {_at(low, high)}" for kw, low, high in offers],
+            "width": (rows["length"] // pd.Timedelta(milliseconds=1)).tolist(),
+            "base": numbers(rows["base"], 3),
+            "y": numbers(rows["height"], 3),
+            "marker": marker,
+            "hovertext": [amount + _at(low, high) for amount, low, high in offers],
             "hovertemplate": f"{name} %{{hovertext}}<extra></extra>",
         }
         yield keyed(trace, name, colour)
 
 
 def _merged_bands(bids: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """Each band's `start`, `length`, `power_kw`, and the `low` and `high` prices that dispatch it.
+    """The bands, each with its `length` in time and the `low` and `high` prices that dispatch it.
 
     A band that is the same in consecutive intervals is one row, which keeps the page small.
     """
-    bands = bids[["start", "power_kw"]].assign(
+    bands = bids[["start", "power_kw", "self_consume"]].assign(
         low=bids["price_per_mwh"].fillna(-np.inf),
         high=bids.groupby("start")["price_per_mwh"].shift(-1).fillna(np.inf),
     )
-    offer = ["low", "high", "power_kw"]
+    offer = ["low", "high", "power_kw", "self_consume"]
     bands = bands.sort_values([*offer, "start"])
     is_same = (bands[offer] == bands[offer].shift()).all(axis=1)
     groups = bands.groupby((~is_same | (bands["start"].diff() != step)).cumsum())
@@ -171,5 +182,5 @@ def _merged_bands(bids: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 
 def _at(low: float, high: float) -> str:
     if np.isinf(low):
-        return "at any price" if np.isinf(high) else f"below {high:,.2f}"
-    return f"from {low:,.2f}" if np.isinf(high) else f"from {low:,.2f} to {high:,.2f}"
+        return "at any price" if np.isinf(high) else f"below {dollars(high)}"
+    return f"from {dollars(low)}" + ("" if np.isinf(high) else f" to {dollars(high)}")
