@@ -92,7 +92,7 @@ def described(scenario: Scenario, size: Size) -> list[str]:
             parts.append(f"{Scale.of_power(kw).power(kw)} of {source}")
     site = scenario.site
     counts = {
-        "home" if size.homes > 1 else "metered load": round(size.homes),
+        "home": round(size.homes) if size.homes > 1 else 0,  # a single load may be a business
         "generator": len(site.generators),
         "interruptible load": len(site.interruptible_loads),
         "tie line": len(site.tie_lines),

@@ -72,7 +72,7 @@ def commanded_kw(
     events = events.assign(interval=interval, is_end=is_end)[~is_end | (events["time"] != interval)]
     opens_called = events.groupby("interval")["is_end"].first()
     power_kw[opens_called.index] = steps["enabled_kw"][opens_called.index].where(opens_called, 0.0)
-    changes = pd.concat([power_kw, events.set_index("time")["power_kw"]])
+    changes: pd.Series[float] = pd.concat([power_kw, events.set_index("time")["power_kw"]])
     return changes[~changes.index.duplicated(keep="last")].sort_index()
 
 

@@ -20,7 +20,7 @@ def panel(day: Day, heading: str, traces: Sequence[Json], y: Json, height: int =
     """
     midnight = day.midnight.tz_localize(None)
     x = {"type": "date", "range": [str(midnight), str(midnight + ONE_DAY)], "automargin": False}
-    x |= {"tickformat": "%H:%M", "hoverformat": "%H:%M:%S", "tickangle": 0, "nticks": 9}
+    x |= {"tickformat": "%H:%M", "hoverformat": "%H:%M:%S", "tickangle": 0}
     y = {"fixedrange": True, "automargin": False, "hoverformat": ",.4~r", **y}
     key = dict(trace["meta"] for trace in traces if "meta" in trace)
     plot = blocks.plot(traces, x, y, height, margin=_MARGIN, showlegend=False)

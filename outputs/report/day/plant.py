@@ -49,7 +49,7 @@ def shift_panels(day: Day) -> Iterator[Json]:
     rows = {}
     for kind, (name, colour) in _SHIFT_LANES.items():
         if kind in counts:
-            count = counts.loc[kind]
+            count = counts[[kind]].droplevel("kind")
             sizes = numbers(4 + 15 * np.sqrt(count / counts.max()), 1)
             trace = {"x": clock_times(count.index), "customdata": count.tolist(), "name": name}
             trace["hovertemplate"] = f"%{{x}}: {name.lower()}, %{{customdata}}<extra></extra>"
@@ -77,16 +77,15 @@ def battery_panels(day: Day) -> Iterator[Json]:
     subject, scale = day.subject, day.subject.scale
     if not has(subject.scenario, "battery"):
         return
-    table, whose = day.rows("intervals").set_index("start"), "The battery’s"
-    if subject.scenario.fleet:
-        whose = "The batteries’"
+    table = day.rows("intervals").set_index("start")
+    owner = "The batteries’" if subject.scenario.fleet else "The battery’s"
     net_kwh = table["discharge_kwh"] - table["charge_kwh"]
     targets = list(_targets(day))
     name = "Each interval’s mean"
     if subject.scenario.market.services:
         name += ", with the commands"
     mean = _mean_power(day, name, net_kwh, _PALE_BLUE if targets else blocks.BLUE)
-    heading = f"{whose} power: discharge (+) or charge (−)"
+    heading = f"{owner} power: discharge (+) or charge (−)"
     yield panel(day, heading, [filled(mean, _PALE_BLUE), *targets], axis(scale.power_unit))
 
     # The table has the charge at each interval's end, so the day's first is in the row before.
@@ -96,7 +95,7 @@ def battery_panels(day: Day) -> Iterator[Json]:
     stored = blocks.line("Stored", ends, levels["soc_kwh"] / scale.unit_kw, blocks.BLUE, width=1.6)
     fullest = float(subject.detail("intervals")["soc_kwh"].max()) / scale.unit_kw
     energy = axis(scale.energy_unit, range=[0, 1.05 * fullest or 1])
-    yield panel(day, f"{whose} stored energy", [filled(stored, _PALE_BLUE)], energy, 120)
+    yield panel(day, f"{owner} stored energy", [filled(stored, _PALE_BLUE)], energy, 120)
 
 
 def _targets(day: Day) -> Iterator[Json]:

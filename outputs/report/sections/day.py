@@ -27,8 +27,7 @@ def section(subject: Subject) -> Iterator[Block]:
     comments = {name: Commentary(_totals(day), event_list(day)) for name, day in days.items()}
     offset = subject.scenario.market.rules.utc_offset_hours
     caption = f"Times are UTC{offset:+g}. Drag across a plot to zoom; double-click to return."
-    if any(name.startswith("Typical") for name in days):
-        caption += " Whole days are ranked by trading profit, and the typical day is the median."
+    caption += " Whole days are ranked by trading profit, and a typical one is the median."
     caption += " For any other, run “vppsim report FOLDER --day YYYY-MM-DD”."
     if subject.manifest["synthetic"]:
         caption += " Some inputs are synthetic, so this is not a day that happened."

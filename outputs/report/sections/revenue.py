@@ -40,10 +40,11 @@ def section(subject: Subject) -> Iterator[Block]:
     revenue = _by_market(subject)
     if revenue.empty:
         return
-    whose = "the battery" if _stands_alone(subject) else "the whole plant, not the battery alone"
+    payee = "the battery" if _stands_alone(subject) else "the whole plant, not the battery alone"
     caption = (
-        f"Revenue is what the markets pay {whose}, less the cost of the energy bought. It is "
-        "before fees, penalties, network charges, running costs and contracts, with the plant new."
+        f"Revenue is what the markets pay {payee}, less the cost of the energy bought. It is "
+        "before fees, penalties, network charges, running costs and contracts. It is of the span "
+        "as simulated, with the plant new, so it can differ from the accounts’ first year."
     )
     if len(subject.runs) > 1:
         caption += f" This part shows one of the {len(subject.runs)} runs."
@@ -68,13 +69,13 @@ def measures(subject: Subject) -> list[Measure]:
     if _stands_alone(subject):
         years = float(subject.summary_of_detail["span_years"])
         per_mw = money(total / years / (battery.power_kw / 1000))
-        definition = f"A year’s revenue ÷ the rating of {battery.power_kw / 1000:,g} MW"
+        definition = f"Revenue ÷ years simulated ÷ {battery.power_kw / 1000:,g} MW"
         made.append(Measure("revenue_per_mw", "Revenue per MW a year", per_mw, definition))
     cycles = intervals["discharge_kwh"].sum() / battery.quoted_kwh / days
     definition = f"Energy discharged on a mean day ÷ {scale.energy(battery.quoted_kwh)}"
     made.append(Measure("cycles_per_day", "Cycles a day", f"{cycles:.2f}", definition))
     daily = revenue.sum(axis=1).resample("D").sum()
-    if days > _BEST_DAYS and total > 0:
+    if total > 0 and not prose.is_too_short(subject.runs):
         share = f"{daily.nlargest(_BEST_DAYS).sum() / total:.1%}"
         definition = "The revenue of the ten highest calendar days ÷ all the revenue"
         made.append(Measure("best_days", "Share from the best ten days", share, definition))
