@@ -1,4 +1,7 @@
-"""The load of the homes behind one meter: metered, or simulated before the market is."""
+"""The load of the homes behind one meter: metered, or simulated before the market is.
+
+"The game" is the demand-response game of `homes.gamification`, which rewards homes that shift load.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,8 +22,8 @@ class Estate:
     unmanaged_kwh: Floats  # the total in each step, had there been no game
     rewards: Floats | None  # dollars paid in each step
     columns: dict[str, Column]  # a value for each home
-    log: Callable[[], pd.DataFrame]  # built on demand, since most runs of a study keep none
+    log: Callable[[], pd.DataFrame]  # the homes' events; built on demand, as most runs keep none
     notes: tuple[Note, ...]
     synthetic: bool
-    hashes: dict[str, str]
-    filled: int
+    hashes: dict[str, str]  # each file's SHA-256, by its path
+    filled: int  # values that a `fill` setting supplied

@@ -55,7 +55,16 @@ class Members:
         load, pv = self.profiles.load_kwh, self.profiles.pv_kwh
         zero, one = np.zeros(1, np.int64), np.ones(1)
         table = {name: sizes[:1] for name, sizes in self.table.items()}
-        alone = FleetProfiles(load, zero, zero, 0, pv, zero, one, False)
+        alone = FleetProfiles(
+            load_kwh=load,
+            load_column=zero,
+            shift_steps=zero,
+            whole_weeks_steps=0,
+            pv_kwh=pv,
+            pv_column=zero,
+            pv_scale=one,
+            shifts_pv=False,
+        )
         return Members(self.names[:1], alone, no_visits(1), one, table, self.rewards)
 
 

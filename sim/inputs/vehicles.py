@@ -2,6 +2,9 @@
 
 The sessions are drawn at random or read from a file. A few cars serve for any number of homes:
 each reuse of a car is shifted by whole weeks.
+
+Times are in seconds, on one of two bases. A file's `Sessions` count from 1970 on the homes' wall
+clock. `Visits`, and the sessions given to `_shared_out`, count from the run's start.
 """
 
 from datetime import tzinfo
@@ -58,9 +61,11 @@ def drawn(
     else:
         cars = min(count, MOST_DRAWN)
         weeks = min(ceil(count / cars), MOST_WEEKS)
+    # Two more days allow for a run that starts and ends part-way through one.
     days = calendar.span_s // DAY_S + 7 * (weeks - 1) + 2
     arrives, leaves = spec.home_hours
     stay_s = ((leaves - arrives) % 1440 or 1440) * 60
+    # These times are what the wall clock shows, until `clock.time_s` makes them the run's.
     usual_s = np.arange(days) * DAY_S + (arrives - int(calendar.minute_of_day[0])) * 60
     early, late, energy = rng.uniform(-1, 1, (days, 3, cars)).transpose(1, 2, 0)
     arrives_s = usual_s + (early * spec.spread_hours * HOUR_S).astype(np.int64)
@@ -86,12 +91,15 @@ def recorded(sessions: Sessions, count: int, calendar: Calendar, zone: tzinfo) -
     weeks = min(ceil(count / cars), period_s // WEEK_S, MOST_WEEKS)
     car, arrives_s, leaves_s, asked_kwh = _whole_weeks(sessions, first_s, period_s)
     start_s = int(calendar.start.timestamp())
-    begun = (start_s - DAY_S - first_s) // period_s  # a day early, whatever the clock
-    rounds = begun + np.arange((calendar.span_s + weeks * WEEK_S) // period_s + 2)
+    # The file's repeats are numbered from 0 at its own dates. The first needed is the one under way
+    # a day before the run, which is early enough in any zone. Two more cover the part ones at the
+    # run's two ends.
+    first_repeat = (start_s - DAY_S - first_s) // period_s
+    repeats = first_repeat + np.arange((calendar.span_s + weeks * WEEK_S) // period_s + 2)
     # Each week's shift makes cars of its own, since the clocks change on the run's dates.
-    later_s = (rounds * period_s - np.arange(weeks)[:, None] * WEEK_S)[..., None]
+    later_s = (repeats * period_s - np.arange(weeks)[:, None] * WEEK_S)[..., None]
     car, asked_kwh, arrives_s, leaves_s = (
-        np.broadcast_to(each, (weeks, len(rounds), len(car))).ravel()
+        np.broadcast_to(each, (weeks, len(repeats), len(car))).ravel()
         for each in (
             car + cars * np.arange(weeks)[:, None, None],
             asked_kwh,
@@ -99,13 +107,14 @@ def recorded(sessions: Sessions, count: int, calendar: Calendar, zone: tzinfo) -
             leaves_s + later_s,
         )
     )
+    # From the wall clock to the run's seconds. A time in a repeated hour is its first pass.
     arrives_s, leaves_s = (instants(each, zone)[0] - start_s for each in (arrives_s, leaves_s))
     order = np.lexsort((arrives_s, car))
     car, arrives_s, leaves_s = car[order], arrives_s[order], leaves_s[order]
     # Where the file meets its own start, a stay may run into the next.
     leaves_s[:-1] = np.where(np.diff(car), leaves_s[:-1], np.minimum(leaves_s[:-1], arrives_s[1:]))
     repeated = Sessions(car, arrives_s, np.maximum(leaves_s, arrives_s), asked_kwh[order])
-    return _shared_out(repeated, count, 1)
+    return _shared_out(repeated, count, weeks=1)
 
 
 def _whole_weeks(sessions: Sessions, first_s: int, period_s: int) -> Sessions:
@@ -118,9 +127,13 @@ def _whole_weeks(sessions: Sessions, first_s: int, period_s: int) -> Sessions:
 
 
 def _shared_out(sessions: Sessions, count: int, weeks: int) -> Visits:
-    """Each round of the cars is a week later. A session under way as the run begins is left out."""
-    rounds, car = np.divmod(np.arange(count), sessions.car[-1] + 1)
-    offset_s = rounds % weeks * WEEK_S
+    """Give each of `count` homes a car, in turn.
+
+    Each reuse of a car starts a week further into its sessions, and after `weeks` reuses starts
+    over. A session under way as the run begins is left out.
+    """
+    reuse, car = np.divmod(np.arange(count), sessions.car[-1] + 1)
+    offset_s = reuse % weeks * WEEK_S
     apart_s = 2**40  # more than any session's time, so that one search serves for all the cars
     first = np.searchsorted(sessions.car * apart_s + sessions.arrives_s, car * apart_s + offset_s)
     stop = np.searchsorted(sessions.car, car, side="right")

@@ -113,7 +113,7 @@ def is_date(text: str) -> bool:
     day = re.split(_TIME_BEGINS, " ".join(text[:60].split()))[0]
     if re.fullmatch(r"[-+$]?\d*([.,]\d*)?|[-+$]?\d{1,3}([., ]\d{3})+([.,]\d*)?", day):
         return False
-    return _date_s(day, True) is not None or _date_s(day, False) is not None
+    return any(_date_s(day, day_first) is not None for day_first in (True, False))
 
 
 def range_start(text: str) -> tuple[int, int | None] | None:

@@ -194,7 +194,7 @@ def _add_channel(parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str) -> 
     if null.any():
         parsed.notes.append(basis("nem12-null", "Readings flagged N (no data) are gaps."))
     days = Table(sheet, [], rows, mark, sheet.name)
-    dates = stamps.parse(days.text(1), days.place, sheet.source.day_first, True)
+    dates = stamps.parse(days.text(1), days.place, sheet.source.day_first, usual=True)
     starts_s = starts_in_days(days, dates.wall_s, count).ravel()
     if parsed.zone:
         starts_s = clock.instants(starts_s, parsed.zone)[0]

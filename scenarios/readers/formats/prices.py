@@ -24,8 +24,8 @@ from scenarios.readers.series import Label, Parsed
 
 class PriceLayout(NamedTuple):
     name: str
-    time: str
-    energy: str
+    time: str  # the header of the column of times
+    energy: str  # and that of the energy price
     convention: Convention
     services: tuple[tuple[str, str], ...] = ()  # our name and the file's
 
@@ -38,7 +38,8 @@ _NEM_SERVICES = (
     *((f"regulation_{way}", f"{way}regrrp") for way in _WAYS),
     *((f"{way}_{ours}", f"{way}{its}rrp") for way in _WAYS for ours, its in _NEM_SPEEDS.items()),
 )
-_WEM, _NEM = Convention(AWST, False, True, 1800), Convention(AEST, True, True, 300)
+_WEM = Convention(AWST, ends=False, day_first=True, step_s=1800)
+_NEM = Convention(AEST, ends=True, day_first=True, step_s=300)
 _LAYOUTS = (
     PriceLayout("wem-balancing", "trading interval", "final price ($/MWh)", _WEM),
     PriceLayout("wem-stem", "trading interval", "clearing price ($/MWh)", _WEM),
@@ -101,7 +102,7 @@ def read_mms(sheet: Sheet) -> Parsed | None:
             found.setdefault(names[1], []).append(block)
     if not found:
         refuse("this MMS file has no table of prices. Use DISPATCHPRICE.", sheet.place(at))
-    best = min(found)  # dispatch, dregion, trading
+    best = next(table for table in ("dispatch", "dregion", "trading") if table in found)
     layout = _TRADING if best == "trading" else _DISPATCH
     parsed = Parsed(layout.name)
     for block in found[best]:
@@ -120,6 +121,7 @@ def _add_prices(parsed: Parsed, whole: Table, layout: PriceLayout) -> None:
     columns = {Label("energy", PRICE): table.numbers(table.need(layout.energy))}
     columns |= {label: values for label, values in prices.items() if not np.isnan(values).all()}
     times = intervals_in(table, [table.need(layout.time)], layout.convention)
+    # The price and demand file, known by its PERIODTYPE, has trading intervals as TRADINGPRICE has.
     has_period_type = layout.convention == _NEM and table.find("periodtype") is not None
     half_hours = (layout == _TRADING or has_period_type) & (times.wall_s <= _FIVE_MINUTES_FROM_S)
     first = len(parsed.pieces)
@@ -128,6 +130,7 @@ def _add_prices(parsed: Parsed, whole: Table, layout: PriceLayout) -> None:
         if len(rows):
             taken = {label: values[rows] for label, values in columns.items()}
             add(parsed, table.where(rows), times.of_rows(rows)._replace(step_s=step_s), taken)
+    # AEMO's files give one price to different decimals, so `revisions` keeps the finest.
     parsed.pieces[first:] = [piece._replace(rounded=True) for piece in parsed.pieces[first:]]
 
 

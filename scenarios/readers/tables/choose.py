@@ -1,7 +1,8 @@
 """Keeps those of a table's series that `column` asks for and whose unit is known.
 
 A unit is never guessed: a series with none takes the `unit` setting, or is left out with a note.
-Prices get their final names here, and the energy price is named `energy`.
+Prices get their final names here, and the energy price is named `energy`. A label's unit is ""
+where the table gives none, and "other" where it gives one that is not energy, power or a price.
 """
 
 import re

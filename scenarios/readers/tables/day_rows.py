@@ -41,7 +41,8 @@ def _read(table: Table) -> Parsed:
     parsed = Parsed(layout.format if layout.name else "table of days")
     convention = layout.convention
     if table.find("consumption category") is not None:
-        parsed, convention = Parsed("ausgrid"), Convention(ZoneInfo("Australia/Sydney"), None, True)
+        parsed = Parsed("ausgrid")
+        convention = Convention(ZoneInfo("Australia/Sydney"), day_first=True)
     table = rows.readings(table.without_footer(date, parsed.notes), layout, parsed.notes)
     days = times_in(table, [date], convention)
     zone = days.zone
