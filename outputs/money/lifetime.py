@@ -56,7 +56,7 @@ def _yearly_means(
     """Each project year's mean of a function of the battery's age, given its integral from new."""
     serving, new_at = batteries.serving(year_ends), batteries.new_at
     retired = np.cumsum([0.0, *integral(ageing, np.diff(new_at))])
-    return np.diff(retired[serving] + integral(ageing, year_ends - new_at[serving]))
+    return np.asarray(np.diff(retired[serving] + integral(ageing, year_ends - new_at[serving])))
 
 
 def _wear_integral(ageing: AgeingSpec, age_years: Floats) -> Floats:

@@ -22,11 +22,12 @@ from scenarios.schema.battery import BatterySpec
 
 _ROUNDING_DEPTH = 1e-9  # a cycle shallower than this is rounding error
 _BANDS = 20
+_INNER_PASSES = 4  # each takes out over half of a noisy series
 
 
 class Cycles(NamedTuple):
     depth: Floats  # as a share of the usable range
-    number: Floats  # at that depth; a swing that does not return is half a cycle
+    number: Floats  # of each entry; a swing that does not return is half a cycle
 
     def depth_factor(self, depth_exponent: float) -> float:
         """The wear of a kWh in these cycles, where that of a kWh in a full cycle is 1."""
@@ -48,8 +49,9 @@ def count_cycles(soc_kwh: Floats, usable_range_kwh: float) -> Cycles:
     """The cycles in a series of the state of charge. The range is from empty to full."""
     if usable_range_kwh <= 0:
         return Cycles(np.zeros(0), np.zeros(0))
-    points = _turning_points(soc_kwh / usable_range_kwh).tolist()
-    counted = np.reshape(rainflow.count_cycles(points), (-1, 2))
+    points, inner_depths = _without_inner_cycles(_turning_points(soc_kwh / usable_range_kwh))
+    inner = np.column_stack([inner_depths, np.ones(len(inner_depths))])
+    counted = np.vstack([np.reshape(rainflow.count_cycles(points.tolist()), (-1, 2)), inner])
     depth, number = counted[counted[:, 0] > _ROUNDING_DEPTH].T
     return Cycles(depth, number)
 
@@ -61,8 +63,24 @@ def depth_exponent_of(spec: BatterySpec | None) -> float:
 
 def _turning_points(series: Floats) -> Floats:
     """The ends, peaks and troughs. The library would find them too, but a value at a time."""
-    moved = series[np.diff(series, prepend=np.nan) != 0]
+    moved: Floats = series[np.diff(series, prepend=np.nan) != 0]
     if len(moved) < 3:
         return moved
     is_rising = np.diff(moved) > 0
-    return moved[np.concatenate([[True], is_rising[1:] != is_rising[:-1], [True]])]
+    return np.asarray(moved[np.concatenate([[True], is_rising[1:] != is_rising[:-1], [True]])])
+
+
+def _without_inner_cycles(points: Floats) -> tuple[Floats, Floats]:
+    """The turning points less most of their small cycles, and the depths of those cycles.
+
+    A swing that lies within the swings on both sides of it is a whole cycle, and taking it out
+    changes no other count. Regulation makes thousands, which are far quicker to take out as arrays.
+    """
+    depths = np.zeros(0)
+    for _ in range(_INNER_PASSES):
+        swings = np.abs(np.diff(points))
+        is_inner = (swings[1:-1] < swings[:-2]) & (swings[1:-1] <= swings[2:])
+        starts = np.flatnonzero(is_inner) + 1
+        depths = np.append(depths, swings[starts])
+        points = np.delete(points, np.append(starts, starts + 1))
+    return points, depths

@@ -89,7 +89,7 @@ def _curved_rate(ageing: AgeingSpec) -> float:
 
 def _table_fades(health_by_year: tuple[float, ...]) -> Floats:
     """The fade at each whole age from 0."""
-    return 1.0 - np.array([1.0, *health_by_year])
+    return np.asarray(1.0 - np.array([1.0, *health_by_year]))
 
 
 def _age_in_table(health_by_year: tuple[float, ...], fade: float) -> float:

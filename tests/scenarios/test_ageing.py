@@ -1,5 +1,7 @@
 """The ageing model: tables, exponents, rainflow counts, and a life taken a year at a time."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 import rainflow
@@ -22,6 +24,13 @@ def battery(ageing, **keys):
     return BatterySpec(power_kw=50, energy_kwh=100, round_trip_efficiency=1, ageing=ageing, **keys)
 
 
+def by_size(cycles, usable_range):
+    counts = Counter()
+    for depth, number in zip(*cycles, strict=True):
+        counts[depth * usable_range] += number
+    return counts
+
+
 def lived(spec, finance, uses):
     years, state = [], BatteryState()
     for year, use in enumerate(uses, start=1):
@@ -34,16 +43,16 @@ def test_rainflow_counts_match_the_worked_example_of_astm_e1049():
     peaks = np.array([-2, 1, -3, 5, -1, 3, -4, 4, -2])
     with_slopes_and_rests = np.repeat(np.interp(np.arange(33) / 4, np.arange(9), peaks), 2)
     for series in peaks, with_slopes_and_rests:
-        cycles = count_cycles(series + 4.0, 16)
-        counted = dict(zip(cycles.depth * 16, cycles.number, strict=True))
+        counted = by_size(count_cycles(series + 4.0, 16), 16)
         assert counted == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1, 9: 0.5}
 
 
-@given(st.lists(st.integers(0, 8), max_size=30))
+@settings(max_examples=300)
+@given(st.lists(st.integers(0, 8), max_size=200))
 def test_cycles_are_the_librarys_and_hold_all_the_movement(levels):
     cycles = count_cycles(np.array(levels, float), 8)
-    expected = [(size / 8, number) for size, number in rainflow.count_cycles(levels) if size]
-    assert list(zip(*cycles, strict=True)) == expected
+    expected = {size: number for size, number in rainflow.count_cycles(levels) if size}
+    assert by_size(cycles, 8) == expected
     bands = cycles.in_bands()
     assert bands.depth @ bands.number == pytest.approx(np.abs(np.diff(levels)).sum() / 16)
 
