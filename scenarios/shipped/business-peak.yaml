@@ -27,7 +27,7 @@ site:
       - {hours: 07:00-22:00, days: business-days, cents_per_kw_day: 45}
 
   battery:                        # from your quote
-    preset: lithium-ion
+    preset: lfp
     power_kw: 30                  # assumed
     usable_kwh: 80                # assumed
 

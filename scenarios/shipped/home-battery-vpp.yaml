@@ -32,8 +32,9 @@ fleet:
     homes: {count: 500}
     pv:
       capacity_kw: 6.6            # assumed
+      inverter_kw: 5              # assumed
     battery:
-      preset: lithium-ion
+      preset: lfp
       power_kw: 5                 # assumed
       usable_kwh: 13.5            # assumed
     sizes:                        # or each home's own, in their place: {file: sizes.csv}

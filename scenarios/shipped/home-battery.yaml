@@ -13,6 +13,7 @@ site:
   homes: {count: 1}
   pv:
     capacity_kw: 6.6              # assumed
+    inverter_kw: 5                # assumed
 
   # Your plan's rates, or its Consumer Data Right file in their place:
   #   tariff: {file: plan.json, gst: add}
@@ -25,7 +26,7 @@ site:
       - {hours: 15:00-21:00, cents_per_kwh: 52}
 
   battery:                        # from your quote
-    preset: lithium-ion
+    preset: lfp
     power_kw: 5                   # assumed
     usable_kwh: 10                # assumed
 

@@ -31,7 +31,7 @@ market:
 
 site:
   battery:
-    preset: lithium-ion
+    preset: lfp
     power_kw: 250             # assumed
     energy_kwh: 500           # assumed
     accredited_share: 0.5     # assumed; the median of real batteries, for contingency

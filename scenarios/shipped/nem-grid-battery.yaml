@@ -32,13 +32,13 @@ market:
 site:
   marginal_loss_factor: 0.97      # assumed; AEMO publishes each connection point's
   battery:
-    preset: lithium-ion
+    preset: lfp
     power_kw: 100000              # assumed
     usable_kwh: 200000            # assumed
     round_trip_efficiency: 0.85   # assumed; at the meter, with cooling
     availability: 0.95            # assumed
     cycles_per_year: 365          # assumed; the warranty's limit
-    ageing: {end_of_life_health: 0.55}   # assumed; so the cells last the 20 years, fading to about 60%
+    # For your supplier's table of capacity: ageing: {health_by_year: [95%, 93%, ...]}
     # Batteries far outnumber what FCAS needs. These are about the shares of their power for which
     # twelve real ones were enabled in 2025-26, and not the larger ones for which they are registered.
     accredited_share:             # assumed
