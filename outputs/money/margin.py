@@ -14,7 +14,7 @@ import numpy as np
 
 from outputs.money.cashflow import Line
 from scenarios.baseline import changes_of
-from scenarios.notes import Note, warning
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.curves import CAPTURE
 from scenarios.schema.scenario import Scenario
@@ -53,7 +53,13 @@ def is_battery_alone(scenario: Scenario) -> bool:
 
 
 def capture_notes(margin: Floats, scenario: Scenario, has_baseline: bool) -> Iterator[Note]:
-    """Warn where `finance.capture` takes from nothing, or from more than the battery."""
+    """Say that capture applies. Warn where it takes from nothing, or from more than a battery."""
+    yield basis(
+        "capture-applied",
+        "The cash flow and its returns keep only a share of the market margin, as capture sets. "
+        "The span’s own profit and its share of the bound are as simulated.",
+        "finance.capture",
+    )
     is_batterys = is_battery_alone(scenario) and not scenario.fleet
     if has_baseline:
         is_batterys = baseline_lacks_only_battery(scenario)

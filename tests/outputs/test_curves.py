@@ -98,6 +98,7 @@ def test_the_sums_match_a_plain_cash_flow_model(scenario, run):
     sales = [3920 * 1.03**at * ENERGY[min(at, 2)] for at in range(10)]
     alone = -30_000 + sum((each - 1125) / 1.07**year for year, each in enumerate(sales, 1))
     assert valued.summary["baseline_npv"].values == pytest.approx(alone)
+    assert {"curves-applied", "capture-applied"} <= set(codes(valued.notes))
     assert not {"capture-beyond-battery", "unused-life-ignored"} & set(codes(valued.notes))
 
 

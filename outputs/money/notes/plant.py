@@ -280,7 +280,15 @@ def cost_notes(scenario: Scenario) -> Iterator[Note]:
 
 
 def escalation_notes(ledger: Ledger, finance: FinanceSpec) -> Iterator[Note]:
-    """Say so if only some parts of a retail bill escalate."""
+    """Name the components that take curves, and say if only some parts of a bill escalate."""
+    curves = finance.curves_by_year()
+    if curves:
+        yield basis(
+            "curves-applied",
+            "In the cash flow and its returns, curves multiply these by project year: {names}.",
+            "finance.curves",
+            names=", ".join(curves),
+        )
     parts = [name for name in bill_parts(ledger.components) if any(ledger.components[name])]
     level = [name for name in parts if name not in finance.escalation]
     if 0 < len(level) < len(parts) and BILL not in finance.escalation:
