@@ -13,7 +13,7 @@ from scenarios.loading.unused import unused_note
 from scenarios.notes import Note, warning
 from scenarios.schema.scenario import Scenario
 
-FORECASTS = ("foresight", "forecast", "warm_up_days")  # the keys of `agent` that shape them
+FORECASTS = ("foresight", "forecast", "warm_up_days")  # `agent` keys that shape forecasts
 SHORT_SPAN_DAYS = 100  # under this, a day without history is over 1% of the result
 
 Needs = Callable[[Scenario], Iterable[Fault]]
@@ -27,9 +27,11 @@ class Declaration:
     reads: tuple[str, ...] | None = None  # the keys of `agent` that it uses; None for any
     sells_services: bool = True
     bids_other_assets: bool = False  # such as wind, so it also bids for a plant with no battery
-    expects_calls: bool = False  # it plans on `market.agc.utilisation`, even beside a recording
+    expects_calls: bool = False  # it reads `market.agc.utilisation` even with a recorded signal
     repeatable: bool = False  # it draws no random numbers of its own
-    offers_all_regulation: bool = False  # and nothing else, so the fast path can stand in for it
+    # It offers all it can to regulation and bids nothing else, so that a compiled loop (the fast
+    # path) can stand in for it.
+    offers_all_regulation: bool = False
     learns_from_history: bool = False  # so it bids badly at the start of a run
     shows_bound: bool = False  # its results compare it with the perfect-foresight bound
     if_nothing_offered: Note | None = None  # for a run in which it offers no service

@@ -24,6 +24,7 @@ from scenarios.numerics.compiled import compiled
 
 ERROR_DECAY_HOURS = 3.0  # assumed: the time constant with which a forecast error dies away
 SPIKE_PER_MWH = 200.0  # assumed: a price further than this from the usual is not expected again
+LARGEST_RATIO = 2.0  # caps a correction by ratio, which a usual value near zero would inflate
 
 
 class Forecaster(Protocol):
@@ -46,7 +47,7 @@ class _Series(NamedTuple):
     usual: Floats  # for each step
     decay: Floats  # the share of an error that remains, for each lead time of up to a day
     persistence: Floats  # the same share as learned, with a row for each day
-    scales: bool
+    scales: bool  # whether it is corrected by a ratio, and not by a difference
 
 
 class FromHistory:
@@ -76,7 +77,7 @@ def _forecast(series: Any, now: int, start: int, stop: int) -> Floats:
     if not now:
         return expected
     last, last_usual = values[now - 1], usual[now - 1]
-    ratio = min(last / last_usual, 2.0) if last_usual > 0 else 1.0
+    ratio = min(last / last_usual, LARGEST_RATIO) if last_usual > 0 else 1.0
     error = min(max(last - last_usual, -SPIKE_PER_MWH), SPIKE_PER_MWH)
     for index in range(len(expected)):
         lead = start - now + index

@@ -2,6 +2,11 @@
 
 `Outlook` holds the true series, and chooses each one's forecaster from the scenario. A bidder
 reaches it only through its `View`.
+
+Times are step numbers: `now` steps have settled, and a range runs from `start` up to `stop`. A
+*dispatch* price is one step's own. The price in `StepSeries` is the one at which that step is
+settled. The scenario's *uncertainty bands* are shares by which PV and prices may turn out worse; a
+*nominal* value is one before them.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,9 +50,9 @@ class Extras(NamedTuple):
     other_renewables_kw: Mapping[str, Floats] = {}  # each is forecast apart from PV
     buying_price_per_mwh: Floats | None = None  # where it is not the selling price
     typical: Mapping[str, Floats] = {}  # forecasts given by a typical day, by series
-    dispatch_prices: Floats = np.zeros(0)
+    dispatch_prices: Floats = np.zeros(0)  # of each step, in $/MWh
     earlier_prices: Floats = np.zeros(0)  # at dispatch, before the run
-    published: Published | None = None
+    published: Published | None = None  # the market operator's own price forecasts
     first_prices: Floats | None = None  # of each step, where its dispatch price is a mean
 
 
@@ -66,8 +71,10 @@ class Outlook:
         self._streams = streams
         self._buying, self._typical = extras.buying_price_per_mwh, extras.typical
         self._extras, rules = extras, scenario.market.rules
+        # A plant that follows the price sees each step's before it chooses that step's power.
         self._follows_price = rules.energy.follows_price
         gates = rules.energy, *(rules.services[name] for name in scenario.market.services)
+        # If every gate has closed before a step opens, showing its price gives no unfair gain.
         closed_before_opening = all(gate.gate_lead_minutes for gate in gates)
         self._published_early = bool(rules.energy.price_bands and closed_before_opening)
         self._first_prices = extras.first_prices
@@ -103,17 +110,19 @@ class Outlook:
 
     def forecast(self, now: int, start: int, stop: int) -> Forecast:
         truth = self._truth
-        price = self._forecaster("price", truth.price_per_mwh, False).ahead(now, start, stop)
+        forecaster = self._forecaster("price", truth.price_per_mwh, scales=False)
+        price = forecaster.ahead(now, start, stop)
         if self._follows_price and start == now < stop and self._calendar.steps_per_settlement == 1:
             price[0] = self._opening_prices[now]
-        pv_kw = self._forecaster("pv", truth.pv_kw, True).ahead(now, start, stop)
-        load_kw = self._forecaster("load", truth.load_kw, True).ahead(now, start, stop)
+        pv_kw = self._forecaster("pv", truth.pv_kw, scales=True).ahead(now, start, stop)
+        load_kw = self._forecaster("load", truth.load_kw, scales=True).ahead(now, start, stop)
         buy, sell = _with_fees(price, start, *self._fees)
         pv_kw = pv_kw * (1 - self._scenario.uncertainty.pv)
         for name, output_kw in self._extras.other_renewables_kw.items():
-            pv_kw += self._forecaster(name, output_kw, True).ahead(now, start, stop)
+            pv_kw += self._forecaster(name, output_kw, scales=True).ahead(now, start, stop)
         if self._buying is not None:
-            buying = self._forecaster("buying price", self._buying, False).ahead(now, start, stop)
+            forecaster = self._forecaster("buying price", self._buying, scales=False)
+            buying = forecaster.ahead(now, start, stop)
             buy, _ = _with_fees(buying, start, *self._fees)
         return Forecast(price, buy, sell, pv_kw, load_kw)
 
@@ -123,7 +132,8 @@ class Outlook:
 
     def service_prices(self, product: str, now: int, start: int, stop: int) -> Floats:
         values = self._truth.service_prices_per_mw_hour[product]
-        prices = self._forecaster(f"price of {product}", values, True).ahead(now, start, stop)
+        forecaster = self._forecaster(f"price of {product}", values, scales=True)
+        prices = forecaster.ahead(now, start, stop)
         return prices * (1 - self._scenario.uncertainty.service_price)
 
     @cached_property
@@ -164,7 +174,11 @@ class Outlook:
 
 @compiled
 def _with_fees(price: Floats, start: int, fixed: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-    """The buying and selling rates per kWh. `fixed` and `slopes` have a row for each."""
+    """The buying and selling rates per kWh. `fixed` and `slopes` have a row for each.
+
+    A rate is linear in the price on each side of zero. `fixed` is its value at zero in each step of
+    the run, and `slopes` has a column for prices above zero and one for those below.
+    """
     buy, sell = np.empty(len(price)), np.empty(len(price))
     for index in range(len(price)):
         negative = int(price[index] < 0)

@@ -6,6 +6,9 @@ collects the `plan` table and the notes.
 
 Where the market allows intraday changes, both planners adjust their dispatch as each interval
 opens. Both plans assume that they can.
+
+A *gate* is the deadline for bids on a range of steps. A *typical day* is a table of one day's
+expected prices, load and output, from which each day of the run is drawn.
 """
 
 import pickle

@@ -2,6 +2,9 @@
 
 `FromPublished` reads forecasts that a market operator issued, such as AEMO's pre-dispatch.
 `WarmedUp` gives a forecaster the prices of the days before the run as its history.
+
+Both are a `Forecaster`: `ahead` gives the steps from `start` up to `stop`, as foreseen when `now`
+steps had settled. `Published` has a row for each forecast price, with its times in Unix seconds.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""Bidders that follow a rule and need no forecast."""
+"""Bidders that follow a rule and need no forecast.
+
+The simulator calls `bid` at each gate, which is the deadline for bids on some steps. Regulation is
+the service of following the operator's signal: up (raise) or down (lower).
+"""
 
 from agents.bidder import Bid, Bidder
 from agents.declaration import Declaration

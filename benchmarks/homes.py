@@ -18,7 +18,7 @@ from scenarios.schema.appliances import ApplianceSpec
 from scenarios.schema.game import GameSpec
 from scenarios.schema.homes import HomesSpec
 from sim.assets.homes.appliances import read_appliances
-from sim.assets.homes.estate import PlantForecast, simulate_homes
+from sim.assets.homes.estate import PlantForecast, home_streams, simulate_homes
 from sim.inputs.weather import synthetic_weather
 
 HERE = Path(__file__).parent
@@ -34,7 +34,7 @@ def ours_s(count: int, runs: int) -> float:
     outlook = PlantForecast(np.roll(weather.ghi_w_per_m2, 48) * count / 100, price + 100, price)
     spec, began = HomesSpec(count=count, gamification=GameSpec()), process_time()
     for run in range(runs):
-        simulate_homes(spec, calendar, lambda: weather, lambda: outlook, 1, run)
+        simulate_homes(spec, calendar, lambda: weather, lambda: outlook, home_streams(1, run))
     return (process_time() - began) / runs
 
 

@@ -46,17 +46,18 @@ class Signal(NamedTuple):
     """The share of enabled regulation called for, raise positive. It repeats when it runs out."""
 
     levels: NDArray[np.float32]
-    step_s: int
+    step_s: int  # how long each level lasts, which need not be the run's step
 
 
 NO_COMMANDS = Commands(np.empty(0, np.int64), np.empty(0, np.int64))
+NO_SIGNAL = Signal(np.empty(0, np.float32), step_s=1)  # for compiled loops, in place of None
 
 
 @dataclass(frozen=True)
 class Calls:
     """Every call of a run. Arrays have a row for each service sold and a column for each step."""
 
-    commands: tuple[Commands, ...]
+    commands: tuple[Commands, ...]  # for each service sold, in the scenario's order
     signal: Signal | None
     called_hours: Floats  # the energy called for, per kW enabled
     mileage: Floats  # the sum of the changes in called power, per kW enabled
@@ -117,6 +118,7 @@ def paper_commands(
     command's length is uniform within its slot. The paper gives only lengths, so its start is drawn
     uniformly from those that fit.
     """
+    # Seven draws a step: these three, then a length and an offset for raise, and for lower.
     chance, kind, order, *lengths_and_offsets = rng.random((calendar.steps, 7)).T
     mix = agc.mix
     kind = kind * (mix.up + mix.down + mix.both)
@@ -180,7 +182,7 @@ def _command_usage(start_s: Ints, end_s: Ints, step_s: int, hours: Floats, milea
     """Add the commands to each step's called `hours` and `mileage`."""
     for index in range(len(start_s)):
         first, last = start_s[index] // step_s, (end_s[index] - 1) // step_s
-        mileage[first] += 1
+        mileage[first] += 1  # the power rises once, and falls once
         mileage[last] += 1
         for step in range(first, last + 1):
             seconds = min(end_s[index], (step + 1) * step_s) - max(start_s[index], step * step_s)

@@ -125,6 +125,7 @@ class Calendar:
         if whole_years == 0:
             return np.array([amounts.sum() / self.years])
         cuts = self._end_anniversaries // self.steps_per_settlement
+        # Each year is cut at the date on which the span stops. The last has only an early part.
         early = [amounts[start:cut].sum() for start, cut in zip(edges[:-1], cuts, strict=True)]
         late = [amounts[cut:end].sum() for cut, end in zip(cuts[:-1], edges[1:-1], strict=True)]
         return np.asarray(np.tile(early, whole_years) + np.tile(late, whole_years + 1))

@@ -33,11 +33,13 @@ WINDOW_STEP_MINUTES = 30  # the WEM's trading interval
 class Credits:
     """What a battery is paid to have available."""
 
-    credits_kw: float
+    credits_kw: float  # what is paid for, after any netting
     covered_kw: float  # the site's load that was netted off the credits
     export_limit_kw: float
-    net_of_load: bool
-    uncharged_kw: float = 0.0  # the covered load, if the load pays for its capacity
+    net_of_load: bool  # whether the site's load counts against what is available
+    # Where the load pays for capacity, the covered part is spared that charge. So it too must be
+    # available, or be refunded.
+    uncharged_kw: float = 0.0
 
     def short_kw(self, battery_kw: Floats, load_kw: Floats | float) -> Floats:
         """The power on which refunds are due, if the battery can give only `battery_kw`."""
@@ -50,7 +52,11 @@ class Credits:
 
 
 def accredit(scenario: Scenario, battery: Battery, load_kw: float) -> Credits:
-    """The credits that a battery earns. `load_kw` is the site's mean load in the window."""
+    """The credits that a battery earns. `load_kw` is the site's mean load in the window.
+
+    On the `sustained` basis, power counts after losses and within the export limit. On the
+    `nameplate` basis it ignores both, but for a flow battery's losses.
+    """
     rules, site = _rules(scenario), scenario.site
     sustained = rules.basis == "sustained" if rules.basis else rules.window is not None
     limit_kw = site.export_limit_kw if sustained and site.export_limit_kw is not None else np.inf

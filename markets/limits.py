@@ -1,4 +1,8 @@
-"""Limits that the market sets: its price cap, its minimum offer and a battery's accreditation."""
+"""Limits that the market sets: its price cap, its minimum offer and a battery's accreditation.
+
+The minimum size applies twice: to an offer, and to the part of it that the plant can *back*, by
+having that power spare when the step opens. An aggregator pools small plants to get past it.
+"""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -8,6 +8,10 @@ free allowance is used up, and no more. The fleet, the planners and the bound ap
 
 Some markets do not settle the energy that a service's call moves, so the settled export may differ
 from the physical one.
+
+A step is a dispatch interval, and one or more make a settlement interval. An *export block* is a
+change of rate past some kWh in each billing cycle, such as a day. A `packed_bill` is a
+`Bill.packed`: a tariff's rates and each meter's running totals, as two plain tuples.
 """
 
 from typing import Any, NamedTuple, Self
@@ -52,7 +56,7 @@ class CurtailmentRule(NamedTuple):
     """When a site's PV and wind are cut."""
 
     limit_kwh: float  # on a step's exports
-    avoids_losses: bool
+    avoids_losses: bool  # whether exports that would lose money are cut too
     blocks: Tariff | None  # on settlement intervals, if the rule must count its export blocks
     steps_per_settlement: int
 

@@ -1,4 +1,8 @@
-"""Money for energy, services and homes, in dollars for each interval, income positive."""
+"""Money for energy, services and homes, in dollars for each interval, income positive.
+
+`Money` maps each component's name to its dollars in each settlement interval, which is one or more
+dispatch intervals (steps). GST is Australia's goods and services tax.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -38,7 +42,7 @@ class EnergyRates(NamedTuple):
 def energy_rates(
     terms: EnergyTerms, price_per_mwh: Floats, buying_per_mwh: Floats, calendar: Calendar
 ) -> EnergyRates:
-    """The prices are those of each settlement interval."""
+    """Exports earn `price_per_mwh` and imports cost `buying_per_mwh`, by settlement interval."""
     first_steps = slice(None, None, calendar.steps_per_settlement)
     return EnergyRates(
         terms.on_exports(price_per_mwh, first_steps),
@@ -68,6 +72,7 @@ def settle_energy(rates: EnergyRates, net_export_kwh: Floats) -> Money:
 
 
 def settle_imbalance(per_mwh: float, bid_kwh: Floats, net_export_kwh: Floats) -> Money:
+    """The fee on the gap, either way, between the net export that was bid and the real one."""
     return {"imbalance": -per_mwh / 1000 * np.abs(net_export_kwh - bid_kwh)}
 
 
@@ -112,7 +117,11 @@ def settle_service(
     shortfall_kwh: Floats,
     step_hours: float,
 ) -> ServiceMoney:
-    """The payment is scaled by the share of the commanded energy that was delivered."""
+    """The payment is scaled by the share of the commanded energy that was delivered.
+
+    A product pays for the power that is enabled (accepted and held ready): in every step, or under
+    `payment: commanded` only in those with a call. The penalty is a multiple of the payment lost.
+    """
     commanded = commanded_kwh > 0
     due = price_per_mw_hour * enabled_kw * (step_hours * rules.performance_factor / 1000)
     if rules.payment == "commanded":

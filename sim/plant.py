@@ -2,6 +2,11 @@
 
 It asks every registered kind of asset the same questions, and lists none of them. Only the fast
 path names an asset, since it is the battery's own loop.
+
+`prepare_inputs` reads and draws a run's series. `play` then runs the *kernel*, which simulates
+event by event, and returns the settled `Accounts`. The *fast path* gives the same result in one
+compiled loop, for a bidder that only offers regulation. `Calls` are the operator's calls on
+services, drawn beforehand.
 """
 
 import pkgutil
@@ -148,7 +153,7 @@ def roughly_at_rest(inputs: Inputs) -> Accounts:
 
     A built-in asset names its money without running. One from another package has to run first.
     """
-    return at_rest(inputs) if inputs.scenario.site.assets else _without_events(inputs, 1.0)
+    return at_rest(inputs) if inputs.scenario.site.assets else _without_events(inputs, health=1.0)
 
 
 def money_names(inputs: Inputs) -> list[str]:
@@ -166,4 +171,4 @@ def _without_events(inputs: Inputs, health: float) -> Accounts:
 
 def _no_calls(inputs: Inputs) -> Calls:
     never = np.zeros((len(inputs.scenario.market.services), inputs.calendar.steps))
-    return Calls((NO_COMMANDS,) * len(never), None, never, never)
+    return Calls((NO_COMMANDS,) * len(never), signal=None, called_hours=never, mileage=never)

@@ -99,13 +99,14 @@ class Linear:
         return (self[..., earlier.clip(0)] * (earlier >= 0)).sum(-1)
 
     def _with(self, weights: Floats, constant: ArrayLike) -> "Linear":
+        """The same variables with other weights, broadcast to the shape of `constant`."""
         shape = (*np.shape(constant), self.columns.shape[-1])
         columns, weights = np.broadcast_to(self.columns, shape), np.broadcast_to(weights, shape)
         return Linear(columns, weights, np.asarray(constant))
 
 
 class Constraint(NamedTuple):
-    """What `<=`, `>=` and `equals` give."""
+    """lower <= value <= upper, for each expression. `<=`, `>=` and `equals` make one."""
 
     value: Linear
     lower: float

@@ -1,4 +1,8 @@
-"""A linear or mixed-integer program held in the HiGHS solver. See the package for an example."""
+"""A linear program (LP) or a mixed-integer one (MILP), held in the HiGHS solver.
+
+Make `variables`, `require` constraints on them, set an objective, and `solve`. Variables are the
+solver's columns, and constraints its rows. The package's docstring has an example.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,10 +39,10 @@ class Progress(NamedTuple):
 class Solution:
     """`solution[expression]` is the expression's value."""
 
-    values: Floats
+    values: Floats  # of every variable, by column
     objective: float
-    bound: float
-    gap: float
+    bound: float  # no solution has a better objective than this
+    gap: float  # between the two, as a share of the objective
     timed_out: bool
 
     def __getitem__(self, linear: Linear) -> Floats:
@@ -188,6 +192,8 @@ class Model:
 
         A copy of the model gets slack variables on every row. Each block's slack is minimised in
         turn, and then fixed at zero. The first block that needs some slack is the one named.
+
+        A block's last axis is taken to be time, so that the first step that fails is named too.
         """
         elastic = Model(self.name)
         highs, program = elastic._highs, self._highs.getLp()

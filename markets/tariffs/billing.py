@@ -2,6 +2,9 @@
 
 Its components are `energy` (imports, with their blocks), `exports` (negative where they earn),
 `supply` and `demand`. All are in dollars, as costs. `counters` has the arithmetic of each step.
+
+A *block* changes the rate past some kWh in each billing cycle. `supply` is the fixed daily charge,
+and `demand` a charge on each month's highest half hour of imports.
 """
 
 from copy import copy

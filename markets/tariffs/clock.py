@@ -22,7 +22,7 @@ from scenarios.schema.source import zone_named
 from scenarios.schema.tariff import Cycle, Day, WhenSpec, in_season
 
 DAY_MINUTES = 1440
-_WEEK = get_args(Day)[:7]
+_WEEK = get_args(Day)[:7]  # Monday to Sunday, without the name for public holidays
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,7 @@ class LocalClock:
         return pd.factorize(periods)[0][self._day], self.step_days / days[self._day]
 
     def _clock_of(self, when: WhenSpec) -> "LocalClock":
+        """A period may keep a time zone of its own."""
         if when.timezone in (None, self.timezone):
             return self
         return local_clock(self.calendar, when.timezone, self.state)
@@ -107,10 +108,12 @@ class LocalClock:
 
     @cached_property
     def _edges_divisor(self) -> int:
+        """The most minutes that divide both a day and the time of every step's edge."""
         return int(np.gcd.reduce(self._edges, initial=DAY_MINUTES))
 
     @cached_property
     def _dates(self) -> pd.DatetimeIndex:
+        """Every local date that the run touches, and one more."""
         return pd.date_range(self._local[0].date(), self._local.max().date() + pd.Timedelta(days=1))
 
     @cached_property
@@ -136,6 +139,11 @@ class LocalClock:
         return np.array([day in public for day in self._dates.date])
 
     def _on_days(self, when: WhenSpec) -> Bools:
+        """Which of `_dates` are days of the period.
+
+        Where it heeds public holidays, they count with the weekend. A list of days heeds them only
+        by naming them, so they are then among its days.
+        """
         weekday = self._weekday
         holiday = self._holiday if when.heeds_holidays else np.zeros(len(weekday), dtype=bool)
         if isinstance(when.days, tuple):

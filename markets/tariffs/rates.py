@@ -2,6 +2,10 @@
 
 At any moment the first period that fits applies, for imports and for exports separately, and
 otherwise the tariff's own rate. A step that straddles two periods pays their mean by time.
+
+A *period* is some hours, days or seasons with a rate of their own. A *block* changes a rate past
+some kWh in each billing cycle. A *plan* is a retailer's published tariff, read from `file`. GST is
+Australia's goods and services tax.
 """
 
 from collections.abc import Sequence
@@ -25,11 +29,11 @@ from scenarios.schema.tariff import GST, BlockSpec, CircuitSpec, DemandSpec, Tar
 
 
 class _Rate(NamedTuple):
-    """Periods that agree in all of this fill their blocks together."""
+    """A first rate per kWh, with its blocks. Periods with an equal `_Rate` fill them together."""
 
     cents: float
     blocks: tuple[BlockSpec, ...]
-    name: str | int | None
+    name: str | int | None  # the period's name, or else its number; None outside every period
 
 
 class _Factors(NamedTuple):
@@ -147,7 +151,11 @@ def _rates(
 def _blocks(
     rate: _Rate, times: list[WhenSpec], share: Floats, clock: LocalClock, scale: float
 ) -> list[Block]:
-    """A cycle that the run or the season cuts short has its thresholds cut in proportion."""
+    """A cycle that the run or the season cuts short has its thresholds cut in proportion.
+
+    `times` are the periods that have this rate, and `share` is the part of each step that they
+    take.
+    """
     cycle, part = clock.cycles(rate.blocks[0].per)
     cycle, part = cycle // rate.blocks[0].every, part / rate.blocks[0].every
     covered = np.bincount(cycle, part * np.any([clock.in_season(when) for when in times], axis=0))

@@ -24,9 +24,10 @@ EVERY_STEP = slice(None)
 class EnergyTerms:
     """Dollars for each kWh through the meter, by component, income positive.
 
-    These are Behi 2020, eq. 5 to 12, 20 and 21. The price band and the retailer's margin apply to
-    the absolute price, or else buying would be cheaper than selling whenever the price is negative.
-    In each method, `steps` are the run's steps that the given prices belong to.
+    These are eq. 5 to 12, 20 and 21 of Behi 2020 (doi:10.3390/en13102614). The price band and the
+    retailer's margin apply to the absolute price, or else buying would be cheaper than selling
+    whenever the price is negative. In each method, `steps` are the run's steps that the given
+    prices belong to.
     """
 
     prefix: ClassVar[str] = "network"  # begins the name of each of the tariff's components
@@ -36,7 +37,7 @@ class EnergyTerms:
     export_per_kwh: Floats | None  # None if the tariff does not price exports
     fees: FeesSpec
     price_band: float  # the worst case: the share by which buying is dearer, and selling cheaper
-    marginal_loss_factor: float
+    marginal_loss_factor: float  # scales the market's price, for losses in transmission
 
     @staticmethod
     def of(scenario: Scenario, price_band: float, calendar: Calendar) -> "EnergyTerms":
@@ -44,7 +45,9 @@ class EnergyTerms:
         imports = calendar.settlement_mean(tariff.import_per_kwh.copy())
         exports = calendar.settlement_mean(tariff.export_per_kwh)
         if site.tariff:
-            return RetailTerms(site.tariff, imports, exports, FeesSpec(), 0.0, 1.0)
+            return RetailTerms(
+                site.tariff, imports, exports, FeesSpec(), price_band=0.0, marginal_loss_factor=1.0
+            )
         fees = scenario.market.fees
         paid = exports if tariff.prices_exports else None
         return EnergyTerms(fees.network, imports, paid, fees, price_band, site.marginal_loss_factor)

@@ -2,6 +2,9 @@
 
 The terminal, the report and `vppsim compare` all show this digest. It is made from each note's
 code, severity, key and figures, and never from its words.
+
+A note is a `warning`, a `basis` (what a result rests on) or `routine`. Its key is the setting that
+it concerns, and its source the file. A study has several *cases*, each with its own settings.
 """
 
 from collections import defaultdict

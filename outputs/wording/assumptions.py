@@ -3,6 +3,10 @@
 Assumed settings have no source. Dated figures were true as of some date. Departures are market
 rules that differ from their preset. The report lists every one, and the terminal gives a line of
 each.
+
+The manifest is a results folder's record of how it was made. Its `assumed` is a list of dotted
+scenario keys. An entry of `dated` or `departures` has a `key`, its `value`, the `place` (file and
+line) that set it, and the numbers of its `cases` if it holds in only some.
 """
 
 from collections import Counter, defaultdict

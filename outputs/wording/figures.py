@@ -2,6 +2,9 @@
 
 IRR is the internal rate of return, and DSCR the debt service cover ratio. An added figure is the
 plant's less that of its baseline, which is usually the same plant with no battery.
+
+`summary` is the results' table with a row for each run, and `runs` some of its rows. A *case* is
+one set of settings in a study. Its runs differ only in their random draws.
 """
 
 import json
@@ -66,7 +69,7 @@ HEADLINE = (
 )
 BILL = Figure("site_bill", "A year’s bill", "$")  # where there is no baseline
 FIGURES = {figure.column: figure for figure in HEADLINE}
-# A return on a cash flow that holds the site's own bill would mislead.
+# The whole plant's returns. They are hidden on a retail plan, whose cash flow is mostly a bill.
 WHOLE_RETURNS = "irr", "payback_years", "discounted_payback_years", "baseline_irr", "irr_note"
 _IRR_NOTES = {
     "irr_note": "IRR",

@@ -1,9 +1,15 @@
-"""Whose money the figures are, and what the plant adds to its baseline, in words."""
+"""Whose money the figures are, and what the plant adds to its baseline, in words.
+
+The baseline is the plant that results are compared with. The scenario's `baseline` may list its
+changes by dotted key, where None removes an asset. With no list, it is the same plant with its
+homes not pooled if any have `joined` a pool, and otherwise with no battery.
+"""
 
 from scenarios.baseline import changes_of
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.site import PRICED
 
+# The built-in assets that can have a cost: each one's key in `site`, and its name in a sentence.
 ASSET_NAMES = {key: pricing.label for key, pricing in PRICED.items()}
 
 
@@ -32,15 +38,19 @@ def addition(scenario: Scenario) -> str:
     if scenario.joined and not changes_of(scenario):
         return "running the homes as a pool"
     changes = changes_of(scenario) or {"site.battery": None}
-    gone = [name for key, name in ASSET_NAMES.items() if changes.get(f"site.{key}", 0) is None]
-    gone += [name for name in scenario.site.assets if changes.get(f"site.assets.{name}", 0) is None]
-    if len(gone) != len(changes):
+    removed = {key for key, value in changes.items() if value is None}
+    gone = [name for key, name in ASSET_NAMES.items() if f"site.{key}" in removed]
+    gone += [name for name in scenario.site.assets if f"site.assets.{name}" in removed]
+    if len(gone) != len(changes):  # it does more than remove assets
         return "the change from the baseline"
     return f"the {gone[0]}" if len(gone) == 1 else f"the {' and '.join(gone)} system"
 
 
 def size_changes(scenario: Scenario, baseline: Scenario) -> dict[str, float]:
-    """The site's sizes less the baseline's, where they differ, as a cost's `per` names them."""
+    """The site's sizes less the baseline's, where they differ.
+
+    A size is named by its asset's key and then its unit, such as `battery_kwh` or `pv_kw`.
+    """
     own, other = scenario.site.sizes, baseline.site.sizes
     built_in = [per for pricing in PRICED.values() for per in pricing.sizes]
     return {per: own[per] - other[per] for per in sorted(built_in) if own[per] != other[per]}

@@ -1,6 +1,10 @@
 """The answer as sentences, for the terminal and the report alike. Sums in them are rounded.
 
 `runs` is always some rows of the summary table. A pool is a fleet's homes, run as one plant.
+
+The baseline is the plant that results are compared with, usually the same with no battery. Columns
+that begin `added_` are the plant's figures less the baseline's. The *span* is the simulated time.
+Callers join the pieces that are yielded with spaces, so a piece may be half a sentence.
 """
 
 from collections.abc import Iterator

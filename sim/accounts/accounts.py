@@ -2,6 +2,10 @@
 
 The assets' outputs are summed at the meter, which curtails any excess. A feeder then takes off its
 losses. Energy, imbalance and services are priced by the rules in `markets.settlement`.
+
+A *statement* is what one asset reports of the run: its energy by step, and its own money. A step is
+a dispatch interval, and one or more make a settlement interval. A fleet's homes have *other meters*
+of their own, and settle their energy themselves.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

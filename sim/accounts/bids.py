@@ -1,4 +1,9 @@
-"""The `bids` table: every step's energy offer, with a row for its schedule and each band."""
+"""The `bids` table: every step's energy offer, with a row for its schedule and each band.
+
+The schedule is the plain power that was bid. A band is a price, and the power that replaces the
+schedule if the market reaches that price. The run's log has only the steps that had bands, with all
+their bands end to end. Adding 0.0 to a column turns any -0.0 into 0.0.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""The energy that each service called for, and how much of it did not come."""
+"""The energy that each service called for, and how much of it did not come.
+
+Rows are the services of `market.services`, in order. `enabled_kw` is the power that was held ready,
+and `called_hours` the energy called for each kW of it. A service raises the exports or lowers them,
+and `shorts_kwh` is the plant's whole shortfall in each step: for raising, then for lowering.
+"""
 
 from collections.abc import Container
 from typing import NamedTuple

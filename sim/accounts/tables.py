@@ -103,12 +103,15 @@ def _services(accounts: Accounts) -> Table:
 
 def _events(accounts: Accounts) -> Table:
     inputs = accounts.inputs
+    # Each event is (time, kind, subject, power, state of charge). Its subject is a number: that of
+    # a group of gates, of a service, or of the first step whose band prices are fixed.
     log = np.array(accounts.record.events).reshape(-1, 5).T
     time_s, kind, subject = log[:3].astype(np.int64)
     groups = inputs.timetable.groups
     gates = [" ".join(["energy", *names] if energy else names) for energy, names in groups]
     subjects = [*gates, *accounts.services, "energy"]
     is_command, fixes_prices = np.isin(kind, (START_EVENT, END_EVENT)), kind == PRICES_EVENT
+    # Each event's place in `subjects`. Band prices take the last, which is energy.
     named = np.select([kind == GATE_EVENT, is_command], [subject, subject + len(gates)], -1)
     frames = [
         pd.DataFrame(

@@ -1,4 +1,8 @@
-"""A circuit with a meter of its own, such as off-peak hot water. Nothing on site serves it."""
+"""A circuit with a meter of its own, such as off-peak hot water. Nothing on site serves it.
+
+`prepare` reads its energy before the run, and `statement` bills it afterwards at the tariff's rate
+for such a circuit. No bid changes it, so it allows every short cut that the simulator may take.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,9 @@
-"""Renewable output that a bid holds back. It can back reserve, and a call then releases it."""
+"""Renewable output that a bid holds back. It can back reserve, and a call then releases it.
+
+Reserve is power that is paid to stand ready. As each step opens, `back` covers what it can of the
+accepted offers of reserve. After the run, `statement` takes the output that was held back and never
+called off the site's generation.
+"""
 
 import numpy as np
 
@@ -10,10 +15,11 @@ from sim.kernel.record import Record
 
 @register
 class Curtailment(KernelAsset):
-    order = 50
+    order = 50  # higher orders back offers first: so after generators, and before the battery
 
     @classmethod
     def short_cuts(cls, scenario: Scenario) -> ShortCut:
+        """Where reserve is sold, bids change what it does and it backs a service."""
         if scenario.market.reserves:
             return ShortCut.ALL & ~(ShortCut.NO_BIDDER | ShortCut.BOUND)
         return ShortCut.ALL

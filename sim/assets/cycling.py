@@ -2,6 +2,9 @@
 
 That battery is the site's, or else the whole fleet's counted as one. Cycles are counted only where
 they are wanted: for the `cycles` table, or because a `depth_exponent` makes their depth matter.
+
+A cycle's depth is its share of the usable energy. Wear goes as depth to the power `depth_exponent`,
+so at 1 only the throughput matters. `Accounts` is one finished simulation.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""The wires between the site's assets and its meter: their losses, and their limits."""
+"""The wires between the site's assets and its meter: their losses, and their limits.
+
+It plays no part in the run. Once that has ended, `carry` is given what every other asset did, and
+returns the losses as a negative output. Limits are reported, and not enforced. Voltages are per
+unit (pu), as shares of the nominal one.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -57,6 +62,7 @@ class FeederAsset(KernelAsset):
             else:
                 renewable_kwh += statement.curtailable_kwh
                 load_kwh -= statement.output_kwh - statement.curtailable_kwh
+        # The rows that the power flow expects: each unit, then the battery, then the renewables.
         injections_kw = np.vstack([units_kwh, battery_kwh, renewable_kwh - curtailed_kwh]) / hours
         plant = Plant.of(site, storage)
         self.flow = flow = feeder_flow(plant, load_kwh / hours, injections_kw, self._interval)

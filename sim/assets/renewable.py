@@ -1,4 +1,7 @@
-"""What renewable sources have in common: their output is an input, and may be curtailed."""
+"""What renewable sources have in common: their output is an input, and may be curtailed.
+
+No bid or event changes that output, so they allow every short cut that the simulator may take.
+"""
 
 from outputs.outcome import Column
 from scenarios.numerics.arrays import Floats

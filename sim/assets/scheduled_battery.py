@@ -5,6 +5,11 @@ straight line from the last target, and calls on services come on top of that li
 beforehand to what the battery can follow, so that it never has to leave the line of its own accord.
 
 SOC is the state of charge. Power is at the AC terminals, and discharge is positive.
+
+`BatteryAsset` does the rest. It calls `run_at` as a step opens, `_enable` to back offers of
+services, `_advance` whenever a call changes, and `close` at the step's end. A `Tally` is the SOC,
+and then the step's kWh charged, discharged, not given and not taken. A `Store` is the power that a
+service can have for no stored energy, and the SOC that the rest must come from.
 """
 
 from collections.abc import Iterator
@@ -32,13 +37,16 @@ from sim.kernel.asset import KernelStatement, register
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 
-REAL_RAMP_MINUTES = 5
+REAL_RAMP_MINUTES = 5  # in Australia's National Electricity Market (NEM)
 _KEY = "market.rules.energy.scheduled_from_kw"
 
 
 @register
 class ScheduledBattery(BatteryAsset):
-    """The fast path's bidder schedules nothing, so every target is zero and that path holds."""
+    """It allows the same short cuts as its parent.
+
+    The fast path knows no ramp, but its bidder schedules nothing, so every target would be zero.
+    """
 
     @classmethod
     def suits(cls, scenario: Scenario) -> bool:
@@ -92,7 +100,9 @@ class ScheduledBattery(BatteryAsset):
         raise_kw = headroom_kw(rating_kw, max(line_kw), limits_kw, runs)[0]
         lower_kw = headroom_kw(rating_kw, min(line_kw), limits_kw, runs)[1]
         stores = self._store(1.0), self._store(-1.0)
-        self._backing.enable(step, self.soc_kwh, (raise_kw, lower_kw), 0.0, stores)
+        self._backing.enable(
+            step, self.soc_kwh, (raise_kw, lower_kw), schedule_kw=0.0, stores=stores
+        )
 
     def _store(self, sign: float) -> Store:
         """What the line and a ramp back to zero leave for raising (1), or for lowering (-1)."""
@@ -109,7 +119,7 @@ class ScheduledBattery(BatteryAsset):
             return True
         rest = (self.soc_kwh, 0.0, 0.0, 0.0, 0.0)
         *_, not_given_kwh, not_taken_kwh = self._run(
-            rest, (from_kw, target_kw), (0, self.calendar.step_s), (0.0, 0.0)
+            rest, (from_kw, target_kw), span_s=(0, self.calendar.step_s), regulation_kw=(0.0, 0.0)
         )
         self._unrunnable_kwh[step] = not_given_kwh - not_taken_kwh
         asked_kwh = (abs(from_kw) + abs(target_kw)) / 2 * self._hours
@@ -139,7 +149,7 @@ class ScheduledBattery(BatteryAsset):
         signal = self._signal if regulation_kw != (0.0, 0.0) else None
         if signal is None and isinstance(self.model, Storage):
             return follow_line(self.model, tally, line_kw, span_s[1] - span_s[0])
-        samples = (signal or SLICES)[:]
+        samples = (signal or SLICES)[:]  # a plain tuple reaches compiled code faster
         return follow_samples(self.model, tally, line_kw, span_s, regulation_kw, samples)
 
     def _notes(self) -> Iterator[Note]:

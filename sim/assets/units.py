@@ -1,4 +1,12 @@
-"""Generators, interruptible loads and tie lines. Each does as much of its bid as it can."""
+"""Generators, interruptible loads and tie lines. Each does as much of its bid as it can.
+
+Together they are the site's *units*. An interruptible load's output is the load that it sheds, and
+a tie line's is its import from a neighbouring grid. The first two may also *hold* reserve: power
+that stands ready for the market to call.
+
+The kernel calls `take` with each bid. As each step opens, it calls `open` to fix the outputs, and
+then `back` to cover accepted offers of reserve. After the run it calls `statement` and `tables`.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -36,13 +44,20 @@ class NoUnits(KernelAsset):
 
 @register
 class Units(KernelAsset):
-    """Arrays have a row for each of `site.units` and a column for each step."""
+    """Arrays have a column for each step, and a row for each unit.
 
-    order = 60
+    The rows are the generators, then the interruptible loads, then the tie lines, each in the
+    scenario's order. `_ranges` has that order too, and `_holding` has it without the tie lines.
+    """
+
+    order = 60  # higher orders back offers first: so before curtailed PV and the battery
 
     @classmethod
     def short_cuts(cls, scenario: Scenario) -> ShortCut:
-        """Even with no bid, a generator that starts the run switched on takes time to stop."""
+        """With any units, the only work that may be skipped is a repeat of an identical run.
+
+        Even with no bid, a generator that starts the run switched on takes time to stop.
+        """
         return ShortCut.REUSE if scenario.site.units else ShortCut.ALL
 
     @classmethod
@@ -92,7 +107,7 @@ class Units(KernelAsset):
             output_kw[row], held_kw[row] = kw, min(held_kw[row], reach_kw) if kw > 0 else 0.0
         left_kw: dict[int | None, float] = {}  # loads at one bus share what there is to shed
         for index, load in enumerate(plant.interruptible_loads.values()):
-            row, bus = len(self._states) + index, load.bus if plant.feeder else None
+            row, bus = len(plant.generators) + index, load.bus if plant.feeder else None
             left_kw.setdefault(bus, max(self.meter.load_kw[step], 0) * plant.load_share(load))
             most_kw = max(min(load.max_kw, left_kw[bus]), 0) if self._may_shed[index][step] else 0.0
             output_kw[row] = min(output_kw[row], most_kw)
@@ -115,7 +130,7 @@ class Units(KernelAsset):
         return np.asarray(self.output_kw * self.calendar.step_hours + shares * called_kwh)
 
     def statement(self, record: Record) -> KernelStatement:
-        kinds = np.split(self.output_kwh, [len(self._plant.generators), len(self._plant.units)])
+        kinds = np.split(self.output_kwh, [len(self._plant.generators), len(self._holding)])
         made_kwh, shed_kwh, tied_kwh = kinds
         flows_kwh = {
             "generator_kwh": made_kwh,

@@ -2,6 +2,9 @@
 
 From weather, the speed at 10 m is raised to the hub by the power law,
 v_hub = v_10 × (hub height / 10) ^ shear exponent. The power curve is interpolated at that speed.
+
+`prepare` works out the whole run's output beforehand, and `statement` reports it afterwards. A
+typical day is a table of one day's expected output, which each run scatters at random.
 """
 
 from collections.abc import Sequence

@@ -37,7 +37,10 @@ def hull(points: Floats) -> Floats:
 
 @shared
 def combine(first: Floats, second: Floats) -> Floats:
-    """The most that the two can give together for each total x: their slopes, merged."""
+    """The most that the two can give together for each total x: their slopes, merged.
+
+    That is the greatest first(a) + second(b) with a + b = x (their sup-convolution).
+    """
     corners = np.empty((len(first) + len(second) - 1, 2))
     i = j = 0  # the corner reached in each function; the one with the steeper next piece advances
     for index in range(len(corners)):

@@ -2,6 +2,10 @@
 
 This turns a finished run's accounts into the terms of the easier problem that `relaxation` solves,
 and gives the summary's three figures. The other assets are taken as they really ran.
+
+*Trading profit* is all the simulated money, before capital and yearly running costs. The *bare*
+site is the same run with no battery. *Credits* are the capacity market's payment for power that is
+kept available; some is refunded whenever the battery could not give it.
 """
 
 from copy import copy
@@ -25,7 +29,8 @@ from sim.bound.relaxation import IdealBattery, Refunds, Services, SiteTerms, mos
 from sim.bound.shadow_prices import least_over_warranty_prices, shadow_prices
 from sim.kernel.record import Record
 
-EFFICIENCY_MARGIN = 1.002  # covers a peak that lies between the points sampled
+EFFICIENCY_MARGIN = 1.002  # covers a peak of efficiency that lies between the points sampled
+HALF_A_CENT = 0.005
 NOTE = routine(
     "bound",
     "The bound is the most profit, before finance.running, that knowing every price and call could "
@@ -52,14 +57,14 @@ def figures(accounts: Accounts, resting: Accounts | None = None) -> dict[str, Co
         "battery_earnings": Column(earned, "$"),
         "perfect_foresight_bound": Column(most, "$"),
         "share_of_bound": Column(
-            earned / (most - without) if most - without > 0.005 else None, "fraction"
+            earned / (most - without) if most - without > HALF_A_CENT else None, "fraction"
         ),
     }
 
 
 def without_battery(accounts: Accounts) -> Accounts:
     """The other assets as they ran, with no battery and so no credits."""
-    absent = BatteryAsset(copy(accounts.meter), Storage(), 0.0)
+    absent = BatteryAsset(copy(accounts.meter), Storage(), soc_kwh=0.0)
     assets = [absent if isinstance(asset, BatteryAsset) else asset for asset in accounts.assets]
     return Accounts(accounts.meter, assets, Record.at_rest(*accounts.record.offered_kw.shape))
 
@@ -90,7 +95,7 @@ def most_trading_profit(accounts: Accounts) -> float:
     if credits:
         # Without credits it may always sell services, and it owes no refunds, which can come to
         # more than the credits pay.
-        without_credits = most(True, None)
+        without_credits = most(sells_services=True, credits=None)
         if may_sell_both:
             without_credits += _capacity_income(bare, replace(credits, credits_kw=0))
         options.append(without_credits)
@@ -127,7 +132,8 @@ def _ideal_battery(asset: BatteryAsset) -> IdealBattery:
 def _peak_efficiencies(battery: Battery) -> tuple[float, float]:
     """The best that the model does each way, at any charge and power."""
     usable_kwh = battery.energy_kwh - battery.min_soc_kwh
-    hours, into, out_of = 1e-5 * usable_kwh / battery.power_kw, 1e-9, 1e-9
+    hours = 1e-5 * usable_kwh / battery.power_kw  # so short that the charge hardly moves
+    into = out_of = 1e-9
     for soc_kwh in battery.min_soc_kwh + usable_kwh * np.linspace(0.001, 0.999, 21):
         for power_kw in battery.power_kw * np.geomspace(0.001, 1, 80):
             after_kwh, given_kwh = battery.step(soc_kwh, power_kw, hours)
@@ -146,15 +152,16 @@ def _site(accounts: Accounts) -> SiteTerms:
     # These differ where the cut depends on how much of an export block has been used.
     may_lose, must_lose = loses_money(np.array(rule.sell_range(inputs.sell_per_kwh)))
     curtails = (calendar.settlement_sum(may_lose.astype(float)) > 0) & rule.avoids_losses
+    steps_out = calendar.settlement_sum(outages(inputs).astype(float))
     return SiteTerms(
-        -np.asarray(sum(rates.per_kwh_imported.values())),
-        np.asarray(sum(rates.per_kwh_exported.values())),
-        calendar.settlement_sum(accounts.total_kwh("output_kwh")),
-        calendar.settlement_sum(np.maximum(accounts.total_kwh("curtailable_kwh"), 0)),
-        np.where(curtails, 0.0, limit_kwh),
-        limit_kwh,
-        calendar.settlement_sum(np.maximum(room_kwh, 0)),
-        calendar.settlement_sum(outages(inputs).astype(float)) == calendar.steps_per_settlement,
+        buy_per_kwh=-np.asarray(sum(rates.per_kwh_imported.values())),
+        sell_per_kwh=np.asarray(sum(rates.per_kwh_exported.values())),
+        surplus_kwh=calendar.settlement_sum(accounts.total_kwh("output_kwh")),
+        pv_kwh=calendar.settlement_sum(np.maximum(accounts.total_kwh("curtailable_kwh"), 0)),
+        curtails_above_kwh=np.where(curtails, 0.0, limit_kwh),
+        limit_kwh=limit_kwh,
+        charge_room_kwh=calendar.settlement_sum(np.maximum(room_kwh, 0)),
+        out=steps_out == calendar.steps_per_settlement,
         by_rule=calendar.steps_per_settlement == 1 and np.array_equal(may_lose, must_lose),
         steps_per_interval=calendar.steps_per_settlement,
         step_hours=calendar.step_hours,
@@ -170,7 +177,7 @@ def _services(asset: BatteryAsset, sells: bool) -> Services:
     kept *= 1 - (market.aggregator.share if market.aggregator else 0)
     pay = np.zeros(called.shape)
     for row, (name, price) in enumerate(inputs.service_prices.items()):
-        one_kw = (np.ones(steps), called[row], np.zeros(steps))
+        one_kw = (np.ones(steps), called[row], np.zeros(steps))  # enabled, called, and not short
         rules = market.rules.services[name]
         pay[row] = settlement.settle_service(rules, price * kept, *one_kw, hours).payment
     sold = np.array(

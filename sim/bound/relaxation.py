@@ -13,6 +13,10 @@ The method is a forward dynamic program on concave piecewise-linear functions (s
 3. `_by_storing` restates that as a function of the change in the state of charge (SOC).
 4. `most_earned` combines it with the best earnings so far, which are a concave function of the SOC,
    and cuts the result to the battery's limits.
+
+A step is a dispatch interval, and one or more make a settlement interval. Output is positive for
+discharge. A *bend* is a point at which a function's slope can change. Services *raise* or *lower*
+the output when called: regulation often, and contingency products only in rare events.
 """
 
 from typing import NamedTuple
@@ -58,7 +62,7 @@ class Services(NamedTuple):
     raises: Bools
     regulates: Bools
     most_kw: Floats  # what each is accredited for
-    schedules_kw: Floats  # those at which what the products can earn bends
+    schedules_kw: Floats  # not by product: the scheduled powers at which their earnings bend
     metered: bool  # whether the energy that calls move is settled at the meter
 
 
@@ -83,7 +87,7 @@ def most_earned(
         if refunds.per_kw[interval]:
             best = _less_refund(best, refunds.minus_short_kw, refunds.per_kw[interval])
         if site.out[interval]:
-            earned, hours = np.array([(0.0, _settled(site, interval, 0.0, False))]), 0.0
+            earned, hours = np.array([(0.0, _settled(site, interval, 0.0, convex=False))]), 0.0
         else:
             earned = _by_output(battery, site, services, interval)
             hours = site.steps_per_interval * site.step_hours
@@ -107,6 +111,8 @@ def _by_output(battery: IdealBattery, site: SiteTerms, services: Services, inter
     """An interval's earnings at each net AC output where they can bend."""
     surplus_kwh, pv_kwh = site.surplus_kwh[interval], site.pv_kwh[interval]
     size = site.steps_per_interval
+    # The net exports at which the meter's money bends, and that of a battery at rest. Taking off
+    # the surplus turns each into the battery's output.
     bends = np.array([0.0, pv_kwh, site.limit_kwh, site.limit_kwh + pv_kwh, surplus_kwh])
     for index in range(len(bends)):
         bends[index] -= surplus_kwh
@@ -118,7 +124,7 @@ def _by_output(battery: IdealBattery, site: SiteTerms, services: Services, inter
     points = cut(earned, -site.charge_room_kwh[interval], most_kwh, bends)
     if services.metered:
         for index in range(len(points)):
-            points[index, 1] += _settled(site, interval, points[index, 0], False)
+            points[index, 1] += _settled(site, interval, points[index, 0], convex=False)
     return points
 
 
@@ -160,7 +166,7 @@ def _shares(services: Services, step: int, raises: bool, room_kw: float) -> Floa
     paid in full for any energy up to the most that the call could draw.
     """
     pay, called, most_kw = services.pay_per_kw, services.called_hours, services.most_kw
-    regulation, top_kw = -1, 0.0
+    regulation, top_kw = -1, 0.0  # this direction's regulation product, if any, and its most power
     for product in range(len(pay)):
         if services.raises[product] == raises and services.regulates[product]:
             regulation, top_kw = product, min(most_kw[product], room_kw)

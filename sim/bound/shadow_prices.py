@@ -13,6 +13,9 @@ by prices that never charge more than it does, and any such prices give a true u
 The best prices give the lowest bound. The shares and fractions are chosen to be best for trading
 energy alone, by half hours, about a month at a time: they solve the dual of that linear program.
 The warranty's price is then searched for on the whole run, in about twenty passes.
+
+A *block* changes a tariff's rate past some kWh in each billing cycle: a rising one makes further
+energy cost more, and a falling one less. The *warranty* limits the total discharge.
 """
 
 from collections.abc import Callable
@@ -28,14 +31,14 @@ from markets.tariffs import Block, Demand
 from scenarios.numerics.arrays import Floats, Ints
 from sim.bound.relaxation import IdealBattery, SiteTerms
 
-SHORTEST_DAYS = 25  # of a stretch
+SHORTEST_DAYS = 25  # of a stretch that is priced at once; under a month, so any month will do
 CHEAPEST_PER_KWH, DEAREST_PER_KWH = 1e-4, 50.0  # the warranty's price is sought between these
 
 
 class ShadowPrices(NamedTuple):
     site: SiteTerms  # with them in its rates
     credit: float  # what those rates overcharge on the energy below the blocks' thresholds
-    warranty_per_kwh: float | None = None
+    warranty_per_kwh: float | None = None  # a first guess, from the last stretch
 
 
 class _Charge(NamedTuple):
@@ -59,10 +62,15 @@ def shadow_prices(
 ) -> ShadowPrices:
     """`allowed_kwh` is the warranty's allowance of discharge over the run."""
     hours = site.steps_per_interval * site.step_hours
-    day = round(24 / hours)
+    day = round(24 / hours)  # in settlement intervals
     tariff, on_imports = rates.tariff, 1 + rates.loss_factor
-    charges = [_Charge(False, b, b.extra_per_kwh * on_imports) for b in tariff.import_blocks]
-    charges += [_Charge(True, b, -b.extra_per_kwh) for b in tariff.export_blocks]
+    charges = [
+        _Charge(exports=False, block=b, per_kwh=b.extra_per_kwh * on_imports)
+        for b in tariff.import_blocks
+    ]
+    charges += [
+        _Charge(exports=True, block=b, per_kwh=-b.extra_per_kwh) for b in tariff.export_blocks
+    ]
     prices = ShadowPrices(site, 0.0)
     for charge in charges:
         if charge.per_kwh < 0:
@@ -148,7 +156,7 @@ def _with_best_prices(
         period = demands[0].half_hour[during] - demands[0].half_hour[during.start]
     counts: Floats = np.bincount(period).astype(float)
     firsts = during.start + np.flatnonzero(np.diff(period, prepend=-1))
-    count = len(counts)
+    count = len(counts)  # of half hours; each has `counts` intervals, the first at `firsts`
 
     def mean(values: Floats) -> Floats:
         return np.bincount(period, values) / counts
@@ -181,7 +189,7 @@ def _with_best_prices(
     bound += gain(stored * storage.charge_efficiency - at_meter - running, in_kwh)
     earned = at_meter - stored / storage.discharge_efficiency - running - warranty
     bound += gain(earned, mean(rating_kwh) * counts)
-    stored_next = stored[::-1].previous()[::-1]
+    stored_next = stored[::-1].previous()[::-1]  # each half hour's successor; 0 after the last
     bound += gain(stored_next - stored, storage.usable_kwh)
     if site.curtails_above_kwh.min() < np.inf:
         curtailable_kwh = np.where(site.curtails_above_kwh < np.inf, site.pv_kwh, 0.0)

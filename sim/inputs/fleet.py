@@ -37,6 +37,13 @@ class FleetProfiles(NamedTuple):
     shifts_pv: bool  # as a meter's exports must be, to stay in step with its imports
 
 
+class GroupPv(NamedTuple):
+    """A group's PV, before each home is matched to a series."""
+
+    series_kwh: dict[str, Floats]  # by name
+    scale: Floats  # for each home, what its series is multiplied by
+
+
 @dataclass(frozen=True, eq=False)
 class Members:
     """The homes of one group. Nothing here depends on their batteries or their contract."""
@@ -86,12 +93,12 @@ def profiles(
     key: str,
     spec: GroupSpec,
     estate: Estate,
-    pv_kwh: dict[str, Floats],
-    pv_scale: Floats,
+    group_pv: GroupPv,
     calendar: Calendar,
     add_note: Callable[[Note], None],
 ) -> FleetProfiles:
     """Each round of reuse is shifted by 0, +1, -1, +2, -2 weeks and so on."""
+    pv_kwh, pv_scale = group_pv
     count, series = len(pv_scale), len(estate.names)
     copy, column = np.divmod(np.arange(count), series)
     week = 7 * calendar.steps_per_day

@@ -146,7 +146,7 @@ class Inputs:
         return self.typical.drawn.get("retail price", np.zeros(self.calendar.steps)) / 1000
 
     @cached_property
-    def deficit_kwh(self) -> Floats:
+    def net_load_kwh(self) -> Floats:
         """Net load: load minus renewable output."""
         return self.load_kwh - self.renewable_kwh
 

@@ -3,6 +3,10 @@
 A kind of asset is a subclass of `KernelAsset` in `sim.assets`, marked `@register`. Its class
 methods say what it needs from a scenario, and which short cuts it allows. Its instances take part
 in one simulation. This interface is internal: other packages use the smaller `sim.Asset`.
+
+A *gate* is the deadline for a bid on some steps. An asset *backs* an accepted offer of a service by
+keeping power spare for it, and the market may then *call* that power. A *baseline* is the plant
+that results are compared with, and the *bound* the most that perfect foresight could earn.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence

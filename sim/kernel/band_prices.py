@@ -2,6 +2,10 @@
 
 A bidder that names no prices is given those that it used since the last deadline, if they are few
 enough. Standard prices make up the number. So one with steady thresholds soon keeps them exactly.
+
+A *band* is a price and a power: the battery runs at that power if the market's price reaches that
+price. A battery that the market schedules may change its bands' powers at any gate, but must choose
+their prices by a deadline on the day before. `fix` is called at each such deadline.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,8 +32,9 @@ class FixedPrices:
         self._most = meter.inputs.scenario.market.rules.energy.price_bands
         self._named: BandPrices | None = None
         self._default = self._with_standard(set(), set())
-        self._used: tuple[set[float], set[float]] = set(), set()  # since the last deadline
-        self._offers = self._moved = 0
+        # The prices that offers have had since the last deadline.
+        self._used: tuple[set[float], set[float]] = set(), set()  # (discharge, charge)
+        self._offers = self._moved = 0  # counts: of all offers, and of those moved to other prices
 
     def fix(self, named: BandPrices | None, gate: Gate) -> None:
         """Prices that were once named stand until others are."""
@@ -37,7 +42,7 @@ class FixedPrices:
             self._named = self._checked(named)
         if any(self._used):
             self._default, self._used = self._with_standard(*self._used), (set(), set())
-        self._by_day[gate.stop] = self._named or self._default
+        self._by_day[gate.stop] = self._named or self._default  # by the day's end
 
     def held(self, step: int, offer: Offer) -> Offer:
         """A step's offer, on its day's prices."""

@@ -1,4 +1,9 @@
-"""Energy offers in price bands, cleared against the dispatch price as each step opens."""
+"""Energy offers in price bands, cleared against the dispatch price as each step opens.
+
+A *band* is a price in $/MWh and a power for the storage, discharge positive. A bid's bands rise in
+both. Below the first band's price, the step keeps its *schedule*: the plain power that was bid. A
+battery that the market schedules has its bands moved onto the day's `fixed` prices first.
+"""
 
 from bisect import bisect_right
 from math import copysign, inf
@@ -66,6 +71,7 @@ class Bands:
         bid_kw, self_consumes = schedule.power_kw[step], schedule.self_consume[step]
         if not self_consumes and (schedule.has_power[step] or not storage.pool_share):
             return bid_kw
+        # A pool of homes follows its own load unless it is given a power.
         bid_kw += meter.other_load_kw.item(step) - meter.other_pv_kw.item(step)
         if self_consumes:
             bid_kw += meter.net_load_kw[step]

@@ -1,4 +1,9 @@
-"""The book of bids whose gates have closed. Each is checked and copied, so cannot change later."""
+"""The book of bids whose gates have closed. Each is checked and copied, so cannot change later.
+
+A *gate* is the deadline for bids on some steps, for energy or for certain services. An energy
+*position* is the net export that the plant promises, from which imbalance is measured. `takers` are
+the assets' own methods for their parts of a bid.
+"""
 
 from collections.abc import Callable, Sequence
 

@@ -1,6 +1,9 @@
 """The SimPy clock of a run, on which events at one instant run in the order of their phases.
 
 SimPy alone would run them in the order in which they were scheduled, which no rule should rest on.
+
+An entry in SimPy's queue is (time, priority, tie-break, event), and the least goes first. The
+phases serve as its priorities. A command is a call on a service, and a gate is a deadline for bids.
 """
 
 from collections.abc import Generator

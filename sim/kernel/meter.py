@@ -39,11 +39,13 @@ class Meter:
         self.storage = StorageState()
         self.schedule = Schedule(steps, self.storage)
 
+        # By product, in the order of the rows of every array of services.
         self.most_offered_kw = dict.fromkeys(inputs.scenario.market.services, 0.0)
+        # What is left of the export and import limits for services, in the open step.
         self.service_limits_kw = self.export_limit_kw, self.import_limit_kw
         self.added_load_kw: Floats | None = None
         self.added_generation_kw: Floats | None = None
-        self.other_load_kw = self.other_pv_kw = np.zeros(steps)
+        self.other_load_kw = self.other_pv_kw = np.zeros(steps)  # behind a fleet's own meters
         self._outputs_kwh: list[StepRange] = []
         self._flexible_kw: list[StepRange] = []
 
@@ -111,7 +113,7 @@ class Meter:
     @cached_property
     def net_load_kw(self) -> list[float]:
         """Load minus the generation that runs without a bid."""
-        return list((self.inputs.deficit_kwh / self.inputs.calendar.step_hours).tolist())
+        return list((self.inputs.net_load_kwh / self.inputs.calendar.step_hours).tolist())
 
     @property
     def added_load_kwh(self) -> Floats | float:
@@ -121,7 +123,7 @@ class Meter:
     @property
     def net_load_kwh(self) -> Floats:
         """The net load of the whole run, with all that assets added."""
-        net_kwh, added_kw = self.inputs.deficit_kwh + self.added_load_kwh, self.added_generation_kw
+        net_kwh, added_kw = self.inputs.net_load_kwh + self.added_load_kwh, self.added_generation_kw
         return net_kwh if added_kw is None else net_kwh - added_kw * self.inputs.calendar.step_hours
 
     def net_import_kwh(self, start: int, stop: int) -> Floats:

@@ -3,6 +3,11 @@
 At one instant: commands end, the interval settles, band prices are fixed, gates close, the assets'
 own processes act, the next interval opens, and commands start. A command is a call on a service,
 such as one from the market operator's automatic generation control (AGC).
+
+A *gate* is the deadline for bids on some steps. An offer of a service *clears* if the market takes
+it, and is *enabled* as far as the assets *back* it with spare power. *Imbalance* is the gap between
+the plant's real net export and its *position*, the one that it bid. Each event is logged as (time,
+kind, subject, power called, state of charge).
 """
 
 from collections.abc import Callable, Sequence
@@ -204,7 +209,7 @@ class Kernel:
             pv_kw += meter.added_generation_kw.item(step)
         bid = self.bidder.revise(self.view, Actual(load_kw, pv_kw, *given[2:]))
         if bid is not None:
-            gate = Gate(step * self.calendar.step_s, step, step + 1, True, ())
+            gate = Gate(step * self.calendar.step_s, step, step + 1, energy=True, services=())
             try:
                 self.book.revise(bid, gate)
             except ImpossibleBidError as error:

@@ -1,4 +1,9 @@
-"""What passed between the plant and the market, before any of it is priced."""
+"""What passed between the plant and the market, before any of it is priced.
+
+A *gate* is a deadline for bids, and a *command* a call on a service. A *band* is a price and the
+power that the storage runs at if the market reaches it. Below every band it keeps its *schedule*.
+Power is *enabled* when the market has accepted its offer and the plant holds it ready.
+"""
 
 from array import array
 from collections.abc import Mapping, Sequence

@@ -1,6 +1,9 @@
 """What the plant is bid to do in each step, and the running state of its storage.
 
 A bidder sees all the plant's batteries as one, so these belong to the meter and not to one asset.
+
+A *hold* is a bid that the storage keep the site's net import or export within a limit; `LARGEST`
+stands for none. A *pool* is a fleet's home batteries, run as one.
 """
 
 from dataclasses import dataclass
@@ -24,7 +27,7 @@ class StorageState:
     running_kw: float = 0.0  # the site battery's mean power in the open step, before any call
     scheduled: bool = False  # whether the site's battery ramps, and has fixed band prices
     last_target_kw: float = 0.0  # the latest that it was given, if it is scheduled
-    pool_share: float = 0.0  # of the rating. A pool follows its own load unless it is scheduled
+    pool_share: float = 0.0  # of the rating. A pool follows its own load unless it is bid a power
     taking_per_kwh: float = 0.0  # what a pool's contracts charge for a kWh beyond its load
 
 
@@ -61,7 +64,7 @@ class Schedule:
             self._bid_until = stop
         if bid.discharge_kw is not None:
             write(power_kw, bid.discharge_kw, gate, self._storage.rating_kw, "discharge_kw")
-        if bid.charge_kw is not None:
+        if bid.charge_kw is not None:  # written over the discharge, and then taken from it
             discharge_kw = power_kw[start:stop]
             write(power_kw, bid.charge_kw, gate, self._storage.rating_kw, "charge_kw")
             for step, out_kw in enumerate(discharge_kw, start):

@@ -2,6 +2,9 @@
 
 The market's minimum size applies to the offer, and again to the part of it that the assets can
 back. Reserve is judged on its offers alone, since they make a contract over many steps.
+
+As a step opens, `clear` finds what the market takes of its offer. Each asset then *backs* what it
+can of that with spare power, by calling `enable`. Only enabled power is paid for, or called.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""A battery's availability and its warranty: the days when it is out, and a check on its use."""
+"""A battery's availability and its warranty: the days when it is out, and a check on its use.
+
+A battery's `availability` is the share of days on which it works. Its warranty allows a number of
+full cycles a year.
+"""
 
 from collections.abc import Iterator
 

@@ -1,6 +1,11 @@
 """The site's battery in a run: it follows its schedule, backs offers and answers calls.
 
 SOC is the state of charge. Power is at the AC terminals, and discharge is positive.
+
+The kernel calls `open` as each step begins, to set the *schedule*: the power that was bid. It then
+calls `back`, to cover accepted offers of services with the power that is left; `answer`, whenever a
+call on one starts or ends; and `close`. To *raise* is to discharge more, and to *lower* is to
+charge more. `_tally` has the open step's figures so far, in the order of the fields of `Course`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -95,7 +100,8 @@ class BatteryAsset(KernelAsset):
         self._tallies: list[float] = []  # each step's, end to end
         self._raise_kw = self._lower_kw = 0.0
         self._regulation_kw = (0.0, 0.0)  # what follows a signal, up and down
-        # The two parts of each step's schedule. They are needed only where services are sold.
+        # Each step's schedule, as the part that the SOC allowed and the rest. They are needed only
+        # where services are sold.
         self._runnable_kwh, self._unrunnable_kwh = np.zeros((2, self.calendar.steps))
         meter.storage.soc_kwh += soc_kwh
         meter.storage.rating_kw += model.power_kw
@@ -213,7 +219,10 @@ class BatteryAsset(KernelAsset):
         return min(power_kw, max(room_kw, 0.0), self._rating_kw)
 
     def _enable(self, step: int, rating_kw: float, limits_kw: tuple[float, float]) -> None:
-        """Back the services with the power and the energy that the schedule leaves."""
+        """Back the services with the power and the energy that the schedule leaves.
+
+        `limits_kw` are the discharge and the charge at which the meter's limits are reached.
+        """
         storage = self._storage
         runs = not storage.running_kw or self._check_schedule(step)
         rooms_kw = headroom_kw(rating_kw, storage.running_kw, limits_kw, runs)

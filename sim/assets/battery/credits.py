@@ -1,4 +1,9 @@
-"""The site in the capacity market: what its battery is credited with, and what its load pays."""
+"""The site in the capacity market: what its battery is credited with, and what its load pays.
+
+A capacity credit is a kilowatt that is paid yearly for being available in a daily window. The rules
+are in `markets.capacity`. Some net the site's own load off the credits (`covered_kw`), and some
+forfeit the credits of a battery that also sells services.
+"""
 
 from collections.abc import Iterator
 
@@ -15,7 +20,7 @@ from sim.kernel.asset import KernelStatement
 from sim.kernel.meter import Meter
 from sim.kernel.record import Record
 
-_NONE = capacity.Credits(0.0, 0.0, np.inf, False)
+_NONE = capacity.Credits(credits_kw=0.0, covered_kw=0.0, export_limit_kw=np.inf, net_of_load=False)
 _DURATION_KEY = "market.rules.capacity.duration_hours"
 
 

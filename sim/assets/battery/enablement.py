@@ -3,6 +3,10 @@
 In each direction, the schedule leaves some headroom within the rating and the meter's limits.
 Products take that in turn, so no power is sold twice. Where the market checks stored energy, each
 also sets aside the state of charge (SOC) to sustain it for its product's required time.
+
+The *schedule* is the power that was bid for energy, discharge positive. To *raise* is to discharge
+more, and to *lower* is to charge more. A pair of rooms or of stores is (raise, lower). Contingency
+products form one *group*, since the same power backs them all; any other is a group of its own.
 """
 
 from collections.abc import Sequence

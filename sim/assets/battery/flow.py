@@ -3,6 +3,9 @@
 Its losses and its power limits depend on the state of charge (SOC). So a step is cut into slices,
 each short enough to move the SOC by at most `SLICE`, and each is integrated by the midpoint rule.
 The most power that can be held for a time is found by bisection.
+
+Power is at the AC terminals, and discharge is positive. `asked` and `given` are powers as shares of
+the rating, and `drain` is the rate at which the stored energy falls, in the same measure.
 """
 
 import math
@@ -14,7 +17,7 @@ from scenarios.schema.battery import BatterySpec
 from sim.assets.battery.stack import Stack, operate, sized_stack
 
 SLICE = 0.02  # the share of the capacity that the rated power moves in one slice of a step
-MOST_SLICES = 2_000.0
+MOST_SLICES = 2_000.0  # bounds the work for a battery with almost no energy
 HALVINGS = 14  # finds a limit to 0.006% of the rating
 
 
@@ -30,7 +33,8 @@ class FlowBattery(NamedTuple):
 
     def step(self, soc_kwh: float, power_kw: float, hours: float) -> tuple[float, float]:
         """Ask for `power_kw` for `hours`: the SOC that is left, and the AC energy delivered."""
-        return _plain_step(self[:5], self.stack[:], float(soc_kwh), float(power_kw), float(hours))
+        sizes = self[:-1]  # every field but `stack`, which must stay the last
+        return _plain_step(sizes, self.stack[:], float(soc_kwh), float(power_kw), float(hours))
 
     def discharge_limit_kw(self, soc_kwh: float, hours: float) -> float:
         """The most power that it can export for `hours`."""
@@ -44,8 +48,8 @@ class FlowBattery(NamedTuple):
 def flow_battery(spec: BatterySpec, health: float = 1.0) -> FlowBattery:
     """The battery with `health` of its capacity left."""
     stack = sized_stack(spec.flow)
-    taken, stored = operate(stack, 0.5, -1.0)
-    given, drawn = operate(stack, 0.5, 1.0)
+    taken, stored = operate(stack, soc=0.5, asked=-1.0)
+    given, drawn = operate(stack, soc=0.5, asked=1.0)
     if given <= 0 or stored >= 0:
         message = "the flow battery's stack cannot cover its own losses. Lower rated_kw_per_m2"
         raise InputError(Fault(message, key="site.battery.flow"))
@@ -101,6 +105,7 @@ def _slice(
 
 @compiled
 def _limit_kw(battery: FlowBattery, soc_kwh: float, sign: float, hours: float) -> float:
+    """The most power that can be held for `hours`: discharging if `sign` is 1, charging if -1."""
     if _is_absent(battery):
         return 0.0
     low_kw, high_kw = 0.0, battery.power_kw

@@ -20,6 +20,8 @@ battery, such as refunds of capacity credits.
 
 A demand charge is no sum over days, since one day out can set a month's peak. So it is settled on
 the reference's meter for each of many draws, with the battery's energy taken off the days out.
+
+The *ledger* is a run's money by component, from which the project's cash flow is made.
 """
 
 from typing import NamedTuple
@@ -58,6 +60,7 @@ def outage_adjustments(
         return float(np.maximum(sum(gain.values()), 0) @ (1 - out))
 
     own, worked = gains(drawn), gains(reference)
+    # This is k. A new battery earns no less than an aged one, and no more than in proportion.
     scale = np.clip(income(own) / income(worked), 1, 1 / health) if income(worked) else 1.0
     for_drawn = {name: scale * (out - share_out) * gain for name, gain in worked.items()}
     for_reference = {

@@ -2,6 +2,10 @@
 
 Each side of zero is run at its mean power. That is exact where the efficiencies are constant. A
 flow battery's are not, so its line is first cut into short slices. SOC is the state of charge.
+
+A `Tally` is the SOC, and then the kWh charged, discharged, asked for but not given, and not taken.
+A signal is a pair: the shares of the enabled power that it calls for, raise positive, and the
+seconds that each lasts. Times are seconds from the start of the run.
 """
 
 import numpy as np
@@ -54,7 +58,12 @@ def follow_samples(
 def bisected_target_kw(
     battery: Battery, soc_kwh: float, line_kw: Line, step_s: int, slices: tuple[np.ndarray, int]
 ) -> float:
-    """`scenarios.plant.ramp.reachable_kw`, for a battery whose losses have no closed form."""
+    """The target nearest the end of `line_kw` that the battery can reach, and then leave.
+
+    It must be able to ramp there in one step, and back to zero in the next. This is
+    `scenarios.plant.ramp.reachable_kw` by bisection, for a battery whose losses have no closed
+    form.
+    """
     (from_kw, target_kw), span_s, none_kw = line_kw, (0, step_s), (0.0, 0.0)
     reached_kw, missed_kw = 0.0, target_kw
     for _ in range(HALVINGS + 1):

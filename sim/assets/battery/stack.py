@@ -18,13 +18,13 @@ AT_REST = 1e-6  # an optimiser's rounding error does not start the pumps
 
 
 class Stack(NamedTuple):
-    socs: tuple[float, ...]
+    socs: tuple[float, ...]  # rising; with `rest_volts`, the points of the curve E(soc)
     rest_volts: tuple[float, ...]
     conductance: float  # power = conductance × cell voltage × its drop below the rest voltage
     min_cell_v: float
     max_cell_v: float
-    running_loss: float
-    standby_loss: float
+    running_loss: float  # the auxiliary load while it charges or discharges
+    standby_loss: float  # and while it rests
     self_discharge: float
     square_loss: float
 
@@ -82,10 +82,12 @@ def _rest_v(stack: Stack, soc: float) -> float:
 
 @shared
 def _most_out(rest_v: float, min_cell_v: float) -> float:
+    """The most DC power that a cell gives, for each unit of conductance."""
     cell_v = max(min_cell_v, rest_v / 2)  # below half, more current gives less power
     return cell_v * max(rest_v - cell_v, 0.0)
 
 
 @shared
 def _most_in(rest_v: float, max_cell_v: float) -> float:
+    """The most DC power that a cell takes, for each unit of conductance."""
     return max_cell_v * max(max_cell_v - rest_v, 0.0)

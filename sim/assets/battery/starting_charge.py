@@ -29,6 +29,8 @@ def starting_charge_cost(accounts: Accounts) -> Money:
         sign, way, moved_kwh = 1, "raise", course.discharge_kwh
     else:
         sign, way, moved_kwh = -1, "lower", course.charge_kwh
+    # What the meter would have earned less without all the energy that moved that way. Energy that
+    # services moved is left out where the market does not settle it.
     settled_kwh = sign * total(np.clip(moved_kwh - sign * accounts.unsettled_kwh, 0, moved_kwh))
     export_kwh = accounts.readings.settled_net_export_kwh
     with_it, without = (

@@ -2,6 +2,12 @@
 
 The bidder bids the pool and the site's battery as one. In each step `PooledFleet` shares that
 schedule between the two, backs services from the pool's spare power, and answers their calls.
+
+The kernel calls `take` with each bid. In each step it calls `open`, then `back` to cover accepted
+offers, `answer` whenever a call starts or ends, and `close`. A group's `outside` run is the same
+homes serving only themselves. Energy is *taken* when a battery discharges beyond its own home's
+need, for which the contract charges the plant a fee. A *hold* is a bid to keep the net import or
+export within a limit, and is `LARGEST` where there is none.
 """
 
 from collections.abc import Sequence
@@ -49,11 +55,11 @@ _NOT_INPUTS = {
 class Fleet(KernelAsset):
     """Homes that all run for themselves, and so need no events."""
 
-    order = 80
+    order = 80  # higher orders back offers first: so before every asset of the site
 
     @classmethod
     def short_cuts(cls, scenario: Scenario) -> ShortCut:
-        """The bound knows only one meter."""
+        """A pool answers bids, so needs the full simulation. The bound knows only one meter."""
         if scenario.joined:
             return ShortCut.REUSE
         return ShortCut.ALL & ~ShortCut.BOUND if scenario.fleet else ShortCut.ALL
@@ -87,7 +93,7 @@ class Fleet(KernelAsset):
     @cached_property
     def results(self) -> FleetResults:
         """Once the run has ended."""
-        return FleetResults(self.meter, self.outside, {}, None)
+        return FleetResults(self.meter, self.outside, pooled={}, served=None)
 
     def statement(self, record: Record) -> KernelStatement:
         return self.results.statement()
@@ -107,7 +113,9 @@ class PooledFleet(Fleet):
         self._site, self._hours, self._time_s = site, self.calendar.step_hours, 0
         self._served = Served(np.zeros((len(meter.most_offered_kw), steps)), *np.zeros((2, steps)))
         self._shift_kw = np.zeros(steps)
+        # Whether the pool is being run in this step, and whether it was asked to back a service.
         self._is_open = self._backs = False
+        # The constant call, raise positive, and the (raise, lower) power that follows a signal.
         self._steady_kw, self._regulation_kw = 0.0, (0.0, 0.0)
         self._storage, self._schedule = meter.storage, meter.schedule
         self._storage.soc_kwh += pool.soc_kwh
@@ -158,7 +166,7 @@ class PooledFleet(Fleet):
             return
         if not self._is_open:
             self._open(step)
-        hours = {True: 0.0, False: 0.0}  # the longest that is wanted each way
+        hours = {True: 0.0, False: 0.0}  # the longest sustain time, by whether a service raises
         for service in wanted if self._checks_energy else ():
             hours[service.raises] = max(hours[service.raises], service.sustain_hours)
         backing, self._backs = self._backing, True
@@ -195,7 +203,11 @@ class PooledFleet(Fleet):
         return FleetResults(self.meter, self.outside, inside, self._served)
 
     def _open(self, step: int) -> None:
-        """Share the step's power between the site's battery and the pool."""
+        """Share the step's power between the site's battery and the pool.
+
+        Batteries that *follow* start from serving their own load, and the others from rest.
+        Together that is `unmoved_kw`. What the bid asks beyond it is then split between the two.
+        """
         meter, schedule, pool, site = self.meter, self._schedule, self._pool, self._site
         own_kw, net_load_kw = pool.open(step, self._cheaper_hours(step), self._shift_kw.item(step))
         net_load_kw += meter.net_load_kw[step]

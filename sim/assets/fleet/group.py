@@ -3,6 +3,10 @@
 Every group is first run *standalone*, with each battery serving only its own home. That gives the
 bill that the home would have had outside the pool. A group that joins is then run again as part of
 a `Pool`, which opens and closes its steps one at a time.
+
+The *plant* is the retailer that runs the pool. A home is *offline* on a day when the plant cannot
+control it. Its contract's *allowance* is the energy that the plant may take each year beyond the
+home's own need. Compiled loops take each named tuple *packed* as a plain one, for speed.
 """
 
 from dataclasses import replace
@@ -54,10 +58,10 @@ class _Meters(NamedTuple):
 class _Packed(NamedTuple):
     """A group for the compiled loops, with each part as a plain tuple."""
 
-    homes: Any
-    profiles: Any
-    cars: Any
-    meters: Any
+    homes: Any  # `HomeBatteries`
+    profiles: Any  # `FleetProfiles`
+    cars: Any  # the pair of `Cars` and `Visits`
+    meters: Any  # `_Meters`
 
 
 class Group:
@@ -93,7 +97,7 @@ class Group:
 
         totals = np.zeros((calendar.steps, len(Totals._fields)))
         self.totals = Totals(*totals.T)
-        pv_share = 1 - inputs.scenario.uncertainty.realised.pv
+        pv_share = 1 - inputs.scenario.uncertainty.realised.pv  # after any worst-case cut
         self._packed = self._pack(inputs, totals, pv_share)
         self._year_starts = {at: year for year, at in enumerate(calendar.anniversaries.tolist())}
         self._begin_day_and_year(0)
@@ -113,7 +117,10 @@ class Group:
             start = until
 
     def open(self, step: int, cheaper_hours: Floats) -> None:
-        """Find each home's load and PV, and what its car would take."""
+        """Find each home's load and PV, and what its car would take.
+
+        `cheaper_hours[n]` is how many hours of the next n steps are cheaper than this one.
+        """
         self._begin_day_and_year(step)
         packed, step_s = self._packed, self.calendar.step_s
         look_up(packed.homes, packed.profiles, step)
@@ -143,10 +150,10 @@ class Group:
     @property
     def first_soc_kwh(self) -> Floats:
         first_kwh = self.spec.battery.initial_soc_kwh if self.spec.battery else 0.0
-        return first_kwh * self.health * self.equipment.battery_scale
+        return first_kwh * self.health * self.equipment.energy_ratio
 
     def _equip(self) -> None:
-        homes, spec, scale = self.homes, self.spec, self.equipment.battery_scale
+        homes, spec, scale = self.homes, self.spec, self.equipment.energy_ratio
         model = Storage.from_spec(spec.battery, self.health) if spec.battery else Storage()
         batteries = homes.batteries
         for by_home, value in zip(batteries, model, strict=True):

@@ -4,6 +4,9 @@ A step is: `look_up` each home's load and PV; run its battery, by `serve_themsel
 (see `sharing`); `read_meters`; and `end_interval` when a settlement interval is over.
 
 The loops take each named tuple *packed* as a plain one, which reaches compiled code faster.
+
+The *plant* is the retailer that runs the pool. A `tally` is a battery's state of charge, and then
+the step's kWh charged, discharged, asked for but not given, and not taken.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +20,7 @@ from scenarios.plant.storage import Storage
 from sim.assets.battery.following import follow
 from sim.inputs.fleet import FleetProfiles
 
-# With no check for division by zero and no reference counts, a loop takes several homes at once.
+# With no check for division by zero and no reference counts, the compiler can vectorise a loop.
 home_loop = compiled(_nrt=False, error_model="numpy")
 _STORAGE_ROWS = len(Storage._fields)
 
@@ -89,6 +92,7 @@ def empty_rows(count: int) -> Floats:
 
 @shared
 def battery_at(homes: HomeBatteries, home: int) -> Storage:
+    """One home's battery, from the arrays of `Storage`'s six fields."""
     every: Any = homes.storage
     return Storage(
         every[0][home],
@@ -132,7 +136,7 @@ def look_up(packed: Any, series: Any, step: int) -> None:
 
 @home_loop
 def serve_themselves(packed: Any, step_s: int, hours: float) -> None:
-    """Each battery stores its home's surplus and covers its deficit, for the whole step."""
+    """Each battery stores its home's surplus and covers its net load, for the whole step."""
     homes = HomeBatteries(*packed)
     for home in range(len(homes.soc_kwh)):
         battery = battery_at(homes, home)
@@ -173,6 +177,7 @@ def read_meters(packed: Any, totals: Floats, hours: float, wanted_kwh: Floats) -
         pv, curtailed = pv + homes.pv_kwh[home], curtailed + held_kwh + cut_kwh
         charge, discharge = charge + homes.charge_kwh[home], discharge + homes.discharge_kwh[home]
         taken, soc = taken + beyond_kwh, soc + homes.soc_kwh[home]
+    # In the order of the fields of `Totals`.
     for field, kwh in enumerate((load, vehicle, pv, curtailed, charge, discharge, taken, soc)):
         totals[field] = kwh
 

@@ -1,4 +1,8 @@
-"""A fleet's inputs. Each group's load and PV are prepared as a site's are, on its own draws."""
+"""A fleet's inputs. Each group's load and PV are prepared as a site's are, on its own draws.
+
+A group is a set of like homes. To reuse the site's readers, it is given a copy of the scenario
+whose `site` is just its own homes and PV. A `Preparer` reads and draws one meter's inputs.
+"""
 
 from functools import partial
 
@@ -33,6 +37,7 @@ def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
             if spec.pv:
                 group.sources.notes.extend(inverter_warnings(spec.pv, pv_kwh, hours))
                 pv_kwh = spec.pv.clipped_kwh(pv_kwh, hours)
+            # Homes that play the demand-response game are sent to the hours with spare PV.
             total_pv_kwh = pv_kwh.mean(axis=0) * (homes.count or len(pv))
             estate = prepare_homes(group, homes, price_per_mwh, total_pv_kwh, number)
             streams = partial(group.stream, "homes")

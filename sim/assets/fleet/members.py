@@ -1,4 +1,8 @@
-"""Preparing one group of a fleet before a run: its homes' series, sizes and cars' sessions."""
+"""Preparing one group of a fleet before a run: its homes' series, sizes and cars' sessions.
+
+A session, or visit, is one stay of a car at its charger. A size's *spread* scatters it among the
+homes, by factors whose mean is 1.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,7 +24,7 @@ from scenarios.schema.pv import PvSpec
 from scenarios.schema.source import zone_named
 from sim.inputs import vehicles
 from sim.inputs.estate import Estate
-from sim.inputs.fleet import Members, home_names, profiles, spread
+from sim.inputs.fleet import GroupPv, Members, home_names, profiles, spread
 from sim.inputs.inputs import Sources
 
 
@@ -45,13 +49,14 @@ class GroupReader:
         if spec.pv and "pv_kw" in table:
             self._check_pv_scaling(spec.pv, len(pv_kwh))
             pv_scale = table["pv_kw"] / spec.pv.capacity_kw
+        pv = GroupPv(pv_kwh, pv_scale)
         return Members(
-            names,
-            profiles(key, spec, estate, pv_kwh, pv_scale, self.calendar, self.sources.notes.append),
-            self._visits(count),
-            spread(sizes.battery_spread, count, self.streams(f"{key} battery sizes")),
-            table,
-            None if estate.rewards is None else estate.rewards * count / len(estate.names),
+            names=names,
+            profiles=profiles(key, spec, estate, pv, self.calendar, self.sources.notes.append),
+            visits=self._visits(count),
+            battery_scale=spread(sizes.battery_spread, count, self.streams(f"{key} battery sizes")),
+            table=table,
+            rewards=None if estate.rewards is None else estate.rewards * count / len(estate.names),
         )
 
     def _check_pv_scaling(self, pv: PvSpec, series: int) -> None:

@@ -2,6 +2,9 @@
 
 The plant is the homes' retailer. It receives each home's bill, pays the network meter by meter, and
 trades their summed energy in the market. `Money` is by settlement interval, with income positive.
+
+Under its *contract* the plant may control a home's battery, and pays for that. `outside` is the
+same group with each battery serving only its own home. GST is the goods and services tax.
 """
 
 from dataclasses import replace

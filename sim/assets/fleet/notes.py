@@ -1,4 +1,8 @@
-"""The notes in a fleet's results: what its figures rest on, and where they may mislead."""
+"""The notes in a fleet's results: what its figures rest on, and where they may mislead.
+
+A fleet is groups of homes. The *pool* is those that joined the plant, which may then control their
+batteries under a contract. Each note names the scenario key that it concerns.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -80,7 +84,7 @@ def _money_notes(key: str, group: Group, paid: HomeMoney) -> Iterator[Note]:
             key=f"{key}.tariff.controlled_load",
             group=key,
         )
-    if (paid.meter_bill - paid.bill_outside).max() > 0.005:
+    if (paid.meter_bill - paid.bill_outside).max() > 0.005:  # half a cent a year
         yield basis(
             "pool-raises-bills",
             "The plant's control adds to what some homes pay on their meters. {outcome}, as "
@@ -102,7 +106,7 @@ def _money_notes(key: str, group: Group, paid: HomeMoney) -> Iterator[Note]:
 def _equipment_notes(key: str, group: Group) -> Iterator[Note]:
     battery = group.spec.battery
     for column in group.members.table:
-        asset = column.partition("_")[0]
+        asset = column.partition("_")[0]  # battery, pv or export
         if asset != "export" and not getattr(group.spec, asset):
             yield warning(
                 "size-column-unused",

@@ -2,13 +2,16 @@
 
 The fleet's asset calls it through each step: `open`, `schedule`, `room` and `run` if services are
 offered, and `close`. `sharing` divides each request among the homes.
+
+Power is positive for discharge. To *raise* is to discharge more, and to *lower* is to charge more.
+A home is *online* on a day when the plant can control it.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from markets.agc import Signal
+from markets.agc import NO_SIGNAL, Signal
 from markets.calendar import HOUR_S
 from scenarios.numerics.arrays import Floats
 from scenarios.plant.battery import Battery
@@ -17,8 +20,6 @@ from sim.assets.fleet import sharing
 from sim.assets.fleet.group import Group
 from sim.assets.fleet.homes import HomeBatteries, empty_rows
 from sim.inputs.inputs import Inputs
-
-_NO_SIGNAL = Signal(np.empty(0, np.float32), 1)
 
 
 class Pool:
@@ -40,7 +41,7 @@ class Pool:
         ]
         self.homes, self._shares = HomeBatteries.of(rows), sharing.no_shares(edges[-1])
         self._packed = tuple(self.homes), tuple(self._shares)
-        self._signal = tuple(signal or _NO_SIGNAL)
+        self._signal = tuple(signal or NO_SIGNAL)
         self.battery = as_one([self.homes.batteries])
         self.soc_kwh = float(self.homes.soc_kwh.sum())
         self._run_to = 0  # the step up to which its own homes have been run
@@ -61,7 +62,11 @@ class Pool:
         return [group for group in self.inside if group.manages_cars]
 
     def open(self, step: int, cheaper_hours: Floats, shift_kw: float) -> tuple[float, float]:
-        """Begin a step. Gives what the batteries would do for their homes, and the net load."""
+        """Begin a step. Gives what the batteries would do for their homes, and the net load.
+
+        Both are in kW. `cheaper_hours` tells managed cars whether to wait, and `shift_kw` is
+        charging that the bidder wants moved out of this step, or into it if negative.
+        """
         for group in self.inside:
             group.self_consume(self._run_to, step)
             group.open(step, cheaper_hours)
@@ -71,7 +76,11 @@ class Pool:
         return sharing.find_own(*self._packed, self._hours)
 
     def schedule(self, asked_kw: float, follows: bool, takes: bool) -> float:
-        """Gives the part of `asked_kw` that the homes can run. See `sharing.share_schedule`."""
+        """Set each battery's power, and give the part of `asked_kw` that they can run.
+
+        They start from serving their homes if the pool `follows`, and otherwise from rest. None
+        discharges beyond its own home's need unless the pool `takes`.
+        """
         return sharing.share_schedule(*self._packed, asked_kw, follows, takes, self._hours)
 
     def hold_back(self, power_kw: float) -> None:
@@ -85,7 +94,11 @@ class Pool:
     def room(
         self, sustain_hours: tuple[float, float]
     ) -> tuple[Storage, float, tuple[float, float], float]:
-        """What can back a service: a battery, its charge, its room each way, and its schedule."""
+        """What can back a service: a battery, its charge, its room each way, and its schedule.
+
+        The battery stands for the energy that the plant may use. `sustain_hours` and the room are
+        each a pair: for raising, and for lowering.
+        """
         up_kw, down_kw, stored_kwh, space_kwh, schedule_kw = sharing.find_room(
             *self._packed, self._hours, sustain_hours
         )
@@ -106,6 +119,7 @@ class Pool:
             hours, self._is_called = (end_s - time_s) / HOUR_S, bool(up_kw or down_kw)
             sharing.share_call(*self._packed, up_kw, True, hours)
             sharing.share_call(*self._packed, down_kw, False, hours)
+        # The share of each direction's power that is constant, and does not follow the signal.
         shares = steady[0] / up_kw if up_kw else 1.0, steady[1] / down_kw if down_kw else 1.0
         self.soc_kwh, not_given_kwh, not_taken_kwh = sharing.run_batteries(
             *self._packed, shares, self._signal, time_s, end_s

@@ -1,6 +1,9 @@
 """What a fleet did in a run: its statement for the accounts, and the results' table of homes.
 
 A figure that is marked `outside` is that of the same home run for itself, outside the pool.
+
+The *pool* is the groups of homes that joined the plant, which bids their batteries. Energy is
+*taken* when a battery discharges beyond its own home's need.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -101,6 +104,7 @@ class FleetResults:
         return any(spec.vehicle for spec in self._scenario.fleet.values())
 
     def _meters(self) -> OtherMeters:
+        """The homes' meters, summed. Only the pool's part counts towards the plant's energy bid."""
         calendar, market, totals = self._inputs.calendar, self._scenario.market, self._totals
         total, called_kwh = calendar.settlement_sum, np.zeros(calendar.steps)
         unsettled_kwh, served = called_kwh, self._served
@@ -203,7 +207,7 @@ def _lives_years(group: Group) -> Floats:
     """Each battery lasts as the group's own would at the same cycles a year and depth."""
     battery, depth_exponent = group.spec.battery, depth_exponent_of(group.spec.battery)
     depth_factor = 1.0 if depth_exponent == 1 else _cycles([group]).depth_factor(depth_exponent)
-    scales, years = group.equipment.battery_scale.tolist(), group.calendar.years
+    scales, years = group.equipment.energy_ratio.tolist(), group.calendar.years
     lives = [
         battery_life_years(battery, kwh / scale / years, depth_factor) if scale else None
         for kwh, scale in zip(group.homes.discharged_kwh.tolist(), scales, strict=True)

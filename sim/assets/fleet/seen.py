@@ -1,4 +1,9 @@
-"""The joined homes and the site as a bidder sees them: one plant, with one battery."""
+"""The joined homes and the site as a bidder sees them: one plant, with one battery.
+
+`groups` are the groups of homes that joined the pool, and `plant` is the real scenario. Energy is
+*taken* when a battery discharges beyond its own home's need. Each contract sets a fee for that, and
+may cap it by a yearly *allowance*.
+"""
 
 from collections.abc import Sequence
 
@@ -66,7 +71,11 @@ def networks(plant: Scenario, groups: Sequence[Group]) -> dict[TariffSpec, float
 
 
 def load_and_pv_kw(groups: Sequence[Group]) -> tuple[Floats, Floats]:
-    """With cars charging at once, and PV before the worst-case band."""
+    """The groups' totals in each step: with cars charging at once, and PV before any worst-case
+    cut.
+
+    Homes share a few PV series, some shifted in time, so those with one shift are summed at once.
+    """
     load_kwh = sum(group.totals.load_kwh + group.totals.vehicle_kwh for group in groups)
     steps = groups[0].calendar.steps
     pv_kwh = np.zeros(steps)
@@ -89,7 +98,11 @@ def accredited_kw(plant: Scenario, groups: Sequence[Group], product: str) -> flo
 
 
 def taking_per_kwh(groups: Sequence[Group], may_run_out: bool) -> float:
-    """The contracts' fee for energy taken, weighted by power over groups with allowance left."""
+    """The contracts' fee for energy taken, weighted by power over groups with allowance left.
+
+    With none left, a prohibitive fee stops the bidder planning to take any, if it `may_run_out`.
+    Otherwise the fee is 0, so that a site's own battery can still export.
+    """
     left = [group for group in groups if group.equipment.battery_kw.any() and group.has_allowance]
     if not left:
         return PROHIBITIVE_PER_KWH * may_run_out

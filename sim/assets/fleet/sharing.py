@@ -9,6 +9,10 @@ Power is divided in proportion to the energy that each battery has left, or to i
 charging, which keeps the homes alike in SOC and wear. What does not fit a home goes to the others
 in proportion to their remaining room. To *raise* is to discharge more, and to *lower* is to charge
 more. `packed` is a `HomeBatteries` and `parts` a `Shares`, each as a plain tuple.
+
+The *plant* controls the homes that are *online*. It may not take a battery below its *reserve*, nor
+take more beyond the home's own need than its yearly *allowance*. A `tally` is a battery's SOC, and
+then the step's kWh charged, discharged, asked for but not given, and not taken.
 """
 
 from typing import Any, NamedTuple
@@ -110,7 +114,7 @@ def find_room(
             continue
         soc_kwh, running_kw = homes.soc_kwh[home], homes.running_kw[home]
         limits_kw = _export_room_kw(homes, home, hours), np.inf
-        up_kw, down_kw = headroom_kw(battery.power_kw, running_kw, limits_kw, True)
+        up_kw, down_kw = headroom_kw(battery.power_kw, running_kw, limits_kw, runs=True)
         shares.raise_room_kw[home], shares.lower_room_kw[home] = up_kw, down_kw
         if sustain_hours[0]:
             store = stored_energy(battery, soc_kwh, running_kw, True, hours)

@@ -4,6 +4,10 @@ A car gets all that it asks for in a session, if its charger could give that muc
 In each step `plan_charging` chooses its energy, the pool may move that within the least and the
 most that still gets it ready, and `charge` records it. Each loop takes a `Cars` and the group's
 `Visits`, packed as a pair of plain tuples.
+
+`Visits` lists sessions that several homes may share. A home's own lie from its `first` up to its
+`stop`, in order, and taking off its `offset_s` gives their times in seconds from the start of the
+run. A home is *online* on a day when the plant can control its charging.
 """
 
 from typing import Any, NamedTuple

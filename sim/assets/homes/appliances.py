@@ -9,7 +9,8 @@ power drawn from the file's range. There are three kinds:
 - Any other is started, independently for each row of its `uses`, with the chance `share` a day,
   at a uniformly random time within the row's hours.
 
-Throughout, `size` is each household's size relative to the average, which is 1.
+Throughout, `size` is each household's size relative to the average, which is 1. Times are seconds
+from the start of the run, and `load_kwh` has a row for each home and a column for each step.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,7 +27,7 @@ from scenarios.numerics.compiled import compiled
 from scenarios.readers.files import digest
 from scenarios.schema.appliances import ApplianceSpec, AppliancesSpec
 from scenarios.schema.base import DailyHours
-from sim.assets.homes.days import Days, Runs, length_s
+from sim.assets.homes.days import Days, Periods, length_s
 from sim.assets.homes.jobs import NEVER, Machine
 
 SHIPPED = Path(scenarios.__file__).parent / "presets" / "appliances.yaml"
@@ -79,8 +80,8 @@ def draw_appliances(
         else:
             for use, share in zip(appliance.uses, shares, strict=True):
                 home, start_s, duration_s = _uses(appliance, use.hours, share, size, days, rng)
-                runs = Runs(home, start_s, duration_s, power_kw[home])
-                runs.add_to(load_kwh, days.calendar.step_s)
+                periods = Periods(home, start_s, duration_s, power_kw[home])
+                periods.add_to(load_kwh, days.calendar.step_s)
     return machines
 
 
@@ -125,14 +126,16 @@ def _cycles(
 ) -> tuple[Ints, Ints]:
     """The start and length of each home's cycle on each day: NEVER and 0 if it has none."""
     shape = len(size), len(days)
-    runs = rng.random(shape) < _chance(shares.sum(axis=0), size[:, None])
+    has_cycle = rng.random(shape) < _chance(shares.sum(axis=0), size[:, None])
     hours = [use.hours for use in appliance.uses]
     start_s = days.at(slice(None), times_of_day_s(hours, shares, shape, rng))
-    duration_s = _durations_s(appliance, runs.size, rng).reshape(shape)
-    runs &= (start_s >= 0) & (start_s < days.end_s) & (start_s + duration_s <= days.calendar.span_s)
+    duration_s = _durations_s(appliance, has_cycle.size, rng).reshape(shape)
+    has_cycle &= (
+        (start_s >= 0) & (start_s < days.end_s) & (start_s + duration_s <= days.calendar.span_s)
+    )
     # A machine that is still busy with yesterday's cycle takes no other.
-    runs[:, 1:] &= ~runs[:, :-1] | (start_s[:, 1:] >= (start_s + duration_s)[:, :-1])
-    return np.where(runs, start_s, NEVER), np.where(runs, duration_s, 0)
+    has_cycle[:, 1:] &= ~has_cycle[:, :-1] | (start_s[:, 1:] >= (start_s + duration_s)[:, :-1])
+    return np.where(has_cycle, start_s, NEVER), np.where(has_cycle, duration_s, 0)
 
 
 def times_of_day_s(

@@ -1,4 +1,9 @@
-"""The site's load as an asset: what the homes used, and what they paid the plant for it."""
+"""The site's load as an asset: what the homes used, and what they paid the plant for it.
+
+`prepare` simulates or reads the load for the whole run beforehand, as an `Estate`. Homes that play
+the demand-response *game* may also be asked, by a bid's `shift_kw`, to move load. `take` passes
+that on, and the bidder's `on_shift` hears what they accepted. `statement` reports after the run.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,7 +42,11 @@ class Homes(KernelAsset):
 
     @classmethod
     def short_cuts(cls, scenario: Scenario) -> ShortCut:
-        """The bound takes their load as it was, even where the agent shifted it. A note says so."""
+        """A run cannot skip its bidder if that may shift the homes' load.
+
+        The perfect-foresight bound is still given. It takes the load as it was shifted, and a note
+        says so.
+        """
         is_bid = scenario.agent.shift_homes and scenario.site.homes
         return ShortCut.ALL & ~ShortCut.NO_BIDDER if is_bid else ShortCut.ALL
 

@@ -1,7 +1,7 @@
 """The homes' units of time: calendar days from midnight, and periods of constant power.
 
 Times are seconds from the start of the run, and a step is one of the market's dispatch intervals.
-Appliances are simulated to the second, and `Runs.add_to` then sums their energy into steps.
+Appliances are simulated to the second, and `Periods.add_to` then sums their energy into steps.
 
 Days and times of day are local. Where the site keeps daylight saving, one day a year has 23 hours
 and another 25.
@@ -93,8 +93,8 @@ def length_s(hours: DailyHours) -> int:
     return (hours.end_minute - hours.start_minute) * 60 % DAY_S or DAY_S
 
 
-class Runs(NamedTuple):
-    """Periods in which an appliance draws constant power. Each array has a value per period."""
+class Periods(NamedTuple):
+    """Times for which an appliance draws constant power. Each array has a value per period."""
 
     home: Ints
     start_s: Floats | Ints
@@ -102,7 +102,7 @@ class Runs(NamedTuple):
     power_kw: Floats
 
     @classmethod
-    def none(cls) -> "Runs":
+    def none(cls) -> "Periods":
         return cls(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
 
     def add_to(self, load_kwh: Floats, step_s: int) -> None:
@@ -120,12 +120,12 @@ def _add_energy(
     load_kwh: Floats, step_s: int, home: Ints, start_s: Floats, duration_s: Floats, power_kw: Floats
 ) -> None:
     span_s = load_kwh.shape[1] * step_s
-    for run in range(len(home)):
-        now, end = max(start_s[run], 0.0), min(start_s[run] + duration_s[run], span_s)
+    for period in range(len(home)):
+        now, end = max(start_s[period], 0.0), min(start_s[period] + duration_s[period], span_s)
         if now >= end:
             continue
         first, last = int(now / step_s), math.ceil(end / step_s) - 1
-        row_kwh, kwh_per_s = load_kwh[home[run]], power_kw[run] / HOUR_S
+        row_kwh, kwh_per_s = load_kwh[home[period]], power_kw[period] / HOUR_S
         row_kwh[first] += (min(end, (first + 1) * step_s) - now) * kwh_per_s
         for step in range(first + 1, last):
             row_kwh[np.uint64(step)] += step_s * kwh_per_s

@@ -22,7 +22,7 @@ from scenarios.schema.homes import HomesSpec
 from sim.assets.homes import hot_water
 from sim.assets.homes.appliances import Streams, draw_appliances, read_appliances, stratified
 from sim.assets.homes.building import Schedule, condition, switched_on_share
-from sim.assets.homes.days import Days, Runs
+from sim.assets.homes.days import Days, Periods
 from sim.assets.homes.events import Starts
 from sim.assets.homes.game import Outcomes
 from sim.assets.homes.jobs import NEVER, Machine, list_jobs
@@ -74,21 +74,22 @@ class Dwellings:
             )
         self.jobs = list_jobs(self.machines, self.homes, days)
         self.is_cycle = self.jobs.usual_s != NEVER
+        # The numbers of the fills among the jobs: homes x days, or empty with no heat pump.
         self._fills = np.flatnonzero(~self.is_cycle).reshape(self.homes, -1)
 
     def unmanaged_kwh(self) -> Floats:
         """The total in each step if every job keeps its usual time."""
         total_kwh = self.load_kwh.sum(axis=0, keepdims=True)
-        for runs in (self._cycles(self.jobs.usual_s), self._heater(self.jobs.usual_s)[0]):
-            in_one_row = runs._replace(home=np.zeros_like(runs.home))
+        for periods in (self._cycles(self.jobs.usual_s), self._heater(self.jobs.usual_s)[0]):
+            in_one_row = periods._replace(home=np.zeros_like(periods.home))
             in_one_row.add_to(total_kwh, self.days.calendar.step_s)
         return np.asarray(total_kwh[0])
 
     def finish(self, outcomes: Outcomes, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
         """Add the movable appliances and the water heater to `load_kwh`, as they were started."""
         cycles, (heater, tanks) = self._cycles(outcomes.start_s), self._heater(outcomes.start_s)
-        for runs in (cycles, heater):
-            runs.add_to(load_kwh, self.days.calendar.step_s)
+        for periods in (cycles, heater):
+            periods.add_to(load_kwh, self.days.calendar.step_s)
         starts = Starts(cycles, self.jobs.machine[self.is_cycle], outcomes.followed[self.is_cycle])
         columns = {
             "cycles_kwh": Column(cycles.kwh_by_home(self.homes), "kWh"),
@@ -101,9 +102,9 @@ class Dwellings:
         }
         if tanks is None:
             return starts, columns
-        pump = np.full(len(heater.home), len(self.machines) - 1)
+        pump = np.full(len(heater.home), len(self.machines) - 1)  # it is the last machine
         starts = Starts(
-            Runs._make(map(np.concatenate, zip(cycles, heater, strict=True))),
+            Periods._make(map(np.concatenate, zip(cycles, heater, strict=True))),
             np.concatenate([starts.machine, pump]),
             np.concatenate([starts.managed, tanks.managed]),
         )
@@ -122,26 +123,29 @@ class Dwellings:
         jobs, one = self.jobs, slice(job, job + 1)
         if self.is_cycle[job]:
             power_kw = jobs.power_kw[one]
-            runs = Runs(np.zeros(1, int), outcomes.start_s[one], jobs.duration_s[one], power_kw)
+            periods = Periods(
+                np.zeros(1, int), outcomes.start_s[one], jobs.duration_s[one], power_kw
+            )
         else:
             home = jobs.home[one]
             first, last = np.searchsorted(self.showers.home, [home[0], home[0] + 1])
             shower_s = self.showers.start_s[first:last]
             showers = hot_water.Showers(np.zeros_like(shower_s), shower_s)
             tank = self.fullness[home], outcomes.start_s[self._fills[home]]
-            runs = hot_water.heat_tanks(self.water, showers, *tank, self.days).runs
-        runs._replace(power_kw=sign * runs.power_kw).add_to(total_kwh, self.days.calendar.step_s)
+            periods = hot_water.heat_tanks(self.water, showers, *tank, self.days).periods
+        signed = periods._replace(power_kw=sign * periods.power_kw)
+        signed.add_to(total_kwh, self.days.calendar.step_s)
 
-    def _cycles(self, start_s: Ints) -> Runs:
+    def _cycles(self, start_s: Ints) -> Periods:
         parts = self.jobs.home, start_s, self.jobs.duration_s
         home, start_s, duration_s = (part[self.is_cycle] for part in parts)
-        return Runs(home, start_s, duration_s, self.jobs.power_kw[self.is_cycle])
+        return Periods(home, start_s, duration_s, self.jobs.power_kw[self.is_cycle])
 
-    def _heater(self, start_s: Ints) -> tuple[Runs, hot_water.Tanks | None]:
+    def _heater(self, start_s: Ints) -> tuple[Periods, hot_water.Tanks | None]:
         if self.water.heater == "none":
-            return Runs.none(), None
+            return Periods.none(), None
         if self.water.heater == "instantaneous":
             return hot_water.heat_instantly(self.water, self.showers), None
         fill_s = start_s[self._fills]
         tanks = hot_water.heat_tanks(self.water, self.showers, self.fullness, fill_s, self.days)
-        return tanks.runs, tanks
+        return tanks.periods, tanks

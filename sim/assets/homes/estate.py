@@ -3,6 +3,9 @@
 `simulate_homes` builds the load from a file, a daily shape or simulated dwellings, and plays the
 demand-response game's midnight requests on it. That result stands unless a bidder asks for more
 shifts at a gate. `estate_after_shifts` then revises it, once the run has ended.
+
+An `Estate` is all the homes behind one meter. In the game, the plant asks homes to start appliances
+at cheaper times. A *gate* is the market's deadline for a bid.
 """
 
 from collections.abc import Callable
@@ -63,15 +66,14 @@ def simulate_homes(
     calendar: Calendar,
     weather: Callable[[], Weather],
     forecast: Callable[[], PlantForecast],
-    seed: int,
-    run: int,
+    streams: Streams,
     zone: tzinfo | None = None,
 ) -> PresimulatedEstate:
     """`weather` and the plant's `forecast` are called only if they are needed.
 
     The homes live by the clock of `zone`, or with none by the run's.
     """
-    days, game, streams = Days.of(calendar, zone), spec.gamification, partial(_stream, seed, run)
+    days, game = Days.of(calendar, zone), spec.gamification
     homes = _homes(spec, weather, days, streams)
     source = homes.source
     if game:
@@ -119,13 +121,18 @@ def _finish(game: Game, load_kwh: Floats) -> tuple[dict[str, Column], Callable[[
     """Add what the game moves to `load_kwh`, and return the homes' columns and their log."""
     setup, homes, outcomes = game
     starts, columns = homes.finish(outcomes, load_kwh)
-    shifted = starts.runs._replace(power_kw=starts.runs.power_kw * starts.managed)
+    shifted = starts.periods._replace(power_kw=starts.periods.power_kw * starts.managed)
     shifted_kwh = Column(shifted.kwh_by_home(len(setup.plays)), "kWh")
     machines = [machine.name for machine in homes.machines]
     return (
         {"shifted_kwh": shifted_kwh, **scores(setup.spec, setup.plays, outcomes), **columns},
         partial(event_table, outcomes, starts, homes.source.names, machines),
     )
+
+
+def home_streams(seed: int, run: int) -> Streams:
+    """Gives the homes' random stream for each purpose, in one run."""
+    return partial(_stream, seed, run)
 
 
 def _stream(seed: int, run: int, purpose: str) -> np.random.Generator:

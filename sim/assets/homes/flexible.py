@@ -21,7 +21,7 @@ from scenarios.numerics.compiled import compiled
 from scenarios.schema.appliances import FLEXIBLE_LOAD
 from scenarios.schema.base import DailyHours
 from scenarios.schema.game import GameSpec
-from sim.assets.homes.days import Days, Runs
+from sim.assets.homes.days import Days, Periods
 from sim.assets.homes.events import Starts
 from sim.assets.homes.game import Outcomes
 from sim.assets.homes.jobs import NEVER, Deferral, Machine, list_jobs
@@ -65,30 +65,30 @@ class FlexibleHomes:
 
     def finish(self, outcomes: Outcomes, load_kwh: Floats) -> tuple[Starts, dict[str, Column]]:
         """Move the load for each request that a home followed."""
-        runs = Runs.none()
+        periods = Periods.none()
         if self.game:
             job = np.flatnonzero(outcomes.followed)
             parts = [self._move(outcomes, job, self._share, load_kwh, self.jobs.home[job])]
             parts += [self.defer(d, load_kwh, self.jobs.home[d.job]) for d in outcomes.deferrals]
-            runs = Runs._make(map(np.concatenate, zip(*parts, strict=True)))
-        return Starts(runs, np.zeros_like(runs.home), np.ones(len(runs.home), bool)), {}
+            periods = Periods._make(map(np.concatenate, zip(*parts, strict=True)))
+        return Starts(periods, np.zeros_like(periods.home), np.ones(len(periods.home), bool)), {}
 
     def add_job(self, outcomes: Outcomes, job: int, total_kwh: Floats, sign: int) -> None:
         """Add a job's change to the one row of `total_kwh`. A `sign` of -1 undoes it."""
         if outcomes.start_s[job] != NEVER:
             self._move(outcomes, np.array([job]), sign * self._share, total_kwh, np.zeros(1, int))
 
-    def defer(self, deferral: Deferral, load_kwh: Floats, row: int) -> Runs:
+    def defer(self, deferral: Deferral, load_kwh: Floats, row: int) -> Periods:
         """Apply a deferral to a row of `load_kwh`, and return the block that the load went to."""
         job, step, start_s, part = deferral
         moved_kwh = part * self._share * max(self._given_kwh[self.jobs.home[job], step], 0.0)
         duration_s = self.jobs.duration_s[job : job + 1]
-        runs = Runs(
+        periods = Periods(
             np.array([row]), np.array([start_s]), duration_s, moved_kwh * HOUR_S / duration_s
         )
         load_kwh[row, step] -= moved_kwh
-        runs.add_to(load_kwh, self.days.calendar.step_s)
-        return runs
+        periods.add_to(load_kwh, self.days.calendar.step_s)
+        return periods
 
     def yesterdays_share_kw(self, homes: Ints, steps: Ints) -> Floats:
         """The plant's estimate of flexible load (homes x steps), which is 0 on the first day."""
@@ -103,13 +103,13 @@ class FlexibleHomes:
 
     def _move(
         self, outcomes: Outcomes, job: Ints, share: float, load_kwh: Floats, row: Ints
-    ) -> Runs:
+    ) -> Periods:
         """Change rows of `load_kwh`, and return the blocks that the load went to."""
         home, duration_s = self.jobs.home[job], self.jobs.duration_s[job]
         moved_kwh = _take(self._given_kwh, home, share, load_kwh, row, self._plan(outcomes, job))
-        runs = Runs(row, outcomes.start_s[job], duration_s, moved_kwh * HOUR_S / duration_s)
-        runs.add_to(load_kwh, self.days.calendar.step_s)
-        return runs
+        periods = Periods(row, outcomes.start_s[job], duration_s, moved_kwh * HOUR_S / duration_s)
+        periods.add_to(load_kwh, self.days.calendar.step_s)
+        return periods
 
     def _plan(self, outcomes: Outcomes, job: Ints) -> _MidnightPlan:
         assert outcomes.comfort and outcomes.cost_per_mwh is not None
@@ -130,6 +130,7 @@ def _machine(game: GameSpec, load_kwh: Floats, days: Days) -> Machine:
     first_step = np.searchsorted(days.of_step, np.arange(1, len(days)))
     first_step = first_step.clip(max=len(days.of_step) - 1)
     yesterday_kwh = np.zeros((len(load_kwh), len(days)))
+    # Day 0 is the date before the run, so day 2 is the first whose yesterday is known.
     yesterday_kwh[:, 2:] = np.add.reduceat(load_kwh, first_step, axis=1)[:, :-1]
     power_kw = np.maximum(yesterday_kwh, 0) * game.flexible_share * HOUR_S / duration_s
     each_s = np.full((len(load_kwh), 1), duration_s if game.flexible_share else 0)

@@ -27,7 +27,7 @@ from scenarios.numerics.compiled import compiled
 from scenarios.schema.appliances import AppliancesSpec
 from scenarios.schema.homes import HotWaterSpec
 from sim.assets.homes.appliances import times_of_day_s
-from sim.assets.homes.days import Days, Runs
+from sim.assets.homes.days import Days, Periods
 from sim.assets.homes.jobs import NEVER
 
 _DRAWN, _LOST, _GAINED, _COLD = range(4)  # the rows of the totals that `_heat` gives
@@ -43,10 +43,10 @@ class Showers(NamedTuple):
 
 
 class Tanks(NamedTuple):
-    """The heat pumps' runs, and then a value for each home."""
+    """The heat pumps' periods, and then a value for each home."""
 
-    runs: Runs
-    managed: Bools  # for each run: whether the game started it
+    periods: Periods
+    managed: Bools  # for each period: whether the game started it
     drawn_kwh: Floats
     lost_kwh: Floats
     gained_kwh: Floats  # the heat held at the end, less that at the start
@@ -88,10 +88,10 @@ def _shower_s(spec: HotWaterSpec) -> float:
     return spec.litres_per_shower / SHOWER_LITRES_PER_S
 
 
-def heat_instantly(spec: HotWaterSpec, showers: Showers) -> Runs:
+def heat_instantly(spec: HotWaterSpec, showers: Showers) -> Periods:
     power_kw = heat_kwh(spec, SHOWER_LITRES_PER_S, spec.tap_c) * HOUR_S
     each = np.ones(len(showers.home))
-    return Runs(showers.home, showers.start_s, each * _shower_s(spec), each * power_kw)
+    return Periods(showers.home, showers.start_s, each * _shower_s(spec), each * power_kw)
 
 
 def refill_s(spec: HotWaterSpec, size: Floats) -> Ints:
@@ -119,9 +119,9 @@ def heat_tanks(
     )
     first_shower = np.searchsorted(showers.home, np.arange(homes + 1))
     start_kwh = fullness * full_kwh
-    runs, totals = _heat(tank, start_kwh, showers.start_s, first_shower, fill_s, days.end_s)
-    home, start_s, end_s, managed = np.ascontiguousarray(runs.T)
-    pumping = Runs(
+    periods, totals = _heat(tank, start_kwh, showers.start_s, first_shower, fill_s, days.end_s)
+    home, start_s, end_s, managed = np.ascontiguousarray(periods.T)
+    pumping = Periods(
         home.astype(int), start_s, end_s - start_s, np.full(len(home), spec.heat_pump_kw)
     )
     drawn_kwh, lost_kwh, gained_kwh, cold_showers = totals
@@ -137,22 +137,22 @@ def _heat(
     fill_s: Ints,
     day_end_s: Ints,
 ) -> tuple[Floats, Floats]:
-    """The pumps' runs as rows of (home, start, end, managed), and four totals for each home.
+    """The pumps' periods as rows of (home, start, end, managed), and four totals for each home.
 
     A home's showers are `shower_s[first_shower[home] : first_shower[home + 1]]`.
     """
     full_kwh, shower_kwh, reheat_kwh, reserve_kwh, pump_kwh_per_s, loss_per_s = tank
-    runs, count, totals = np.empty((2 * fill_s.size, 4)), 0, np.zeros((4, len(fill_s)))
+    periods, count, totals = np.empty((2 * fill_s.size, 4)), 0, np.zeros((4, len(fill_s)))
     for home in range(len(fill_s)):
         now, held, pumping, shower = 0.0, start_kwh[home], False, first_shower[home]
-        for day in range(1, len(day_end_s)):
+        for day in range(1, len(day_end_s)):  # day 0 is the date before the run
             fill = np.inf if fill_s[home, day] == NEVER else float(fill_s[home, day])
             trigger_kwh = reheat_kwh if fill == np.inf else reserve_kwh
             while now < day_end_s[day]:
                 if now == fill or (held <= trigger_kwh and not pumping):
-                    if count == len(runs):
-                        runs = np.concatenate((runs, runs))
-                    runs[count] = float(home), now, now, 1.0 if now == fill else 0.0
+                    if count == len(periods):
+                        periods = np.concatenate((periods, periods))
+                    periods[count] = float(home), now, now, 1.0 if now == fill else 0.0
                     count, pumping = count + 1, True
                     if now == fill:
                         fill = np.inf
@@ -168,11 +168,11 @@ def _heat(
                     until, after = min(until, now + to_limit_s), limit
                 totals[_LOST, home] += steady * loss_per_s * (until - now) + held - after
                 if pumping:
-                    runs[count - 1, 2], pumping = until, not switches
+                    periods[count - 1, 2], pumping = until, not switches
                 now, held = until, after
                 if now == draw:
                     totals[_DRAWN, home] += min(held, shower_kwh)
                     totals[_COLD, home] += held < shower_kwh
                     held, shower = max(held - shower_kwh, 0.0), shower + 1
         totals[_GAINED, home] = held - start_kwh[home]
-    return runs[:count], totals
+    return periods[:count], totals

@@ -10,6 +10,9 @@ Interest begins at 1, and changes only under the assumed model `engagement`. It 
 `simulate_answers` runs each home as a SimPy process, before the market is simulated. No home
 affects another, so their order at one instant changes nothing and they can run in batches.
 `live.py` uses the same `Household` on the market's clock.
+
+A *job* is one use of a movable appliance on one day. Times are seconds from the start of the run,
+and NEVER stands for no time: a job that was not requested, or that has no usual start.
 """
 
 from collections.abc import Generator, Iterable
@@ -87,6 +90,7 @@ def simulate_answers(
     due = np.flatnonzero((jobs.usual_s != NEVER) | (asked_s != NEVER))
     known_s = np.maximum(days.midnight_s[jobs.day[due]], 0)
     columns = known_s, due, jobs.usual_s[due], asked_s[due], draw[due]
+    # Jobs are sorted by home, so each home's are one range of `due`.
     spans = list(pairwise(np.flatnonzero(np.diff(jobs.home[due], prepend=-1, append=-1))))
     for batch in range(0, len(spans), HOMES_PER_ENVIRONMENT):
         env = simpy.Environment()

@@ -1,4 +1,8 @@
-"""The site's load as an input: its homes, metered or simulated, or else a typical day's load."""
+"""The site's load as an input: its homes, metered or simulated, or else a typical day's load.
+
+A typical day is a table of one day's expected load, which each run scatters at random. In the
+*game*, the plant asks homes to start appliances when it expects energy to be cheap.
+"""
 
 import numpy as np
 
@@ -8,14 +12,14 @@ from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.homes import HomesSpec
 from scenarios.schema.study import Draw
-from sim.assets.homes.estate import simulate_homes
+from sim.assets.homes.estate import home_streams, simulate_homes
 from sim.assets.homes.requests import PlantForecast
 from sim.inputs.estate import Estate
 from sim.inputs.preparer import Preparer
 from sim.inputs.typical import SiteDay
 from sim.inputs.zone import has_daily_patterns, local_zone, zone_note
 
-GAME_HISTORY_DAYS = 7
+GAME_HISTORY_DAYS = 7  # the game's forecasts are the mean of each time of day over so many days
 _NO_LOAD = basis(
     "typical-day-without-load",
     "The site has no load, since its typical day has no column load_kw or load_mw.",
@@ -42,13 +46,13 @@ def prepare_homes(
         )
         bands = scenario.uncertainty
         terms = EnergyTerms.of(scenario, bands.energy_price, calendar)
-        buy, sell = terms.buy_per_kwh(price, slice(None)), terms.sell_per_kwh(price)
+        buy, sell = terms.buy_per_kwh(price), terms.sell_per_kwh(price)
         return PlantForecast(pv_kw * (1 - bands.pv), 1000 * buy, 1000 * sell)
 
     seed = scenario.seed + (group << 128)  # beyond the largest seed that a scenario may have
-    run = preparer.run_for("homes")
+    streams = home_streams(seed, preparer.run_for("homes"))
     zone = local_zone(preparer.zone, calendar)
-    estate = simulate_homes(spec, calendar, lambda: preparer.weather, forecast, seed, run, zone)
+    estate = simulate_homes(spec, calendar, lambda: preparer.weather, forecast, streams, zone)
     preparer.sources.record(estate)
     if has_daily_patterns(scenario.meters[preparer.meter]):
         preparer.sources.notes.append(zone_note(preparer.zone, preparer.meter, calendar))

@@ -8,6 +8,11 @@ Two views are kept apart. `expected` is what the plant believes, in which a requ
 overridden still counts as accepted. A change to it goes into the bidder's forecasts at once. The
 real load is kept as a deviation from the presimulated load, and reaches the meter only as each step
 opens, so the bidder cannot see it early.
+
+A *gate* is the market's deadline for a bid. A *job* is one use of a movable appliance on one day. A
+*move* gives a job a new start, or is a *deferral*, which postpones part of one step's metered load.
+A home follows a request, declines it, or accepts and later *overrides* it. Times are seconds from
+the start of the run.
 """
 
 from collections.abc import Callable
@@ -47,23 +52,20 @@ class Request:
 
 class LiveHomes:
     def __init__(self, game: Game, meter: Meter, clock: Clock) -> None:
-        self.game, self.meter, self.clock, self.calendar = (
-            game,
-            meter,
-            clock,
-            game.setup.days.calendar,
-        )
+        self.game, self.meter, self.clock = game, meter, clock
+        self.calendar = game.setup.days.calendar
         original, self.jobs = game.outcomes, game.outcomes.jobs
         self.expected = ExpectedStarts(game)
         answer, start_s = original.answer.copy(), original.start_s.copy()
         self._outcomes = original._replace(answer=answer, start_s=start_s, deferrals=[])
         self._requests: list[Request] = []
-        self.was_asked = False  # at a gate
+        self.was_asked = False  # whether any home has had a request from a gate
         self._pending_overrides: dict[int, Request] = {}  # by job
         self._deferring: set[int] = set()  # jobs whose home agreed to a deferral that day
         self._gate_draw = answer_draws(game.setup, GATE_STREAM)
         self._deviation_kwh = np.zeros((1, self.calendar.steps))
         self._reported_kw = np.zeros(self.calendar.steps)  # the deviation that the meter has
+        # Each job's latest answer, which the households write. `_outcomes` has the one that stands.
         self._answers = np.full(len(self.jobs.home), UNASKED)
         self._households = {
             home: Household(game.setup.spec, self._answers.data, start_s.data)
@@ -170,7 +172,7 @@ class LiveHomes:
         home, expected = int(self.jobs.home[job]), self.expected
         if deferral and job in self._deferring:
             # Only the day's first deferral is a request, or shorter steps would earn more rewards.
-            self._announce(move, 1)
+            self._announce(move, sign=1)
             self._defer(deferral)
             return
         self._households[home].answer(now_s, [(now_s, job, NEVER, for_s, self._gate_draw[job])])
@@ -179,7 +181,7 @@ class LiveHomes:
         if request.answer == DECLINED:
             expected.refused[job] = True
             return
-        self._announce(move, 1)
+        self._announce(move, sign=1)
         if deferral:
             if request.answer == FOLLOWED:
                 self._defer(deferral)
@@ -201,7 +203,7 @@ class LiveHomes:
         self._deferring.add(deferral.job)
         self._outcomes.deferrals.append(deferral)
         self.expected.already_moved[self.jobs.home[deferral.job], deferral.step] = True
-        self.expected.metered.defer(deferral, self._deviation_kwh, 0)
+        self.expected.metered.defer(deferral, self._deviation_kwh, row=0)
 
     def _schedule_override(self, request: Request, override_s: int, move: Move | None) -> None:
         """Have the home take its answer back later. `move` is None for a midnight request."""
@@ -218,13 +220,13 @@ class LiveHomes:
         job, expected = request.job, self.expected
         if move and move.deferral:
             expected.refused[job] = True
-            self._announce(move, -1)
+            self._announce(move, sign=-1)
         elif self._pending_overrides.get(job) is request:
             del self._pending_overrides[job]
             start_s = int(self._outcomes.start_s[job])
             if move:
                 expected.refused[job] = True
-                self._announce(move._replace(for_s=start_s), 1)
+                self._announce(move._replace(for_s=start_s), sign=1)
             expected.start_s[job] = start_s
 
     def _start(self, job: int, answer: int, start_s: int) -> None:
@@ -233,9 +235,9 @@ class LiveHomes:
         if start_s == outcomes.start_s[job]:
             outcomes.answer[job] = answer
             return
-        homes.add_job(outcomes, job, self._deviation_kwh, -1)
+        homes.add_job(outcomes, job, self._deviation_kwh, sign=-1)
         outcomes.answer[job], outcomes.start_s[job] = answer, start_s
-        homes.add_job(outcomes, job, self._deviation_kwh, 1)
+        homes.add_job(outcomes, job, self._deviation_kwh, sign=1)
 
     def _announce(self, move: Move, sign: int) -> None:
         """Add a move to the bidder's forecasts, or with a `sign` of -1 take it out."""

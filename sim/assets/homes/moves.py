@@ -8,6 +8,12 @@ undoes what a bidder has asked for before.
 This module holds only what the plant knows: the starts that homes have promised, and yesterday's
 load. It reads no random draw and none of today's load, so a bidder may see all of it. `live.py`
 puts the moves to the homes.
+
+A *job* is one use of a movable appliance on one day, known by its index in `Jobs`. Its *rule* is
+its row in the masks of when a start may be moved to a step (`may_enter`) or from it (`may_leave`).
+Times are seconds from the start of the run, and `-(-a
+
+b)` divides and rounds up.
 """
 
 from bisect import bisect_right
@@ -35,11 +41,8 @@ class ExpectedStarts:
     """When the plant expects each job to start. It learns of a day's jobs at midnight."""
 
     def __init__(self, game: Game) -> None:
-        outcomes, self.days, self.calendar = (
-            game.outcomes,
-            game.setup.days,
-            game.setup.days.calendar,
-        )
+        outcomes, self.days = game.outcomes, game.setup.days
+        self.calendar = self.days.calendar
         assert outcomes.comfort and outcomes.cost_per_mwh is not None
         self.jobs, self.comfort, steps = outcomes.jobs, outcomes.comfort, self.calendar.steps
         self.metered = game.homes if isinstance(game.homes, FlexibleHomes) else None

@@ -70,7 +70,12 @@ def metered(spec: HomesSpec, calendar: Calendar) -> Profiles:
         ]
         names, load_kwh = numbered(count), np.tile(load_kwh / count, (count, 1))
     return Profiles(
-        names, load_kwh, (*reading.notes, *notes), False, dict(reading.hashes), reading.filled
+        names,
+        load_kwh,
+        (*reading.notes, *notes),
+        synthetic=False,
+        hashes=dict(reading.hashes),
+        filled=reading.filled,
     )
 
 
@@ -91,6 +96,7 @@ def shaped(spec: HomesSpec, days: Days, rng: np.random.Generator) -> Profiles:
         size = np.mean(spec.weekend_shape) / np.mean(spec.daily_shape)
         weekend = size * _share_of_day(spec.weekend_shape, days) if size else 0.0
         is_weekday = np.is_busday(days.dates)[days.of_step]
+        # Five weekdays and two days of the weekend's size must still make seven days' energy.
         of_day = np.where(is_weekday, of_day, weekend) * 7 / (5 + 2 * size)
     if spec.daily_variation:
         sigma = np.sqrt(np.log1p(spec.daily_variation**2))

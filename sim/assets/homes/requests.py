@@ -10,6 +10,9 @@ requested if that beats its usual start. A job with no usual start must beat the
 Each request uses up spare PV, by the job's power times the chance that the home follows it, so that
 the homes are not all sent to the same hour. A cumulative sum of the steps' costs prices any start
 in constant time.
+
+A *job* is one use of a movable appliance on one day. Times are seconds from the start of the run,
+and NEVER stands for no time. `Comfort` says which steps a job may be moved to, and from.
 """
 
 from typing import NamedTuple, Self
@@ -122,7 +125,9 @@ def _plan(
     first_job, first_step, day_end_s = edges
     spare_kw, buy, sell = costs.spare_kw.copy(), costs.buy, costs.sell
     for_s = np.full(len(usual_s), NEVER)
-    summed = np.zeros(len(buy) + 2)  # within a day, the sum of the costs of the earlier steps
+    # Within a day, the sum of the costs of the earlier steps. It has an entry for each step's edge,
+    # and one more for interpolating at the last. It is `stale` once a request changes a cost.
+    summed = np.zeros(len(buy) + 2)
     for day in range(len(day_end_s)):
         first, last, stale = first_step[day], first_step[day + 1], True
         for job in range(first_job[day], first_job[day + 1] if first < last else 0):

@@ -1,4 +1,10 @@
-"""Join an outside `sim.Asset` to the kernel: run its process, and back services on its behalf."""
+"""Join an outside `sim.Asset` to the kernel: run its process, and back services on its behalf.
+
+An *outside* asset is one from another package. Its process is a generator that declares load,
+generation and standby power to a `Connection`, and yields the steps at which it wants to resume.
+The kernel calls `start` once, `open` and `back` as each step opens, and `statement` and `carry`
+after the run. To *back* a service is to cover an accepted offer with standby power.
+"""
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -78,6 +84,7 @@ class OutsideAsset(KernelAsset):
                 package=package_of(spec.kind),
             )
             preparer.sources.notes.append(note)
+        # The empty dictionary is `Connection.read_kw`'s cache of the files that assets read.
         return replace(inputs, own={**inputs.own, SECTION: {}})
 
     @classmethod
@@ -119,8 +126,12 @@ class OutsideAsset(KernelAsset):
         import_kw = meter.net_load_kw[step] - meter.storage.running_kw
         export_limit_kw, import_limit_kw = meter.service_limits_kw
         meter.reserve_limits(
-            self._enable(step, True, min(standby_kw[0], export_limit_kw + import_kw)),
-            self._enable(step, False, min(standby_kw[1], import_limit_kw - import_kw)),
+            self._enable(
+                step, raises=True, room_kw=min(standby_kw[0], export_limit_kw + import_kw)
+            ),
+            self._enable(
+                step, raises=False, room_kw=min(standby_kw[1], import_limit_kw - import_kw)
+            ),
         )
 
     def statement(self, record: Record) -> KernelStatement:
@@ -175,7 +186,10 @@ class OutsideAsset(KernelAsset):
             )
 
     def _enable(self, step: int, raises: bool, room_kw: float) -> float:
-        """Back one direction's services in turn. Gives the power that they take together."""
+        """Back one direction's services in turn. Gives the power that they take together.
+
+        The services in one group share the same power, so a group takes only the largest of them.
+        """
         taken_kw = 0.0
         for group in self._groups[raises]:
             left_kw = max(room_kw - taken_kw, 0.0)

@@ -48,15 +48,15 @@ def best_profit(inputs):
     buy, sell = price + tariff.import_per_kwh, price + tariff.export_per_kwh
     limit_kw, export_kw = scenario.site.import_limit_kw or 1e3, scenario.site.export_limit_kw
     model, rating_kwh = Model("The bill"), spec.power_kw * hours
-    room_kwh = (limit_kw * hours - inputs.deficit_kwh).clip(0, rating_kwh)
+    room_kwh = (limit_kw * hours - inputs.net_load_kwh).clip(0, rating_kwh)
     into, out = model.variables(steps, upper=room_kwh), model.variables(steps, upper=rating_kwh)
     soc, bought = model.variables(steps, upper=spec.energy_kwh), model.variables(steps)
     sold = model.variables(steps, upper=(export_kw or 1e3) * hours)
     spilt = model.variables(steps, upper=inputs.pv_kwh if export_kw else 0)
     model.require("storage", (soc - soc.previous()).equals(into - out / 0.85))
-    model.require("meter", (bought - sold).equals(inputs.deficit_kwh + spilt + into - out))
+    model.require("meter", (bought - sold).equals(inputs.net_load_kwh + spilt + into - out))
     imports = model.variables(steps, upper=1, integer=sell > buy)
-    most_kwh = np.abs(inputs.deficit_kwh) + rating_kwh + inputs.pv_kwh * bool(export_kw)
+    most_kwh = np.abs(inputs.net_load_kwh) + rating_kwh + inputs.pv_kwh * bool(export_kw)
     model.require("importing", bought <= most_kwh * imports)
     model.require("exporting", sold <= most_kwh * (1 - imports))
     if spec.cycles_per_year:

@@ -70,8 +70,8 @@ def linear_programme(accounts):
         equal.append((row(*settled, *called, *moved), 0))
         if market.rules.agc_energy == "metered":
             settled += called
-        deficit = inputs.deficit_kwh[first : first + size].sum()
-        equal.append((row(*settled, (first, bought, 1), (first, sold, -1)), deficit))
+        net_load = inputs.net_load_kwh[first : first + size].sum()
+        equal.append((row(*settled, (first, bought, 1), (first, sold, -1)), net_load))
         price = inputs.price_per_mwh[first : first + size].mean() / 1000
         gain[first, bought], gain[first, sold] = -price - fee, price
     limits = [(-rating, rating), (0, None), (0, None), (0, 700), (0, None), (0, None)]

@@ -73,7 +73,7 @@ def test_shared_inputs_are_those_that_each_case_would_prepare():
             scenario = base.changed(change)
             shared, own = supply.inputs(scenario, run), plant.prepare_inputs(scenario, run)
             assert (shared.scenario, shared.run) == (scenario, run)
-            assert np.array_equal(shared.deficit_kwh, own.deficit_kwh)
+            assert np.array_equal(shared.net_load_kwh, own.net_load_kwh)
             assert np.array_equal(shared.price_per_mwh, own.price_per_mwh)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from markets.calendar import Calendar
 from scenarios.schema.homes import HomesSpec
-from sim.assets.homes.estate import PlantForecast, simulate_homes
+from sim.assets.homes.estate import PlantForecast, home_streams, simulate_homes
 from sim.inputs.weather import synthetic_weather
 
 
@@ -46,8 +46,7 @@ def simulate():
             calendar,
             lambda: weather or _weather(calendar),
             lambda: outlook or _outlook(calendar),
-            seed,
-            run,
+            home_streams(seed, run),
         )
 
     return simulate

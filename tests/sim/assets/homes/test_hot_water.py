@@ -25,10 +25,12 @@ def test_a_tank_replayed_minute_by_minute_stays_physical_and_balances(
     showers = Showers(np.zeros(len(minutes), int), 60 * np.sort(np.array(minutes, int)))
     fill_s = [NEVER if m is None else 60 * (1440 * day + m) for day, m in enumerate(fills)]
     tanks = heat_tanks(spec, showers, np.array([0.9]), np.array([[NEVER, *fill_s]]), days)
-    assert list(tanks.runs.start_s[tanks.managed]) == [s for s in fill_s if s != NEVER]
+    assert list(tanks.periods.start_s[tanks.managed]) == [s for s in fill_s if s != NEVER]
 
     edges = 60 * np.arange(3 * 1440 + 1)[:, None]
-    pumped_s = np.diff(np.clip(edges - tanks.runs.start_s, 0, tanks.runs.duration_s).sum(axis=1))
+    pumped_s = np.diff(
+        np.clip(edges - tanks.periods.start_s, 0, tanks.periods.duration_s).sum(axis=1)
+    )
     assert pumped_s.max(initial=0) <= 60 + 1e-6
     full = litres * KWH_PER_LITRE_K * 40
     held, drawn, lost, cold = 0.9 * full, 0, 0, 0
