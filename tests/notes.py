@@ -3,14 +3,13 @@
 from outputs import Results
 from outputs.notes.kept import KeptNote
 from outputs.results import kept_notes
-from scenarios.notes import Note
 
 
 def notes_in(source, code=None):
     """Every `Note` of results, or of a list or generator. With a `code`, only those of it."""
     listed = kept_notes(source) if isinstance(source, Results) else source
     notes = [each.note if isinstance(each, KeptNote) else each for each in listed]
-    return [note for note in notes if isinstance(note, Note) and code in (None, note.code)]
+    return [note for note in notes if code in (None, note.code)]
 
 
 def codes(source, severity=None):

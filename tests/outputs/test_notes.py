@@ -39,7 +39,8 @@ def lost(kw):
 def test_warnings_stand_apart_with_a_short_span_first():
     dark = warning("dark", "PV generates at night.").about("pv.csv")
     span = warning("short-span", "Too short.", "days")
-    found = shown([dark, "Warning: a bidder's {own}.", "Its remark.", span], [dark, span])
+    own = warning("bidder-warning", "{text}", text="a bidder's {own}.")
+    found = shown([dark, own, basis("bidder-note", "Its remark."), span], [dark, span])
     assert found.warnings == [
         "Too short.",
         "pv.csv: PV generates at night.",
@@ -87,8 +88,12 @@ def test_notes_come_back_whole_from_the_table(tmp_path, keep, scenario, outcome,
         "a: {x} lacks 1.2.",
     ]
     assert figures(results, "gap") == {"name": "{x}", "hours": 1.25}
-    assert [kept[1:] for kept in kept_notes(results)] == [("simulation", ()), ("valuation", (1,))]
-    first, second = results.manifest["notes"]
+    assert [(kept.note.code, kept.stage, kept.cases) for kept in kept_notes(results)] == [
+        ("gap", "simulation", ()),
+        ("short-span", "valuation", (1,)),
+        ("span-looped", "valuation", (0,)),
+    ]
+    first, second, _ = results.manifest["notes"]
     assert first == "a: Warning: {x} lacks 1.2."
     assert second.startswith("In case “half”: Warning: The span is 50.0%")
 
@@ -134,7 +139,9 @@ def test_valuing_old_results_again_replaces_their_finance_notes(tmp_path, no_rep
     old = open_results(FIRST)
     again = revalue(old, [], tmp_path / "again")
     assert {"short-span", "battery-replaced"} < set(codes(again))
-    assert sorted(again.notes["text"]) == sorted(old.notes["text"])
+    assert sorted(again.notes["stage"]) == sorted(old.notes["stage"])
+    of_the_run = [each.notes.query("stage == 'simulation'")["text"] for each in (again, old)]
+    assert sorted(of_the_run[0]) == sorted(of_the_run[1])
     brief = revalue(old, ["finance.years=1"], tmp_path / "brief")
     assert len(brief.notes) == len(old.notes) - 1 and "battery-replaced" not in codes(brief)
 
