@@ -37,6 +37,7 @@ agent:
 finance:
   discount_rate: 0.08             # assumed
   years: 15                       # assumed
+  residual: unused-life           # credits the life that the battery has left at the end
   capital:                        # your quote, per unit so that other sizes are priced
     battery: {amount: 450, per: battery_kwh}           # assumed
     battery_inverter: {amount: 300, per: battery_kw}   # assumed

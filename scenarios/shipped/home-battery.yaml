@@ -36,6 +36,7 @@ agent:
 finance:
   discount_rate: 0.05             # assumed
   years: 15                       # assumed
+  residual: unused-life           # credits the life that the battery has left at the end
   capital:                        # your quote; the PV is there either way, so it needs no price
     battery: {amount: 800, rebate: 250, per: battery_kwh}   # assumed
     battery_installation: {amount: 2000, replaced_with_battery: false}   # assumed; the wiring stays

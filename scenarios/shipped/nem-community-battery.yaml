@@ -42,6 +42,7 @@ agent:
 finance:
   discount_rate: 0.07         # assumed
   years: 20
+  residual: unused-life       # credits the life that the battery has left at the end
   # Your quote goes here. Costs are per unit, so that other sizes are priced. For a total, drop `per`
   # and keep `battery` in the name: the battery's items are bought again when it wears out.
   capital:
