@@ -14,6 +14,7 @@ NAMES = (
     "battery",
     "kernel",
     "study",
+    "chronological",
     "startup",
     "homes",
     "reserve",

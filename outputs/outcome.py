@@ -7,8 +7,9 @@ from typing import Any, Literal, NamedTuple
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
-# The plant is simulated new, and again with its PV and with its battery at their weakest.
-Age = Literal["new", "old_pv", "old_battery"]
+# The plant is simulated new, and again with its PV and with its battery at their weakest. A
+# chronological life has one ledger instead, `by_year`, in which each year had a health of its own.
+Age = Literal["new", "old_pv", "old_battery", "by_year"]
 
 
 class Ledger(NamedTuple):
@@ -58,6 +59,7 @@ class Outcome:
     tables: Mapping[str, Table] = field(default_factory=dict)  # empty unless detail is kept
     baseline: "Outcome | None" = None  # the plant to compare with, on the same draws
     life: Life | None = None  # None if the project simply repeats the run's own years
+    years: Sequence["Outcome"] = ()  # each project year, if they were simulated in turn
 
 
 def depth_factor_of(outcome: Outcome) -> float:

@@ -92,6 +92,11 @@ class Results:
         return self.table("homes")
 
     @property
+    def years(self) -> "DataFrame":
+        """A row for each run and project year: the battery's health, its use and its margin."""
+        return self.table("years")
+
+    @property
     def cycles(self) -> "DataFrame":
         """A row for each depth of the battery's cycles."""
         return self.table("cycles")

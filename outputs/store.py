@@ -13,11 +13,11 @@ import os
 import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -88,6 +88,19 @@ class Staging:
             valued = value_case(stored_runs.outcomes_in(read), cases[case])
             parts.write(self.folder / "lives", valued)
 
+    def save_year(self, index: int, year: Mapping[str, Any], hashes: Stamp) -> None:
+        """Keep one year of a single chronological run, to resume from. It read these `hashes`."""
+        self.refuse_changes({key: hashes.get(key, then) for key, then in self.stamp.items()})
+        (self.folder / f"year-{index}.json").write_text(json.dumps(year), encoding="utf-8")
+
+    def saved_years(self) -> dict[int, Any]:
+        """The years that `save_year` kept, by index."""
+        years = {}
+        for file in self.folder.glob("year-*.json"):
+            with suppress(ValueError):  # it was cut short, so that year is simulated again
+                years[int(file.stem.removeprefix("year-"))] = json.loads(file.read_bytes())
+        return years
+
     def drop(self, cases: Collection[int]) -> None:
         """Delete the parts of these cases."""
         for part in self.found():
@@ -100,7 +113,7 @@ class Staging:
             stamp = json.loads((self.folder / "stamp.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
             return None
-        return stamp if self.found() else None
+        return stamp if self.found() or self.saved_years() else None
 
     def refuse_changes(self, then: Stamp) -> None:
         """Refuse to resume if the scenario, an input or the software is not as it was `then`."""
@@ -269,7 +282,7 @@ def _prepare(staging: Staging, resume: bool) -> None:
 
 def _runs_done(staging: Staging) -> str:
     count = sum(part.last_run - part.first_run + 1 for part in staging.found())
-    return counted(count, "run")
+    return counted(count, "run") if count else counted(len(staging.saved_years()), "later year")
 
 
 def _print(message: str) -> None:

@@ -65,7 +65,8 @@ def run(
     cases = cases_of(scenario, bidder)
     is_single_run = len(cases) == cases[0].study.runs == 1 and not scheduler
     # The stamp lets a study be resumed, by showing that its inputs have not changed since.
-    stamp = None if is_single_run else files.stamp(scenario, cases, bidder)
+    can_resume = not is_single_run or cases[0].study.is_chronological
+    stamp = files.stamp(scenario, cases, bidder) if can_resume else None
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory()), "out") if out is False else None
         folder = scratch or out or default_folder(scenario)
@@ -76,7 +77,7 @@ def run(
         with progress_bar(scenario.name) as progress:
             failures = []
             if is_single_run:
-                staging.keep(Worker(bidder).pack(Batch(cases[0], range(1)), progress))
+                staging.keep(Worker(bidder).pack(Batch(cases[0], range(1)), progress, staging))
             else:
                 failures = run_cases(cases, bidder, staging, progress, jobs, scheduler)
         results = finish(staging, cases, failures) if len(failures) < len(cases) else None

@@ -3,6 +3,9 @@
 `outputs.money` later interpolates the project's years between those simulations. A battery that has
 outages is simulated with them when new, and without them at its oldest, even if it does not age.
 `sim.assets.battery.mean_outages` brings both to the mean over all draws of outage days.
+
+One year of a chronological life is given the `Health` of its PV and its battery, which is the share
+of their capacity that is left. It is simulated just once, at that health, with its own outages.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +22,8 @@ from markets.calendar import Calendar
 from markets.settlement import Money
 from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
-from outputs.outcome import Age, Column, Ledger, Outcome, Table
+from outputs.money.years import Health
+from outputs.outcome import Age, Column, Ledger, Outcome
 from scenarios.life.cycles import depth_exponent_of
 from scenarios.life.year_by_year import Use
 from scenarios.notes import Note, basis, warning
@@ -70,35 +74,35 @@ def simulate(
     case: int = 0,
     progress: Progress | None = None,
     detail: bool = True,
+    health: Health | None = None,
 ) -> Simulated:
     """A run that keeps no `detail` needs no events, and takes the fast path where that applies."""
     wants_bound = _wants_bound(inputs.scenario)
     has_bound = wants_bound and allows(inputs.scenario, ShortCut.BOUND)
     playing, bounding = stages(progress, 1, _BOUND_WORK if has_bound else 0)
-    simulated, new = _simulated(inputs, bidder, playing, detail)
+    simulated, new = _simulated(inputs, bidder, playing, detail, health)
     figures, notes = dict(simulated.outcome.figures), [*_notes(new), *summary.notes(new)]
     varies = simulated.varies
     if has_bound:
         from sim.bound import earnings
 
         priced = inputs.scenario.market.fees.imbalance_per_mwh
-        figures |= earnings.figures(new, play(inputs, new.calls, Bidder()) if priced else None)
+        battery_health = health.battery if health else 1.0
+        idle = play(new.inputs, new.calls, Bidder(), battery_health) if priced else None
+        figures |= earnings.figures(new, idle)
         notes.append(earnings.NOTE)
         if new.meter.storage.scheduled:
             notes.append(earnings.NO_RAMP_NOTE)
         varies |= bool(inputs.drawn)  # calls reach the bound, even where nothing is enabled
     elif wants_bound and inputs.scenario.site.assets:
         notes.append(_NO_BOUND)
-    kept = _detail(new) if detail else {}
+    kept = tables(new) | {"bills": monthly_bills(new)} if detail else {}
+    if detail or health:
+        kept["cycles"] = cycling.cycles_table(cycling.cycles_of(new), new.calendar.years)
     outcome = replace(simulated.outcome, case=case, figures=figures, tables=kept)
     if bounding:
         bounding(1.0)
     return simulated._replace(outcome=outcome, notes=notes, varies=varies)
-
-
-def _detail(new: Accounts) -> dict[str, Table]:
-    cycles = cycling.cycles_table(cycling.cycles_of(new), new.calendar.years)
-    return tables(new) | {"bills": monthly_bills(new), "cycles": cycles}
 
 
 def _wants_bound(scenario: Scenario) -> bool:
@@ -109,7 +113,10 @@ def _wants_bound(scenario: Scenario) -> bool:
 
 
 def simulate_baseline(
-    inputs: Inputs, bidder: Bidder | None, progress: Progress | None = None
+    inputs: Inputs,
+    bidder: Bidder | None,
+    progress: Progress | None = None,
+    health: Health | None = None,
 ) -> Simulated:
     """Only its money is wanted. With no bidder it needs no events, if every asset agrees."""
     scenario = inputs.scenario
@@ -119,12 +126,12 @@ def simulate_baseline(
         inputs = replace(inputs, scenario=scenario.model_copy(update={"agent": idle}))
         bidder = make_bidder(idle)
     if bidder is None:
-        plays = _plays(inputs, at_rest)
+        plays = _plays(inputs, at_rest, health)
         varies = bool(inputs.drawn) or not allows(scenario, ShortCut.REUSE)
         simulated = Simulated(_outcome(plays), [], "fast", varies, inputs.sources)
         new = plays[0].accounts
     else:
-        simulated, new = _simulated(inputs, bidder, progress, detail=False)
+        simulated, new = _simulated(inputs, bidder, progress, detail=False, health=health)
     outcome = replace(simulated.outcome, tables={"bills": monthly_bills(new)})
     return simulated._replace(outcome=outcome)
 
@@ -151,7 +158,7 @@ def with_baseline(outcome: Outcome, baseline: Outcome | None) -> Outcome:
 
 
 def _simulated(
-    inputs: Inputs, bidder: Bidder, progress: Progress | None, detail: bool
+    inputs: Inputs, bidder: Bidder, progress: Progress | None, detail: bool, health: Health | None
 ) -> tuple[Simulated, Accounts]:
     """A run with no notes or tables yet, and the accounts of its plant when new."""
     scenario = inputs.scenario
@@ -160,17 +167,17 @@ def _simulated(
     call_draws = len(inputs.drawn)
     if not detail and takes_fast_path(scenario):
         path: Path = "fast"
-        plays = _plays(inputs, lambda aged, health: play_fast(aged, calls, health))
+        plays = _plays(inputs, lambda aged, share: play_fast(aged, calls, share), health)
     else:
-        path, passes = "events", _most_passes(scenario)
+        path, passes = "events", 1 if health else _most_passes(scenario)
         # Each pass gets a bidder that has learnt nothing from the others.
         bidders = iter([bidder, *(deepcopy(bidder) for _ in range(passes - 1))])
         reports = iter(stages(progress, *[1] * passes))
 
-        def play_at(aged: Inputs, health: float) -> Accounts:
-            return play(aged, calls, next(bidders), health, next(reports))
+        def play_at(aged: Inputs, battery_health: float) -> Accounts:
+            return play(aged, calls, next(bidders), battery_health, next(reports))
 
-        plays = _plays(inputs, play_at)
+        plays = _plays(inputs, play_at, health)
     # Random calls change nothing unless a service is enabled.
     is_called = call_draws > 0 and any(each.accounts.record.enabled_kw.any() for each in plays)
     has_other_draws = len(inputs.drawn) > call_draws
@@ -191,8 +198,16 @@ def _has_outages(scenario: Scenario) -> bool:
     return bool(scenario.site.battery and 0 < scenario.site.battery.availability < 1)
 
 
-def _plays(inputs: Inputs, play_at: Callable[[Inputs, float], Accounts]) -> list[Play]:
-    """PV and the battery age apart, since a worn-out battery is replaced and the PV is not."""
+def _plays(
+    inputs: Inputs, play_at: Callable[[Inputs, float], Accounts], given: Health | None
+) -> list[Play]:
+    """The plant at the `given` health. With none, the plant when new, and then at its oldest.
+
+    PV and the battery age apart, since a worn-out battery is replaced and the PV is not.
+    """
+    if given:
+        year = play_at(inputs.with_old_pv(given.pv) if given.pv < 1 else inputs, given.battery)
+        return [Play("new", 1.0, year, depth_factor=cycling.use_of(year).depth_factor)]
     new = play_at(inputs, 1.0)
     use = cycling.use_of(new)
     pv_health, health = _least_health(cycling.aged_as(new), use)

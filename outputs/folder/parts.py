@@ -118,16 +118,22 @@ def _tables(runs: Sequence[Valued]) -> dict[str, pa.Table]:
     baselines = [valued.baseline for valued in runs if valued.baseline]
     if baselines:
         made |= {tables.BASELINE + name: table for name, table in _valued_tables(baselines).items()}
-    return made | _valued_tables(runs)
+    years = tables.from_runs([each.years for each in runs], case, [each.run for each in runs])
+    return made | _valued_tables(runs) | {"years": years}
 
 
 def _valued_tables(runs: Sequence[Valued]) -> dict[str, pa.Table]:
     case, numbers = runs[0].case, [valued.run for valued in runs]
-    return {
+    made = {
         "summary": tables.keyed(tables.from_rows([each.summary for each in runs]), case, numbers),
         "cashflow": tables.from_runs([each.cashflow for each in runs], case, numbers),
         "ledger": tables.from_runs([each.ledger for each in runs], case, numbers),
     }
+    rows = [row for each in runs for row in each.year_summary]
+    if rows:
+        run_of_row = [each.run for each in runs for _ in each.year_summary]
+        made["year_summary"] = tables.keyed(tables.from_rows(rows), case, run_of_row)
+    return made
 
 
 def find(folder: Path) -> list[Part]:

@@ -66,6 +66,11 @@ EMPTY = {
         {"load_kwh": "kWh", "shifted_kwh": "kWh", "points": ""}
         | {"bill": "$/year", "bill_outside": "$/year"},
     ),
+    "years": _schema(
+        {"year": _WHOLE, "replaced": pa.bool_()},
+        {"health": "fraction", "throughput_kwh": "kWh", "cycles": "cycles"}
+        | {"market_margin": "$", "top_up": "fraction"},
+    ),
     "cycles": _schema({}, {"depth": "fraction", "cycles_per_year": "cycles/year"}),
     "financing": _schema(
         {"year": _WHOLE},
@@ -77,7 +82,8 @@ EMPTY = {
 
 def is_valued(name: str) -> bool:
     """Whether a table depends on the finance settings, so that `vppsim finance` makes it again."""
-    return name.removeprefix(BASELINE) in ("summary", "cashflow", "ledger", "financing")
+    valued = "summary", "cashflow", "ledger", "financing", "years", "year_summary"
+    return name.removeprefix(BASELINE) in valued
 
 
 def to_arrow(table: Table) -> pa.Table:

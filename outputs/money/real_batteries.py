@@ -12,6 +12,7 @@ income changes. docs/real-batteries.md says how s was measured.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ def margins_of(
         components = run.ledgers[0].components if run else {}
         return float(sum(np.mean(components[name]) for name in components if name in names))
 
-    runs = _runs_by_year(outcome)
+    runs = _runs_by_year(outcome, scenario)
     own = np.array([simulated(run) for run in runs])
     if has_baseline:
         own -= [simulated(run.baseline) for run in runs]
@@ -126,7 +127,7 @@ def estimated_margins(
     outcome: Outcome, life: Life, health: Mapping[Age, Floats], scenario: Scenario
 ) -> Margins:
     """The same, taking all that the battery earns as sales of energy."""
-    runs = _runs_by_year(outcome)
+    runs = _runs_by_year(outcome, scenario)
     earned = np.array([_earnings_per_year(run) for run in runs])
     new_total = sum(map(np.mean, life.ledgers[0].components.values()))
     ledgers = []
@@ -138,8 +139,12 @@ def estimated_margins(
     return Margins(market_margin(lines, scenario)[1:], *_by_year(earned, runs, scenario))
 
 
-def _runs_by_year(outcome: Outcome) -> Sequence[Outcome]:
+def _runs_by_year(outcome: Outcome, scenario: Scenario) -> Sequence[Outcome]:
     """The run behind each project year, or just one if it is behind them all."""
+    if outcome.years:
+        years = outcome.years[: scenario.finance.years]
+        baselines = outcome.baseline.years if outcome.baseline else [None] * len(years)
+        return [replace(own, baseline=other) for own, other in zip(years, baselines, strict=False)]
     return outcome.life.runs if outcome.life else [outcome]
 
 

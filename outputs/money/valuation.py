@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outputs.money import cashflow, financing, lifetime, margin, real_batteries, residual, returns
+from outputs.money import (
+    cashflow,
+    financing,
+    lifetime,
+    margin,
+    real_batteries,
+    residual,
+    returns,
+    years,
+)
 from outputs.money.curves import with_curves
 from outputs.money.lives import with_lives
 from outputs.money.notes import plant
@@ -22,15 +31,13 @@ from outputs.money.run_tables import cashflow_table, financing_table, ledger_tab
 from outputs.outcome import (
     Age,
     Column,
-    Life,
     Outcome,
     Table,
-    depth_factor_of,
     fleet_sizes,
     pool_sizes,
 )
 from scenarios.baseline import baseline_of, parts_of, with_items_of
-from scenarios.life.battery_life import battery_life_years, renewals, top_ups
+from scenarios.life.battery_life import battery_life_years
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 from scenarios.pool import as_one_site
@@ -51,6 +58,8 @@ class Valued:
     ledger: Table
     tables: Mapping[str, Table]  # the outcome's detail, and `financing` where there is tax or debt
     notes: tuple[Note, ...]
+    years: Table
+    year_summary: Sequence[Mapping[str, Column]]  # each year's figures, in a chronological life
     baseline: "Valued | None" = None
 
 
@@ -125,22 +134,20 @@ def _appraised(
     sizes = _sizes(outcome, as_written)
     scenario = as_one_site(as_written, sizes)  # a fleet's batteries age as one battery
     finance, battery = scenario.finance, scenario.site.battery
-    own_throughput = outcome.figures["throughput_kwh_per_year"].values or 0.0
-    life = outcome.life or Life(
-        outcome.ledgers, own_throughput, depth_factor=depth_factor_of(outcome)
-    )
-    throughput, depth_factor = life.throughput_kwh_per_year, life.depth_factor
-
-    life_years = battery_life_years(battery, throughput, depth_factor)
-    batteries = renewals(life_years, finance)
-    topped_up = top_ups(battery, throughput, finance, depth_factor)
+    life = outcome.life or years.mean_life(outcome, finance.years)
+    life_years = battery_life_years(battery, life.throughput_kwh_per_year, life.depth_factor)
+    if outcome.years:
+        ageing = years.simulated_ageing(scenario, outcome.years)
+    else:
+        ageing = years.steady_ageing(scenario, life)
+    batteries = ageing.batteries
     health: dict[Age, Floats] = {
         "old_pv": lifetime.pv_health(scenario.site.pv, finance.years),
-        "old_battery": lifetime.battery_health(battery, throughput, finance, depth_factor),
+        "old_battery": ageing.health,
     }
     lines = [
         *cashflow.trading_lines(life.ledgers, health, finance, scenario.market.services),
-        *cashflow.cost_lines(finance, sizes, batteries.worn_in_years(), topped_up),
+        *cashflow.cost_lines(finance, sizes, batteries.worn_in_years(), ageing.top_ups),
     ]
     lines, other_lines = with_curves(lines, scenario), other.lines if other else []
     money_notes: list[Note] = []
@@ -152,8 +159,8 @@ def _appraised(
             money_notes.append(real_batteries.ESTIMATED)
         change = real_batteries.capture_at_median(margins).amounts
     kept = None if is_baseline else finance.capture_by_year()
+    earned = margin.market_margin(cashflow.less(lines, other_lines), scenario)
     if kept is not None:
-        earned = margin.market_margin(cashflow.less(lines, other_lines), scenario)
         lost = margin.capture_line(earned, kept)
         lines.append(lost)
         money_notes += margin.capture_notes(earned, as_written, other is not None)
@@ -177,20 +184,34 @@ def _appraised(
     figures = with_planned_profit_shifted(outcome.figures, -running_over_span)
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
 
+    if outcome.years:
+        span_notes, outage_notes = [years.CHRONOLOGICAL], []
+    else:
+        span_notes = list(plant.span_notes(outcome.span_years, life, finance))
+        span_notes += plant.life_notes(life, health)
+        outage_notes = list(plant.outage_notes(outcome, as_written))
     notes = (
-        *plant.span_notes(outcome.span_years, life, finance),
-        *plant.life_notes(life, health),
+        *span_notes,
         *plant.battery_notes(scenario, life, batteries),
-        *ageing_notes(as_written, battery, throughput, batteries),
-        *plant.outage_notes(outcome, as_written),
+        *ageing_notes(as_written, battery, life.throughput_kwh_per_year, batteries),
+        *outage_notes,
         *plant.reserve_notes(as_written),
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),
         *plant.pool_notes(as_written),
         *money_notes,
     )
-    flows, ledger = cashflow_table(lines, amounts, present), ledger_table(outcome.ledgers)
-    valued = Valued(outcome.case, outcome.run, summary, flows, ledger, outcome.tables, notes)
+    valued = Valued(
+        outcome.case,
+        outcome.run,
+        summary,
+        cashflow_table(lines, amounts, present),
+        ledger_table(outcome.ledgers),
+        outcome.tables,
+        notes,
+        years.years_table(scenario, ageing, earned),
+        [year.figures for year in outcome.years],
+    )
     return _Appraisal(lines, valued, change)
 
 

@@ -16,6 +16,7 @@ from outputs.report.sections import (
     financing,
     fleet,
     homes,
+    life,
     money,
     operation,
     plan,
@@ -38,6 +39,7 @@ _SECTIONS = {
     "The plan": plan.section,
     "A day": day.section,
     "The plant at work": operation.section,
+    "The battery’s life": life.section,
     "The load": homes.section,
     "The fleet": fleet.section,
 }

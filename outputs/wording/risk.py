@@ -39,6 +39,8 @@ def lifetimes(scenario: Scenario, span_years: float) -> Iterator[str]:
     years = scenario.finance.years
     if scenario.study and scenario.study.lifetimes == "independent":
         yield f"Each of a life’s {years} years is drawn apart, so good and bad years offset."
+    elif scenario.study and scenario.study.is_chronological:
+        yield f"Each of a life’s {years} years is simulated in turn, with draws of its own."
     elif span_years < years:
         drawn = f"{span_years:.0f} drawn years" if span_years >= 1.5 else "one drawn year"
         yield f"A run repeats its {drawn} for all {years}, so a bad year never ends."

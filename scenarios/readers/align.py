@@ -157,6 +157,8 @@ def weather_on(
     """Each step's mean weather, and its place with the clock that the run reads there."""
     kept = settings.model_dump(include=fields.SETTINGS) if settings else {}
     source, steps = Source(file=str(path), **kept), Steps.of(starts, step_s)
+    if settings:
+        source = source.in_year(settings._year)
     data = read(source)
     found, location = fields.needed(data.series, names, data.location, data.place)
     location = in_market(location, steps.offset_s)

@@ -7,6 +7,9 @@ year of the data, or from a short file repeated. `Keep` says what else the borro
 - "season": the date. This is for sunshine and wind, which keep standard time.
 - "weekday": the weekday, near the date. This is for load, which follows daylight saving.
 
+Where a project's years are simulated in turn, each borrows the next year of the data. A year that
+has to use data again gets a warning.
+
 Data from a zone outside the market keeps its wall-clock time. Times are seconds from 1970.
 """
 
@@ -17,12 +20,13 @@ from typing import Literal, NoReturn
 import numpy as np
 import pandas as pd
 
-from scenarios.notes import Note, basis
+from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.limits import refuse
 from scenarios.readers.series import Series, Span
+from scenarios.schema.source import Source
 
 Keep = Literal["instant", "season", "weekday"]
 _WEEK_S = 7 * DAY_S
@@ -48,13 +52,13 @@ class Steps:
 
 
 def plan(
-    series: Series, steps: Steps, keep: Keep, repeat: bool, weather: bool
+    series: Series, steps: Steps, keep: Keep, source: Source, weather: bool
 ) -> tuple[Ints, Note | None]:
     """The time in the data at which each step starts, and a note if any was moved.
 
     `weather` is true for a weather file, whose zone is already the clock that the run reads there.
     """
-    span = series.span
+    span, year = series.span, source._year
     local = span  # the data's span on the clock of its own place
     if not weather and span.is_utc:  # stamps in UTC belong to the market's own place
         local = span._replace(zone=clock.fixed(steps.offset_s))
@@ -65,19 +69,21 @@ def plan(
         times_s = _in_data(steps.wall_s, local, keep)
     lacking = ~_covered(times_s, span, steps)
     if not lacking.any():
+        if year.repeats_dates:
+            return times_s, _looped(span)
         note = basis("other-zone", "It is from another time zone, and keeps its wall-clock time.")
         return times_s, note if moved and span.offset_s != steps.offset_s else None
     if not moved and keep != "instant":
         steps = _on_own_clock(steps, local, keep)
     # A whole year has something in season for every day, which repeating it would lose.
-    if repeat and (keep == "instant" or span.end_s - span.start_s < YEAR_S):
+    if source.repeat and (keep == "instant" or span.end_s - span.start_s < YEAR_S):
         times_s = np.where(lacking, _repeated(local, steps, keep, series.place(0)), times_s)
         return times_s, basis("repeated", "Its {span} is repeated through the run.", span=str(span))
     if keep == "instant":
         _refuse_prices(series, steps)
     share = "the whole run" if lacking.all() else clock.duration(lacking.sum() * steps.step_s)
     days, which = np.unique(steps.wall_s // DAY_S, return_inverse=True)
-    for shifts in _shifts(days, local, steps, keep):
+    for shifts in _shifts(days, local, steps, keep, year.number_before):
         at = np.flatnonzero(lacking)
         times_s[at] = _in_data(steps.wall_s[at] + shifts[which[at]] * DAY_S, local, keep)
         lacking[at] = ~_covered(times_s[at], span, steps)
@@ -91,6 +97,8 @@ def plan(
             f"`start` and `days`{cure}.",
             series.place(0),
         )
+    if year.number_before >= _years_in(span):
+        return times_s, _looped(span)
     kept = "time of day, season and weekday" if keep == "weekday" else "time of day and date"
     return times_s, basis(
         "borrowed",
@@ -99,6 +107,21 @@ def plan(
         share=share,
         kept=kept,
     )
+
+
+def _looped(span: Span) -> Note:
+    return warning(
+        "file-looped",
+        "It covers {span}, and is looped to fill the project’s years. For more different years, "
+        "add files, and see that start and days take them in.",
+        "study.lifetimes",
+        span=str(span),
+    )
+
+
+def _years_in(span: Span) -> int:
+    """The whole years of the data, and at least one. The last may lack a week."""
+    return max(round((span.end_s - span.start_s) / DAY_S + 7) // 365, 1)
 
 
 def _refuse_prices(series: Series, steps: Steps) -> NoReturn:
@@ -134,7 +157,7 @@ def _on_own_clock(steps: Steps, span: Span, keep: Keep) -> Steps:
     return replace(steps, wall_s=clock.walls(instants_s, span.zone))
 
 
-def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
+def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep, skipped_years: int) -> Iterator[Ints]:
     """Ways to move each day of the run into the data, in days, the best first.
 
     Each is a whole number of years, rounded to whole weeks where the weekday is kept. If no year
@@ -144,7 +167,7 @@ def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
     first, last = (clock.moment(time, span.zone) for time in span[:2])
     length_s = span.end_s - span.start_s
     # Several years of data are used in turn, from the first that holds the run's first day.
-    turn = max(round(length_s / DAY_S + 7) // 365, 1)
+    turn = _years_in(span)
     best = first.year - dates[0].year + ((dates[0].month, dates[0].day) < (first.month, first.day))
     years = range(last.year - dates[0].year + 1, first.year - dates[-1].year - 2, -1)
     nudges = [0]
@@ -153,7 +176,7 @@ def _shifts(days: Ints, span: Span, steps: Steps, keep: Keep) -> Iterator[Ints]:
     elif length_s >= YEAR_S:
         nudges += [sign * count for count in range(1, 9) for sign in (1, -1)]
     for nudge in nudges:
-        for count in sorted(years, key=lambda count: (count - best) % turn):
+        for count in sorted(years, key=lambda count: (count - best - skipped_years) % turn):
             then = (dates + pd.DateOffset(years=count)).to_numpy("datetime64[D]").astype(np.int64)
             shifts = then - days
             yield ((shifts + 3) // 7 * 7 if keep == "weekday" else shifts) + nudge

@@ -106,7 +106,7 @@ class Resampler:
         if (span, series.step_s) not in self._plans:
             count = len(self.steps.wall_s) * step_s // series.step_s
             within(count, CELLS, "values", self.data.place)
-            times_s, note = plan(series, self.steps, self.keep, self.source.repeat, self.weather)
+            times_s, note = plan(series, self.steps, self.keep, self.source, self.weather)
             self._plans[span, series.step_s] = overlaps(series, times_s, step_s)
             if note:
                 self.notes.append(note)

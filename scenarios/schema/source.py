@@ -2,10 +2,10 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PrivateAttr
 
 from scenarios.schema.base import Spec
 
@@ -57,6 +57,13 @@ def _unit(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 
+class ProjectYear(NamedTuple):
+    """The year that a file is read for, where a project's years are simulated in turn."""
+
+    number_before: int = 0  # of project years
+    repeats_dates: bool = False  # whether one of those had the same dates
+
+
 class Source(Spec):
     """A section whose data may come from files."""
 
@@ -93,3 +100,11 @@ class Source(Spec):
     Left out: a gap within the run is an error."""
     repeat: bool = False
     """Repeat a short file of whole days or weeks end to end, whatever the season."""
+
+    _year: ProjectYear = PrivateAttr(default=ProjectYear())
+
+    def in_year(self, year: ProjectYear) -> Self:
+        """A copy whose files are read for that project year."""
+        copy = self.model_copy()
+        copy._year = year
+        return copy

@@ -46,9 +46,9 @@ class StudySpec(Spec):
     """The runs of each case. Every case gets the same draws."""
     redraw: Annotated[tuple[Draw, ...], BeforeValidator(_listed)] = ("agc",)
     """What each run draws afresh; the rest stays as in run 0. `agc` includes contingencies."""
-    lifetimes: Literal["repeat", "independent"] = "repeat"
-    """Whether a run repeats its own years for the project's life, or draws each year of its life
-    from those of all the runs."""
+    lifetimes: Literal["repeat", "independent", "chronological"] = "repeat"
+    """Whether a run repeats its own years for the project's life, draws each year of its life from
+    those of all the runs, or [simulates every year in turn](studies.md#every-year-in-turn)."""
     sweep: ValuesByKey = Field(default_factory=dict)
     """Values for any dotted keys; every combination is a case."""
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -57,6 +57,10 @@ class StudySpec(Spec):
     """A low and a high value for any dotted keys, tried one at a time and ranked by NPV."""
     detail_runs: Annotated[tuple[Whole, ...] | Literal["all"], BeforeValidator(_run_numbers)] = (0,)
     """The runs of each case whose intervals, services, events and homes are kept."""
+
+    @property
+    def is_chronological(self) -> bool:
+        return self.lifetimes == "chronological"
 
     def keeps_detail(self, run: int) -> bool:
         return self.detail_runs == "all" or run in self.detail_runs

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from agents.bidder import Bidder
 from agents.registry import BUILT_IN, declaration_of, make_bidder
+from outputs.money.years import Health
 from scenarios.baseline import baseline_of, changes_of, is_vacant
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.notes import Note, basis
@@ -67,14 +68,19 @@ def check_baseline(scenario: Scenario) -> None:
 
 
 class Baseline:
-    """The baseline of one case. It `is_explicit` if the scenario lists its changes."""
+    """The baseline of one case. It `is_explicit` if the scenario lists its changes.
 
-    def __init__(self, scenario: Scenario, baseline: Scenario) -> None:
+    It has a `health` if it is for one year of a chronological life.
+    """
+
+    def __init__(
+        self, scenario: Scenario, baseline: Scenario, health: Health | None = None
+    ) -> None:
         self.scenario, self.is_explicit = baseline, bool(changes_of(scenario))
         self.is_bid, self.has_own_agent = has_bids(baseline), baseline.agent != scenario.agent
         self.shares_inputs = input_settings(baseline) == input_settings(scenario)
         self.is_reusable = allows(baseline, ShortCut.REUSE)
-        self.key = self._key()
+        self.health, self.key = health, f"{self._key()} {health}"
 
     def _key(self) -> str:
         """All that its simulation depends on. With no bids, no call or cost can reach it."""
@@ -140,7 +146,7 @@ class Baselines:
         bidder = None
         if baseline.is_bid:
             bidder = make_bidder(scenario.agent) if baseline.has_own_agent else new_bidder()
-        simulated = simulate_baseline(own, bidder, progress)
+        simulated = simulate_baseline(own, bidder, progress, baseline.health)
         if not baseline.is_reusable:
             return simulated
         if len(self._kept) >= _MOST_KEPT:

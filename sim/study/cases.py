@@ -23,6 +23,7 @@ from scenarios.schema.study import StudySpec
 from scenarios.span import span
 from sim.plant import asset_faults
 from sim.study.baselines import check_baseline
+from sim.study.project_years import span_faults
 
 Settings = Mapping[str, Any]
 
@@ -57,6 +58,7 @@ def cases_of(scenario: Scenario, bidder: Bidder | None = None) -> list[Case]:
             case = Case(number, name, settings, case_of(base, settings))
             with case.scenario.locating():
                 span(case.scenario)
+                Faults(span_faults(case.scenario)).raise_any()
                 Faults(declaration_of(case.scenario.agent).conflicts(case.scenario)).raise_any()
                 if not case.takes(bidder):
                     make_bidder(case.scenario.agent)

@@ -62,6 +62,9 @@ def _tasks(cases: list[Case]) -> Iterator[Task]:
 
 def _batched_runs(case: Case) -> Iterator[range]:
     """Runs that keep detailed tables cannot take the fast path, so they are batched apart."""
+    if case.study.is_chronological:  # each run is many years' work
+        yield from (range(run, run + 1) for run in range(case.study.runs))
+        return
     steps = calendar_of(case.scenario).steps
     for keeps_detail, group in groupby(range(case.study.runs), case.study.keeps_detail):
         runs = list(group)

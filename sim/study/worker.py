@@ -6,12 +6,15 @@ packed as tables, ready to be stored.
 
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from agents.bidder import Bidder
 from agents.registry import make_bidder
 from outputs.folder import parts
 from outputs.money.valuation import Valued, value
+from outputs.money.years import Health
+from outputs.store import Staging
 from scenarios.baseline import baseline_of
 from scenarios.faults import InputError
 from scenarios.notes import Note, basis
@@ -22,6 +25,9 @@ from sim.progress import stages
 from sim.simulation import Simulated, simulate, with_baseline
 from sim.study.baselines import Baseline, Baselines
 from sim.study.cases import Case
+from sim.study.chronological import simulate_life
+from sim.study.finished import Finished
+from sim.study.project_years import in_project_year
 from sim.study.sharing import InputCache, redraws_inputs
 from sim.study.tasks import Batch, Task
 
@@ -61,46 +67,76 @@ class Worker:
                 results.append(Failure(batch.case.number, self._run, f"{kind}{error}"))
         return results
 
-    def pack(self, batch: Batch, progress: Progress | None = None) -> parts.Packed:
-        """Simulate and value one batch, with its baselines."""
-        case, notes, paths = batch.case, [], set()
+    def pack(
+        self, batch: Batch, progress: Progress | None = None, staging: Staging | None = None
+    ) -> parts.Packed:
+        """Simulate and value one batch. A single chronological run saves its years in `staging`."""
+        case, notes = batch.case, []
         runs: list[Valued] = []
         with case.scenario.locating():
-            baseline_scenario = baseline_of(case.scenario)
-            baseline = Baseline(case.scenario, baseline_scenario) if baseline_scenario else None
-            comparing, simulating = stages(progress, bool(baseline and baseline.is_bid), 1)
+            other = baseline_of(case.scenario)
+            baseline = Baseline(case.scenario, other) if other else None
+            is_fast = False
             for run in batch.runs:
                 self._run = run
-                inputs = self._inputs.inputs(case.scenario, run)
-                # The baseline goes first, so that it copies a bidder that has learnt nothing.
-                simulated_baseline, baseline_notes = self._simulate_baseline(
-                    case, baseline, inputs, comparing
-                )
-                simulated = self._simulate(case, inputs, simulating)
-                outcome = with_baseline(
-                    simulated.outcome, simulated_baseline and simulated_baseline.outcome
-                )
-                runs.append(value(outcome, case.scenario, baseline_scenario))
-                notes += [*simulated.notes, *baseline_notes]
-                paths.add(simulated.path)
-        read = [inputs.sources, *([simulated_baseline.sources] if simulated_baseline else [])]
-        about = {
-            "hashes": {path: digest for each in read for path, digest in each.hashes.items()},
-            "synthetic": list(dict.fromkeys(name for each in read for name in each.synthetic)),
-        }
-        input_notes = [note for each in read for note in each.notes]
-        return parts.pack(runs, about | {"fast": "fast" in paths}, [*input_notes, *notes])
+                if case.study.is_chronological:
+                    simulate_year = partial(self._simulate_year, case, other)
+                    finished = simulate_life(case.scenario, other, simulate_year, progress, staging)
+                else:
+                    finished = self._simulate_span(case, baseline, progress)
+                runs.append(value(finished.outcome, case.scenario, other))
+                notes += finished.notes
+                is_fast |= finished.is_fast
+        about = {"hashes": finished.hashes, "synthetic": finished.synthetic, "fast": is_fast}
+        return parts.pack(runs, about, notes)
 
-    def _simulate_baseline(
-        self, case: Case, baseline: Baseline | None, inputs: Inputs, progress: Progress | None
-    ) -> tuple[Simulated | None, list[Note]]:
-        if baseline is None:
-            return None, []
-        return self._baselines.simulate(
-            baseline, inputs, lambda: deepcopy(self._new_bidder(case)), progress
+    def _simulate_year(
+        self,
+        case: Case,
+        baseline: Scenario | None,
+        index: int,
+        health: Health,
+        baseline_health: Health,
+        progress: Progress | None,
+    ) -> Finished:
+        """One project year of a chronological life. Only the first may keep detail."""
+        scenario = in_project_year(case.scenario, index)
+        other = baseline and Baseline(scenario, in_project_year(baseline, index), baseline_health)
+        if index:
+            study = case.study.model_copy(update={"detail_runs": ()})
+            scenario = scenario.model_copy(update={"study": study})
+        return self._simulate_span(case._replace(scenario=scenario), other, progress, health)
+
+    def _simulate_span(
+        self,
+        case: Case,
+        baseline: Baseline | None,
+        progress: Progress | None,
+        health: Health | None = None,
+    ) -> Finished:
+        """The run that is under way, with its baseline."""
+        comparing, simulating = stages(progress, bool(baseline and baseline.is_bid), 1)
+        inputs = self._inputs.inputs(case.scenario, self._run)
+        other: Simulated | None = None
+        baseline_notes: list[Note] = []
+        if baseline:  # It goes first, so that it copies a bidder that has learnt nothing.
+            other, baseline_notes = self._baselines.simulate(
+                baseline, inputs, lambda: deepcopy(self._new_bidder(case)), comparing
+            )
+        own = self._simulate(case, inputs, simulating, health)
+        read = [inputs.sources, *([other.sources] if other else [])]
+        input_notes = [note for each in read for note in each.notes]
+        return Finished(
+            with_baseline(own.outcome, other and other.outcome),
+            [*input_notes, *own.notes, *baseline_notes],
+            {path: digest for each in read for path, digest in each.hashes.items()},
+            list(dict.fromkeys(name for each in read for name in each.synthetic)),
+            own.path == "fast",
         )
 
-    def _simulate(self, case: Case, inputs: Inputs, progress: Progress | None) -> Simulated:
+    def _simulate(
+        self, case: Case, inputs: Inputs, progress: Progress | None, health: Health | None
+    ) -> Simulated:
         """Simulate a run, or reuse the last if nothing in the case varies from run to run."""
         detail = case.study.keeps_detail(inputs.run)
         if self._unvarying and self._unvarying[0] == case.scenario:
@@ -109,11 +145,14 @@ class Worker:
                 tables = known.outcome.tables if detail else {}
                 outcome = replace(known.outcome, case=case.number, run=inputs.run, tables=tables)
                 return known._replace(outcome=outcome)
-        simulated = simulate(inputs, self._new_bidder(case), case.number, progress, detail)
+        bidder = self._new_bidder(case)
+        simulated = simulate(inputs, bidder, case.number, progress, detail, health)
         if case.study.runs > 1 and not simulated.varies and not redraws_inputs(case.scenario):
-            alike = [_ALIKE] if case.study.lifetimes == "repeat" else []  # else their lives differ
-            simulated = simulated._replace(notes=[*simulated.notes, *alike], path="fast")
-            self._unvarying = case.scenario, simulated
+            if case.study.lifetimes != "independent":  # under which their lives differ
+                simulated = simulated._replace(notes=[*simulated.notes, _ALIKE])
+            if not case.study.is_chronological:
+                simulated = simulated._replace(path="fast")
+                self._unvarying = case.scenario, simulated
         return simulated
 
     def _new_bidder(self, case: Case) -> Bidder:
