@@ -101,7 +101,9 @@ class Worker:
     ) -> Finished:
         """One project year of a chronological life. Only the first may keep detail."""
         scenario = in_project_year(case.scenario, index)
-        other = baseline and Baseline(scenario, in_project_year(baseline, index), baseline_health)
+        other = None
+        if baseline:
+            other = Baseline(scenario, in_project_year(baseline, index), baseline_health)
         if index:
             study = case.study.model_copy(update={"detail_runs": ()})
             scenario = scenario.model_copy(update={"study": study})
