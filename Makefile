@@ -36,7 +36,7 @@ plans: .venv/installed
 	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/scenarios/plans/test_real_plans.py
 
 prices: .venv/installed
-	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/agents/stacked/test_real_prices.py
+	VPPSIM_EXHAUSTIVE=1 $(BIN)/pytest -q -s tests/agents/stacked/test_real_prices.py tests/agents/test_ramp.py
 
 docs: .venv/installed
 	$(BIN)/python -m scenarios.reference > docs/scenario-keys.md

@@ -17,6 +17,7 @@ from agents.energy.priority import ranked_moves_kwh
 from agents.energy.problem import Problem, convex_costs
 from agents.energy.program import Term
 from agents.energy.warranty import Scheduler, moves_within_kwh
+from agents.ramp import target_forecast
 from agents.view import View
 from markets.gates import Gate
 from scenarios.faults import Fault
@@ -97,6 +98,18 @@ class Optimal(EnergyPlanner):
             return calendar.steps, calendar.steps
         ahead = round(min(agent.horizon / calendar.step_hours, calendar.steps))
         return max(gate.start + ahead, gate.stop), gate.stop
+
+    def problem(self, view: View, start: int, stop: int) -> Problem:
+        """A scheduled battery's plan is of the targets that it ramps to: see `agents.ramp`."""
+        problem = super().problem(view, start, stop)
+        if not view.scheduled:
+            return problem
+        paid = target_forecast(view, start, stop)
+        # Nothing is yet bid for the step `start`, so in it the battery would ramp to zero.
+        soc_kwh = float(view.scheduled_soc_kwh(start + 1))
+        return problem._replace(
+            buy_per_kwh=paid.buy_per_kwh, sell_per_kwh=paid.sell_per_kwh, soc_kwh=soc_kwh
+        )
 
     def scheduler(self, view: View, start: int, stop: int) -> Scheduler:
         agent, corrects_errors = view.scenario.agent, _corrects_errors(view.scenario)

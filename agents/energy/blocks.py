@@ -6,6 +6,9 @@ rate.
 
 A falling block is not convex. But once it is known which cycles pass their threshold, it is only a
 lower price on those cycles' energy. `searched_moves_kwh` chooses those cycles.
+
+A *cycle* here is a billing period, and a *move* is a step's change in the battery's state of
+charge. `program.Term` explains the methods that a term has.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,13 @@
-"""Limits on cycling, as terms of the linear program: a daily limit, and a warranty's allowance."""
+"""Limits on a battery's cycling: a daily limit, and a warranty's allowance.
+
+Each is a `program.Term`. `add_to` writes it into the linear program. It has no `cost`, and
+`approximate` simply leaves it out, so that a faster solver can be tried first. `confirms` then says
+whether that solver's schedule happens to keep within it.
+
+A *move* is a step's change in the state of charge, in kWh. The program writes each step as a mix of
+its *corners*, the few moves at which its cost bends. `program.mixed` gives the same mix of any
+other quantity, and `program.charge` adds a cost in dollars.
+"""
 
 from typing import NamedTuple, Self
 

@@ -3,6 +3,9 @@
 Each month of each charge has one variable, its peak, which is paid for at the charge's rate. The
 peak is at least the month's peak so far, and at least the mean import of each half hour in the
 charge's window. Peaks are measured as the kWh imported in one step.
+
+A *move* is a step's change in the battery's state of charge. `program.Term` explains the methods
+that a term has.
 """
 
 from collections.abc import Iterable

@@ -6,6 +6,8 @@ direction is chosen the step has one price, and an exact solver can finish the s
 `grid_moves_kwh` gives a schedule from which to take the directions. It is a backward dynamic
 program on a grid of states of charge (SOC), with the cost between two levels interpolated. That
 needs no convexity, but it is only as exact as its grid.
+
+A *move* is a step's change in the battery's state of charge, so it is positive when charging.
 """
 
 import numpy as np

@@ -2,6 +2,8 @@
 
 Under a tariff many schedules cost the same, since many steps have the same rate. A tilt in the
 prices, too small to change the cost, picks the one among them that an error harms least.
+
+A *move* is a step's change in the battery's state of charge, so it is positive when charging.
 """
 
 import numpy as np

@@ -1,13 +1,21 @@
 """The cheapest schedule under a whole bill and any limits on cycling, by the quickest sure way.
 
-The terms are the charges and limits that link a plan's steps. On most days none of them changes the
-answer: the month's peak so far is high enough, and no threshold or limit is reached. So the slope
-solver goes first, with each term approximated step by step. Only where a term cannot confirm that
-answer is the linear program solved.
+A schedule gives each step's *move*: its change in the state of charge (SOC), in kWh. A *term* is a
+charge or limit that links the steps, such as a demand charge, a block rate or a limit on cycling.
+There are two solvers. `slopes` is a fast dynamic program that knows no terms, and `program` is a
+slower linear program that takes them all.
+
+On most days no term changes the answer: the month's peak so far is high enough, and no threshold or
+limit is reached. So `slopes` goes first, with each term approximated as a cost on each step alone.
+Only where a term cannot confirm that answer is the linear program solved.
 
 Two cases are not convex, and are settled outside those solvers, nearly but not always at the
-optimum: falling block rates (see `blocks`), and exports that pay more than imports cost (see
-`directions`).
+optimum:
+
+- A *falling* block rate makes energy cheaper past a threshold. A search picks the billing cycles
+  that will pass it (`blocks`).
+- Where exports pay more than imports cost, each step's *direction* is fixed first: whether the
+  meter imports or exports in it (`directions`).
 """
 
 from collections.abc import Callable, Sequence
@@ -67,8 +75,8 @@ def _in_best_directions(
 ) -> Floats:
     """Solve, and where exports pay more than imports cost, fix the directions and solve again.
 
-    Two sets of directions are tried. The grid's are usually better, but it is too coarse for a
-    battery that takes days to fill, which the first solution suits.
+    Two sets of directions are tried: the first solution's, and those of a dynamic program on evenly
+    spaced SOCs. The latter are usually better, but too coarse if the battery takes days to fill.
     """
     moves_kwh = solve(problem)
     if not sells_above_buying(problem).any():

@@ -11,6 +11,7 @@ import numpy as np
 from agents.bidder import Bid, Bidder
 from agents.energy.problem import Problem
 from agents.energy.warranty import Allowance, Scheduler
+from agents.ramp import committed_discharge_kwh
 from agents.view import View
 from markets.gates import Gate
 from scenarios.numerics.arrays import Bools, Floats
@@ -63,6 +64,10 @@ class EnergyPlanner(Bidder, ABC):
         stop = view.calendar.day_end(gate.stop - 1)
         return stop, stop
 
+    def problem(self, view: View, start: int, stop: int) -> Problem:
+        """What is to be solved, from step `start` up to `stop`."""
+        return Problem.of(view, start, stop)
+
     @abstractmethod
     def scheduler(self, view: View, start: int, stop: int) -> Scheduler:
         """What solves a problem that runs from step `start` up to `stop`."""
@@ -98,7 +103,7 @@ class EnergyPlanner(Bidder, ABC):
     def _plan_from(self, view: View, gate: Gate) -> None:
         start, hours = gate.start, view.calendar.step_hours
         stop, kept_to = self.horizon(view, gate)
-        problem = Problem.of(view, start, stop)
+        problem = self.problem(view, start, stop)
         scheduler = self.scheduler(view, start, start + problem.steps)
         if self.allowance:
             left_kwh = self._left_kwh(view, gate, self.allowance)
@@ -120,7 +125,7 @@ class EnergyPlanner(Bidder, ABC):
             else max(self.plan_kw[step], 0.0)
             for step in range(view.step, min(gate.start, len(self.plan_kw)))
         )
-        used_kwh = view.discharged_kwh + bid_kw * view.calendar.step_hours
+        used_kwh = committed_discharge_kwh(view) + bid_kw * view.calendar.step_hours
         return max(allowance.total_kwh - used_kwh, 0.0)
 
     def _keep_within(self, view: View, gate: Gate, left_kwh: float) -> None:

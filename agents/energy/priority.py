@@ -2,6 +2,8 @@
 
 This is the ranking of Behi 2020, section 5.2 (doi:10.3390/en13102614). It ranks each linear piece
 of each step's cost, so energy that serves the load is valued apart from energy that is sold.
+
+A *move* is a step's change in the battery's state of charge, so it is positive when charging.
 """
 
 import numpy as np

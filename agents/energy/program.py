@@ -1,6 +1,7 @@
 """The one linear program for a battery whose steps are linked by more than its state of charge.
 
-Each step mixes the corners of its cost (see `problem`). With w[c, t] the weight of corner c in
+A *move* is a step's change in the state of charge, and its *corners* are the few moves at which
+its cost bends (see `problem`). Each step mixes its corners. With w[c, t] the weight of corner c in
 step t, the program is
 
     minimise    the sum of w[c, t] × cost[c, t], plus what each term adds

@@ -4,6 +4,8 @@ The bidder charges itself a price on each kWh discharged, so that only the best 
 a plan that reaches the end of the run, the right price is the one that just uses up the allowance.
 A shorter plan takes the lowest price at which, judging by the plans so far, the rest of the
 allowance would last. So one month may use more than its share, but the run never does.
+
+A *move* is a step's change in the battery's state of charge, so it is positive when charging.
 """
 
 from collections.abc import Callable

@@ -36,6 +36,7 @@ The bid
     bids                Turns a choice into each step's schedule, bands and offers.
     commitments         The record of what has been bid, and the `Bid` made from it.
 What only some scenarios need
+    fixed_prices        Names a scheduled battery's band prices, and keeps its bands to them.
     capacity            Capacity credits and their refunds.
     demand              Demand charges, as a ceiling on import.
     load_paths, peaks   Possible loads for the next day; the energy needed to shave their peaks.

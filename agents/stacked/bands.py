@@ -9,6 +9,9 @@ Between one state's price and the next, each choice's value is taken to be linea
 the upper envelope of those lines from the lowest price up. It turns only to choices of more power,
 since a supply curve must rise.
 
+A battery that ramps gives half of a band's energy in the next step. So its choices are valued at
+the mean of the dispatch price and the price that is expected to follow it.
+
 A *period* is the settlement interval that one choice covers, and a *node* is a point on the grid of
 states of charge. An `entry` is one dispatch step's record in the commitments: a base power, and
 rows of `bands`, each a price and the power from that price upwards.
@@ -23,7 +26,7 @@ from agents.stacked.choice_values import PriceCases, choice_values
 from agents.stacked.choices import Choice, choice_at, put_choice, schedule_kw
 from agents.stacked.commitments import BAND_KW, BAND_PRICE
 from agents.stacked.period import PeriodConditions
-from agents.stacked.price_chain import LatestPrice
+from agents.stacked.price_chain import LatestPrice, next_step_prices
 from agents.stacked.problem import DecisionProblem
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.numerics.compiled import shared
@@ -61,6 +64,10 @@ def supply_curve(
         dispatch_prices[state] = mean_per_mwh + (price - mean_per_mwh) / chain.newest_weight
     # Where several steps settle together, the moving mean is the better guide to what is paid.
     paid = dispatch_prices if table.steps == 1 else state_prices
+    if problem.settings.ramps and table.steps == 1:
+        paid = next_step_prices(chain, step // chain.stage_steps)
+        for state, price in enumerate(dispatch_prices):
+            paid[state] = (price + paid[state]) / 2
     cases = PriceCases(paid, decision.end_values, chain.rate_slopes)
     choices = _within_offers(decision.choices, offered)
     node, fraction = locate_soc(problem.battery, soc_kwh, len(decision.end_values))

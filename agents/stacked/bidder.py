@@ -5,7 +5,8 @@ value of stored energy, and the *commitments*: a record of what is bid in each s
 bid is made in that record. At each gate:
 
 1. The planner renews whatever is stale.
-2. The compiled `decide` writes the best bids into the commitments.
+2. The compiled `decide` writes the best bids into the commitments. A scheduled battery's bands
+   are then moved onto the prices that it fixed the day before.
 3. If they could exceed a warranty's allowance of discharge, they are cut there.
 4. The builder copies them out as a `Bid`.
 5. Under a tariff, the bid gains *holds*: limits on the site's import and export, which the battery
@@ -16,7 +17,9 @@ import numpy as np
 
 from agents.bidder import Bid, Bidder
 from agents.declaration import FORECASTS, Declaration, no_reserve, no_units
+from agents.ramp import ramped_down_soc_kwh
 from agents.stacked.commitments import BidBuilder
+from agents.stacked.fixed_prices import move_bands, name_prices
 from agents.stacked.gate import decide
 from agents.stacked.holds import add_holds
 from agents.stacked.planner import Planner
@@ -26,6 +29,7 @@ from agents.stacked.shifting import LoadShifter
 from agents.view import View
 from markets.gates import Gate
 from markets.limits import too_small_note
+from markets.scheduling import BandPrices
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools
 
@@ -48,10 +52,14 @@ class Stacked(Bidder):
         self._notes = [too_small_note(market, n) for n in market.services if n not in names]
         self._shifter = LoadShifter(view) if view.scenario.agent.shift_homes else None
         self._has_battery = battery.power_kw > 0 and battery.energy_kwh > battery.min_soc_kwh
+        self._scheduled = view.scheduled
         if self._has_battery:
             self._planner = Planner(view, names)
             self._builder = BidBuilder(self._planner.problem.commitments, names)
             self._closing_by_kind: dict[tuple[bool, tuple[str, ...]], Bools | None] = {}
+
+    def fix_band_prices(self, view: View, gate: Gate) -> BandPrices | None:
+        return name_prices(view)
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
         bid = self._battery_bid(view, gate) if self._has_battery else None
@@ -73,9 +81,14 @@ class Stacked(Bidder):
             return None
         now, planner = view.step, self._planner
         planner.update(view, now, gate)
-        published = view.dispatch_prices(RECENT_STEPS), now + planner.steps_published_ahead
+        recent_prices = view.dispatch_prices(RECENT_STEPS)
+        published = recent_prices, now + planner.steps_published_ahead
         block = gate.start, gate.stop
-        decide(planner.packed_problem, closing, block, now, float(view.soc_kwh), published)
+        soc_kwh = ramped_down_soc_kwh(view) if self._scheduled else view.soc_kwh
+        decide(planner.packed_problem, closing, block, now, float(soc_kwh), published)
+        fixed = view.band_prices(gate.start) if self._scheduled and gate.energy else None
+        if fixed and len(recent_prices):
+            move_bands(planner.problem.commitments, gate.start, fixed, recent_prices.item(-1))
         uses_holds, warranty = planner.has_tariff, planner.warranty
         if warranty and warranty.cut_to_fit(view, planner.problem, gate, closing, uses_holds):
             uses_holds = False  # a hold could discharge more than the allowance that is left

@@ -148,6 +148,10 @@ def write_offers(problem: DecisionProblem, choice: Choice, step: int, soc_kwh: f
         beside_raise_kw = entry.base_kw
     if entry.band_count and not choice.down:
         beside_lower_kw = entry.bands[entry.band_count - 1, BAND_KW]
+    if settings.ramps:  # the room must be there at the ramp's start too
+        from_kw = commitments.steps[step - 1].schedule_kw if step else 0.0
+        beside_raise_kw = max(beside_raise_kw, from_kw)
+        beside_lower_kw = min(beside_lower_kw, from_kw)
     point = OperatingPoint(soc_kwh, settings.step_hours, (beside_raise_kw, beside_lower_kw))
     clip_offers(battery, products, point, offers_kw, _argsort(ranks))
     for index in range(len(products)):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.ramp import target_forecast
 from agents.stacked.records import Records, record_type
 from agents.stacked.stages import first_unsettled_step
 from agents.view import View
@@ -73,7 +74,11 @@ class ForecastUpdater:
         start = first_unsettled_step(view)
         self._energy_due = start + self._intervals * view.calendar.steps_per_settlement
         self._energy_stop = stop + self._spare_steps
-        steps, ahead = slice(start, self._energy_stop), view.forecast(start, self._energy_stop)
+        steps = slice(start, self._energy_stop)
+        if view.scheduled:
+            ahead = target_forecast(view, start, self._energy_stop)
+        else:
+            ahead = view.forecast(start, self._energy_stop)
         self._price[steps] = ahead.price_per_mwh
         self._buy[steps], self._sell[steps] = ahead.buy_per_kwh, ahead.sell_per_kwh
         self._pv[steps], self._load[steps] = ahead.pv_kw, ahead.load_kw

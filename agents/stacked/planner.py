@@ -43,6 +43,9 @@ NEAR_TERM_HOURS = 6.0  # as far ahead as the latest load or published forecast i
 # The yearly discharge, which sets the cost of wear, is estimated as if the run had begun with this
 # many days of one cycle each. That steadies the first estimates.
 PRIOR_DAYS = 7
+# Each kWh discharged must gain the price forecast's mean error. A ramp already damps the response
+# to noise, so a scheduled battery asks only this share of it (chosen on NSW1's prices of 2025).
+RAMP_MARGIN_SHARE = 0.5
 DEPTH_DAYS = 28  # the latest days, whose cycles are taken to be as deep as those to come
 
 
@@ -125,7 +128,8 @@ class Planner:
         self.steps_published_ahead = len(view.dispatch_prices()) - now
         if self._prices:
             self._prices.learn(view)
-            self._change_settings(min_gain_per_kwh=self._prices.error_per_kwh)
+            share = RAMP_MARGIN_SHARE if view.scheduled else 1.0
+            self._change_settings(min_gain_per_kwh=share * self._prices.error_per_kwh)
         self._forecast(view, self._last_stage)
         forecast = self.problem.forecast.energy
         ahead = forecast[now:stop]

@@ -15,6 +15,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import shared
 
 BUY, SELL = 0, 1  # the rows of `rate_slopes`
+NEXT_STEP_DRIFT = 0.2  # see `next_step_prices`; chosen on NSW1's five-minute prices of 2025
 
 
 class PriceChain(NamedTuple):
@@ -84,6 +85,22 @@ def expected_prices(chain: PriceChain, stage: int) -> Floats:
     for earlier in range(stage - 1, stage - 1 - chain.lag_stages, -1):
         prices = np.dot(transitions_from(chain, earlier), prices)
     return prices  # type: ignore[no-any-return]
+
+
+@shared
+def next_step_prices(chain: PriceChain, stage: int) -> Floats:
+    """The dispatch price that is expected one step after the moving mean reaches each state.
+
+    It is that mean, plus a share of its expected move to the next stage, which allows for spikes.
+    """
+    prices, transitions = chain.prices[stage], transitions_from(chain, stage)
+    expected = np.empty(len(prices))
+    for state in range(len(prices)):
+        move = 0.0
+        for following in range(len(prices)):
+            move += transitions[state, following] * (prices[following] - prices[state])
+        expected[state] = prices[state] + NEXT_STEP_DRIFT * move
+    return expected
 
 
 @shared

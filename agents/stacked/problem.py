@@ -40,6 +40,7 @@ class DecisionSettings(NamedTuple):
     import_limit_kw: float
     curtails_at_negative_price: bool
     can_follow_load: bool  # whether a schedule that meets the forecast load may follow the real one
+    ramps: bool  # whether the market schedules the battery, so that a schedule is a ramp's target
     max_bands: int  # the price bands that it may offer for one step
     forecast_error: float  # the standard deviation of PV and load, as a share of their forecasts
     running_cost_per_kwh: float
@@ -140,7 +141,9 @@ def _settings(view: View, can_follow_load: bool) -> DecisionSettings:
         import_limit_kw=np.inf if site.import_limit_kw is None else float(site.import_limit_kw),
         curtails_at_negative_price=site.curtails_at_negative_price,
         can_follow_load=can_follow_load,
-        max_bands=min(bands_allowed(view), MAX_BANDS),
+        ramps=view.scheduled,
+        # Moving a scheduled battery's bands onto its fixed prices may split one in two.
+        max_bands=min(bands_allowed(view), MAX_BANDS - 1 if view.scheduled else MAX_BANDS),
         forecast_error=0.0 if agent.foresight == "perfect" else float(error),
         running_cost_per_kwh=float(site.battery.running_cost_per_kwh if site.battery else 0),
     )

@@ -17,6 +17,7 @@ every call and load at its worst, and are cut if they could exceed it.
 
 import numpy as np
 
+from agents.ramp import committed_discharge_kwh
 from agents.stacked.battery_curves import RAISE
 from agents.stacked.commitments import BAND_KW, FIRST_PRODUCT
 from agents.stacked.problem import DecisionProblem
@@ -66,7 +67,7 @@ class Warranty:
         block, rating_kw = slice(gate.start, gate.stop), problem.battery.rating_kw
         self._bid_to = max(self._bid_to, gate.stop)
         # What is left is measured as a sum of powers, each lasting one step.
-        left_kw = (self._allowed_kwh - view.discharged_kwh) / self._calendar.step_hours
+        left_kw = (self._allowed_kwh - committed_discharge_kwh(view)) / self._calendar.step_hours
         left_kw = max(left_kw - self._reserved_kw[view.step : self._bid_to].sum(), 0.0)
 
         raising = closing[FIRST_PRODUCT:] & (problem.products["side"] == RAISE)
