@@ -135,15 +135,26 @@ def test_an_old_note_is_known_by_its_words(text, severity, stage):
     assert kept.note.text == text.replace("Warning: ", "")
 
 
+def valuation_codes(results):
+    return codes(kept for kept in kept_notes(results) if kept.stage == "valuation")
+
+
 def test_valuing_old_results_again_replaces_their_finance_notes(tmp_path, no_report):
     old = open_results(FIRST)
     again = revalue(old, [], tmp_path / "again")
-    assert {"short-span", "battery-replaced"} < set(codes(again))
-    assert sorted(again.notes["stage"]) == sorted(old.notes["stage"])
+    # The release had no warning of unused life. Each of the two cases now gets its own.
+    assert valuation_codes(old) == ["legacy-warning", "legacy"]
+    assert valuation_codes(again) == [
+        "short-span",
+        "unused-life-ignored",
+        "unused-life-ignored",
+        "battery-replaced",
+    ]
     of_the_run = [each.notes.query("stage == 'simulation'")["text"] for each in (again, old)]
     assert sorted(of_the_run[0]) == sorted(of_the_run[1])
     brief = revalue(old, ["finance.years=1"], tmp_path / "brief")
-    assert len(brief.notes) == len(old.notes) - 1 and "battery-replaced" not in codes(brief)
+    assert len(brief.notes) == len(old.notes) - 1
+    assert valuation_codes(brief) == ["short-span"]
 
 
 def test_a_pool_is_judged_by_what_it_adds_and_a_plant_with_no_capital_says_so(scenario):

@@ -13,7 +13,7 @@ from scenarios import load
 from scenarios.loading.origins import departures
 from scenarios.loading.warnings import setting_warnings
 from sim.study.check import check
-from tests.notes import codes, notes_in
+from tests.notes import codes, figures, notes_in
 from tests.plants import write_series
 
 BASE = """\
@@ -131,4 +131,5 @@ def test_service_prices_from_a_file_are_real(extending, tmp_path):
     write_series(tmp_path / "p.csv", "price_per_mwh", "2021-01-01", 30, [1] * 48)
     scenario = extending("market: {prices: {file: p.csv}}")
     assert not list(setting_warnings(scenario, ["service prices"]))
-    assert "market.prices.file (from top.yaml:2)" in next(setting_warnings(scenario, [])).text
+    named = figures(setting_warnings(scenario, []), "paid-only-when-commanded")
+    assert (named["price_key"], named["place"]) == ("market.prices.file", "top.yaml:2")

@@ -137,11 +137,11 @@ def test_the_terminal_and_the_report_say_it_also_when_valued_again(scenario, tmp
         assert "25% to 56%" in text and f"would be {about(expected)}." in text
 
 
-@pytest.mark.parametrize(("power_kw", "told"), [(4000, False), (5000, True)])
-def test_a_large_plant_is_told_that_it_takes_the_price_as_given(scenario, power_kw, told):
+@pytest.mark.parametrize(("power_kw", "is_large"), [(4000, False), (5000, True)])
+def test_a_large_plant_is_warned_that_it_takes_the_price_as_given(scenario, power_kw, is_large):
     sizes = {"site.battery.power_kw": power_kw, "site.battery.energy_kwh": 2 * power_kw}
     results = sim.run(scenario(sizes | {"days": 3, "agent.kind": "priority"}), out=False)
-    assert any("move the price" in note for note in results.manifest["notes"]) == told
+    assert ("could-move-price" in codes(results)) == is_large
 
 
 def test_so_is_one_that_only_holds_power_ready_and_it_may_not_follow_the_price(scenario):
@@ -150,8 +150,8 @@ def test_so_is_one_that_only_holds_power_ready_and_it_may_not_follow_the_price(s
     market |= {"agc": {"contingency": {"raise_per_year": 0}}}
     settings = {"days": 1, "site.battery": battery, "market": market}
     plant = scenario(settings | NEM | {"market.rules.energy.follows_price": True})
-    notes = " ".join(sim.run(plant, out=False, bidder=Always(5000)).manifest["notes"])
-    assert "move the price" in notes and "Remove market.rules.energy.follows_price" in notes
+    results = sim.run(plant, out=False, bidder=Always(5000))
+    assert {"could-move-price", "too-large-to-follow-price"} <= set(codes(results, "warning"))
 
 
 def test_the_least_median_and_most_are_those_of_real_batteries(data):

@@ -9,6 +9,7 @@ import sim
 from scenarios import load
 from scenarios.library import STARTERS, shipped
 from sim.cli import app
+from tests.notes import figures
 
 
 def test_the_list_has_the_starters_first_and_only_scenarios_on_standard_output():
@@ -56,8 +57,8 @@ def test_the_grid_battery_sells_no_more_fcas_than_a_small_share_of_its_power(pri
 
 def test_one_note_names_the_services_that_a_price_file_lacks(prices):
     results = sim.run(load("nem-grid-battery", prices | {"agent.kind": "idle"}), out=False)
-    (note,) = (note for note in results.manifest["notes"] if "price file has no" in note)
-    assert "regulation_raise, regulation_lower, raise_1s" in note
+    lacking = figures(results, "service-price-not-in-file")["products"]
+    assert lacking.startswith("regulation_raise, regulation_lower, raise_1s")
 
 
 def test_a_loan_sized_by_cover_replaces_the_share_and_shows_for_each_case(prices, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 import sim
 from scenarios import load
 from sim.plant import prepare_inputs
-from tests.notes import codes
+from tests.notes import codes, notes_in
 from tests.plants import NO_SITE, Always, bare, frames, played, totals, with_series
 
 ONE_HOME = {"count": 1, "daily_shape": [1], "annual_kwh_per_home": 17_520}
@@ -77,7 +77,11 @@ def test_agc_energy_is_metered_or_free(tmp_path):
 def test_a_small_offer_is_refused_and_the_results_say_why(tmp_path):
     results = sim.run(lfas(tmp_path, 10**4, minimum_kw=1000), tmp_path / "out", bidder=Always(100))
     assert results.services.offered_kw.eq(100).all() and not results.services.enabled_kw.any()
-    assert any("market.aggregator" in note for note in results.manifest["notes"])
+    refusals = notes_in(results, "offers-too-small")
+    assert {note.figures["product"] for note in refusals} == set(results.services["product"])
+    assert {(note.key, note.figures["minimum_kw"]) for note in refusals} == {
+        ("market.aggregator", 1000)
+    }
 
 
 def test_services_share_headroom_and_stored_energy(tmp_path):

@@ -13,25 +13,25 @@ from scenarios import InputError, load
 from scenarios.notes import basis
 from sim.study.cluster import _as_on_client
 from sim.study.statistics import verdict
-from tests.notes import figures
+from tests.notes import codes, figures
 from tests.plants import NO_SITE, bare, write_series
 
 
-def notes(folder, scenario):
-    return "\n".join(sim.run(scenario, folder / "out").manifest["notes"])
-
-
 @pytest.mark.parametrize(
-    ("settings", "told"),
+    ("settings", "code"),
     [
-        ({"days": 1, "agent": {"kind": "optimal", "forecast": {"error": 0}}}, "the true future"),
-        ({"days": 7, "agent.kind": "optimal"}, "no history on its first day"),
-        ({"days": 1, "agent.kind": "expert"}, "expert offered nothing"),
-        ({"days": 1, "site.battery.model": "flow"}, "site.battery.round_trip_efficiency"),
+        ({"days": 1, "agent": {"kind": "optimal", "forecast": {"error": 0}}}, "noisy-foresight"),
+        ({"days": 7, "agent.kind": "optimal"}, "little-history"),
+        ({"days": 1, "agent.kind": "expert"}, "nothing-offered"),
     ],
 )
-def test_results_say_what_they_rest_on(tmp_path, settings, told):
-    assert told in notes(tmp_path, bare(tmp_path, settings))
+def test_results_say_what_they_rest_on(tmp_path, settings, code):
+    assert code in codes(sim.run(bare(tmp_path, settings), out=False))
+
+
+def test_results_name_a_key_that_the_battery_model_ignores(tmp_path):
+    results = sim.run(bare(tmp_path, {"days": 1, "site.battery.model": "flow"}), out=False)
+    assert figures(results, "unused-setting")["keys"] == "site.battery.round_trip_efficiency"
 
 
 def test_the_valuation_notes_an_uneven_span_and_what_is_bought_again(tmp_path):
@@ -58,7 +58,8 @@ def test_cases_of_unequal_spans_show_them_beside_their_profits(tmp_path, capsys)
 def test_a_key_that_the_agent_ignores_is_named():
     scenario = load("south-lake", {"agent": {"kind": "stacked", "max_cycles_per_day": 1}})
     (note,) = unused_settings_of(scenario)
-    assert note == "Not used, since the agent is stacked: agent.max_cycles_per_day."
+    assert note.code == "unused-setting"
+    assert note.figures == {"why": "the agent is stacked", "keys": "agent.max_cycles_per_day"}
     assert not list(unused_settings_of(load("south-lake")))
 
 
@@ -66,14 +67,15 @@ def test_a_price_column_that_matches_no_product_is_named(tmp_path):
     rows = ["40,10"] * 20 + ["40,"] + ["40,10"] * 27
     header = "price_per_mwh,lfas_raise ($/MW/h)"
     file = write_series(tmp_path / "p.csv", header, "2021-03-01", 30, rows)
-    told = notes(tmp_path, load("south-lake", NO_SITE | {"market.prices.file": file}))
-    assert "no such service is sold: lfas_raise" in told and "has no lfas_up" in told
+    results = sim.run(load("south-lake", NO_SITE | {"market.prices.file": file}), out=False)
+    assert figures(results, "services-unsold") == {"names": "lfas_raise"}
+    assert figures(results, "service-price-not-in-file") == {"products": "lfas_up, lfas_down"}
 
 
 def test_a_sweep_with_no_effect_has_no_best_case(tmp_path):
     scenario = bare(tmp_path, {"days": 1, "study.sweep.agent.horizon": [6, 12]})
-    (told,) = verdict(sim.run(scenario, tmp_path / "out"))
-    assert "no effect" in told
+    (sentence,) = verdict(sim.run(scenario, tmp_path / "out"))
+    assert "no effect" in sentence
 
 
 def test_a_misspelt_cost_is_not_added_beside_the_real_one():

@@ -10,7 +10,7 @@ from markets.limits import cap_per_mwh
 from scenarios import InputError, load
 from sim.inputs.inputs import calendar_of
 from sim.plant import prepare_inputs
-from tests.notes import codes
+from tests.notes import codes, figures
 from tests.plants import Always, bare, course, frames, played, totals, with_series, write_series
 
 CASES = Path(__file__).parent / "cases"
@@ -95,7 +95,7 @@ def test_an_aggregator_does_not_open_regulation_in_the_nem(tmp_path):
     sold = {"days": 1 / 24, "market.services.regulation_raise.price_per_mw_hour": 10}
     results = sim.run(case("fcas-not-coenabled", sold), tmp_path / "out", bidder=Always(100))
     assert not results.services.query("product == 'regulation_raise'").enabled_kw.any()
-    assert any("through_aggregator" in note for note in results.manifest["notes"])
+    assert figures(results, "offers-too-small-even-aggregated")["product"] == "regulation_raise"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import sim
 from agents import Bid, Bidder
 from scenarios import load
 from sim.plant import prepare_inputs
+from tests.notes import notes_in
 from tests.plants import NO_SITE, bare, course, played
 
 PRINTED_MIX = {"up": 1, "down": 2, "both": 1}
@@ -60,7 +61,7 @@ def test_south_lake_runs_a_year_on_real_files(tmp_path, data):
     assert results.intervals.price_per_mwh.mean() == pytest.approx(46.4473, abs=1e-4)
     assert results.intervals.load_kwh.sum() == pytest.approx(248_736, rel=0.01)
     assert len(results.manifest["inputs"]) == 3
-    assert any("weekday" in note for note in results.manifest["notes"])
+    assert any("weekday" in note.figures["kept"] for note in notes_in(results, "borrowed"))
     assert not {"energy prices", "weather", "load"} & set(results.manifest["synthetic"])
 
 

@@ -9,6 +9,7 @@ from outputs.wording.perspective import addition
 from scenarios import InputError, load
 from sim.plant import prepare_inputs
 from sim.study.sharing import InputCache
+from tests.notes import codes, figures
 from tests.test_jobs import half_hours, nem12, plan
 
 TIMES, HOUR = half_hours(3)
@@ -31,19 +32,21 @@ def run(name, settings):
 
 
 def warnings(results):
-    notes = results.manifest["notes"]
-    return [note for note in notes if note.startswith("Warning") and "of a year" not in note]
+    """The codes of the warnings, but for the one that every short run has."""
+    return [code for code in codes(results, "warning") if code != "short-span"]
 
 
 def notes(settings, name="home-battery"):
-    return " ".join(InputCache().inputs(load(name, settings), 0).sources.notes)
+    return InputCache().inputs(load(name, settings), 0).sources.notes
 
 
-@pytest.mark.parametrize("name", ["home-battery", "business-peak"])
-def test_a_starter_saves_money_with_no_warning(name):
+@pytest.mark.parametrize(
+    ("name", "expected"), [("home-battery", []), ("business-peak", ["little-history"])]
+)
+def test_a_starter_saves_money_and_warns_only_of_this_short_span(name, expected):
     results = run(name, {"days": 28})
     assert results.summary.added_profit[0] > 0
-    assert not warnings(results)
+    assert warnings(results) == expected
 
 
 @pytest.mark.parametrize("meter", [METER, GROSS], ids=["net", "gross"])
@@ -56,29 +59,30 @@ def test_a_meter_file_and_a_plan_take_the_starters_place(meter):
     assert not warnings(results)
 
 
-def test_a_plan_without_gst_is_doubted():
-    (warning,) = warnings(run("home-battery", METER | {"site.tariff.file": "plan.json"}))
-    assert "without GST" in warning
+def test_a_plan_without_gst_gets_a_warning():
+    results = run("home-battery", METER | {"site.tariff.file": "plan.json"})
+    assert warnings(results) == ["plan-gst-unset"]
 
 
-def test_half_of_a_net_meter_is_doubted():
-    assert "does not give the exports" in notes({"site.homes.file": "meter.csv"})
-    assert "does not give the exports" in notes(METER | {"site.pv.file": "gross.csv"})
-    assert "takes it again" in notes({"site.pv.file": "meter.csv"})
+def test_half_of_a_net_meter_gets_a_warning():
+    assert "imports-without-exports" in codes(notes({"site.homes.file": "meter.csv"}))
+    assert "imports-without-exports" in codes(notes(METER | {"site.pv.file": "gross.csv"}))
+    assert "exports-without-imports" in codes(notes({"site.pv.file": "meter.csv"}))
 
 
-def test_what_netting_takes_off_the_bill_is_told():
+def test_what_netting_takes_off_the_bill_is_noted():
     nem12("meter.csv", TIMES, E1=LOAD_KWH, B1=PV_KWH)
-    assert "sold 12 kWh" in (told := notes(METER)) and "about $3 below" in told  # at 30 c less 4
+    netted = figures(notes(METER), "imports-and-exports-netted")
+    assert netted == pytest.approx({"kwh": 12, "dollars": 12 * (0.30 - 0.04)})
 
 
-def test_nem12_is_doubted_only_on_central_time():
+def test_nem12_gets_a_warning_only_on_central_time():
     adelaide = METER | {"site.tariff.timezone": "Australia/Adelaide"}
-    assert "stamped in UTC+10:00" in notes(adelaide)
-    told = {"site.homes.timezone": "+10:00", "site.pv.timezone": "+10:00"}
-    assert "Warning" not in notes(adelaide | told)
+    assert "nem12-zone" in codes(notes(adelaide), "warning")
+    stated = {"site.homes.timezone": "+10:00", "site.pv.timezone": "+10:00"}
+    assert not codes(notes(adelaide | stated), "warning")
     nem12("meter.csv", TIMES - pd.DateOffset(months=6), E1=LOAD_KWH, B1=PV_KWH)  # daylight saving
-    assert "Warning" not in notes(METER)
+    assert not codes(notes(METER), "warning")
 
 
 def test_scaled_pv_is_a_larger_file_at_the_larger_price():
@@ -108,9 +112,8 @@ def test_exports_are_never_scaled_in_silence():
     with pytest.raises(InputError, match="cannot scale a meter's exports"):
         notes(METER | {"site.pv.measured_kw": 3})
     group = {"homes": {"file": "meter.csv", "count": 2}, "pv": {"file": "meter.csv"}}
-    assert "do not follow fleet.a.sizes" in notes(
-        METER | {"fleet.a": group | {"sizes": {"pv_spread": 0.2}}}
-    )
+    found = notes(METER | {"fleet.a": group | {"sizes": {"pv_spread": 0.2}}})
+    assert figures(found, "exports-scaled") == {"owner": "fleet.a"}
 
 
 def test_the_business_load_has_weekends_and_varies_about_its_total():
@@ -124,12 +127,12 @@ def test_the_business_load_has_weekends_and_varies_about_its_total():
     assert weekends.mean() / weekdays.mean() == pytest.approx(22 / np.mean(shape), rel=0.01)
 
 
-def test_perths_weather_in_the_east_is_doubted():
-    unnamed, doubt = {"weather": None, "days": 1}, "the weather is Perth's"
-    assert doubt in notes(unnamed)
-    assert doubt in notes(unnamed | {"fleet.solar-homes.homes.count": 1}, "home-battery-vpp")
-    assert doubt not in notes(unnamed | {"site.tariff.timezone": "Australia/Perth"})
-    assert doubt not in notes({"weather.synthetic": "Perth", "days": 1})
+def test_perths_weather_in_the_east_gets_a_warning():
+    unnamed, code = {"weather": None, "days": 1}, "weather-is-perths"
+    assert code in codes(notes(unnamed))
+    assert code in codes(notes(unnamed | {"fleet.solar-homes.homes.count": 1}, "home-battery-vpp"))
+    assert code not in codes(notes(unnamed | {"site.tariff.timezone": "Australia/Perth"}))
+    assert code not in codes(notes({"weather.synthetic": "Perth", "days": 1}))
     with pytest.raises(InputError, match="For synthetic weather, write"):
         load("home-battery", {"site.pv.weather": "sydney"})
 
@@ -150,24 +153,32 @@ DRAWN_PV = {"site.homes.file": "gross.csv"}
 
 
 @pytest.mark.parametrize(
-    ("settings", "told"),
+    ("settings", "expected"),
     [
-        (DRAWN_PV | {"site.pv": None}, "less than one cycle in ten days"),
-        (DRAWN_PV | {"site.pv": None, "agent.kind": "optimal"}, None),
-        (GROSS | NEW_PV, "no item of finance.capital is for the PV"),
-        (GROSS | MORE_PV, "no item of finance.capital is for the PV"),
-        (GROSS | MORE_PV | PV_PRICE, None),
-        (GROSS | NEW_PV | {"finance.capital.pv.amount": 0}, None),
-        (GROSS | {"finance.capital.wiring.amount": 900}, "judged without them: wiring."),
-        (GROSS | {"finance.capital.wiring": {"amount": 900, "part_of": "site"}}, None),
-        (DRAWN_PV | {"site.tariff.state": "VIC"}, "Set it to melbourne"),
-        (DRAWN_PV | {"weather.synthetic": "canberra"}, None),
-        (GROSS | {"site.tariff.state": "VIC"}, None),  # no weather is drawn
+        (DRAWN_PV | {"site.pv": None}, {"battery-nearly-idle": {}}),
+        (DRAWN_PV | {"site.pv": None, "agent.kind": "optimal"}, {"little-history": {}}),
+        (GROSS | NEW_PV, {"added-asset-unpriced": {"asset": "pv"}}),
+        (GROSS | MORE_PV, {"added-asset-unpriced": {"asset": "pv"}}),
+        (GROSS | MORE_PV | PV_PRICE, {}),
+        (GROSS | NEW_PV | {"finance.capital.pv.amount": 0}, {}),
+        (
+            GROSS | {"finance.capital.wiring.amount": 900},
+            {"baseline-buys-too": {"costs": "wiring"}},
+        ),
+        (GROSS | {"finance.capital.wiring": {"amount": 900, "part_of": "site"}}, {}),
+        (
+            DRAWN_PV | {"site.tariff.state": "VIC"},
+            {"weather-of-another-state": {"suggested": "melbourne"}},
+        ),
+        (DRAWN_PV | {"weather.synthetic": "canberra"}, {}),
+        (GROSS | {"site.tariff.state": "VIC"}, {}),  # no weather is drawn
     ],
 )
-def test_a_starter_that_is_half_edited_says_so(settings, told):
-    found = warnings(run("home-battery", settings))
-    assert [told in each for each in found] == [True] if told else not found
+def test_a_starter_that_is_half_edited_says_so(settings, expected):
+    results = run("home-battery", settings)
+    assert warnings(results) == list(expected)
+    for code, named in expected.items():
+        assert named.items() <= figures(results, code).items()
 
 
 def test_more_panels_are_charged_for_and_credited_alone():
@@ -189,11 +200,12 @@ def test_what_is_added_is_named():
     assert addition(load("home-battery", GROSS | MORE_PV)) == "the change from the baseline"
 
 
-def test_hourly_readings_are_doubted_under_a_demand_charge():
+def test_hourly_readings_get_a_warning_under_a_demand_charge():
     pd.read_csv("gross.csv")[::2].to_csv("hourly.csv", index=False)
-    hourly, doubt = {"site.homes.file": "hourly.csv"}, "hide the half hour"
-    assert doubt in notes(hourly, "business-peak") and doubt not in notes(hourly)
-    assert doubt not in notes(DRAWN_PV, "business-peak")
+    hourly, code = {"site.homes.file": "hourly.csv"}, "readings-hide-demand"
+    assert code in codes(notes(hourly, "business-peak"))
+    assert code not in codes(notes(hourly))
+    assert code not in codes(notes(DRAWN_PV, "business-peak"))
 
 
 def test_a_fault_in_the_plan_is_not_also_a_lack_of_prices():

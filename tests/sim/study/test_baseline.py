@@ -15,7 +15,7 @@ from outputs.revalue import revalue
 from scenarios import InputError, load
 from sim.study import baselines
 from sim.study.statistics import verdict
-from tests.notes import codes, notes_in
+from tests.notes import codes, figures, notes_in
 from tests.plants import Always, bare, write_series
 
 HOME = """
@@ -56,8 +56,8 @@ def test_a_battery_that_saves_nothing_adds_minus_its_cost(home, tmp_path):
     results = sim.run(home({"agent.kind": "idle"} | unsaid), tmp_path / "out")
     row = results.summary.iloc[0]
     assert (row.added_npv, row.added_profit) == pytest.approx((-2500, 0))
-    told = " ".join(results.manifest["notes"])
-    assert "these costs: home_battery, switchboard." in told and "without them: panels" in told
+    assert figures(results, "baseline-leaves-out") == {"costs": "home_battery, switchboard"}
+    assert figures(results, "baseline-buys-too")["costs"] == "panels"
 
 
 def test_a_bill_comes_first_and_debt_is_figured_on_the_saving(home, tmp_path, capsys):
@@ -143,55 +143,64 @@ def test_a_case_with_no_battery_is_the_baseline_and_pays_for_none(home, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("settings", "told"),
+    ("settings", "expected"),
     [
-        ({"site.battery": None}, "lacks the asset that they name: home_battery."),
-        ({"baseline": {"site.battery.energy_kwh": 2}}, "what is added counts as free"),
+        ({"site.battery": None}, {"cost-of-absent-asset": {"costs": "home_battery"}}),
+        ({"baseline": {"site.battery.energy_kwh": 2}}, {"addition-is-free": {}}),
         (
             {"finance.capital.home_battery": None, "finance.capital.switchboard": None},
-            "what is added counts as free",
+            {"addition-is-free": {}},
         ),
-        ({"finance.escalation.bill_energy": 0.03}, "while others escalate: bill_supply."),
-        ({"site.homes": None, "site.pv": None, "days": 1}, "still pays the plan’s supply charge"),
+        (
+            {"finance.escalation.bill_energy": 0.03},
+            {"bill-partly-escalated": {"parts": "bill_supply"}},
+        ),
+        ({"site.homes": None, "site.pv": None, "days": 1}, {"baseline-pays-supply-charge": {}}),
         (
             {"site.battery.availability": 0.9, "site.tariff.demand": [{"cents_per_kw_day": 40}]},
-            "can set its month’s demand charge",
+            {"outages-set-peaks": {}},
         ),
-        ({"site.tariff.gst": "remit"}, "takes nothing off a bill"),
-        ({"site.tariff.cents_per_kwh": 30}, None),
+        ({"site.tariff.gst": "remit"}, {"gst-remit-on-own-bill": {}}),
+        ({"site.tariff.cents_per_kwh": 30}, {}),
         (
             {"finance.debt": {"share": 0.5, "rate": 0, "years": 5}}
             | {"finance.capital.home_battery.again_in_years": [4]},
-            "The DSCR leaves that out",
+            {"capital-during-loan": {}},
         ),
-        ({"site.tariff.timezone": "Australia/Sydney"}, None),  # it is winter
+        ({"site.tariff.timezone": "Australia/Sydney"}, {}),  # it is winter
         (
             {"site.tariff.timezone": "Australia/Sydney", "start": "2023-01-05", "days": 1}
             | {"site.homes.repeat": True, "site.pv.repeat": True},
-            "Set site.homes.timezone and site.pv.timezone: to Australia/Sydney",
+            {
+                "readings-zone-unstated": {
+                    "settings": "site.homes.timezone and site.pv.timezone",
+                    "zone": "Australia/Sydney",
+                }
+            },
         ),
         (
             {"site.homes.timezone": "Australia/Sydney", "start": "2023-01-05", "days": 1}
             | {"site.homes.repeat": True, "site.pv.repeat": True},
-            "Set site.tariff.timezone: to Australia/Sydney",
+            {"tariff-zone-unstated": {"owner": "site", "zone": "Australia/Sydney"}},
         ),
     ],
 )
-def test_what_would_mislead_is_said(home, tmp_path, settings, told):
+def test_what_would_mislead_is_said(home, tmp_path, settings, expected):
     found = notes_in(sim.run(home(settings), tmp_path / "a"))
-    if told:
-        assert any(told in note.text for note in found)
-    else:
+    for code, named in expected.items():
+        assert named.items() <= figures(found, code).items()
+    if not expected:
         assert set(codes(found, "warning")) <= {"short-span"}
 
 
-def test_a_rate_set_under_inherited_periods_is_doubted(home, tmp_path):
+def test_a_rate_set_under_inherited_periods_gets_a_warning(home, tmp_path):
     (tmp_path / "flat.yaml").write_text("extends: home.yaml\nsite: {tariff: {cents_per_kwh: 30}}")
-    notes = sim.run(load(tmp_path / "flat.yaml"), tmp_path / "a").manifest["notes"]
-    assert "only outside the inherited site.tariff.periods" in notes[0]
+    first = notes_in(sim.run(load(tmp_path / "flat.yaml"), tmp_path / "a"))[0]
+    assert first.code == "rate-under-inherited-periods"
+    assert first.figures["periods"] == "site.tariff.periods"
 
 
-def test_a_controlled_load_that_is_billed_as_general_load_is_doubted(home, tmp_path):
+def test_a_controlled_load_that_is_billed_as_general_load_gets_a_warning(home, tmp_path):
     both = tmp_path / "nem12.csv"
     register = "200,6001234567,E1E2,{0},{0},N1,1,kWh,30,\n300,20230630," + "0.5," * 48 + "A,,,,\n"
     rows = "".join(map(register.format, ("E1", "E2")))

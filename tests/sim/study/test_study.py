@@ -12,6 +12,7 @@ from sim import plant, simulation
 from sim.cli import app
 from sim.study import sharing
 from sim.study.statistics import print_study, spread
+from tests.notes import codes
 from tests.sim.study.bidders import Forgetful, Fussy
 
 POWER = "site.battery.power_kw"
@@ -84,7 +85,7 @@ def test_a_run_that_no_draw_reaches_is_simulated_once(study, tmp_path, monkeypat
     results = sim.run(study(agent, runs=4, redraw=redraw), tmp_path / "a")
     assert results.summary["run"].tolist() == [0, 1, 2, 3]
     assert len(played) == results.summary["npv"].nunique() == plays
-    assert any("all alike" in note for note in results.manifest["notes"]) == (plays == 1)
+    assert ("runs-all-alike" in codes(results)) == (plays == 1)
 
 
 def test_each_run_gets_its_own_copy_of_a_bidder(study, tmp_path):

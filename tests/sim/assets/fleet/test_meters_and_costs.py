@@ -115,11 +115,13 @@ def test_settings_that_cannot_reach_a_fleet_are_named(tmp_path):
     car = {"charger_kw": 7, "kwh_per_day": 8, "charging": "managed"}
     group = {"homes": FLAT | {"count": 1}, "sizes": {"pv_spread": 0.2}, "vehicle": car}
     group["network"] = {"cents_per_kwh": 9}
-    said = " ".join(
-        unused_settings(scenario(tmp_path, fleet={"a": group}, site={"export_limit_kw": 5}))
-    )
-    for key in "site.export_limit_kw", "sizes.pv_spread", "vehicle.charging", "fleet.a.network":
-        assert key in said
+    unused = unused_settings(scenario(tmp_path, fleet={"a": group}, site={"export_limit_kw": 5}))
+    assert [note.figures["keys"] for note in unused] == [
+        "site.export_limit_kw",
+        "fleet.a.sizes.pv_spread",
+        "fleet.a.network",
+        "fleet.a.vehicle.charging",
+    ]
 
     (tmp_path / "sizes.csv").write_text("battery_kwh\n10\n")
     group["sizes"] = {"file": "sizes.csv"}

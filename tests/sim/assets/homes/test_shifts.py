@@ -13,6 +13,7 @@ from agents import Bid, Bidder
 from scenarios import InputError, load
 from sim.assets.homes.asset import Homes
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import course, played, profit, totals
 
 GAME = "site.homes.gamification"
@@ -281,11 +282,11 @@ def test_every_sum_of_money_is_that_of_a_plant_that_always_had_the_moved_load():
 
 def test_the_results_say_when_shifts_were_asked_for_or_could_not_be():
     def notes(bidder, keys):
-        return " ".join(played(inputs_of(keys), bidder).asset(Homes).statement(None).notes)
+        return codes(played(inputs_of(keys), bidder).asset(Homes).statement(None).notes)
 
-    assert "as they moved it" in notes(at_hour(10, -1e9), KEEN)
+    assert notes(at_hour(10, -1e9), KEEN) == ["homes-shifted"]
     assert not notes(Asker(lambda view, gate: 0.0), {"agent.shift_homes": True})
-    assert "no home plays" in notes(Bidder(), {"agent.shift_homes": True, GAME: None})
+    assert notes(Bidder(), {"agent.shift_homes": True, GAME: None}) == ["no-homes-to-shift"]
 
 
 def test_the_battery_follows_the_load_as_it_really_is():

@@ -11,6 +11,7 @@ from agents.registry import make_bidder
 from scenarios import InputError, load
 from sim.accounts.summary import figures, notes
 from sim.plant import prepare_inputs
+from tests.notes import codes
 from tests.plants import frames, played, profit, write_series
 
 QUICK = {"rounds": 1, "sample_sets": 1, "samples": 600, "max_clusters": 2, "clusters": 2}
@@ -92,7 +93,7 @@ def test_a_plan_cut_short_says_so_and_claims_no_bound():
     accounts = played(load("wind-reserve", hurried))
     found = summary(accounts)
     assert found["solver_gap"] is found["planned_profit_upper_bound"] is None
-    assert "time limit" in " ".join(notes(accounts))
+    assert "plan-timed-out" in codes(notes(accounts))
 
 
 @pytest.mark.parametrize(
@@ -135,8 +136,7 @@ def test_a_users_files_in_a_market_with_frozen_schedules(tmp_path):
     np.testing.assert_allclose(
         made["intervals"].profit[last], made["plan"].planned_profit[last], atol=0.02
     )
-    told = " ".join(notes(accounts))
-    assert "no intraday trading" in told and "almost blind" in told
+    assert {"plan-without-intraday", "plan-without-history"} <= set(codes(notes(accounts)))
 
 
 class Watched(Bidder):
