@@ -13,8 +13,8 @@ Prices, meter data and weather are time series, and go on:
 
 3. `formats` (AEMO's prices, NEM12 and others), `weather` or `tables` (vendors' exports and users'
    own tables) turns each sheet into labelled `Piece`s.
-4. `read` joins the pieces of all the files into `Series`, after `revisions` has dropped superseded
-   values. `running` turns running totals into energy. `summary` shows this for `vppsim inspect`.
+4. `read` gathers the pieces of all the files, and `join` makes them into `Series`.
+   `running` turns running totals into energy. `summary` shows this for `vppsim inspect`.
 5. `channels` picks the series that are the load, the PV or the wind. `homes` checks that they are
    separate sites, `registers` adds up each meter's, and `plausibility` checks their values.
 6. `resample` puts them on the run's steps, with `borrow` for the dates that they lack and `gaps`

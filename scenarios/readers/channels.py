@@ -50,21 +50,19 @@ def meters(data: Data, source: Source, role: Role, notes: list[Note]) -> dict[st
     taken, kind = set(chosen), chosen[0].label.kind
     left = names_of(each for each in found if each not in taken)
     if left:
-        notes.append(
-            basis(
-                "not-counted", "Not counted as {role} (see `column`): {left}.", role=role, left=left
-            )
+        note = basis(
+            "not-counted", "Not counted as {role} (see `column`): {left}.", role=role, left=left
         )
+        notes.append(note)
     generates = any(each.label.kind in GENERATED for each in found)
     if (kind == "export" and role != "load") or (kind in NET_LOAD and generates):
-        notes.append(
-            basis(
-                "net-meter",
-                "The {role} is metered {kind}: it lacks what was made and used on site.",
-                role=role,
-                kind=kind,
-            )
+        note = basis(
+            "net-meter",
+            "The {role} is metered {kind}: it lacks what was made and used on site.",
+            role=role,
+            kind=kind,
         )
+        notes.append(note)
     grouped = by_meter(chosen)
     if not any(each.label.is_home for each in chosen) and take_turns(chosen):
         grouped = {"home": chosen}  # such as the columns Day and Night

@@ -52,15 +52,11 @@ def instants(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     offset = zone.utcoffset(None)
     if offset is not None:
         return (wall_s - int(offset.total_seconds()),) * 2
-    quarters, which = np.unique(wall_s // 900, return_inverse=True)
-    walls = pd.DatetimeIndex((quarters * 900).astype("datetime64[s]"))
-    plain = walls.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-    offsets = np.tile(quarters * 900 - plain.as_unit("s").to_numpy("M8[s]").astype(int), (2, 1))
-    for at in np.flatnonzero(plain.isna()):
-        for fold in 0, 1:
-            local = moment(quarters[at] * 900, None).replace(tzinfo=zone, fold=fold)
-            offsets[fold, at] = quarters[at] * 900 - local.timestamp()
-    return wall_s - offsets[0, which], wall_s - offsets[1, which]
+    # Try the offsets of the day before and the day after. Where only one fits, both take it.
+    before, after = (wall_s - (walls(t, zone) - t) for t in (wall_s - DAY_S, wall_s + DAY_S))
+    fits_before, fits_after = walls(before, zone) == wall_s, walls(after, zone) == wall_s
+    before = np.where(fits_after & ~fits_before, after, before)
+    return before, np.where(fits_before & ~fits_after, before, after)
 
 
 class Intervals(NamedTuple):

@@ -15,18 +15,18 @@ import pyarrow.compute as pc
 
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.numbers import numbers
-from scenarios.readers.cells.opening import open_sheets
-from scenarios.readers.cells.sheet import NO_SETTINGS, flags
-from scenarios.readers.cells.table import Table, header_with, table_under
+from scenarios.readers.cells.sheet import flags
+from scenarios.readers.cells.table import Table
 from scenarios.readers.files import digest
 from scenarios.readers.limits import refuse
+from scenarios.readers.records import open_table
 from scenarios.schema.curves import CAPTURE, LARGEST_MULTIPLIER, CurveFile, range_problem
 
 _YEAR_HEADERS = "year", "project year", "calendar year", "financial year"
 
 
 def read_curves(path: str) -> CurveFile:
-    table = _table(path)
+    table = open_table(path, _YEAR_HEADERS)
     year_column = table.need(*_YEAR_HEADERS)
     years = table.numbers(year_column)
     table.refuse_rows(years % 1 != 0, "the year must be a whole number, such as 1 or 2028.")
@@ -44,17 +44,6 @@ def read_curves(path: str) -> CurveFile:
     if not columns:
         refuse("there is no curve. Add a column, such as energy.", table.header_place)
     return CurveFile(path, path, digest(path), columns)
-
-
-def _table(path: str) -> Table:
-    sheets = list(open_sheets(path, NO_SETTINGS))
-    if len(sheets) != 1:
-        refuse("this archive must hold one table of curves. Unzip it, and name that file.", path)
-    headers = (header_with(sheets[0], name) for name in _YEAR_HEADERS)
-    header = next((row for row in headers if row is not None), None)
-    if header is None:
-        refuse("there is no column named year. Give a row a year, and a column a component.", path)
-    return table_under(sheets[0], header)
 
 
 def _multipliers(table: Table, column: int, name: str) -> Floats:

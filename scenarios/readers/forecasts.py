@@ -93,7 +93,7 @@ def _tables(sheet: Sheet) -> Iterator[Table]:
                 "the header `issue time,time,price ($/MWh)`.",
                 sheet.name,
             )
-        yield table.without_footer(issued, [])
+        yield table.without_footer(issued)
         return
     priced = [block for block in blocks if _has_forecast_prices(set(map(key, sheet.row(block[0]))))]
     if not priced:
@@ -107,7 +107,7 @@ def _has_forecast_prices(header: set[str]) -> bool:
 
 def _of_aemo(table: Table) -> Published:
     """The settings `timezone` and `stamps` are for plain tables, and do not move AEMO's times."""
-    table, convention = without_interventions(table, []), Convention(day_first=True)
+    table, convention = without_interventions(table), Convention(day_first=True)
     name = next((name for name in _AEMO_STEP_S if table.find(name) is not None), "DATETIME")
     issued, end = (
         times_in(table, [column], convention)._replace(zone=AEST)

@@ -1,6 +1,7 @@
 """Gaps in a series: describing them for a message, and filling them as the `fill` setting says."""
 
 import numpy as np
+import pandas as pd
 
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers.cells.stamps import DAY_S
@@ -60,8 +61,6 @@ def filled(series: Series, missing: Ints, fill: Fill | None) -> Floats:
 
 def _carried(values: Floats, period: int) -> Floats:
     """Each gap takes the last value a whole number of periods before it, or else the next."""
-    rows = np.pad(values, (0, -len(values) % period), constant_values=np.nan).reshape(-1, period)
-    known = ~np.isnan(rows)
-    latest = np.maximum.accumulate(np.where(known, np.arange(len(rows))[:, None], -1))
-    taken = np.take_along_axis(rows, np.where(latest < 0, known.argmax(0), latest), 0)
-    return taken.ravel()[: len(values)]
+    place_in_period = np.arange(len(values)) % period
+    carried = pd.Series(values).groupby(place_in_period).ffill()
+    return carried.groupby(place_in_period).bfill().to_numpy(np.float64)

@@ -44,15 +44,14 @@ def check_homes(chosen: list[Series], question: Question, notes: list[Note]) -> 
         why = f"it is not known whether {names_of(chosen)} are separate, or count energy twice"
         question.ask(chosen, why, likely=rest if odd else [])
     if free:
-        notes.append(
-            basis(
-                "sites-assumed",
-                "{count} series were each counted as a site of its own, though the file does not "
-                "say so of {names}. If that is wrong, list the sites in `column`.",
-                count=len(found),
-                names=names_of(free),
-            )
+        note = basis(
+            "sites-assumed",
+            "{count} series were each counted as a site of its own, though the file does not "
+            "say so of {names}. If that is wrong, list the sites in `column`.",
+            count=len(found),
+            names=names_of(free),
         )
+        notes.append(note)
 
 
 def _is_unlike_a_site(series: Series) -> bool:
@@ -81,8 +80,8 @@ def _night_share(series: Series) -> float:
     if not 24 <= per_day <= len(values):
         return np.nan
     offset_s = series.span.offset_s
-    after_dusk = (series.start_s + (offset_s or 0) - _DUSK_S) // series.step_s
-    by_time = np.bincount((after_dusk + np.arange(len(values))) % per_day, values)
+    after_dusk_s = (series.times_of_day_s(offset_s) - _DUSK_S) % DAY_S
+    by_time = np.bincount(after_dusk_s // series.step_s, values)
     night = (np.sort(by_time) if offset_s == 0 else by_time)[: _NIGHT_S // series.step_s]
     return float(night.sum() / (values.sum() or 1))
 

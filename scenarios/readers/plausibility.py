@@ -126,8 +126,7 @@ def _shines_at_night(series: Series, market_offset_s: int | None) -> bool:
     span = series.span
     if series.step_s > 3600 or (span.is_utc and market_offset_s is None):
         return False
-    offset_s = market_offset_s if span.is_utc else span.offset_s
-    starts_s = series.start_s + (offset_s or 0) + np.arange(len(series.values)) * series.step_s
-    night = (starts_s + 2 * 3600) % DAY_S < 5 * 3600
+    time_s = series.times_of_day_s(market_offset_s if span.is_utc else span.offset_s)
+    night = (time_s >= 22 * 3600) | (time_s < 3 * 3600)
     made = np.nan_to_num(series.values).clip(0)
     return bool(made[night].sum() > 0.01 * made.sum())

@@ -4,33 +4,30 @@ Each sheet is offered to the readers of named formats in turn, and last to the r
 tables. The result does not depend on the run, so it is cached by the hashes and the settings.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import lru_cache
 from pathlib import Path
 
 from scenarios.notes import Note, basis
-from scenarios.readers import limits
 from scenarios.readers.cells.opening import open_sheets
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.table import listed
-from scenarios.readers.clock import duration
 from scenarios.readers.files import digest, paths
 from scenarios.readers.formats.nem12 import read_nem12
 from scenarios.readers.formats.prices import read_mms, read_prices
 from scenarios.readers.formats.signal import read_regulation
 from scenarios.readers.formats.synergy import read_synergy
+from scenarios.readers.join import join
 from scenarios.readers.limits import refuse
 from scenarios.readers.names import asked_for, matches, wanted
-from scenarios.readers.revisions import drop_superseded
 from scenarios.readers.running import differenced
-from scenarios.readers.series import Label, Location, Parsed, Piece, Series, join
+from scenarios.readers.series import Label, Location, Parsed, Series
 from scenarios.readers.tables.day_rows import read_day_rows
 from scenarios.readers.tables.plain import read_plain
 from scenarios.readers.weather.epw import read_epw
 from scenarios.readers.weather.nrel import read_nsrdb, read_tmy3
 from scenarios.readers.weather.pvgis import read_pvgis
-from scenarios.readers.weather.record import parsed_from
 from scenarios.schema.source import Source
 
 _WEATHER_READERS = (read_epw, read_tmy3, read_nsrdb, read_pvgis)
@@ -84,7 +81,9 @@ def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
         bare = next(each for each in sheets if each.zone is None).pieces[0].file
         refuse("this file gives no zone, though others do. Set `timezone`.", bare)
     zone, notes = sheets[0].zone, [note for each in sheets for note in each.notes]
-    series = _joined([piece for each in sheets for piece in each.pieces], zone, source, notes)
+    pieces = [piece for each in sheets for piece in each.pieces if wanted(piece.label, source)]
+    joined = join(pieces, zone, source.duplicates, notes)
+    series = {each.label.name: differenced(each, source, notes) for each in joined}
     return Data(
         format=", ".join(dict.fromkeys(each.format for each in sheets)),
         series=series,
@@ -98,12 +97,11 @@ def _read(hashes: tuple[tuple[Path, str], ...], source: Source) -> Data:
 
 
 def _parse(sheet: Sheet) -> Parsed:
-    weather = next(filter(None, (reader(sheet) for reader in _WEATHER_READERS)), None)
-    named = (reader(sheet) for reader in _READERS)
-    parsed = parsed_from(weather) if weather else next(filter(None, named), None)
-    if parsed and sheet.source.unit and not parsed.format.startswith("table"):
-        parsed.notes.append(basis("unit-unused", "This format fixes its units: `unit` was unused."))
-    return parsed or read_plain(sheet)
+    named = (reader(sheet) for reader in (*_WEATHER_READERS, *_READERS))
+    parsed = next(filter(None, named), None) or read_plain(sheet)
+    if sheet.source.unit and not parsed.takes_unit:
+        sheet.notes.append(basis("unit-unused", "This format fixes its units: `unit` was unused."))
+    return replace(parsed, notes=sheet.notes)
 
 
 def _check_columns(sheets: list[Parsed], source: Source, place: str) -> None:
@@ -114,40 +112,3 @@ def _check_columns(sheets: list[Parsed], source: Source, place: str) -> None:
     for name in asked_for(source):
         if there and not any(matches(label, name) for label in labels):
             refuse(f"`column` names {name}, which is not among {there}.", place)
-
-
-def _joined(
-    pieces: list[Piece], zone: tzinfo | None, source: Source, notes: list[Note]
-) -> dict[str, Series]:
-    pieces = [piece for piece in pieces if wanted(piece.label, source)]
-    if source.duplicates == "separate":
-        pieces = _by_file(pieces)
-    elif source.duplicates:
-        kept = source.duplicates
-        notes.append(basis("duplicates", "A time’s {kept} value was kept.", kept=kept))
-    drop_superseded(pieces, source, notes)
-    named: dict[str, list[Piece]] = {}
-    for piece in pieces:
-        named.setdefault(piece.label.name, []).append(piece)
-    series, room = {}, limits.CELLS
-    for name, parts in named.items():
-        series[name] = differenced(join(parts, zone, room, source.duplicates), source, notes)
-        room -= len(series[name].values)
-        if any(piece.step_s != series[name].step_s for piece in parts):
-            step = duration(series[name].step_s)
-            notes.append(basis("interval-varies", "It was cut into steps of {step}.", step=step))
-    return series
-
-
-def _by_file(pieces: list[Piece]) -> list[Piece]:
-    """Each file's series under that file's name."""
-    files = {piece.file for piece in pieces}
-    stems = {file: Path(file).name.partition(".")[0] for file in files}
-    names = stems if len(set(stems.values())) == len(files) else {file: file for file in files}
-
-    def renamed(label: Label, file: str) -> Label:
-        home = label.is_home or label.meter == "home"
-        label = label._replace(channel=label.short_name, is_home=home)
-        return label._replace(name=f"{file} {label.name}", meter=f"{file} {label.meter}")
-
-    return [piece._replace(label=renamed(piece.label, names[piece.file])) for piece in pieces]

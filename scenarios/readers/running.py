@@ -73,6 +73,5 @@ def _is_running(series: Series) -> bool:
 
 def _at_midnight(series: Series) -> Bools:
     """The intervals near the turn of the day, with an hour's room for daylight saving."""
-    first_s = series.start_s + (series.span.offset_s or 0)
-    into_day_s = (first_s + np.arange(len(series.values)) * series.step_s + 5400) % DAY_S
-    return np.asarray((into_day_s <= 9000) & (series.step_s <= 3600))
+    time_s = series.times_of_day_s(series.span.offset_s)
+    return np.asarray(((time_s >= 22.5 * 3600) | (time_s <= 3600)) & (series.step_s <= 3600))

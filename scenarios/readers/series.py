@@ -1,4 +1,4 @@
-"""The types that pass between the stages of reading, and the joining of pieces into a series.
+"""The types that pass between the stages of reading.
 
 A reader turns one sheet into a `Parsed`, which holds a `Piece` for each column or channel. `join`
 makes the pieces that share a `Label`'s name into one `Series` with evenly spaced values.
@@ -7,16 +7,14 @@ makes the pieces that share a `Label`'s name into one `Series` with evenly space
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta, tzinfo
-from math import gcd
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools, Floats, Ints
-from scenarios.readers import limits
-from scenarios.readers.clock import duration, moment, when
-from scenarios.readers.limits import refuse
+from scenarios.readers.cells.stamps import DAY_S
+from scenarios.readers.clock import moment, when
 
 UNKNOWN_REGISTER = "?"  # a series is named apart from its meter's others, in words not understood
 _NEM_SUMMER_OFFSETS_S = 39_600, 37_800  # +11:00 and +10:30
@@ -82,6 +80,11 @@ class Parsed:
     location: Location | None = None
     may_hold_totals: bool = False  # whether its columns of energy could be running totals
 
+    @property
+    def takes_unit(self) -> bool:
+        """Whether the `unit` setting applies. A named format fixes its own units."""
+        return self.format.startswith("table")
+
 
 class Span(NamedTuple):
     """Seconds from 1970: in UTC if there is a zone, and otherwise on the file's own clock."""
@@ -144,70 +147,13 @@ class Series:
     def span(self) -> Span:
         return Span(self.start_s, self.end_s, self.zone)
 
+    def times_of_day_s(self, offset_s: int | None) -> Ints:
+        """When each interval starts, in seconds after midnight on a clock `offset_s` from UTC."""
+        return (self.start_s + (offset_s or 0) + np.arange(len(self.values)) * self.step_s) % DAY_S
+
     def place(self, index: int) -> str:
         """The row of an interval, or the next row if it has none."""
         time_s = self.start_s + index * self.step_s
         waits = [(piece.starts_s + piece.step_s - 1 - time_s) % 2**40 for piece in self.pieces]
         piece, wait = min(zip(self.pieces, waits, strict=True), key=lambda pair: pair[1].min())
         return f"{piece.file}:{piece.lines[wait.argmin()]}"
-
-
-def join(pieces: Sequence[Piece], zone: tzinfo | None, room: int, prefer: str | None) -> Series:
-    """One series of at most `room` values, at the finest of the pieces' intervals.
-
-    Where they overlap they must agree, unless `prefer` is "first" or "last".
-    """
-    label = pieces[0].label
-    start_s = min(int(piece.starts_s.min()) for piece in pieces)
-    end_s = max(int(piece.starts_s.max()) + piece.step_s for piece in pieces)
-    step_s = gcd(*(gcd(piece.step_s, int(piece.starts_s[0]) - start_s) for piece in pieces))
-    last = max(pieces, key=lambda piece: piece.starts_s.max())
-    if (end_s - start_s) // step_s > room:
-        refuse(
-            f"{label.name} runs from {when(start_s, zone)} to {when(end_s, zone)} in steps of "
-            f"{duration(step_s)}, past the limit of {limits.CELLS:,} values. Check the dates.",
-            f"{last.file}:{last.lines[last.starts_s.argmax()]}",
-        )
-    series = Series(
-        label, start_s, step_s, np.full((end_s - start_s) // step_s, np.nan), zone, pieces
-    )
-    for piece in pieces[:: -1 if prefer == "last" else 1]:
-        _enter(piece, series, prefer)
-    series.values.flags.writeable = False  # it is cached
-    return series
-
-
-def _enter(piece: Piece, series: Series, prefer: str | None) -> None:
-    """Write a piece into the series. A value that is already there stays."""
-    if piece.label.unit != series.label.unit:
-        units = f"{piece.label.unit} here, but in {series.label.unit} in {series.pieces[0].file}"
-        refuse(f"{piece.label.name} is in {units}.", f"{piece.file}:{piece.lines[0]}")
-    rows, parts = np.flatnonzero(~np.isnan(piece.values)), piece.step_s // series.step_s
-    rows = rows[:: -1 if prefer == "last" else 1]
-    limits.within(len(rows) * parts, limits.CELLS, "values", piece.file)
-    slots = (piece.starts_s[rows] - series.start_s) // series.step_s
-    slots = (slots[:, None] + np.arange(parts)).ravel()
-    values = np.repeat(piece.values[rows] / (parts if piece.label.adds_up else 1), parts)
-    held = series.values[slots]
-    series.values[slots[::-1]] = values[::-1]
-    held = np.where(np.isnan(held), series.values[slots], held)
-    series.values[slots] = held
-    differ = np.abs(held - values) > 1e-9 * np.abs(values)
-    if differ.any() and prefer not in ("first", "last"):
-        at = int(differ.argmax())
-        time = when(series.start_s + slots[at] * series.step_s, series.zone)
-        cure = "Set `duplicates` to first or last to keep one"
-        if len({each.file for each in series.pieces}) > 1 and piece.label.adds_up:
-            cure += ", or to separate if each file is another meter"
-        if series.zone is None and time[11:13] in ("01", "02", "03"):
-            cure = f"If daylight saving ends here, set `timezone`, as to Australia/Sydney. {cure}"
-        if len(np.unique(piece.starts_s)) * 1.5 <= len(piece.starts_s) > 12:
-            cure = (
-                "Most times repeat, so the rows may be of several series. Add a column that says "
-                "which each belongs to, or keep the rows of one"
-            )
-        refuse(
-            f"{piece.label.name} has two values for {time}: {values[at]:g} here and {held[at]:g} "
-            f"at {series.place(slots[at])}. {cure}.",
-            f"{piece.file}:{piece.lines[rows[at // parts]]}",
-        )

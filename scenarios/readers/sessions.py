@@ -36,10 +36,9 @@ class Sessions(NamedTuple):
 
 def read_sessions(source: Source, zone: tzinfo) -> tuple[Sessions, list[Note]]:
     """The sessions, in seconds from 1970 on the homes' wall clock in `zone`, and notes on them."""
-    notes: list[Note] = []
     table = open_table(str(source.file), ("arrival", "departure"), source)
     arrival, departure = table.need("arrival"), table.need("departure")
-    table = table.without_footer(arrival, notes)
+    table = table.without_footer(arrival)
     arrivals = times_in(table, [arrival], Convention())
     departures = times_in(table, [departure], Convention(arrivals.zone))
     came, went = _on_homes_clock(arrivals, zone), _on_homes_clock(departures, zone)
@@ -53,7 +52,7 @@ def read_sessions(source: Source, zone: tzinfo) -> tuple[Sessions, list[Note]]:
     if came.offsets_s is not None and went.offsets_s is not None:
         stay_s = went.stated_s - came.stated_s
     _refuse_wrong_dates(table, came.wall_s, stay_s)
-    car = _cars(table, notes)
+    car = _cars(table)
     order = np.lexsort((came.wall_s, car))
     car, arrives_s = car[order], came.wall_s[order]
     leaves_s = np.minimum(went.wall_s, came.wall_s + stay_s)[order]
@@ -62,8 +61,8 @@ def read_sessions(source: Source, zone: tzinfo) -> tuple[Sessions, list[Note]]:
         "this car arrives before it has left. Correct the times, or name each car in a column "
         "`vehicle`.",
     )
-    asked_kwh = _energy_kwh(table, notes)[order]
-    return Sessions(car, arrives_s, leaves_s, asked_kwh), [*came.notes, *notes]
+    asked_kwh = _energy_kwh(table)[order]
+    return Sessions(car, arrives_s, leaves_s, asked_kwh), list(dict.fromkeys(table.sheet.notes))
 
 
 def _on_homes_clock(times: Stamps, zone: tzinfo) -> Stamps:
@@ -89,7 +88,7 @@ def _refuse_wrong_dates(table: Table, arrives_s: Ints, stay_s: Ints) -> None:
     table.refuse_rows(stray[spell], "this session is months from the others. Correct its year.")
 
 
-def _cars(table: Table, notes: list[Note]) -> Ints:
+def _cars(table: Table) -> Ints:
     """Each row's car, numbered in order of appearance."""
     column, car = table.find(*_CAR_HEADERS), np.zeros(len(table.rows), np.int64)
     if column is not None:
@@ -100,22 +99,21 @@ def _cars(table: Table, notes: list[Note]) -> Ints:
     others = [at for at in range(len(table.header)) if at not in known]
     names = listed(table.header[at] for at in others if 1 < len(table.texts(at)) <= len(car) / 2)
     if names:
-        notes.append(
-            warning(
-                "sessions-of-one-car",
-                "All the sessions were taken as one car’s. If {names} tells cars apart, name that "
-                "column `vehicle`.",
-                names=names,
-            )
+        note = warning(
+            "sessions-of-one-car",
+            "All the sessions were taken as one car’s. If {names} tells cars apart, name that "
+            "column `vehicle`.",
+            names=names,
         )
+        table.note(note)
     return car
 
 
-def _energy_kwh(table: Table, notes: list[Note]) -> Floats:
+def _energy_kwh(table: Table) -> Floats:
     column = table.need(*_ENERGY_HEADERS)
     name = table.header[column]
     unit = split_unit(name)[1]
     if unit not in ("Wh", "kWh", "MWh"):
         refuse(f"{listed([name])} needs its unit, as in `energy (kWh)`.", table.header_place)
-    notes.append(basis("session-energy", "Each car asks for its sessions’ {name}.", name=name))
+    table.note(basis("session-energy", "Each car asks for its sessions’ {name}.", name=name))
     return filled_numbers(table, column, least=0) * conversion(unit, 1)[1]

@@ -191,7 +191,7 @@ def test_a_file_is_read_as_a_spreadsheet_saves_it(scenario, tmp_path, text):
         ({}, "year,energy\n2028,1\n2029,1", "Set finance.first_year"),
         ({"finance.first_year": 2029}, "year,energy\n2028,1\n2029,1", "no value for year 2030"),
         ({}, "year,enrgy\n1,1\n2,1", "has a column enrgy, which names no component"),
-        ({}, "energy\n1\n1", "no column named year"),
+        ({}, "energy\n1\n1", "no column year among energy"),
     ],
 )
 def test_bad_curves_are_refused(scenario, outcome, tmp_path, settings, text, fault):

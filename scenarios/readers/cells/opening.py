@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from scenarios.faults import InputError
 from scenarios.readers import limits
@@ -127,12 +126,12 @@ def _feather(data: bytes, name: str) -> Sheet:
 def _frame(table: pa.Table, name: str) -> Sheet:
     table.validate(full=True)
     columns = [
-        pa.concat_arrays([pa.array([_heading(field)]), *_texts(column).chunks])
+        pa.concat_arrays([pa.array([_heading(field)]), *column.cast(pa.string()).chunks])
         for field, column in zip(table.schema, table.columns, strict=True)
     ]
     height, width = table.num_rows + 1, len(columns)
     by_row = np.arange(height * width).reshape(width, height).T.ravel()
-    cells = pa.concat_arrays(columns).take(by_row)
+    cells = pa.concat_arrays(columns).take(by_row).fill_null("")
     return sheet_of(name, cells, np.full(height, width), np.arange(height), "")
 
 
@@ -140,10 +139,6 @@ def _heading(field: pa.Field) -> str:
     unit = (field.metadata or {}).get(b"unit", b"").decode()
     name = "" if field.name.startswith("__index_level_") else str(field.name)
     return f"{name} ({unit})" if unit else name
-
-
-def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    return pc.fill_null(column.cast(pa.string()), "")
 
 
 def _json(text: str, name: str) -> Sheet:

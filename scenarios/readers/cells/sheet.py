@@ -8,7 +8,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 
@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from scenarios.notes import Note
 from scenarios.numerics.arrays import Bools, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.units import key
@@ -38,6 +39,7 @@ class Sheet:
     separator: str  # "" where the file stores numbers as numbers
     source: Source = NO_SETTINGS  # the user's settings for reading it
     document: str = ""  # the whole text of a JSON file, of which the cells hold only the records
+    notes: list[Note] = field(default_factory=list)  # every stage that reads the sheet adds to them
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -15,9 +15,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.notes import Note, basis
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Ints
-from scenarios.readers.cells.sheet import distinct
+from scenarios.readers.cells.sheet import Sheet, distinct
 from scenarios.readers.limits import refuse
 from scenarios.schema.source import ZONE_HOURS, offset_s
 
@@ -40,7 +40,6 @@ class Stamps(NamedTuple):
     wall_s: Ints  # seconds from 1970 on the file's own clock
     offsets_s: Ints | None = None  # from UTC, where the stamps state them
     ends: bool = False  # whether each marks the end of its interval, as 24:00 shows
-    notes: tuple[Note, ...] = ()
     ranges: bool = False  # whether each was written as a range, such as 08:00-08:30
     zone: tzinfo | None = None  # where the file, its format or the user names one
     step_s: int | None = None  # the format's usual interval
@@ -131,10 +130,9 @@ def is_numeric_date(text: str) -> bool:
     return bool(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?|1\d{9}(000)?|(19|20)\d{6}(\d{4}|\d{6})?", text))
 
 
-def parse(
-    cells: pa.Array, place: Callable[[int], str], day_first: bool | None, usual: bool | None = None
-) -> Stamps:
-    """A column of stamps. `usual` is the format's order of day and month, if it has one."""
+def parse(cells: pa.Array, sheet: Sheet, place: Callable[[int], str], usual: bool | None) -> Stamps:
+    """A column of stamps. `usual` says whether the format puts the day first, if it is known."""
+    day_first = sheet.source.day_first
     if pc.all(pc.match_substring_regex(cells, r"^1\d{9}(000)?$")).as_py():
         unix = pc.utf8_slice_codeunits(cells, 0, 10).cast(pa.int64()).to_numpy()
         return Stamps(unix, np.zeros_like(unix))
@@ -156,11 +154,11 @@ def parse(
     possible = {order: np.array(days) for order, days in readings.items() if None not in days}
     if not possible:
         unreadable(int(np.argmax(which_date == max(d.index(None) for d in readings.values()))))
-    days, notes = _choose_order(possible, usual, dates[0], place(0))
+    days = _choose_order(possible, usual, dates[0], sheet, place(0))
     seconds = np.array([seconds for seconds, _ in clocks])
     offsets = _offsets([offset for _, offset in clocks], which_time, place)
-    found = Stamps(days[which_date] + seconds[which_time], offsets, DAY_S in seconds, notes)
-    return _past_midnight(found)._replace(ranges=dated_ends or times != written)
+    found = Stamps(days[which_date] + seconds[which_time], offsets, ends=DAY_S in seconds)
+    return _past_midnight(found, sheet)._replace(ranges=dated_ends or times != written)
 
 
 def _starts_of_ranges(times: list[str]) -> list[str]:
@@ -173,7 +171,7 @@ def _starts_of_ranges(times: list[str]) -> list[str]:
     return [pair[0] for pair in pairs] if ranges else times
 
 
-def _past_midnight(stamps: Stamps) -> Stamps:
+def _past_midnight(stamps: Stamps, sheet: Sheet) -> Stamps:
     """Some files keep a day's date on rows that run past its midnight, as a trading day does."""
     wall_s = stamps.wall_s
     if len(wall_s) < 24 or not 0 < wall_s[1] - wall_s[0] <= 3600:
@@ -184,27 +182,28 @@ def _past_midnight(stamps: Stamps) -> Stamps:
     if not by_one_day or np.isin(wall_s[behind], wall_s[~behind]).any():
         return stamps
     note = basis("past-midnight", "Rows past midnight under the old date were put on the next day.")
-    at_24 = not (wall_s[behind] % DAY_S).any()
-    return Stamps(even_s, stamps.offsets_s, at_24, (*stamps.notes, note))
+    sheet.notes.append(note)
+    return Stamps(even_s, stamps.offsets_s, ends=not (wall_s[behind] % DAY_S).any())
 
 
 def _choose_order(
-    possible: dict[bool, Ints], usual: bool | None, example: str, place: str
-) -> tuple[Ints, tuple[Note, ...]]:
+    possible: dict[bool, Ints], usual: bool | None, example: str, sheet: Sheet, place: str
+) -> Ints:
     """The dates read day first (True) or month first: whichever has them follow one another."""
     if len(possible) == 1 or np.array_equal(possible[True], possible[False]):
-        return next(iter(possible.values())), ()
+        return next(iter(possible.values()))
     unbroken = [o for o, days in possible.items() if (np.diff(np.unique(days)) <= DAY_S).all()]
-    if len(unbroken) == 1:
+    day_first = unbroken[0] if len(unbroken) == 1 else usual
+    if day_first is None:
+        refuse(f"{example} may have its day or its month first. Set `day_first`.", place)
+    if day_first != usual:
         note = basis(
             "date-order",
             "Dates were read {first} first, since only then do the days follow one another.",
-            first="day" if unbroken[0] else "month",
+            first="day" if day_first else "month",
         )
-        return possible[unbroken[0]], () if unbroken[0] == usual else (note,)
-    if usual is None:
-        refuse(f"{example} may have its day or its month first. Set `day_first`.", place)
-    return possible[usual], ()
+        sheet.notes.append(note)
+    return possible[day_first]
 
 
 def _offsets(written: list[int | None], which: Ints, place: Callable[[int], str]) -> Ints | None:

@@ -80,6 +80,9 @@ class Table:
     def place(self, at: int) -> str:
         return self.sheet.place(self.rows[at])
 
+    def note(self, note: Note) -> None:
+        self.sheet.notes.append(note)
+
     def refuse_rows(self, wrong: Bools, message: str) -> None:
         """Stop at the first row that is wrong, if any is."""
         if wrong.any():
@@ -88,7 +91,7 @@ class Table:
     def where(self, kept: Bools | Ints) -> Self:
         return replace(self, rows=self.rows[kept])
 
-    def without_footer(self, time_column: int, notes: list[Note]) -> Self:
+    def without_footer(self, time_column: int) -> Self:
         """Leave out the last few rows if they have words for a time, as a total does."""
         tail = self.text(time_column)[-10:]
         wordy = flags(pc.match_substring_regex(tail, r"^(\D*$|\D{4})"))
@@ -97,8 +100,17 @@ class Table:
         if not count or count == len(self.rows):
             return self
         line = self.lines[-count]
-        notes.append(basis("footer", "Its footer, from line {line}, was left out.", line=line))
+        self.note(basis("footer", "Its footer, from line {line}, was left out.", line=line))
         return self.where(np.arange(len(self.rows) - count))
+
+    def without_forecasts(self, is_forecast: Bools, if_all: str, place: str) -> Self:
+        """Leave out rows of forecasts. A table of nothing else is refused with `if_all`."""
+        count = is_forecast.sum()
+        if is_forecast.all():
+            refuse(if_all, place)
+        if count:
+            self.note(basis("forecast-rows", "Rows of forecasts were left out: {n:,}.", n=count))
+        return self.where(~is_forecast)
 
     def groups(self, columns: list[int]) -> Groups:
         """The rows that share each combination of the cells in `columns`, in any letter case."""

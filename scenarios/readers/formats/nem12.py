@@ -16,18 +16,16 @@ from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
-from scenarios.notes import Note, basis, warning
+from scenarios.notes import basis, warning
 from scenarios.numerics.arrays import Ints
-from scenarios.readers import clock
 from scenarios.readers.cells import stamps
 from scenarios.readers.cells.numbers import decimal_mark, numbers
 from scenarios.readers.cells.sheet import Sheet, from_rows
-from scenarios.readers.cells.stamps import DAY_S
 from scenarios.readers.cells.table import Table
-from scenarios.readers.cells.units import conversion, split_unit
-from scenarios.readers.formats.timed import AEST, starts_in_days
+from scenarios.readers.cells.units import split_unit
+from scenarios.readers.formats.timed import AEST, add, starts_in_days
 from scenarios.readers.limits import refuse
-from scenarios.readers.series import Label, Parsed, Piece
+from scenarios.readers.series import Label, Parsed
 from scenarios.schema.source import zone_named
 
 _KINDS = {"E": "import", "B": "export"}
@@ -60,9 +58,9 @@ def read_nem12(sheet: Sheet) -> Parsed | None:
     else:
         return None
     parsed, zone = Parsed("nem12"), sheet.source.timezone
-    parsed.zone = _zone(zone, parsed.notes) if zone else None
-    sheet = _unwrapped(sheet, first, parsed.notes)
-    channels = _channels(sheet, first, parsed.notes)
+    parsed.zone = _zone(zone, sheet) if zone else None
+    sheet = _unwrapped(sheet, first)
+    channels = _channels(sheet, first)
     if not channels:
         refuse("this NEM12 file has no readings (300 records).", sheet.place(first))
     mark = decimal_mark(sheet)
@@ -71,7 +69,7 @@ def read_nem12(sheet: Sheet) -> Parsed | None:
     return parsed
 
 
-def _zone(name: str, notes: list[Note]) -> tzinfo:
+def _zone(name: str, sheet: Sheet) -> tzinfo:
     """NEM12 is in standard time all year, and throughout the NEM that is Brisbane's."""
     zone = zone_named(name)
     offsets = {zone.utcoffset(datetime(2025, month, 1)) or timedelta() for month in (1, 7)}
@@ -79,11 +77,11 @@ def _zone(name: str, notes: list[Note]) -> tzinfo:
     if len(offsets) > 1:
         standard = AEST if min(offsets) == _ADELAIDE else standard
         note = basis("nem12-clock", "NEM12 has no daylight saving: read as {at}.", at=str(standard))
-        notes.append(note)
+        sheet.notes.append(note)
     return standard
 
 
-def _unwrapped(sheet: Sheet, first: int, notes: list[Note]) -> Sheet:
+def _unwrapped(sheet: Sheet, first: int) -> Sheet:
     """Join a 300 record that was broken over lines. Its count of readings is checked later."""
     kinds = sheet.column(0, np.arange(len(sheet))).to_pylist()
     if {*kinds[first:]} <= _RECORDS:
@@ -97,19 +95,21 @@ def _unwrapped(sheet: Sheet, first: int, notes: list[Note]) -> Sheet:
         if unfinished and kind not in _RECORDS:
             last += sheet.row(at)
             line = rows[-1][0]
-            notes.append(basis("nem12-joined", "Broken line {line} was joined.", line=line))
+            sheet.notes.append(basis("nem12-joined", "Broken line {line} was joined.", line=line))
         else:
             rows.append((sheet.lines[at], sheet.row(at)))
-    return replace(from_rows(sheet.name, rows, sheet.separator), source=sheet.source)
+    joined = from_rows(sheet.name, rows, sheet.separator)
+    return replace(joined, source=sheet.source, notes=sheet.notes)
 
 
 def _is_flag(cell: str) -> bool:
     return cell[:1].isalpha()
 
 
-def _channels(sheet: Sheet, first: int, notes: list[Note]) -> list[_Channel]:
+def _channels(sheet: Sheet, first: int) -> list[_Channel]:
     found: dict[tuple[Label, int], _Channel] = {}
     channel, kinds = None, sheet.column(0, np.arange(len(sheet))).to_pylist()
+    notes = sheet.notes
     if kinds[first] != "100":
         notes.append(basis("nem12-no-header", "The NEM12 header (a 100 record) is missing."))
     if kinds[-1] != "900":
@@ -176,7 +176,6 @@ def _apply_quality(sheet: Sheet, row: int, channel: _Channel, last: bool) -> Non
 
 def _add_channel(parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str) -> None:
     rows, count = np.array(channel.rows), channel.count
-    lines, step_s = np.repeat(sheet.lines[rows], count), DAY_S // count
     cells = sheet.column(np.tile(np.arange(count) + 2, len(rows)), np.repeat(rows, count))
     values = numbers(cells, mark, lambda at: sheet.place(rows[at // count])).copy()
     letters = "".join(map("".join, channel.qualities))
@@ -190,20 +189,17 @@ def _add_channel(parsed: Parsed, sheet: Sheet, channel: _Channel, mark: str) -> 
             name=channel.label.name,
             days=unknown.sum() // count,
         )
-        parsed.notes.append(note)
+        sheet.notes.append(note)
     if null.any():
-        parsed.notes.append(basis("nem12-null", "Readings flagged N (no data) are gaps."))
+        sheet.notes.append(basis("nem12-null", "Readings flagged N (no data) are gaps."))
     days = Table(sheet, [], rows, mark, sheet.name)
-    dates = stamps.parse(days.text(1), days.place, sheet.source.day_first, usual=True)
+    dates = stamps.parse(days.text(1), sheet, days.place, usual=True)
     starts_s = starts_in_days(days, dates.wall_s, count).ravel()
-    if parsed.zone:
-        starts_s = clock.instants(starts_s, parsed.zone)[0]
-    unit, factor = conversion(channel.label.unit, step_s)
-    label = channel.label._replace(unit=unit)
-    piece = Piece(label, starts_s, step_s, values * factor, sheet.name, lines)
+    times = stamps.Stamps(starts_s, zone=parsed.zone)
+    add(parsed, replace(days, rows=rows.repeat(count)), times, {channel.label: values})
     updated = np.repeat(_updated(sheet, rows, count), count)
     estimated = np.isin(qualities, [b"E", b"F", b"S"])
-    parsed.pieces.append(piece._replace(updated=updated, estimated=estimated))
+    parsed.pieces[-1] = parsed.pieces[-1]._replace(updated=updated, estimated=estimated)
 
 
 def _updated(sheet: Sheet, rows: Ints, count: int) -> Ints:

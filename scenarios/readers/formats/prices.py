@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from scenarios.notes import Note, basis, routine
+from scenarios.notes import routine
 from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.sheet import Sheet, flags
 from scenarios.readers.cells.stamps import DAY_S
@@ -76,7 +76,7 @@ def read_prices(sheet: Sheet) -> Parsed | None:
             at = header_with(sheet, layout.time, energy)
             if at is not None:
                 parsed, table = Parsed(layout.name), table_under(sheet, at)
-                table = table.without_footer(table.need(layout.time), parsed.notes)
+                table = table.without_footer(table.need(layout.time))
                 _add_prices(parsed, table, layout)
                 return parsed
     return None
@@ -115,7 +115,7 @@ def _add_prices(parsed: Parsed, whole: Table, layout: PriceLayout) -> None:
     parsed.regions.append(region)
     if table is None:
         return
-    table = _without_forecasts(without_interventions(table, parsed.notes), parsed.notes)
+    table = _settled(without_interventions(table))
     services = {Label(name, SERVICE): table.find(header) for name, header in layout.services}
     prices = {label: table.numbers(at) for label, at in services.items() if at is not None}
     columns = {Label("energy", PRICE): table.numbers(table.need(layout.energy))}
@@ -130,11 +130,11 @@ def _add_prices(parsed: Parsed, whole: Table, layout: PriceLayout) -> None:
         if len(rows):
             taken = {label: values[rows] for label, values in columns.items()}
             add(parsed, table.where(rows), times.of_rows(rows)._replace(step_s=step_s), taken)
-    # AEMO's files give one price to different decimals, so `revisions` keeps the finest.
+    # AEMO's files give one price to different decimals, so `join` keeps the finest.
     parsed.pieces[first:] = [piece._replace(rounded=True) for piece in parsed.pieces[first:]]
 
 
-def without_interventions(table: Table, notes: list[Note]) -> Table:
+def without_interventions(table: Table) -> Table:
     """When AEMO intervenes it solves each interval twice, and only run 0 sets the price."""
     column = table.find("intervention")
     if column is None:
@@ -143,11 +143,11 @@ def without_interventions(table: Table, notes: list[Note]) -> Table:
     if not priced.any():
         refuse("no row has INTERVENTION 0, the run that sets the price.", table.header_place)
     if not priced.all():
-        notes.append(routine("interventions", "Intervention runs set no price, and were left out."))
+        table.note(routine("interventions", "Intervention runs set no price, and were left out."))
     return table.where(priced)
 
 
-def _without_forecasts(table: Table, notes: list[Note]) -> Table:
+def _settled(table: Table) -> Table:
     column = table.find("periodtype")
     if column is None:
         return table
@@ -155,10 +155,5 @@ def _without_forecasts(table: Table, notes: list[Note]) -> Table:
         if key(kind) not in _SETTLED | _FORECAST:
             message = f"PERIODTYPE is {kind[:20]!r}. It must be TRADE, or PD for a forecast."
             table.refuse_rows(flags(pc.equal(table.text(column), kind)), message)
-    settled = table.marked(column, lambda kind: kind in _SETTLED)
-    count = (~settled).sum()
-    if not settled.any():
-        refuse(_ONLY_FORECASTS, table.header_place)
-    if count:
-        notes.append(basis("forecast-rows", "Rows of forecasts were left out: {n:,}.", n=count))
-    return table.where(settled)
+    is_forecast = table.marked(column, lambda kind: kind in _FORECAST)
+    return table.without_forecasts(is_forecast, _ONLY_FORECASTS, table.header_place)

@@ -9,15 +9,14 @@ import re
 import numpy as np
 
 from scenarios.numerics.arrays import Ints
-from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet
-from scenarios.readers.cells.stamps import is_date, is_time, time_of_day
+from scenarios.readers.cells.stamps import Stamps, is_date, is_time, time_of_day
 from scenarios.readers.cells.table import Table, listed, table_under
 from scenarios.readers.cells.units import key
-from scenarios.readers.formats.timed import Convention, times_in
+from scenarios.readers.formats.timed import Convention, add, times_in
 from scenarios.readers.limits import refuse
 from scenarios.readers.names import wanted
-from scenarios.readers.series import Label, Parsed, Piece
+from scenarios.readers.series import Label, Parsed
 
 _SECONDS = ("seconds", "second", "secs", "sec", "timeseconds", "times", "elapseds")
 _TIMES = ("time", "timestamp", "datetime", "t")
@@ -46,13 +45,12 @@ def _read(table: Table) -> Parsed:
     if len(columns) != 1:
         names = listed(table.header[at] for at in others)
         refuse(f"set `column` to the one that holds the signal: {names}.", table.header_place)
-    values, times_s = table.numbers(columns[0]), _seconds(table, timing)
+    name, values = table.header[columns[0]], table.numbers(columns[0])
     message = "a signal lies from -1 to 1, but this does not. Divide it by the enabled power."
     table.refuse_rows(np.abs(values) > 1.001, message)
-    step_s = clock.step_of(times_s, table.place)
-    label = Label("signal", "per unit", table.header[columns[0]])
-    piece = Piece(label, times_s, step_s, values, table.sheet.name, table.lines)
-    return Parsed("regulation-signal", pieces=[piece])
+    parsed = Parsed("regulation-signal")
+    add(parsed, table, Stamps(_seconds(table, timing)), {Label("signal", "per unit", name): values})
+    return parsed
 
 
 def _seconds(table: Table, column: int) -> Ints:

@@ -21,7 +21,7 @@ def read_synergy(sheet: Sheet) -> Parsed | None:
     if not headers:
         return None
     parsed, table = Parsed("synergy"), table_under(sheet, headers.pop() or 0)
-    table = table.without_footer(table.need("date"), parsed.notes)
+    table = table.without_footer(table.need("date"))
     usage = np.array([table.numbers(at) for at in map(table.find, _USAGE) if at is not None])
     imports = np.where(np.isnan(usage).all(axis=0), np.nan, np.nansum(usage, axis=0))
     columns = {Label("import", ENERGY, "home", "import"): imports}

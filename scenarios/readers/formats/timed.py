@@ -58,7 +58,7 @@ def times_in(table: Table, columns: list[int], convention: Convention) -> Stamps
         names = pc.unique(written.field(0)).to_pylist()
         cells = pc.replace_substring_regex(cells, rf" ?[\[(]?{ZONE_NAME}[\])]?$", "")
     zone = zone_named(source.timezone) if source.timezone else _stated_zone(table, columns, names)
-    times = parse(cells, table.place, source.day_first, convention.day_first)
+    times = parse(cells, table.sheet, table.place, convention.day_first)
     column = table.find("timezone", "timezone name", "tz", "utc offset")
     if zone is None and times.offsets_s is None and column is not None and table.texts(column)[0]:
         name = listed(table.texts(column)[:1])
@@ -111,9 +111,9 @@ def intervals_in(table: Table, columns: list[int], convention: Convention) -> St
     seconds = np.unique(times.wall_s % 60).tolist()
     if seconds in ([1], [59]):
         times, ends = times._replace(wall_s=(times.wall_s + 1) // 60 * 60), seconds == [59]
-    side, notes = "end" if ends else "start", list(times.notes)
+    side = "end" if ends else "start"
     if setting not in (None, side) and is_known:
-        notes.append(basis("stamps-overruled", "`stamps` contradicts the file, and was obeyed."))
+        table.note(basis("stamps-overruled", "`stamps` contradicts the file, and was obeyed."))
     if setting is None and not is_known:
         after_midnight = 0 < times.wall_s.min() % DAY_S <= 3600 and not times.wall_s.max() % DAY_S
         hint = ", but the file begins just after midnight and ends on it, as end stamps do"
@@ -123,8 +123,8 @@ def intervals_in(table: Table, columns: list[int], convention: Convention) -> St
             side=side,
             hint=hint if after_midnight and not ends else "",
         )
-        notes.append(note)
-    return times._replace(ends=(setting or side) == "end", notes=tuple(notes))
+        table.note(note)
+    return times._replace(ends=(setting or side) == "end")
 
 
 def starts_in_days(table: Table, days_s: Ints, count: int) -> Ints:
@@ -149,11 +149,9 @@ def add(parsed: Parsed, table: Table, times: Stamps, columns: Mapping[Label, Flo
             piece = piece._replace(read_at="end" if times.ends else "start")
         parsed.pieces.append(piece)
         if len(found.halved) and ours.adds_up:
-            parsed.notes.append(
-                basis(
-                    "repeated-hour-shared",
-                    "The hour that repeats when daylight saving ends is written once; its energy "
-                    "was shared between its two passes.",
-                )
+            note = basis(
+                "repeated-hour-shared",
+                "The hour that repeats when daylight saving ends is written once; its energy "
+                "was shared between its two passes.",
             )
-    parsed.notes += times.notes
+            table.note(note)

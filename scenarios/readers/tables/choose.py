@@ -29,7 +29,7 @@ def choose(found: list[TableSeries], table: Table, parsed: Parsed) -> list[Table
     names = Counter(each.label.name for each in found)
     for twice in [name for name, count in names.items() if count > 1]:
         refuse(f"two columns are named {twice}. Rename one.", place)
-    if source.unit:
+    if source.unit and parsed.takes_unit:
         found = _in_unit(found, source.unit, source, place)
     # `column` may name the energy price by its header, or as `energy` where that is plain.
     pairs = zip(found, _name_prices(found), strict=True)
@@ -43,7 +43,7 @@ def choose(found: list[TableSeries], table: Table, parsed: Parsed) -> list[Table
             cure = f"Name the column that is in {source.unit} with `column`"
         refuse(f"no unit is known for {left}. {cure}.", place)
     if unknown:
-        parsed.notes.append(basis("no-unit", "Left out, with no known `unit`: {left}.", left=left))
+        table.note(basis("no-unit", "Left out, with no known `unit`: {left}.", left=left))
     parsed.names += names
     parsed.unitless += [each.label for each in unknown if not each.label.unit]
     _refuse_cents_as_dollars([] if source.unit else known, table)

@@ -5,25 +5,22 @@ are keys, which are found and labelled as in any long table.
 """
 
 import re
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from scenarios.numerics.arrays import Ints
 from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.stamps import DAY_S, Stamps, is_date, is_time, range_start
 from scenarios.readers.cells.table import Table, table_under
-from scenarios.readers.cells.units import ENERGY, key, words
-from scenarios.readers.formats.timed import Convention, add, starts_in_days, times_in, zone_column
+from scenarios.readers.cells.units import words
+from scenarios.readers.formats.timed import add, starts_in_days, times_in, zone_column
 from scenarios.readers.limits import refuse
-from scenarios.readers.meaning import kind_of
-from scenarios.readers.series import Label, Parsed
+from scenarios.readers.series import Parsed
 from scenarios.readers.tables import rows
 from scenarios.readers.tables.choose import choose
 from scenarios.readers.tables.keys import find_keys, holds_readings
 from scenarios.readers.tables.labels import label_series
-from scenarios.readers.tables.layouts import Layout, recognise
+from scenarios.readers.tables.layouts import recognise
 from scenarios.readers.tables.timing import EDIT_TIME
 
 _FEWEST_COLUMNS = 24
@@ -37,27 +34,26 @@ def read_day_rows(sheet: Sheet) -> Parsed | None:
 
 
 def _read(table: Table) -> Parsed:
-    layout, date, columns = recognise(table.sheet)[0], _date_column(table), _time_columns(table)
+    layout, _ = recognise(table.sheet, day_rows=True)
+    date, columns = _date_column(table), _time_columns(table)
     parsed = Parsed(layout.format if layout.name else "table of days")
-    convention = layout.convention
-    if table.find("consumption category") is not None:
-        parsed = Parsed("ausgrid")
-        convention = Convention(ZoneInfo("Australia/Sydney"), day_first=True)
-    table = rows.readings(table.without_footer(date, parsed.notes), layout, parsed.notes)
-    days = times_in(table, [date], convention)
+    table = rows.readings(table.without_footer(date), layout)
+    days = times_in(table, [date], layout.convention)
     zone = days.zone
     if zone is None and days.offsets_s is not None and zone_column(table) is not None:
         zone = clock.fixed(days.offsets_s.min().item())
-    if parsed.format == "ausgrid":
-        found = _of_ausgrid(table)
-    else:
-        found = _of_any(table, [*columns, date], days.wall_s, layout, parsed)
+    others = [at for at, name in enumerate(table.header) if name and at not in (date, *columns)]
+    numbers = [column for column in others if holds_readings(table, column, days.wall_s)]
+    keys = find_keys(table, sorted({*others} - {*numbers}), numbers, days.wall_s, layout)
+    grouped = table.groups(keys.columns)
+    # The first column of values stands for them all.
+    found = choose(label_series(table, grouped, keys, {columns[0]: "meter"}, layout), table, parsed)
     starts_s = starts_in_days(table, days.wall_s, len(columns))
     values = np.column_stack([table.numbers(column) for column in columns])
-    for label, unordered in found.items():
-        at = unordered[np.argsort(days.wall_s[unordered], kind="stable")]
-        times = Stamps(starts_s[at].ravel(), notes=days.notes, zone=zone)
-        add(parsed, table.where(at.repeat(len(columns))), times, {label: values[at].ravel()})
+    for each in found:
+        at = grouped[each.keys][np.argsort(days.wall_s[grouped[each.keys]], kind="stable")]
+        times = Stamps(starts_s[at].ravel(), zone=zone)
+        add(parsed, table.where(at.repeat(len(columns))), times, {each.label: values[at].ravel()})
     return parsed
 
 
@@ -67,29 +63,6 @@ def _date_column(table: Table) -> int:
     named = [at for at, name in enumerate(table.header) if re.search("date|day", words(name))]
     found = [at for at in dated or named if not EDIT_TIME.search(words(table.header[at]))]
     return found[0] if found else table.need("date")
-
-
-def _of_ausgrid(table: Table) -> dict[Label, Ints]:
-    """GC is general consumption, CL is a controlled load and GG is gross generation."""
-    found = {}
-    keys = [table.need("customer"), table.need("consumption category")]
-    for (customer, category), at in table.groups(keys).items():
-        if key(category) not in ("gc", "cl", "gg"):
-            refuse("the category must be GC, CL or GG.", table.place(at[0]))
-        found[Label(f"{customer} {category}", ENERGY, customer, kind_of(category))] = at
-    return found
-
-
-def _of_any(
-    table: Table, timed: list[int], days_s: Ints, layout: Layout, parsed: Parsed
-) -> dict[Label, Ints]:
-    """Each series and its rows. The first of the `timed` columns stands for all the values."""
-    others = [at for at, name in enumerate(table.header) if name and at not in timed]
-    numbers = [column for column in others if holds_readings(table, column, days_s)]
-    keys = find_keys(table, sorted({*others} - {*numbers}), numbers, days_s, layout)
-    grouped = table.groups(keys.columns)
-    found = choose(label_series(table, grouped, keys, {timed[0]: "meter"}, layout), table, parsed)
-    return {each.label: grouped[each.keys] for each in found}
 
 
 def _time_columns(table: Table) -> list[int]:

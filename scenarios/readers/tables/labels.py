@@ -79,7 +79,7 @@ def _of_group(
     meter, channel = " ".join(cells[: len(keys.meters)]), " ".join(cells[len(keys.meters) :])
     texts = {rows.header[column]: rows.texts(column) for column in keys.descriptions}
     descriptions = {header: each[0] for header, each in texts.items() if len(each) == 1 and each[0]}
-    row_kind = _kind_of_rows(rows, keys, cells, descriptions)
+    row_kind = _kind_of_rows(rows, keys, meter, channel, descriptions)
     by_column = dict(zip(keys.columns, cells, strict=True))
     devices = [by_column[column] for column in keys.registers if _is_device(rows.header[column])]
     vendors_keys = len(keys.registers) <= len(layout.registers) + len(devices)
@@ -121,10 +121,9 @@ def _is_device(header: str) -> bool:
 
 
 def _kind_of_rows(
-    rows: Table, keys: Keys, cells: tuple[str, ...], descriptions: dict[str, str]
+    rows: Table, keys: Keys, meter: str, channel: str, descriptions: dict[str, str]
 ) -> str:
     """By their register, a description or their meter. A home or a plan may be named Solar too."""
-    meter, channel = " ".join(cells[: len(keys.meters)]), " ".join(cells[len(keys.meters) :])
     described = {
         _kind_or_home(cell)
         for name, cell in descriptions.items()

@@ -26,6 +26,8 @@ class Layout(Spec):
     name: str = ""
     header: tuple[str, ...] = ()
     """The columns that together mark this vendor's file."""
+    fixed_format: bool = False
+    """Whether it is a published table with a row for each day, whose unit no setting changes."""
     title: str = ""
     """A pattern that must stand above the header, where the header alone is too common."""
     time: tuple[str, ...] = ()
@@ -52,6 +54,8 @@ class Layout(Spec):
 
     @property
     def format(self) -> str:
+        if self.fixed_format:
+            return self.name
         return f"table ({self.name})" if self.name else "table"
 
     @property
@@ -85,11 +89,11 @@ def columns_named(table: Table, *names: str) -> list[int]:
     return [at for name in names for at, header in enumerate(table.header) if _fits(header, name)]
 
 
-def recognise(sheet: Sheet) -> tuple[Layout, int | None]:
+def recognise(sheet: Sheet, *, day_rows: bool = False) -> tuple[Layout, int | None]:
     """The vendor's layout and the row of its header, if the sheet is any vendor's."""
     for at, row in enumerate(sheet.head):
         cells = [cell for cell in row[:100] if cell[:1].isalpha()]
-        for layout in layouts():
+        for layout in (each for each in layouts() if day_rows or not each.fixed_format):
             if all(any(_fits(cell, name) for cell in cells) for name in layout.header):
                 above = " ".join(cell for each in sheet.head[:at] for cell in each)
                 if re.search(layout.title, above, re.IGNORECASE):

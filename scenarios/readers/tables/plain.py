@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 
-from scenarios.notes import Note, basis, warning
+from scenarios.notes import basis, warning
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import limits
 from scenarios.readers.cells.sheet import Sheet
@@ -39,17 +39,17 @@ def read_plain(sheet: Sheet) -> Parsed:
     layout, at = recognise(sheet)
     parsed = Parsed(layout.format, may_hold_totals=True)
     if layout.note:
-        parsed.notes.append(basis("vendor", "{remark}", remark=layout.note))
+        sheet.notes.append(basis("vendor", "{remark}", remark=layout.note))
     whole = table_under(sheet, find_header(sheet) if at is None else at)
     timing = find_timing(whole)
     time_columns = columns_named(whole, *layout.time) or timing.columns
-    table, region = whole.without_footer(time_columns[0], parsed.notes).one_region()
+    table, region = whole.without_footer(time_columns[0]).one_region()
     parsed.regions.append(region)
     if table is None:
         return parsed
-    table = rows.readings(table, layout, parsed.notes)
+    table = rows.readings(table, layout)
     times = intervals_in(table, time_columns, layout.convention)
-    keys, headers = _keys_and_values(table, timing, times.stated_s, layout, parsed.notes)
+    keys, headers = _keys_and_values(table, timing, times.stated_s, layout)
     if not (times.wall_s % DAY_S).any():
         _refuse_numbered_intervals(table, times.stated_s, keys, headers)
     grouped = table.groups(keys.columns)
@@ -60,15 +60,15 @@ def read_plain(sheet: Sheet) -> Parsed:
         chosen.setdefault(each.keys, []).append(each)
     for cells, found in chosen.items():
         part = table.where(grouped[cells])
-        columns = {s.label: _positive(s.label, part.numbers(s.column), parsed.notes) for s in found}
+        columns = {s.label: _positive(s.label, part.numbers(s.column), table) for s in found}
         add(parsed, part, times.of_rows(grouped[cells]), columns)
     if layout.shared_names:
-        parsed.pieces = [_repeats_added(piece, parsed.notes) for piece in parsed.pieces]
+        parsed.pieces = [_repeats_added(piece, table) for piece in parsed.pieces]
     return parsed
 
 
 def _keys_and_values(
-    table: Table, timing: Timing, times_s: Ints, layout: Layout, notes: list[Note]
+    table: Table, timing: Timing, times_s: Ints, layout: Layout
 ) -> tuple[Keys, dict[int, str]]:
     """The columns that name a series, and the header of each column of values."""
     untimed = [c for c in range(len(table.header)) if c not in timing.taken]
@@ -87,7 +87,7 @@ def _keys_and_values(
     used = {*keys.columns, keys.unit, *headers}
     left = listed(names[column] for column in others + unheaded if column not in used)
     if left:
-        notes.append(basis("not-readings", "Not taken for readings: {left}.", left=left))
+        table.note(basis("not-readings", "Not taken for readings: {left}.", left=left))
     return keys, headers
 
 
@@ -114,27 +114,26 @@ def _refuse_numbered_intervals(
         refuse(f"these dates repeat and have no time of day. {cure}.", table.place(0))
 
 
-def _positive(label: Label, values: Floats, notes: list[Note]) -> Floats:
+def _positive(label: Label, values: Floats, table: Table) -> Floats:
     """Some vendors write one direction with a minus sign. Standby power may have the other."""
     if label.kind in CONSUMED | GENERATED and np.nansum(values.clip(0)) < -0.01 * np.nansum(values):
         name = listed([label.name])
-        notes.append(basis("sign-reversed", "The sign of {name} was reversed.", name=name))
+        table.note(basis("sign-reversed", "The sign of {name} was reversed.", name=name))
         return 0.0 - values
     return values
 
 
-def _repeats_added(piece: Piece, notes: list[Note]) -> Piece:
+def _repeats_added(piece: Piece, table: Table) -> Piece:
     """Where most times come again with other values, they are two registers under one name."""
     starts_s, first, which = np.unique(piece.starts_s, return_index=True, return_inverse=True)
     if len(which) < 1.5 * len(starts_s) or np.array_equal(piece.values, piece.values[first][which]):
         return piece
-    notes.append(
-        warning(
-            "registers-share-a-name",
-            "Several registers are named {name}, and were added up. If one is a controlled load, "
-            "it pays the general rate here. The NEM12 file keeps them apart.",
-            name=piece.label.name,
-        )
+    note = warning(
+        "registers-share-a-name",
+        "Several registers are named {name}, and were added up. If one is a controlled load, "
+        "it pays the general rate here. The NEM12 file keeps them apart.",
+        name=piece.label.name,
     )
+    table.note(note)
     values = np.asarray(np.bincount(which, piece.values), np.float64)
     return piece._replace(starts_s=starts_s, values=values, lines=piece.lines[first])

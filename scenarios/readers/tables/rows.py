@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from scenarios.notes import Note, basis
+from scenarios.notes import basis
 from scenarios.numerics.arrays import Ints
 from scenarios.readers.cells.table import Groups, Table, listed
 from scenarios.readers.cells.units import key, words
@@ -24,7 +24,7 @@ _FORECAST_FLAG = re.compile(r"(is)?(forecast|predicted)(flag)?")
 _YES, _NO = {"true", "yes", "y", "1"}, {"false", "no", "n", "0", ""}
 
 
-def readings(table: Table, layout: Layout, notes: list[Note]) -> Table:
+def readings(table: Table, layout: Layout) -> Table:
     """The rows to read."""
     for header, cell in layout.only.items():
         kept = table.marked(columns_named(table, header)[0], re.compile(key(cell)).fullmatch)
@@ -32,22 +32,22 @@ def readings(table: Table, layout: Layout, notes: list[Note]) -> Table:
             refuse(f"no row has {cell} under {header}. Export those rows.", table.header_place)
         table = table.where(kept)
     for column, header in enumerate(table.header):
-        table = _without_forecasts(table, column, notes)
+        table = _without_forecasts(table, column)
         if "quality" in key(header):
-            table = _without_nulls(table, column, notes)
+            table = _without_nulls(table, column)
     return table
 
 
-def _without_nulls(table: Table, column: int, notes: list[Note]) -> Table:
+def _without_nulls(table: Table, column: int) -> Table:
     """A meter that sent nothing is written as 0, with the quality N. Next to Y, N means no."""
     null = table.marked(column, lambda mark: mark in ("n", "missing", "nodata"))
     if not null.any() or null.all() or "y" in map(key, table.texts(column)):
         return table
-    notes.append(basis("null-rows", "Rows of null quality are gaps: {count:,}.", count=null.sum()))
+    table.note(basis("null-rows", "Rows of null quality are gaps: {count:,}.", count=null.sum()))
     return table.where(~null)
 
 
-def _without_forecasts(table: Table, column: int, notes: list[Note]) -> Table:
+def _without_forecasts(table: Table, column: int) -> Table:
     header = table.header[column]
     if _FORECAST_FLAG.fullmatch(key(header)) and {*map(key, table.texts(column))} <= _YES | _NO:
         forecast = table.marked(column, lambda mark: mark in _YES)
@@ -55,16 +55,11 @@ def _without_forecasts(table: Table, column: int, notes: list[Note]) -> Table:
         return table
     else:
         forecast = table.marked(column, _FORECAST.fullmatch)
-    count = forecast.sum()
-    if forecast.all():
-        refuse(
-            f"{listed([header])} marks every row as a forecast. Supply what happened, or delete "
-            "that column to use the forecasts in its place.",
-            table.place(0),
-        )
-    if count:
-        notes.append(basis("forecast-rows", "Rows of forecasts were left out: {n:,}.", n=count))
-    return table.where(~forecast)
+    if_all = (
+        f"{listed([header])} marks every row as a forecast. Supply what happened, or delete "
+        "that column to use the forecasts in its place."
+    )
+    return table.without_forecasts(forecast, if_all, table.place(0))
 
 
 def refuse_misspelt(table: Table, groups: Groups, times_s: Ints) -> None:

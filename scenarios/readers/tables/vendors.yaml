@@ -1,5 +1,14 @@
 # Vendors' exports. The first layout whose header fits is used; layouts.py explains each key.
 
+ausgrid:  # its solar home data: GC is general use, CL a controlled load and GG gross generation
+  header: [Customer, Consumption Category]
+  fixed_format: true
+  meter: [Customer]
+  registers: [Consumption Category]
+  timezone: Australia/Sydney
+  day_first: true
+  unit: kWh
+
 victorian-distributor:  # AusNet, Jemena and others: a row for each day
   header: [NMI, CON/GEN, DATE]
   meter: [NMI]

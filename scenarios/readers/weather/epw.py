@@ -13,16 +13,16 @@ from scenarios.readers.cells.numbers import decimal_mark
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.table import Table, header_with
 from scenarios.readers.limits import refuse
-from scenarios.readers.weather.columns import location_in, wall_seconds
+from scenarios.readers.series import Parsed
 from scenarios.readers.weather.fields import AIR, DHI, DNI, GHI, WIND
-from scenarios.readers.weather.record import WeatherRecord
+from scenarios.readers.weather.record import WeatherRecord, location_in, wall_seconds
 
 # Each field's column, and the value from which it means "missing".
 _FIELDS = {GHI: (13, 9999), DNI: (14, 9999), DHI: (15, 9999), AIR: (6, 99.9), WIND: (21, 999)}
 _PVGIS_OFFSET = re.compile(r"Irradiance Time Offset \(h\): ?(-?[01](\.\d+)?)")
 
 
-def read_epw(sheet: Sheet) -> WeatherRecord | None:
+def read_epw(sheet: Sheet) -> Parsed | None:
     top, last = header_with(sheet, "location"), header_with(sheet, "data periods")
     if top is None or last is None:
         return None
@@ -39,11 +39,11 @@ def read_epw(sheet: Sheet) -> WeatherRecord | None:
     record = WeatherRecord("epw", table, location, _starts(table), columns)
     offset = _PVGIS_OFFSET.search(" ".join(cell for row in sheet.head[top:last] for cell in row))
     if offset or cells[4:6] == ["ECMWF/ERA", "unknown"]:
-        record.notes.append(basis("pvgis-utc", "PVGIS writes an EPW in UTC, whatever it says."))
+        table.note(basis("pvgis-utc", "PVGIS writes an EPW in UTC, whatever it says."))
         record.location = location._replace(utc_offset_hours=0)
         # Its offset counts from the hour's end.
         record.sampled_s = round(float(offset[1]) * 3600) % 3600 if offset else None
-    return record
+    return record.parsed()
 
 
 def _starts(table: Table) -> Ints:

@@ -11,9 +11,16 @@ from scenarios.readers import clock
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.table import header_with, table_under
 from scenarios.readers.cells.units import key
-from scenarios.readers.weather.columns import fields_in, location_in, parts_of, wall_seconds
+from scenarios.readers.series import Parsed
 from scenarios.readers.weather.fields import AIR, DHI, DNI, GHI, LOW_WIND, WIND
-from scenarios.readers.weather.record import WeatherRecord, dated
+from scenarios.readers.weather.record import (
+    WeatherRecord,
+    dated,
+    fields_in,
+    location_in,
+    parts_of,
+    wall_seconds,
+)
 
 _DATE, _TIME = "Date (MM/DD/YYYY)", "Time (HH:MM)"
 _TMY3 = {GHI: "GHI (W/m^2)", DNI: "DNI (W/m^2)", DHI: "DHI (W/m^2)"}
@@ -23,7 +30,7 @@ _CLOCK = ("Year", "Month", "Day", "Hour")
 _PLACE = ("latitude", "longitude", "elevation", "timezone")
 
 
-def read_tmy3(sheet: Sheet) -> WeatherRecord | None:
+def read_tmy3(sheet: Sheet) -> Parsed | None:
     at = header_with(sheet, _DATE, _TIME, _TMY3[GHI])
     if at is None:
         return None
@@ -33,10 +40,10 @@ def read_tmy3(sheet: Sheet) -> WeatherRecord | None:
     month, day, year = parts_of(table, _DATE, r"(0?[1-9]|1[0-2])/(\d\d?)/(\d{4})", "01/31/1988")
     (hour,) = parts_of(table, _TIME, r"([01]?\d|2[0-4]):00(?::00)?", "13:00")
     starts_s = wall_seconds(table, year, month, day) + (hour - 1) * 3600
-    return WeatherRecord("tmy3", table, location, starts_s, fields_in(table, _TMY3))
+    return WeatherRecord("tmy3", table, location, starts_s, fields_in(table, _TMY3)).parsed()
 
 
-def read_nsrdb(sheet: Sheet) -> WeatherRecord | None:
+def read_nsrdb(sheet: Sheet) -> Parsed | None:
     top, at = header_with(sheet, "latitude", "longitude", "time zone"), header_with(sheet, *_CLOCK)
     if top is None or at != top + 2 or not sheet.head_keys[at] & set(map(key, _NSRDB.values())):
         return None
@@ -57,5 +64,5 @@ def read_nsrdb(sheet: Sheet) -> WeatherRecord | None:
         if WIND in record.columns:
             record.columns[LOW_WIND] = record.columns.pop(WIND)
             note = basis("wind-at-2-m", "Its wind is raised from 2 m to 10 m by the 1/7 power law.")
-            record.notes.append(note)
-    return record
+            table.note(note)
+    return record.parsed()

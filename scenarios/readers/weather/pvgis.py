@@ -13,9 +13,15 @@ from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
 from scenarios.readers.cells.sheet import Sheet
 from scenarios.readers.cells.table import Table, header_with, table_under
-from scenarios.readers.weather.columns import fields_in, location_in, parts_of, wall_seconds
+from scenarios.readers.series import Parsed
 from scenarios.readers.weather.fields import AIR, DHI, DNI, GHI, IN_PLANE, OUTPUT, WIND, Field
-from scenarios.readers.weather.record import WeatherRecord
+from scenarios.readers.weather.record import (
+    WeatherRecord,
+    fields_in,
+    location_in,
+    parts_of,
+    wall_seconds,
+)
 
 _STAMP = r"(\d{4})(\d\d)(\d\d):([01]\d|2[0-3])([0-5]\d)"
 _FIELDS = {GHI: "G(h)", DNI: "Gb(n)", DHI: "Gd(h)", AIR: "T2m", WIND: "WS10m", OUTPUT: "P"}
@@ -24,7 +30,7 @@ _LOWEST_SUN_DEG = 2  # below this, the beam on level ground is too slight to tel
 _STRONGEST_BEAM = 1414  # W/m², above the air in January
 
 
-def read_pvgis(sheet: Sheet) -> WeatherRecord | None:
+def read_pvgis(sheet: Sheet) -> Parsed | None:
     typical = header_with(sheet, "time(UTC)", "G(h)")
     at = header_with(sheet, "time", "H_sun") if typical is None else typical
     if at is None:
@@ -46,8 +52,8 @@ def read_pvgis(sheet: Sheet) -> WeatherRecord | None:
     elif time_offset:
         record.sampled_s = round(float(time_offset) * 3600) % 3600
     if OUTPUT in record.columns:
-        record.notes.append(basis("pvgis-output", "Its PV is modelled by PVGIS, not metered."))
-    return record
+        table.note(basis("pvgis-output", "Its PV is modelled by PVGIS, not metered."))
+    return record.parsed()
 
 
 def _table(sheet: Sheet, at: int) -> Table:
@@ -78,7 +84,7 @@ def _sunshine(record: WeatherRecord, level: bool) -> dict[Field, Floats]:
     if not level:
         return {IN_PLANE: light}
     if not is_split:
-        record.notes.append(basis("erbs", "Erbs’s model split its sunshine into beam and diffuse."))
+        table.note(basis("erbs", "Erbs’s model split its sunshine into beam and diffuse."))
         days = pd.to_datetime(record.starts_s, unit="s").day_of_year
         split = irradiance.erbs(light, 90 - height_deg, days)
         return {GHI: light, DNI: np.asarray(split["dni"]), DHI: np.asarray(split["dhi"])}

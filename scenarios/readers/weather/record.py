@@ -1,18 +1,23 @@
 """A weather file's rows in any format, and the series that they become.
 
-Each reader makes a `WeatherRecord`. `parsed_from` then dates a typical year, checks the values,
-moves sunshine that was sampled at instants to the middle of each interval, and settles the zone.
+Each reader makes a `WeatherRecord`, using the parsers here for its place, dates and values.
+Its `parsed` then dates a typical year, checks the values, moves sunshine that was sampled at
+instants to the middle of each interval, and settles the zone.
 """
 
 import calendar
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from scenarios.notes import Note, basis, routine
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.readers import clock
+from scenarios.readers.cells.numbers import numbers
 from scenarios.readers.cells.stamps import DAY_S, Stamps
 from scenarios.readers.cells.table import Table
 from scenarios.readers.formats.timed import add
@@ -35,29 +40,59 @@ class WeatherRecord:
     starts_s: Ints  # of each row's interval
     columns: dict[Field, Floats]
     sampled_s: int | None = None  # how far into its interval sunshine was sampled, if not a mean
-    notes: list[Note] = field(default_factory=list)
+
+    def parsed(self) -> Parsed:
+        parsed, table, notes = Parsed(self.format), self.table, self.table.sheet.notes
+        starts_s = dated(self.starts_s, notes)
+        step_s = clock.step_of(starts_s, table.place, 3600)
+        columns = {each: _checked(each, values, table) for each, values in self.columns.items()}
+        lag = 0 if self.sampled_s is None else 0.5 - self.sampled_s / step_s
+        for each in self.columns:
+            if lag and each.label.unit == GHI.label.unit:
+                columns[each] = _later(columns[each], starts_s, step_s, lag)
+                note = basis("sunshine-sampled", "Its sunshine was interpolated to mid-interval.")
+                table.note(note)
+        offset_s = _stated_offset_s(self)
+        if self.location:
+            location = self.location._replace(utc_offset_hours=offset_s / 3600)
+            if GHI in columns:
+                offset_s = offset_by_sun(columns[GHI], starts_s, step_s, location, notes)
+            parsed.location = location._replace(utc_offset_hours=offset_s / 3600)
+        times = Stamps(starts_s, zone=clock.fixed(offset_s), step_s=step_s)
+        add(parsed, table, times, {each.label: values for each, values in columns.items()})
+        return parsed
 
 
-def parsed_from(record: WeatherRecord) -> Parsed:
-    parsed, table = Parsed(record.format, notes=record.notes), record.table
-    starts_s = dated(record.starts_s, parsed.notes)
-    step_s = clock.step_of(starts_s, table.place, 3600)
-    columns = {each: _checked(each, values, table) for each, values in record.columns.items()}
-    lag = 0 if record.sampled_s is None else 0.5 - record.sampled_s / step_s
-    for each in record.columns:
-        if lag and each.label.unit == GHI.label.unit:
-            columns[each] = _later(columns[each], starts_s, step_s, lag)
-            note = basis("sunshine-sampled", "Its sunshine was interpolated to mid-interval.")
-            parsed.notes.append(note)
-    offset_s = _stated_offset_s(record)
-    if record.location:
-        location = record.location._replace(utc_offset_hours=offset_s / 3600)
-        if GHI in columns:
-            offset_s = offset_by_sun(columns[GHI], starts_s, step_s, location, parsed.notes)
-        parsed.location = location._replace(utc_offset_hours=offset_s / 3600)
-    times = Stamps(starts_s, zone=clock.fixed(offset_s), step_s=step_s)
-    add(parsed, table, times, {each.label: values for each, values in columns.items()})
-    return parsed
+def location_in(cells: list[str], mark: str, place: str) -> Location:
+    """From the cells of latitude, longitude, altitude and zone."""
+    found = Location(*numbers(pa.array(cells), mark, lambda _: place).tolist())
+    on_earth = abs(found.latitude) <= 90 and abs(found.longitude) <= 180 and found.altitude_m < 9e3
+    if not (on_earth and abs(found.utc_offset_hours) <= 14):
+        refuse("this header needs the place's latitude, longitude, zone and altitude.", place)
+    return found
+
+
+def fields_in(table: Table, headers: dict[Field, str]) -> dict[Field, Floats]:
+    """Those of the fields that the table has a column for."""
+    columns = {each: table.find(header) for each, header in headers.items()}
+    return {each: table.numbers(at) for each, at in columns.items() if at is not None}
+
+
+def parts_of(table: Table, header: str, pattern: str, example: str) -> Ints:
+    """For each of the pattern's groups, the whole number that it matches in each row."""
+    found = [re.fullmatch(pattern, cell) for cell in table.text(table.need(header)).to_pylist()]
+    unmatched = np.array([match is None for match in found])
+    table.refuse_rows(unmatched, f"write this row's {header} like {example}.")
+    return np.array([match.groups() for match in found if match], np.int64).T
+
+
+def wall_seconds(table: Table, year: ArrayLike, month: ArrayLike, day: ArrayLike) -> Ints:
+    """The seconds from 1970 to each row's date."""
+    parts = pd.DataFrame({"year": year, "month": month, "day": day})
+    dates = pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[s]")
+    wrong = np.isnat(dates) | ~np.isin(month, range(1, 13)) | ~np.isin(day, range(1, 32))
+    table.refuse_rows(wrong, "this row's date does not exist. Correct it.")
+    return dates.astype(np.int64)
 
 
 def dated(starts_s: Ints, notes: list[Note]) -> Ints:
@@ -111,5 +146,5 @@ def _stated_offset_s(record: WeatherRecord) -> int:
     if offset_s != file_s:
         zone = str(clock.fixed(offset_s))
         note = basis("weather-zone-set", "Its zone was changed to {zone} by `timezone`.", zone=zone)
-        record.notes.append(note)
+        record.table.note(note)
     return offset_s

@@ -238,3 +238,12 @@ def test_limits(write, tmp_path, monkeypatch):
     ]:
         with pytest.raises(InputError, match=rf"limit of [\d,]+ {what}"):
             values(file)
+
+
+def test_ausgrid_fixes_its_unit_and_asks_about_an_unknown_category(write, run):
+    times = ",".join(f"{half // 2 % 24}:{half % 2 * 30:02}" for half in range(1, 49))
+    rows = "".join(f"7,{kind},1/07/2012{',1' * 48}\n" for kind in ("GC", "XX"))
+    file = write(f"Customer,Consumption Category,date,{times}\n{rows}")
+    assert values(file, unit="kW", column="GC") == {"7 GC": [1] * 48}
+    with pytest.raises(InputError, match="whether 7 XX adds to 7 GC"):
+        meter_on(Source(file=file), *run("2012-07-01 00:00", 1, offset="+10:00"), "load")
