@@ -122,16 +122,12 @@ class Table:
                 f"{self.header[column]} is empty, so this row belongs to no series. Fill it in, "
                 "and unmerge any merged cells.",
             )
-        texts, which = distinct(
-            pc.binary_join_element_wise(*map(self.text, columns), pa.scalar("\0"))
-        )
+        joined = pc.binary_join_element_wise(*map(self.text, columns), pa.scalar("\0"))
+        texts, which = distinct(joined)
         alike = [normalize("NFKC", each).casefold().rstrip(".") for each in texts]
-        _, firsts, merged = np.unique(
-            np.array(alike, object), return_index=True, return_inverse=True
-        )
-        which = firsts[merged][which]
-        order = np.argsort(which, kind="stable")
-        parts = np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
+        group_of_row = distinct(pa.array(alike))[1][which]
+        order = np.argsort(group_of_row, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(group_of_row[order])) + 1)
         return {tuple(texts[which[rows[0]]].split("\0")): rows for rows in parts}
 
     def one_region(self) -> tuple[Self | None, str]:

@@ -52,15 +52,14 @@ def offset_by_sun(
     found_s = 0 if abs(hours) < 0.75 else stated_s + round(hours - stated_s / 3600) * 3600
     fits = in_the_dark(found_s) <= _MOST_IN_THE_DARK / 5
     outcome = f"So its times are read in {clock.fixed(found_s)}, which fits the sun"
-    notes.append(
-        warning(
-            "sunshine-at-night",
-            "In {zone}, {share:.0%} of its sunshine falls at night. {outcome}.",
-            zone=str(clock.fixed(stated_s)),
-            share=in_the_dark(stated_s),
-            outcome=outcome if fits else "Check its latitude, longitude and zone",
-        )
+    note = warning(
+        "sunshine-at-night",
+        "In {zone}, {share:.0%} of its sunshine falls at night. {outcome}.",
+        zone=str(clock.fixed(stated_s)),
+        share=in_the_dark(stated_s),
+        outcome=outcome if fits else "Check its latitude, longitude and zone",
     )
+    notes.append(note)
     return found_s if fits else stated_s
 
 
