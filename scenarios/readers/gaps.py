@@ -63,4 +63,4 @@ def _carried(values: Floats, period: int) -> Floats:
     """Each gap takes the last value a whole number of periods before it, or else the next."""
     place_in_period = np.arange(len(values)) % period
     carried = pd.Series(values).groupby(place_in_period).ffill()
-    return carried.groupby(place_in_period).bfill().to_numpy(np.float64)
+    return np.asarray(carried.groupby(place_in_period).bfill(), np.float64)

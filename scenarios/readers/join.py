@@ -42,7 +42,7 @@ def join(
         found.append(_empty_series(parts, zone, room))
         room -= len(found[-1].values)
     _revise([each for each in found if any(len(piece.updated) for piece in each.pieces)], notes)
-    if not duplicates and sum(map(_withdraw_rounded, named.values())):
+    if not duplicates and sum(map(_withdraw_rounded, named.values())) > 0:
         notes.append(routine("rounded", "Of prices that differ by rounding, the finer were kept."))
     for series in found:
         for piece in series.pieces[:: -1 if duplicates == "last" else 1]:
