@@ -20,11 +20,11 @@ from agents.registry import declaration_of, make_bidder, unused_settings_of
 from markets.agc import draw_calls
 from markets.calendar import Calendar
 from markets.settlement import Money
-from outputs.money import lifetime
 from outputs.money.real_batteries import is_like_real_batteries
 from outputs.money.years import Health
 from outputs.outcome import Age, Column, Ledger, Outcome
 from scenarios.life.cycles import depth_exponent_of
+from scenarios.life.health import battery_health_by_year, pv_health_by_year
 from scenarios.life.year_by_year import Use
 from scenarios.notes import Note, basis, warning
 from scenarios.schema.scenario import Scenario
@@ -232,8 +232,8 @@ def _plays(
 def _least_health(scenario: Scenario, use: Use) -> tuple[float, float]:
     """The least share of its capacity that the PV has in any project year, and the battery."""
     site, finance = scenario.site, scenario.finance
-    pv_health = lifetime.pv_health(site.pv, finance.years)
-    battery_health = lifetime.battery_health(
+    pv_health = pv_health_by_year(site.pv, finance.years)
+    battery_health = battery_health_by_year(
         site.battery, use.throughput_kwh, finance, use.depth_factor
     )
     return float(pv_health.min()), float(battery_health.min())

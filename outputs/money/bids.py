@@ -3,6 +3,10 @@
 Finance settings reach a bidder only through the price that it puts on the battery's wear. That
 price depends on the yearly throughput too, so it is compared at several, over the range that the
 bidder may have expected.
+
+`outcomes` are the stored runs of one case. `simulated` is the scenario that they ran under, and
+`now` has the new settings. A run's baseline is the plant that it is compared with, whose bidder may
+have priced wear too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -45,9 +49,9 @@ def _keys_that_reprice_wear(
     if scenario.agent.wear_cost_per_kwh is not None:
         return
     # The bidder expects a cycle a day at first, and then moves towards its own throughput.
-    ends = [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
-    ends.append(365 * battery.energy_kwh)
-    throughputs_kwh = np.linspace(min(ends), max(ends), _THROUGHPUTS_TRIED)
+    kwh_per_year = [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
+    kwh_per_year.append(365 * battery.energy_kwh)
+    throughputs_kwh = np.linspace(min(kwh_per_year), max(kwh_per_year), _THROUGHPUTS_TRIED)
     depth_factor = depth_factor_of(outcomes[0])
 
     def differ(one: FinanceSpec, other: FinanceSpec) -> bool:

@@ -3,10 +3,11 @@
 The cash flow is a list of lines, each with an amount for every year from 0. Year 0 holds the
 outlay.
 
-A trading line starts from the new plant's ledger, repeated to fill the project. The plant was also
-simulated with an aged asset, at a health (share of capacity) of H. In a year when that asset's
-health is h, the line moves towards the aged ledger by (1 - h) / (1 - H) of the difference. The
-effects of aged PV and of an aged battery are added.
+A ledger is the settled money of one simulation, by component and year. The new plant's comes first.
+A trading line starts from that ledger, repeated to fill the project. The plant was also simulated
+with an aged asset, at a health (share of capacity) of H. In a year when that asset's health is h,
+the line moves towards the aged ledger by (1 - h) / (1 - H) of the difference. The effects of aged
+PV and of an aged battery are added.
 
 Trading and running lines escalate from year 1, and the prices of capital items from year 0. A
 curve on a capital item multiplies its price in the year of purchase. `outputs.money.curves` applies
@@ -68,10 +69,13 @@ def check_components(
         for name in (name for name in items if name in trading):
             key = f"finance.{section}.{name}"
             faults.append(Fault(f"{key} has the name of a trading component. Rename it.", key=key))
-    known = [*trading, *finance.running, *finance.capital, *([TOP_UP] if finance.top_up else [])]
+    known = [*trading, *finance.running, *finance.capital]
+    if finance.top_up:
+        known.append(TOP_UP)
     if finance.curves:
         faults.extend(_curve_faults(finance, known, groups_of(trading, services)))
-    known += [BILL] if bill_parts(trading) else []
+    if bill_parts(trading):
+        known.append(BILL)
     for name in finance.escalation:
         if name not in known:
             key, cure = f"finance.escalation.{name}", did_you_mean(name, known)
@@ -115,7 +119,7 @@ def bill_parts(components: Iterable[str]) -> list[str]:
     return [name for name in components if name.startswith(f"{BILL}_")]
 
 
-def ageing_weights(ledger: Ledger, health: Floats) -> Floats:
+def _ageing_weights(ledger: Ledger, health: Floats) -> Floats:
     """How far each year lies from the new plant (0) towards the aged one of `ledger` (1)."""
     return (1.0 - health) / (1.0 - ledger.health) if ledger.health < 1 else np.zeros(len(health))
 
@@ -137,14 +141,14 @@ def trading_lines(
     amounts[:, 1:] = new
     for old in ledgers[1:]:
         change = _repeated(old, names, finance.years) - new
-        amounts[:, 1:] += change * ageing_weights(old, health[old.plant])
+        amounts[:, 1:] += change * _ageing_weights(old, health[old.plant])
     yield from _escalated_lines(dict(zip(names, amounts, strict=True)), finance, services)
 
 
 def _escalated_lines(
     level: Mapping[str, Floats], finance: FinanceSpec, services: Collection[str]
 ) -> Iterator[Line]:
-    """Escalate each trading component by its own rate, or with those that it is a share of."""
+    """Escalate each component of `level` by its own rate, or with those that it is a share of."""
     names, rates = list(level), finance.escalation
     if BILL in rates:
         rates = dict.fromkeys(bill_parts(names), rates[BILL]) | rates
@@ -158,10 +162,16 @@ def _escalated_lines(
 
 
 def _growth(parts: Sequence[tuple[Floats, float | None]]) -> Floats:
-    """The escalation of a sum of components, by year: the mean of theirs, weighted by size."""
-    weights = np.abs([amounts for amounts, _ in parts]) + 1e-12
+    """The escalation by year of a sum of (amounts, rate): the mean of theirs, weighted by size."""
+    weights = weights_by_size([amounts for amounts, _ in parts])
     grown = [_escalated(w, rate, base_year=1) for w, (_, rate) in zip(weights, parts, strict=True)]
-    return np.asarray(np.sum(grown, axis=0) / weights.sum(axis=0))
+    return np.asarray(np.sum(grown, axis=0))
+
+
+def weights_by_size(amounts: Sequence[Floats]) -> Floats:
+    """Each component's share of their total size, by year. They are equal where all are zero."""
+    sizes = np.abs(amounts) + 1e-12
+    return np.asarray(sizes / sizes.sum(axis=0))
 
 
 def cost_lines(

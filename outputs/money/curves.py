@@ -8,9 +8,7 @@ it is split among them by their sizes, and each part follows one.
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-import numpy as np
-
-from outputs.money.cashflow import OPERATING, Line, groups_of, shares_of
+from outputs.money.cashflow import OPERATING, Line, groups_of, shares_of, weights_by_size
 from scenarios.numerics.arrays import Floats
 from scenarios.schema.scenario import Scenario
 
@@ -42,9 +40,9 @@ def parts_by_curve(
         if name in curve_of or name not in trading or curve_of.keys().isdisjoint(wholes):
             yield name, curve_of.get(name), dollars
             continue
-        sizes = np.abs([amounts[whole] for whole in wholes]) + 1e-12
-        for whole, size in zip(wholes, sizes, strict=True):
-            yield name, curve_of.get(whole), dollars * size / sizes.sum(axis=0)
+        weights = weights_by_size([amounts[whole] for whole in wholes])
+        for whole, weight in zip(wholes, weights, strict=True):
+            yield name, curve_of.get(whole), dollars * weight
 
 
 def _curve_of_each(curves: Collection[str], groups: Mapping[str, Sequence[str]]) -> dict[str, str]:

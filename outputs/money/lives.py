@@ -4,6 +4,10 @@ By default a run repeats its own year, so a bad year lasts for the whole project
 instead given a life whose every project year is drawn from the years of all its case's runs. Its
 baseline gets the same draws. The draws are permutations, so each project year uses every run once,
 and the mean over the lives has no added sampling error.
+
+An `Outcome` is one run. Each of its ledgers has the money of every component in every simulated
+year. The first is the new plant's. Any others are for the plant with one asset aged (their `plant`
+says which) to a `health`, which is its share of the capacity when new.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +16,8 @@ from zlib import crc32
 
 import numpy as np
 
-from outputs.outcome import Age, Ledger, Life, Outcome, depth_factor_of
+from outputs.money.years import mean_use, use_in
+from outputs.outcome import Age, Ledger, Life, Outcome
 from scenarios.numerics.arrays import Floats, Ints
 from scenarios.schema.scenario import Scenario
 
@@ -55,14 +60,11 @@ def _with_drawn_years(outcomes: Sequence[Outcome], runs: Ints, years: Ints) -> I
     ages = dict.fromkeys(ledger.plant for ledger in ledgers)
     health = {age: min(each.health for each in ledgers if each.plant == age) for age in ages}
     shape = len(names), int(years.max()) + 1
-    pools = {
+    pools = {  # dollars, indexed by run, component and simulated year
         age: np.array([_at_health(each, age, health[age], names, shape) for each in outcomes])
         for age in ages
     }
-    throughput = np.array(
-        [each.figures["throughput_kwh_per_year"].values or 0.0 for each in outcomes]
-    )
-    depth_factors = np.array([depth_factor_of(each) for each in outcomes])
+    uses = np.array([use_in(each) for each in outcomes])
     every_year = np.hstack(list(pools["new"]))  # components down, and all the runs' years across
     distinct = np.unique(every_year.round(2), axis=1).shape[1] if names else 1
     for outcome, run, year in zip(outcomes, runs, years, strict=True):
@@ -70,10 +72,14 @@ def _with_drawn_years(outcomes: Sequence[Outcome], runs: Ints, years: Ints) -> I
             Ledger(age, health[age], dict(zip(names, pool[run, :, year].T, strict=True)))
             for age, pool in pools.items()
         )
-        drawn = [outcomes[each] for each in run]
-        weights = throughput[run] if throughput[run].any() else None
-        depth_factor = float(np.average(depth_factors[run], weights=weights))
-        life = Life(own, float(throughput[run].mean()), distinct, drawn, depth_factor)
+        use = mean_use(uses[run])
+        life = Life(
+            own,
+            use.throughput_kwh,
+            drawn_from_years=distinct,
+            runs=[outcomes[each] for each in run],
+            depth_factor=use.depth_factor,
+        )
         yield replace(outcome, life=life)
 
 

@@ -1,8 +1,8 @@
 """A battery's market margin: the part of its income that depends on how well it trades.
 
 It is energy sales less purchases, and the net pay for services, with the fees that are shares of
-those: the plant's less its baseline's. Capacity credits, network charges, fees for each kWh and
-what homes pay are no part of it.
+those: the plant's, less that of its baseline (usually the same plant with no battery). Capacity
+credits, network charges, fees for each kWh and what homes pay are no part of it.
 
 `finance.capture` is the share of that margin which is kept. The rest is lost, as the component
 `capture`. That is a trading line, so it lowers tax and the cash that services debt.
@@ -19,6 +19,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.schema.curves import CAPTURE
 from scenarios.schema.scenario import Scenario
 
+# `starting_charge` takes back what was earned by energy that was already stored at the start.
 _ENERGY = "energy_sales", "energy_purchases", "starting_charge"
 _SHARES = (
     "retailer_margin_exports",
@@ -60,9 +61,9 @@ def capture_notes(margin: Floats, scenario: Scenario, has_baseline: bool) -> Ite
         "The span’s own profit and its share of the bound are as simulated.",
         "finance.capture",
     )
-    is_batterys = is_battery_alone(scenario) and not scenario.fleet
+    is_battery_only = is_battery_alone(scenario) and not scenario.fleet
     if has_baseline:
-        is_batterys = baseline_lacks_only_battery(scenario)
+        is_battery_only = baseline_lacks_only_battery(scenario)
     if not margin.any():
         yield warning(
             "capture-without-margin",
@@ -70,7 +71,7 @@ def capture_notes(margin: Floats, scenario: Scenario, has_baseline: bool) -> Ite
             "on a retail bill, use finance.curves.bill.",
             "finance.capture",
         )
-    elif not is_batterys:
+    elif not is_battery_only:
         yield warning(
             "capture-beyond-battery",
             "finance.capture applies to the plant’s market margin less any baseline’s, which here "

@@ -4,6 +4,8 @@ Cases rank by their mean net present value (NPV). On a retail plan that is the a
 less that of its baseline, the same site with no battery. But a battery adds most on the dearest
 plan. So where the cases' baselines differ, as when they are on different plans, each is measured
 from the best of those baselines, and the cases then rank by what the site pays in all.
+
+`summary` has a row for each case and run. It also has a column for each key that the cases set.
 """
 
 from collections.abc import Iterator, Mapping
@@ -41,9 +43,9 @@ def npv_figure(summary: pd.DataFrame) -> Figure:
 def npvs(summary: pd.DataFrame, repeated: bool = False, column: str = "") -> pd.DataFrame:
     """The NPV to judge by, or `column`, with runs down and cases across.
 
-    A case with no battery has an added NPV of 0. With `repeated`, each run repeats its own year
-    even where lives are drawn. Drawn lives share their years, so they would understate the error of
-    a mean.
+    A case with no battery has an added NPV of 0. A study may draw each run's project years from
+    those of all its runs. The runs then share years, and would understate the error of a mean. So
+    `repeated` asks for the NPVs that they have when each repeats its own year.
     """
     column = column or npv_figure(summary).column
     if repeated and f"repeated_{column}" in summary:

@@ -7,8 +7,12 @@ the equity's rate of return and the least debt cover that the plant would have a
 In a simulated year, let m be the battery's market margin, and h the headroom by which its bound
 exceeds what it earned. At the median share s its margin would be s * (m + h), so it would capture
 s * (m + h) / m of the simulated one. That share takes the place of any `finance.capture`, and is
-applied as it is: to each project year's margin, after ageing, escalation and curves. No other
-income changes. docs/real-batteries.md says how s was measured.
+applied to each project year's margin, after ageing, escalation and curves. No other income changes.
+docs/real-batteries.md says how s was measured.
+
+The market margin is energy sales less purchases, and the net pay for services. An `Outcome` is one
+run. Its `ledgers[0]` has the new plant's dollars by component and year, and any others have those
+of the plant with its PV or its battery aged. Its baseline is the plant that it is compared with.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -72,8 +76,10 @@ def applies(outcome: Outcome, scenario: Scenario) -> bool:
 def capture_at_median(margins: Margins) -> cashflow.Line:
     """The line `capture` of a battery that takes the real batteries' median share of its bound."""
     bound = margins.simulated + margins.headroom
-    scales = margins.simulated > np.maximum(_LEAST_SHARE_TO_SCALE * bound, 0)
-    growth = np.divide(margins.projected, margins.simulated, out=np.ones(len(bound)), where=scales)
+    can_scale = margins.simulated > np.maximum(_LEAST_SHARE_TO_SCALE * bound, 0)
+    growth = np.divide(
+        margins.projected, margins.simulated, out=np.ones(len(bound)), where=can_scale
+    )
     change = REAL_SHARES["real_share_median"] * bound * growth - margins.projected
     return cashflow.Line(CAPTURE, "trading", np.append(0.0, change))
 
@@ -126,7 +132,7 @@ def margins_of(
 def estimated_margins(
     outcome: Outcome, life: Life, health: Mapping[Age, Floats], scenario: Scenario
 ) -> Margins:
-    """The same, taking all that the battery earns as sales of energy."""
+    """The battery's margins where `margins_of` has none: all that it earns, as sales of energy."""
     runs = _runs_by_year(outcome, scenario)
     earned = np.array([_earnings_per_year(run) for run in runs])
     new_total = sum(map(np.mean, life.ledgers[0].components.values()))
@@ -135,7 +141,9 @@ def estimated_margins(
         if ledger.plant != "old_pv":
             lost_by_ageing = new_total - sum(map(np.mean, ledger.components.values()))
             ledgers.append(ledger._replace(components={"energy_sales": earned - lost_by_ageing}))
-    lines = with_curves(cashflow.trading_lines(ledgers, health, scenario.finance, ()), scenario)
+    lines = with_curves(
+        cashflow.trading_lines(ledgers, health, scenario.finance, services=()), scenario
+    )
     return Margins(market_margin(lines, scenario)[1:], *_by_year(earned, runs, scenario))
 
 
@@ -155,7 +163,11 @@ def _by_year(simulated: Floats, runs: Sequence[Outcome], scenario: Scenario) -> 
 
 
 def _earnings_per_year(run: Outcome) -> float:
-    """As in the cash flow: less what the starting charge earned, and at the mean of outages."""
+    """What the battery earns, as the cash flow counts it.
+
+    That leaves out what its starting charge sold for. It is also the mean over all the days on
+    which the battery could be out, and not for the days that this run drew.
+    """
     taken_back = np.mean(run.ledgers[0].components.get("starting_charge", 0.0))
     earned = run.figures["battery_earnings"].values / run.span_years
     return float(earned + taken_back + _outage_adjustment_per_year(run))

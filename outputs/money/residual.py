@@ -3,6 +3,9 @@
 Each item that is replaced with the battery is worth the price at which it was last bought, before
 any rebate, times the share of the battery's life that has not passed since. The sum is received in
 the last year. It is treated as salvage is: taxed, and no part of the cash that services debt.
+
+`lines` is the cash flow, with dollars for each year from 0 and costs negative. `batteries` has the
+times, in years, at which each new one starts.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,14 +28,15 @@ def unused_life_value(
         return 0.0
     paid = {line.component: -line.amounts for line in lines if line.kind == "capital"}
     worn_in = batteries.worn_in_years().tolist()
+    # The exact time of the last wearing out in each project year that has one.
     worn_at: dict[int, float] = dict(zip(worn_in, batteries.worn_at, strict=True))
     value = 0.0
     for name, item in finance.battery_items().items():
         planned = (year for year in item.again_in_years if year <= finance.years)
-        year = max([0, *planned, *worn_at])
-        price = before_instalments(paid[name], item.instalments)[year]
-        price /= max(worn_in.count(year), 1)  # a very short life ends several times in a year
-        age_years = finance.years - worn_at.get(year, year)
+        last_bought = max([0, *planned, *worn_at])
+        price = before_instalments(paid[name], item.instalments)[last_bought]
+        price /= max(worn_in.count(last_bought), 1)  # a short life may end several times in a year
+        age_years = finance.years - worn_at.get(last_bought, last_bought)
         value += price * max(1 - age_years / life_years, 0.0)
     return float(value)
 

@@ -1,4 +1,9 @@
-"""A valued run's rows of the `financing`, `cashflow` and `ledger` tables."""
+"""A valued run's rows of the `financing`, `cashflow` and `ledger` tables.
+
+Each is a mapping from a column's name to its values and unit. `financing` and `cashflow` run over
+the project's years from 0. `ledger` has the simulated years from 1, for the `plant` when new and
+again with an asset aged to a share `health` of its capacity.
+"""
 
 from collections.abc import Sequence
 
@@ -43,7 +48,11 @@ def lines_in(cashflow: Table) -> list[Line]:
 
 
 def ledger_table(ledgers: Sequence[Ledger]) -> Table:
-    """`amount` is what was settled. The project is valued on that plus any `outage_adjustment`."""
+    """A row for each ledger, component and year.
+
+    `amount` was settled with the days of battery outage that the run drew. `outage_adjustment`
+    brings it to the mean over all draws. A `Ledger` holds their sum, which is what is valued.
+    """
     rows = []
     for ledger in ledgers:
         for name, amounts in ledger.components.items():

@@ -3,6 +3,10 @@
 The plant and its baseline (usually the same plant with no battery) are each appraised on their own,
 before tax and debt. What the plant adds is the difference of their cash flows. Tax and debt then
 give the owners' returns. NPV is net present value, and IRR is the internal rate of return.
+
+The run is an `Outcome`, whose ledgers hold its settled money. Its project years come in one of
+three ways. By default its own simulated years repeat. If it has a `life`, they were drawn from all
+its case's runs. If it has `years`, each was simulated in turn.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +18,6 @@ import numpy as np
 from outputs.money import (
     cashflow,
     financing,
-    lifetime,
     margin,
     real_batteries,
     residual,
@@ -26,6 +29,7 @@ from outputs.money.lives import with_lives
 from outputs.money.notes import plant
 from outputs.money.notes.ageing import ageing_notes
 from outputs.money.notes.baseline import baseline_notes
+from outputs.money.notes.battery import battery_notes, outage_notes, reserve_notes
 from outputs.money.notes.debt import debt_notes
 from outputs.money.run_tables import cashflow_table, financing_table, ledger_table
 from outputs.outcome import (
@@ -38,6 +42,7 @@ from outputs.outcome import (
 )
 from scenarios.baseline import baseline_of, parts_of, with_items_of
 from scenarios.life.battery_life import battery_life_years
+from scenarios.life.health import pv_health_by_year
 from scenarios.notes import Note
 from scenarios.numerics.arrays import Floats
 from scenarios.pool import as_one_site
@@ -129,7 +134,9 @@ def _appraised(
 ) -> _Appraisal:
     """Age one plant over the project, and find its cash flow and its returns.
 
-    `other` is its baseline, from which the market margin is measured.
+    `as_written` still has its fleet apart. `other` is the plant's baseline, from which the market
+    margin is measured: what trading adds, of which `finance.capture` keeps a share. A baseline has
+    no capture.
     """
     sizes = _sizes(outcome, as_written)
     scenario = as_one_site(as_written, sizes)  # a fleet's batteries age as one battery
@@ -142,7 +149,7 @@ def _appraised(
         ageing = years.steady_ageing(scenario, life)
     batteries = ageing.batteries
     health: dict[Age, Floats] = {
-        "old_pv": lifetime.pv_health(scenario.site.pv, finance.years),
+        "old_pv": pv_health_by_year(scenario.site.pv, finance.years),
         "old_battery": ageing.health,
     }
     lines = [
@@ -151,7 +158,7 @@ def _appraised(
     ]
     lines, other_lines = with_curves(lines, scenario), other.lines if other else []
     money_notes: list[Note] = []
-    change = None
+    change = None  # in each year's income, if the battery traded as well as the median real one
     if real_batteries.applies(outcome, scenario):
         margins = real_batteries.margins_of(outcome, scenario, lines, other_lines)
         if margins is None:
@@ -159,11 +166,13 @@ def _appraised(
             money_notes.append(real_batteries.ESTIMATED)
         change = real_batteries.capture_at_median(margins).amounts
     kept = None if is_baseline else finance.capture_by_year()
-    earned = margin.market_margin(cashflow.less(lines, other_lines), scenario)
+    market_margin = margin.market_margin(cashflow.less(lines, other_lines), scenario)
     if kept is not None:
-        lost = margin.capture_line(earned, kept)
+        lost = margin.capture_line(market_margin, kept)
         lines.append(lost)
-        money_notes += margin.capture_notes(earned, as_written, other is not None)
+        money_notes += margin.capture_notes(
+            market_margin, as_written, has_baseline=other is not None
+        )
         if change is not None:  # the median's capture takes the place of this one
             change = change - lost.amounts
     if battery:
@@ -185,17 +194,17 @@ def _appraised(
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
 
     if outcome.years:
-        span_notes, outage_notes = [years.CHRONOLOGICAL], []
+        on_span, on_outages = [years.CHRONOLOGICAL], []
     else:
-        span_notes = list(plant.span_notes(outcome.span_years, life, finance))
-        span_notes += plant.life_notes(life, health)
-        outage_notes = list(plant.outage_notes(outcome, as_written))
+        on_span = list(plant.span_notes(outcome.span_years, life, finance))
+        on_span += plant.life_notes(life, health)
+        on_outages = list(outage_notes(outcome, as_written))
     notes = (
-        *span_notes,
-        *plant.battery_notes(scenario, life, batteries),
+        *on_span,
+        *battery_notes(scenario, life, batteries),
         *ageing_notes(as_written, battery, life.throughput_kwh_per_year, batteries),
-        *outage_notes,
-        *plant.reserve_notes(as_written),
+        *on_outages,
+        *reserve_notes(as_written),
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),
         *plant.pool_notes(as_written),
@@ -209,7 +218,7 @@ def _appraised(
         ledger_table(outcome.ledgers),
         outcome.tables,
         notes,
-        years.years_table(scenario, ageing, earned),
+        years.years_table(scenario, ageing, market_margin),
         [year.figures for year in outcome.years],
     )
     return _Appraisal(lines, valued, change)
@@ -240,7 +249,10 @@ def _comparison(
 
 
 def with_planned_profit_shifted(figures: Mapping[str, Column], dollars: float) -> dict[str, Column]:
-    """Add a fixed sum, which the planner leaves out, to every figure named `planned_profit…`."""
+    """Add a fixed sum to every figure named `planned_profit…`.
+
+    Those are what a day-ahead planner expected, and it leaves out fixed costs.
+    """
     return dict(figures) | {
         name: Column(figure.values + dollars, "$")
         for name, figure in figures.items()

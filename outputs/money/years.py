@@ -8,6 +8,10 @@ battery is then aged a year at a time. A year's use is not known until it has be
 is simulated at the mean health that it would have with the use of the year before. Its own use then
 ages the battery, so no error builds up. The simulator and the valuation both call this module, and
 so agree on when the battery is replaced and topped up.
+
+An `Outcome` is one simulated run, or one such year. Its ledgers hold its settled money, with the
+new plant's first. A scenario `as_written` still has its fleet, and `as_one_site` counts the fleet's
+batteries as one.
 """
 
 from collections.abc import Sequence
@@ -16,10 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outputs.money import lifetime
 from outputs.outcome import Column, Ledger, Life, Outcome, Table, depth_factor_of, fleet_sizes
 from scenarios.faults import Fault, InputError
 from scenarios.life.battery_life import Renewals, battery_life_years, renewals, top_ups
+from scenarios.life.health import battery_health_by_year, pv_health_by_year
 from scenarios.life.year_by_year import BatteryState, BatteryYear, Use, advance_year
 from scenarios.notes import basis
 from scenarios.numerics.arrays import Floats
@@ -50,7 +54,7 @@ def steady_ageing(scenario: Scenario, life: Life) -> Ageing:
     battery, finance = scenario.site.battery, scenario.finance
     throughput, depth_factor = life.throughput_kwh_per_year, life.depth_factor
     return Ageing(
-        lifetime.battery_health(battery, throughput, finance, depth_factor),
+        battery_health_by_year(battery, throughput, finance, depth_factor),
         np.full(finance.years, float(throughput)),
         renewals(battery_life_years(battery, throughput, depth_factor), finance),
         top_ups(battery, throughput, finance, depth_factor),
@@ -60,7 +64,7 @@ def steady_ageing(scenario: Scenario, life: Life) -> Ageing:
 def expected_health(as_written: Scenario, earlier: Sequence[Outcome], like: Outcome) -> Health:
     """The mean health in the year after the `earlier` ones, if the battery is used as in `like`."""
     scenario = as_one_site(as_written, fleet_sizes(like, as_written))
-    pv_health = lifetime.pv_health(scenario.site.pv, len(earlier) + 1)[-1]
+    pv_health = pv_health_by_year(scenario.site.pv, len(earlier) + 1)[-1]
     return Health(float(pv_health), _battery_years(scenario, [*earlier, like])[-1].mean_health)
 
 
@@ -84,11 +88,14 @@ def simulated_ageing(scenario: Scenario, years: Sequence[Outcome]) -> Ageing:
     aged = _battery_years(scenario, years)
     new_at = [0.0]
     for number, year in enumerate(aged, start=1):
-        new_at += year.worn_at or ([number] if year.replaced else [])
+        if year.worn_at:
+            new_at += year.worn_at
+        elif year.replaced:  # by plan, at the year's end
+            new_at.append(number)
     worn_at = [time for year in aged for time in year.worn_at]
     return Ageing(
         health,
-        np.array([_use_in(year).throughput_kwh for year in years]),
+        np.array([use_in(year).throughput_kwh for year in years]),
         Renewals(np.array(new_at), np.array(worn_at)),
         np.array([0.0, *(year.top_up for year in aged)]),
     )
@@ -97,12 +104,12 @@ def simulated_ageing(scenario: Scenario, years: Sequence[Outcome]) -> Ageing:
 def _battery_years(scenario: Scenario, years: Sequence[Outcome]) -> list[BatteryYear]:
     battery, state, aged = scenario.site.battery, BatteryState(), []
     for number, year in enumerate(years, start=1):
-        aged.append(advance_year(battery, scenario.finance, number, state, _use_in(year)))
+        aged.append(advance_year(battery, scenario.finance, number, state, use_in(year)))
         state = aged[-1].end
     return aged
 
 
-def _use_in(year: Outcome) -> Use:
+def use_in(year: Outcome) -> Use:
     return Use(float(year.figures["throughput_kwh_per_year"].values or 0), depth_factor_of(year))
 
 
@@ -115,7 +122,7 @@ def joined_life(years: Sequence[Outcome]) -> Outcome:
     return replace(
         years[0],
         figures={name: each for name, each in years[0].figures.items() if name not in _LABELS},
-        ledgers=(Ledger("by_year", np.nan, money),),
+        ledgers=(Ledger("by_year", health=np.nan, components=money),),
         baseline=joined_life(baselines) if len(baselines) == len(years) else None,
         years=tuple(years),
     )
@@ -123,12 +130,16 @@ def joined_life(years: Sequence[Outcome]) -> Outcome:
 
 def mean_life(outcome: Outcome, project_years: int) -> Life:
     """The ledgers on which a run is valued, with the battery's mean use in a year."""
-    uses = [_use_in(year) for year in outcome.years[:project_years] or [outcome]]
-    if len(uses) == 1:
-        return Life(outcome.ledgers, uses[0].throughput_kwh, depth_factor=uses[0].depth_factor)
-    throughput, depth_factors = np.transpose(uses)
-    depth_factor = np.average(depth_factors, weights=throughput if throughput.any() else None)
-    return Life(outcome.ledgers, float(throughput.mean()), depth_factor=float(depth_factor))
+    uses = [use_in(year) for year in outcome.years[:project_years] or [outcome]]
+    use = uses[0] if len(uses) == 1 else mean_use(np.array(uses))
+    return Life(outcome.ledgers, use.throughput_kwh, depth_factor=use.depth_factor)
+
+
+def mean_use(uses: Floats) -> Use:
+    """The mean of years' uses, a row for each. Depth factors are weighted by throughput."""
+    throughput_kwh, depth_factors = uses.T
+    weights = throughput_kwh if throughput_kwh.any() else None
+    return Use(float(throughput_kwh.mean()), float(np.average(depth_factors, weights=weights)))
 
 
 def years_table(scenario: Scenario, ageing: Ageing, market_margin: Floats) -> Table:

@@ -6,7 +6,9 @@ its throughput or cycle life, its calendar life, or the fading of its capacity t
 the `depth_factor` by which shallow cycles wear less. Rebalancing a flow battery's electrolyte
 undoes a share of the fade since the last rebalancing.
 
-Valuation uses this to time purchases, and bidders use it to price wear.
+A battery is replaced when it wears out, or *by plan*: at the end of a year that `finance` names. A
+*top-up* buys back the capacity lost so far. Valuation uses this module to time purchases, and
+bidders use it to price wear.
 """
 
 import math
@@ -20,6 +22,7 @@ from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
 
 SHORTEST_YEARS = 1 / 365  # of a life, so that a mistyped limit cannot mean endless replacements
+INSTANT_YEARS = 1e-9  # times closer than this are the same
 
 
 class Renewals(NamedTuple):
@@ -63,11 +66,11 @@ def renewals(life_years: float | None, finance: FinanceSpec) -> Renewals:
     life, planned = max(life_years or math.inf, SHORTEST_YEARS), finance.battery_renewal_years()
     new_at, worn_at = [0.0], []
     for stop in [*planned, finance.years]:
-        while new_at[-1] + life < min(stop + 1e-9, finance.years - 1e-9):
+        while new_at[-1] + life < min(stop + INSTANT_YEARS, finance.years - INSTANT_YEARS):
             new_at.append(new_at[-1] + life)
             worn_at.append(new_at[-1])
         # A battery that wears out in a planned year is the one that the plan replaces.
-        if stop < finance.years and new_at[-1] <= stop - 1 + 1e-9:
+        if stop < finance.years and new_at[-1] <= stop - 1 + INSTANT_YEARS:
             new_at.append(stop)
     return Renewals(np.round(new_at, 9), np.round(worn_at, 9))
 
@@ -89,7 +92,8 @@ def top_ups(
         age = year - batteries.new_at[serving[year]]
         lost = fade_per_year * _years_of_fade(age, spec.ageing)
         lost += float(fade.curved_fade(spec.ageing, age))
-        shares[year] = max(lost - shares[serving == serving[year]].sum(), 0.0)
+        bought_before = shares[serving == serving[year]].sum()  # for this same battery
+        shares[year] = max(lost - bought_before, 0.0)
     return shares
 
 

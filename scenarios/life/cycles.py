@@ -21,7 +21,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.schema.battery import BatterySpec
 
 _ROUNDING_DEPTH = 1e-9  # a cycle shallower than this is rounding error
-_BANDS = 20
+_BANDS = 20  # of depth, each 5% wide
 _INNER_PASSES = 4  # each takes out over half of a noisy series
 
 

@@ -1,7 +1,7 @@
 """What a kWh of battery wear costs, where `agent.wear_cost_per_kwh` does not say.
 
-More throughput brings replacements and top-ups forward. With C(q) the present cost of those
-purchases at a yearly throughput of q kWh, the price of wear is the slope of C over the present
+More throughput (AC energy discharged) brings replacements and top-ups forward. With C(q) their
+present cost at a yearly throughput of q kWh, the price of wear is the slope of C over the present
 value of one kWh a year for the whole project. C jumps where one more replacement falls within the
 project, so the slope is taken over a wide step, from `SLOWER` * q to `FASTER` * q. The depth of the
 cycles is taken to stay as it is. A supplier's table of health does not depend on q, so under one
@@ -41,6 +41,7 @@ def _present_cost(
     forced = (discount**batteries.worn_at).sum()  # the present cost of $1 at each wearing out
     cost = 0.0
     for item in finance.battery_items().values():
+        # A wearing out costs nothing more in a year for which the item was planned anyway.
         planned = np.intersect1d(item.again_in_years, batteries.worn_in_years())
         cost += item.amount * sizes.get(item.per or "", 1.0) * (forced - (discount**planned).sum())
     if finance.top_up:

@@ -5,19 +5,20 @@
 rebalancing or where the battery wears out, and fade is integrated exactly over each. A planned
 replacement and then a top-up may follow at the year's end.
 
-If every year has the same use, the results are those that `scenarios.life.battery_life` finds for
-the whole project at once. A property test holds the two together.
+Fade is capacity lost. Rebalancing remixes a flow battery's electrolyte, which undoes a share of the
+fade since the last time. A top-up buys back the capacity that is missing.
+
+If every year has the same use, the results are those that `scenarios.life.battery_life` and
+`scenarios.life.health` find for the whole project at once. A property test holds them together.
 """
 
 import math
 from typing import NamedTuple
 
 from scenarios.life import fade
-from scenarios.life.battery_life import SHORTEST_YEARS, life_kwh
+from scenarios.life.battery_life import INSTANT_YEARS, SHORTEST_YEARS, life_kwh
 from scenarios.schema.battery import AgeingSpec, BatterySpec
 from scenarios.schema.finance import FinanceSpec
-
-_INSTANT_YEARS = 1e-9  # times closer than this are the same
 
 
 class Use(NamedTuple):
@@ -31,7 +32,7 @@ class BatteryState(NamedTuple):
     """The battery in service. It is new by default. Shares are of its capacity when new."""
 
     age_years: float = 0.0
-    throughput_kwh: float = 0.0
+    throughput_kwh: float = 0.0  # since it was new
     linear_fade: float = 0.0  # the share lost to the model's linear part, net of rebalancing
     fade_since_rebalancing: float = 0.0
     topped_up: float = 0.0  # the share that top-ups have added
@@ -57,22 +58,22 @@ def advance_year(
 ) -> BatteryYear:
     """Project year `year`, counted from 1, for a battery that begins it in `state`."""
     if spec is None or spec.quoted_kwh == 0:
-        return BatteryYear(state, 1.0, (), False, 0.0)
+        return BatteryYear(state, mean_health=1.0, worn_at=(), replaced=False, top_up=0.0)
     ageing = spec.ageing or AgeingSpec()
-    fade_per_year = fade.linear_fade_per_year(spec, *use)
+    fade_per_year = fade.linear_fade_per_year(spec, use.throughput_kwh, use.depth_factor)
     elapsed, mean_health, worn_at = 0.0, 0.0, []
-    while elapsed < 1 - _INSTANT_YEARS:
+    while elapsed < 1 - INSTANT_YEARS:
         to_wear_out = _years_to_wear_out(spec, state, use.throughput_kwh, fade_per_year)
         to_rebalance = _years_to_rebalance(ageing, state.age_years)
         years = min(1 - elapsed, to_wear_out, to_rebalance)
         before, state = state, _older(state, years, use.throughput_kwh, fade_per_year)
         mean_health += _health_integral(ageing, before, state)
         elapsed += years
-        is_project_over = year - 1 + elapsed > finance.years - _INSTANT_YEARS
-        if to_wear_out < years + _INSTANT_YEARS and not is_project_over:
+        is_project_over = year - 1 + elapsed > finance.years - INSTANT_YEARS
+        if to_wear_out < years + INSTANT_YEARS and not is_project_over:
             state = BatteryState()
             worn_at.append(round(year - 1 + elapsed, 9))
-        elif to_rebalance < years + _INSTANT_YEARS:
+        elif to_rebalance < years + INSTANT_YEARS:
             state = _rebalanced(ageing, state)
 
     # A battery that wears out in a planned year is the one that the plan replaces.
@@ -111,7 +112,7 @@ def _years_to_rebalance(ageing: AgeingSpec, age_years: float) -> float:
     if ageing.rebalance_every_years is None:
         return math.inf
     period = max(ageing.rebalance_every_years, SHORTEST_YEARS)
-    done = math.floor((age_years + _INSTANT_YEARS) / period)
+    done = math.floor((age_years + INSTANT_YEARS) / period)
     return (done + 1) * period - age_years
 
 

@@ -8,10 +8,10 @@ import rainflow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from outputs.money.lifetime import battery_health
 from scenarios import InputError, load
 from scenarios.life.battery_life import battery_life_years, renewals, top_ups
 from scenarios.life.cycles import count_cycles
+from scenarios.life.health import battery_health_by_year
 from scenarios.life.wear_cost import wear_cost_per_kwh
 from scenarios.life.year_by_year import BatteryState, Use, advance_year, health
 from scenarios.schema.battery import BatterySpec
@@ -82,14 +82,14 @@ def test_fade_with_time_follows_its_exponent():
     assert battery_life_years(spec, 0) == pytest.approx(9)
     ages = (np.arange(20_000) + 0.5) / 1000 % 9
     means = (1 - 0.1 * np.sqrt(ages)).reshape(20, -1).mean(axis=1)
-    assert battery_health(spec, 0, FinanceSpec()) == pytest.approx(means, abs=1e-5)
+    assert battery_health_by_year(spec, 0, FinanceSpec()) == pytest.approx(means, abs=1e-5)
 
 
 def test_a_table_runs_at_the_mean_of_each_years_ends_and_its_last_fall_goes_on():
     spec = battery({"health_by_year": [0.94, "92%", 0.9], "end_of_life_health": 0.86})
     assert battery_life_years(spec, 1e6) == pytest.approx(5)
     expected = [0.97, 0.93, 0.91, 0.89, 0.87, 0.97, 0.93]
-    assert battery_health(spec, 1e6, FinanceSpec(years=7)) == pytest.approx(expected)
+    assert battery_health_by_year(spec, 1e6, FinanceSpec(years=7)) == pytest.approx(expected)
     assert battery_life_years(battery({"health_by_year": [0.9, 0.9]}), 0) is None
 
 
@@ -149,7 +149,10 @@ def test_a_year_at_a_time_equals_the_whole_life_at_once(ageing, end, limit, use,
     years, (kwh, depth) = lived(spec, finance, [use] * 20), use
     worn_at = renewals(battery_life_years(spec, kwh, depth), finance).worn_at
     assert [time for year in years for time in year.worn_at] == pytest.approx(worn_at)
-    bought, means = top_ups(spec, kwh, finance, depth), battery_health(spec, kwh, finance, depth)
+    bought, means = (
+        top_ups(spec, kwh, finance, depth),
+        battery_health_by_year(spec, kwh, finance, depth),
+    )
     assert [year.top_up for year in years] == pytest.approx(bought[1:], abs=1e-8)
     assert [year.mean_health for year in years] == pytest.approx(means, abs=1e-8)
 

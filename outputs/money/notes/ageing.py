@@ -16,7 +16,11 @@ _USUAL_WARRANTY_CYCLES = 366  # one a day
 def ageing_notes(
     as_written: Scenario, battery: BatterySpec | None, kwh_per_year: float, batteries: Renewals
 ) -> Iterator[Note]:
-    """`battery` is the one that the cash flow ages: the site's, or the fleet's counted as one."""
+    """`battery` is the one that the cash flow ages: the site's, or the fleet's counted as one.
+
+    `as_written` is the user's scenario, with its fleet still apart. `kwh_per_year` is the energy
+    discharged, and `batteries` has the times at which each new battery starts.
+    """
     if not (battery and battery.ageing and battery.quoted_kwh):
         return
     owners = (key for key, each in as_written.meters.items() if each.battery)

@@ -1,4 +1,9 @@
-"""Notes on a project's loan."""
+"""Notes on a project's loan.
+
+Arrays are dollars in each year from 0. Debt `service` is interest and principal, `cfads` is the
+cash available for it (operating cash less tax), and the debt service cover ratio (DSCR) is the
+second over the first.
+"""
 
 from collections.abc import Iterator
 

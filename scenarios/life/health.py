@@ -4,7 +4,10 @@ PV loses a fixed share of its yield each year. A battery of age a has a health o
 1 - f * w(a) - c(a). Here f is its linear fade a year and c its curved fade, both from
 `scenarios.life.fade`, and w(a) is a, less the years of fade that rebalancing has undone. A project
 year is valued at its mean health, which is found exactly from the integrals of w and c over each
-battery that serves in the year. Top-ups are then added.
+battery that serves in the year. Top-ups (capacity bought later) are then added.
+
+Every year has the same throughput here: the AC energy discharged. Rebalancing is the remixing of a
+flow battery's electrolyte. Arrays by project year begin with year 1.
 """
 
 from collections.abc import Callable
@@ -19,13 +22,13 @@ from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.pv import PvSpec
 
 
-def pv_health(spec: PvSpec | None, years: int) -> Floats:
+def pv_health_by_year(spec: PvSpec | None, years: int) -> Floats:
     """The share of the first year's yield that is left in each project year."""
     kept = 1.0 - (spec.degradation_per_year if spec else 0.0)
     return kept ** np.arange(years, dtype=np.float64)
 
 
-def battery_health(
+def battery_health_by_year(
     spec: BatterySpec | None,
     throughput_kwh_per_year: float,
     finance: FinanceSpec,
@@ -55,6 +58,7 @@ def _yearly_means(
 ) -> Floats:
     """Each project year's mean of a function of the battery's age, given its integral from new."""
     serving, new_at = batteries.serving(year_ends), batteries.new_at
+    # At each year's end: the whole lives of the batteries before, and the one in service so far.
     retired = np.cumsum([0.0, *integral(ageing, np.diff(new_at))])
     return np.asarray(np.diff(retired[serving] + integral(ageing, year_ends - new_at[serving])))
 
@@ -64,6 +68,7 @@ def _wear_integral(ageing: AgeingSpec, age_years: Floats) -> Floats:
     period = ageing.rebalance_every_years
     if period is None:
         return age_years**2 / 2
+    # Rebalancing k, for k from 1 to `count`, has been in effect for age - k * period years.
     count = np.floor(age_years / period)
-    undone = count * (age_years - period * (count + 1) / 2)
-    return np.asarray(age_years**2 / 2 - ageing.rebalance_recovers * period * undone)
+    years_in_effect = count * (age_years - period * (count + 1) / 2)
+    return np.asarray(age_years**2 / 2 - ageing.rebalance_recovers * period * years_in_effect)

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from outputs.money.lifetime import battery_health, pv_health
 from scenarios.life.battery_life import battery_life_years, renewals
+from scenarios.life.health import battery_health_by_year, pv_health_by_year
 from scenarios.schema.battery import BatterySpec
 from scenarios.schema.finance import FinanceSpec
 from scenarios.schema.pv import PvSpec
@@ -27,12 +27,12 @@ def test_cycle_life_follows_the_size():
 def test_no_limit_and_no_battery_have_no_life():
     assert battery_life_years(battery(), 1e6) is None
     assert battery_life_years(None, 0) is None
-    assert battery_health(None, 0, FinanceSpec(years=3)).tolist() == [1, 1, 1]
+    assert battery_health_by_year(None, 0, FinanceSpec(years=3)).tolist() == [1, 1, 1]
 
 
 def test_pv_is_new_in_its_first_year():
     spec = PvSpec(capacity_kw=1, degradation_per_year=0.1)
-    assert pv_health(spec, 3) == pytest.approx([1, 0.9, 0.81])
+    assert pv_health_by_year(spec, 3) == pytest.approx([1, 0.9, 0.81])
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_health_and_life_match_stepping_through_time(fade, period, recovers, end
         elif period and age % round(period * steps) == 0:
             lost, recent = lost - recovers * recent, 0.0
     stepped = np.reshape(health, (20, steps)).mean(axis=1)
-    assert battery_health(spec, 70_000, FinanceSpec()) == pytest.approx(stepped, abs=3e-3)
+    assert battery_health_by_year(spec, 70_000, FinanceSpec()) == pytest.approx(stepped, abs=3e-3)
     life = battery_life_years(spec, 70_000)
     assert life == pytest.approx(lives[0], abs=2e-3) if lives else life is None or life > 20
 
@@ -97,4 +97,6 @@ def test_planned_replacements_and_top_ups_match_stepping_through_time(life, plan
             age, lost = 0.0, 0.0
         if year in topped:
             lost = 0.0
-    assert battery_health(spec, 0, finance) == pytest.approx(np.reshape(health, (20, 4)).mean(1))
+    assert battery_health_by_year(spec, 0, finance) == pytest.approx(
+        np.reshape(health, (20, 4)).mean(1)
+    )
