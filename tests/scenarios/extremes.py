@@ -143,11 +143,19 @@ def not_finite(scenario):
         for name, column in table.items():
             values = np.asarray(column.values)
             if values.dtype.kind == "f":
-                may_be_empty = title == "events" or name == "debt_cover"  # as with no debt to pay
-                may_be_empty |= title == "homes" and name.startswith("battery_life")
-                given = values[~np.isnan(values)] if may_be_empty else values
-                if not np.isfinite(given).all():
+                is_empty = np.isnan(values) & may_be_empty(title, name, table)
+                if not (np.isfinite(values) | is_empty).all():
                     yield f"{title}.{name}"
+
+
+def may_be_empty(title, name, table):
+    """Whether a column may lack a value: in all its rows, or row by row."""
+    if (title, name) == ("bids", "price_per_mwh"):
+        return np.asarray(table["band"].values) == 0  # the schedule has no price
+    if (title, name) == ("bids", "target_kw"):
+        return ~np.asarray(table["dispatched"].values)
+    is_battery_life = title == "homes" and name.startswith("battery_life")
+    return title == "events" or name == "debt_cover" or is_battery_life  # as with no debt to pay
 
 
 def attempt(scenario, changes, runs=False, reports=False):
