@@ -151,7 +151,8 @@ def _rows_of(file: pq.ParquetFile, keys: tuple[int, ...]) -> pa.Table:
         pairs = zip(ranges, keys, strict=True)
         return all(each is None or each.min <= wanted <= each.max for each, wanted in pairs)
 
-    table = file.read_row_groups(list(filter(may_hold, range(file.num_row_groups))))
+    groups = list(filter(may_hold, range(file.num_row_groups)))
+    table = file.read_row_groups(groups, use_threads=False)  # each thread would hold on to memory
     for column, wanted in enumerate(keys):
         is_wanted = table[column].to_numpy() == wanted
         if not is_wanted.all():

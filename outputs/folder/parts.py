@@ -27,6 +27,7 @@ from outputs.notes.kept import KeptNote, Stage
 from scenarios.notes import Note
 
 _ROW_GROUP = 250_000  # rows
+_DICTIONARY_BYTES = 2**16  # past this, Parquet stops looking for a column's repeated values
 
 
 class Part(NamedTuple):
@@ -175,7 +176,7 @@ def _rows(file: str) -> pa.Table:
 
 def merge(schema: pa.Schema, pieces: Iterable[pa.Table], file: Path) -> None:
     """Stream pieces into one Parquet file, gathering small ones into row groups."""
-    with pq.ParquetWriter(file, schema) as writer:
+    with pq.ParquetWriter(file, schema, dictionary_pagesize_limit=_DICTIONARY_BYTES) as writer:
         waiting, rows = [], 0
         for piece in pieces:
             waiting.append(piece)

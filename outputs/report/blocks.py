@@ -87,7 +87,7 @@ def times(starts: Any) -> Json:
     gaps = np.unique(np.diff(index.to_numpy()) / np.timedelta64(1, "ms"))
     if len(gaps) == 1:
         return {"x0": str(index[0]), "dx": float(gaps[0])}
-    return {"x": [str(time) for time in index]}
+    return {"x": [str(time) for time in index.to_pydatetime()]}
 
 
 def named_rows(labels: Sequence[str]) -> Json:

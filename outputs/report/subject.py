@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from outputs.folder.tables import BASELINE
+from outputs.folder.tables import BASELINE, unit_of
 from outputs.money.ranking import mean_npvs, npv_figure, ranking
 from outputs.notes.digest import Digest, digest
 from outputs.report.scale import Scale, Size, scale_of, size_of
-from outputs.results import Results, kept_notes, read_frame, setting
+from outputs.results import Results, kept_notes, read_arrow, setting
 from outputs.wording import figures, prose
 from scenarios.loading.paths import with_paths
 from scenarios.schema.scenario import Scenario
@@ -34,7 +34,9 @@ class Subject:
 
     def __init__(self, results: Results, asked_days: Sequence[date] = ()) -> None:
         self.asked_days = asked_days
-        self.results, self.manifest, self.summary = results, results.manifest, results.summary
+        self.results, self.manifest = results, results.manifest
+        self.units: dict[str, dict[str, str]] = {}  # of each column of the tables read so far
+        self.summary = self._read("summary")
         self.case_names = figures.case_names(self.manifest)
         self.npv, self.mean_npv = npv_figure(self.summary), mean_npvs(self.summary)
         self.ranking = ranking(self.summary) if len(self.summary) else None
@@ -118,8 +120,15 @@ class Subject:
         if name not in self.manifest["tables"]:
             return pd.DataFrame()
         if name not in self._details:
-            self._details[name] = read_frame(self.results, name, (self.case, self._detail_run))
+            self._details[name] = self._read(name, (self.case, self._detail_run))
         return self._details[name]
+
+    def _read(self, name: str, only: tuple[int, ...] | None = None) -> pd.DataFrame:
+        """The units are kept out of the frame's `attrs`, which pandas copies at every operation."""
+        table = read_arrow(self.results, name, only)
+        self.units[name] = {column.name: unit_of(column) for column in table.schema}
+        frame: pd.DataFrame = table.to_pandas(use_threads=False)
+        return frame
 
     @property
     def side(self) -> Side:
@@ -136,7 +145,7 @@ class Subject:
                 self._flows[side] = pd.concat([self.flows("plant"), other])
             else:
                 name = f"{BASELINE if side == 'baseline' else ''}cashflow"
-                self._flows[side] = read_frame(self.results, name, (self.case,))
+                self._flows[side] = self._read(name, (self.case,))
         return self._flows[side]
 
     def yearly(self, column: str, side: Side | None = None) -> pd.DataFrame:

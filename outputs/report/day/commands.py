@@ -8,6 +8,7 @@ kilowatts, so the largest stands for them all.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from outputs.report import blocks
@@ -61,21 +62,26 @@ def commanded_kw(
     Events give the exact times. An interval with no event has its mean power: it was called
     throughout, or not at all, or by a continuous signal that is not logged.
     """
-    power_kw = steps["commanded_kwh"].abs() / (step / pd.Timedelta(hours=1))
+    starts, enabled_kw = pd.DatetimeIndex(steps.index), steps["enabled_kw"].to_numpy()
+    mean_kw = np.abs(steps["commanded_kwh"].to_numpy()) / (step / pd.Timedelta(hours=1))
     if kind == "contingency":  # the energy of a call is divided among the products that share it
-        power_kw = steps["enabled_kw"].where(power_kw > 0, 0.0)
+        mean_kw = np.where(mean_kw > 0, enabled_kw, 0.0)
     if events.empty:
-        return power_kw
-    interval = steps.index[steps.index.searchsorted(events["time"], side="right") - 1]
-    is_end = events["kind"] == "command_end"
+        return pd.Series(mean_kw, starts)
+    times, is_end = pd.DatetimeIndex(events["time"]), events["kind"].to_numpy() == "command_end"
+    interval = starts.searchsorted(times, side="right") - 1
     # An end on a boundary belongs to the interval before, and says nothing of the next.
-    events = events.assign(interval=interval, is_end=is_end)[~is_end | (events["time"] != interval)]
-    opens_called = events.groupby("interval")["is_end"].first()
-    power_kw[opens_called.index] = steps["enabled_kw"][opens_called.index].where(opens_called, 0.0)
-    changes: pd.Series[float] = pd.concat([power_kw, events.set_index("time")["power_kw"]])
+    kept = ~is_end | (times != starts[interval])
+    # An interval whose first event is an end opened in a call. Any other with events opened idle.
+    eventful, first = np.unique(interval[kept], return_index=True)
+    mean_kw[eventful] = np.where(is_end[kept][first], enabled_kw[eventful], 0.0)
+    power_kw = np.append(mean_kw, events["power_kw"].to_numpy()[kept])
+    changes = pd.Series(power_kw, starts.append(times[kept]))
     return changes[~changes.index.duplicated(keep="last")].sort_index()
 
 
 def _together(products: Sequence["pd.Series[float]"], kind: str) -> "pd.Series[float]":
+    if len(products) == 1:
+        return products[0]
     table = pd.concat(products, axis=1, ignore_index=True, sort=True).ffill()
     return table.max(axis=1) if kind == "contingency" else table.sum(axis=1)

@@ -5,6 +5,7 @@ prices, and each band's power from its own price up to the next band's. So each 
 shaded box over those prices, and the box through which the price runs is the one dispatched.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from outputs.report.day.panel import clock_times, held, keyed, lanes, panel
 from outputs.report.day.selection import Day
 from outputs.wording.figures import label
 from scenarios.display import dollars
+from scenarios.numerics.arrays import Bools, Floats, Ints
 
 _CHARGE, _DISCHARGE = "#7fbde8", "#f5b95a"
 _FOLLOW = "Follow the net load"
@@ -88,7 +90,7 @@ def gate_panels(day: Day) -> Iterator[Json]:
 
 
 def price_panels(day: Day) -> Iterator[Json]:
-    table, bids = day.rows("intervals").set_index("start"), day.rows("bids")
+    table, bids = day.intervals, day.rows("bids")
     stop = table.index[-1] + pd.Timedelta(hours=day.subject.interval_hours)
     selling, buying = table["price_per_mwh"], table.get("buying_price_per_mwh")
     has_two = buying is not None and bool(buying.notna().all())
@@ -128,35 +130,35 @@ def price_panels(day: Day) -> Iterator[Json]:
 
 def _boxes(day: Day, bids: pd.DataFrame, scale: PriceAxis) -> Iterator[Json]:
     """A trace of boxes for each thing that the battery offered to do."""
-    units, (bottom, top) = day.subject.scale, scale.ends
-    bands = _merged_bands(bids, day.step)
-    bands["base"] = scale.place(bands["low"]).clip(bottom, top)
-    bands["height"] = scale.place(bands["high"]).clip(bottom, top) - bands["base"]
-    bands = bands[bands["height"] > 0]
-    most_kw, follows = bids["power_kw"].abs().max() or 1.0, bands["self_consume"]
+    units, bands = day.subject.scale, _merged_bands(bids, day.step)
+    base = scale.place(bands.low).clip(*scale.ends)
+    height = scale.place(bands.high).clip(*scale.ends) - base
+    most_kw = np.abs(bands.power_kw).max() or 1.0
     actions = (
-        ("Discharge", _DISCHARGE, bands[~follows & (bands["power_kw"] > 0)]),
-        ("Charge", _CHARGE, bands[~follows & (bands["power_kw"] < 0)]),
-        (_FOLLOW, "#d9efe3", bands[follows]),
+        ("Discharge", _DISCHARGE, ~bands.self_consume & (bands.power_kw > 0)),
+        ("Charge", _CHARGE, ~bands.self_consume & (bands.power_kw < 0)),
+        (_FOLLOW, "#d9efe3", bands.self_consume),
     )
-    for name, colour, rows in actions:
-        if rows.empty:
+    for name, colour, is_action in actions:
+        shown = is_action & (height > 0)
+        if not shown.any():
             continue
+        powers_kw = bands.power_kw[shown].tolist()
         marker: Json = {"color": colour, "line": {"width": 0}}
         if name == _FOLLOW:
-            amounts = [f"and add {units.power(kw)} " if kw else "" for kw in rows["power_kw"]]
+            amounts = [f"and add {units.power(kw)} " if kw else "" for kw in powers_kw]
         else:
-            amounts = [f"{units.power(abs(kw))} " for kw in rows["power_kw"]]
-            marker["opacity"] = numbers(0.2 + 0.8 * rows["power_kw"].abs() / most_kw)
-        offers = zip(amounts, rows["low"], rows["high"], strict=True)
+            amounts = [f"{units.power(abs(kw))} " for kw in powers_kw]
+            marker["opacity"] = numbers(0.2 + 0.8 * np.abs(powers_kw) / most_kw)
+        offers = zip(amounts, bands.low[shown].tolist(), bands.high[shown].tolist(), strict=True)
         trace = {
             "type": "bar",
             "name": name,
-            "x": clock_times(rows["start"]),
+            "x": clock_times(bands.start[shown]),
             "offset": 0,
-            "width": (rows["length"] // pd.Timedelta(milliseconds=1)).tolist(),
-            "base": numbers(rows["base"], 3),
-            "y": numbers(rows["height"], 3),
+            "width": (bands.steps[shown] * (day.step // pd.Timedelta(milliseconds=1))).tolist(),
+            "base": numbers(base[shown], 3),
+            "y": numbers(height[shown], 3),
             "marker": marker,
             "hovertext": [amount + _at(low, high) for amount, low, high in offers],
             "hovertemplate": f"{name} %{{hovertext}}<extra></extra>",
@@ -164,23 +166,34 @@ def _boxes(day: Day, bids: pd.DataFrame, scale: PriceAxis) -> Iterator[Json]:
         yield keyed(trace, name, colour)
 
 
-def _merged_bands(bids: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """The bands, each with its `length` in time and the `low` and `high` prices that dispatch it.
+class _Bands(NamedTuple):
+    """Bands that hold for `steps` from `start`. Prices from `low` to `high` dispatch them."""
 
-    A band that is the same in consecutive intervals is one row, which keeps the page small.
-    """
-    bands = bids[["start", "power_kw", "self_consume"]].assign(
-        low=bids["price_per_mwh"].fillna(-np.inf),
-        high=bids.groupby("start")["price_per_mwh"].shift(-1).fillna(np.inf),
-    )
-    offer = ["low", "high", "power_kw", "self_consume"]
-    bands = bands.sort_values([*offer, "start"])
-    is_same = (bands[offer] == bands[offer].shift()).all(axis=1)
-    groups = bands.groupby((~is_same | (bands["start"].diff() != step)).cumsum())
-    return groups.first().assign(length=groups.size() * step)
+    start: pd.DatetimeIndex
+    steps: Ints
+    low: Floats
+    high: Floats
+    power_kw: Floats
+    self_consume: Bools
+
+
+def _merged_bands(bids: pd.DataFrame, step: pd.Timedelta) -> _Bands:
+    """A band that is the same in consecutive intervals is given once, to keep the page small."""
+    start = pd.DatetimeIndex(bids["start"])
+    interval = np.asarray((start - start[0]) // step)
+    low = bids["price_per_mwh"].to_numpy(na_value=-np.inf)
+    high = np.append(np.where(np.diff(interval) == 0, low[1:], np.inf), np.inf)
+    power_kw, self_consume = bids["power_kw"].to_numpy(), bids["self_consume"].to_numpy()
+
+    order = np.lexsort((interval, self_consume, power_kw, high, low))
+    offers = np.column_stack((low, high, power_kw, self_consume))[order]
+    continues = (offers[1:] == offers[:-1]).all(axis=1) & (np.diff(interval[order]) == 1)
+    firsts = np.flatnonzero(np.append(True, ~continues))
+    rows, steps = order[firsts], np.diff(firsts, append=len(order))
+    return _Bands(start[rows], steps, low[rows], high[rows], power_kw[rows], self_consume[rows])
 
 
 def _at(low: float, high: float) -> str:
-    if np.isinf(low):
-        return "at any price" if np.isinf(high) else f"below {dollars(high)}"
-    return f"from {dollars(low)}" + ("" if np.isinf(high) else f" to {dollars(high)}")
+    if math.isinf(low):
+        return "at any price" if math.isinf(high) else f"below {dollars(high)}"
+    return f"from {dollars(low)}" + ("" if math.isinf(high) else f" to {dollars(high)}")

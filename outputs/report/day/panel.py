@@ -36,7 +36,7 @@ def held(
     name: str, values: "pd.Series[float]", stop: pd.Timestamp, colour: str, **style: Any
 ) -> Json:
     """A keyed line that holds each value from its time to the next, and the last until `stop`."""
-    times = pd.DatetimeIndex([*values.index, stop])
+    times = values.index.insert(len(values), stop)
     trace = blocks.steps(name, times, np.append(values, values.iloc[-1]), colour, **style)
     return keyed(trace, name, colour)
 
@@ -60,4 +60,5 @@ def lanes(day: Day, heading: str, rows: Mapping[str, Sequence[Json]]) -> Json:
 
 def clock_times(times: Any) -> list[str]:
     """Times for a trace's `x`, as the market's clock shows them."""
-    return [str(time).removesuffix(":00") for time in pd.DatetimeIndex(times).tz_localize(None)]
+    on_the_clock = pd.DatetimeIndex(times).tz_localize(None).to_pydatetime()
+    return [str(time).removesuffix(":00") for time in on_the_clock]

@@ -36,7 +36,7 @@ def _mean_power(day: Day, name: str, kwh: "pd.Series[float]", colour: str, **sty
 
 def shift_panels(day: Day) -> Iterator[Json]:
     """The load with and without the game, in which residents move appliances when asked."""
-    table = day.rows("intervals").set_index("start")
+    table = day.intervals
     if "unmanaged_load_kwh" in table and table["unmanaged_load_kwh"].notna().all():
         without = _mean_power(day, "Load with no shifts", table["unmanaged_load_kwh"], _PALE_GREY)
         load = _mean_power(day, "Load", table["load_kwh"], blocks.GREEN, width=1.8)
@@ -45,13 +45,16 @@ def shift_panels(day: Day) -> Iterator[Json]:
     events = day.events(*_SHIFT_LANES)
     if events.empty:
         return
-    counts = events.groupby(["kind", events["time"].dt.floor(day.step)]).size()
+    starts = pd.DatetimeIndex(events["time"]).tz_localize(None).floor(day.step).to_numpy()
+    kinds = events["kind"].to_numpy()
+    tallies = {kind: np.unique(starts[kinds == kind], return_counts=True) for kind in set(kinds)}
+    most = max(count.max() for _, count in tallies.values())
     rows = {}
     for kind, (name, colour) in _SHIFT_LANES.items():
-        if kind in counts:
-            count = counts[[kind]].droplevel("kind")
-            sizes = numbers(4 + 15 * np.sqrt(count / counts.max()), 1)
-            trace = {"x": clock_times(count.index), "customdata": count.tolist(), "name": name}
+        if kind in tallies:
+            times, count = tallies[kind]
+            sizes = numbers(4 + 15 * np.sqrt(count / most), 1)
+            trace = {"x": clock_times(times), "customdata": count.tolist(), "name": name}
             trace["hovertemplate"] = f"%{{x}}: {name.lower()}, %{{customdata}}<extra></extra>"
             rows[name] = [trace | {"marker": {"size": sizes, "color": colour}, "cliponaxis": False}]
     note = "Homes are asked to run appliances at other times. A larger dot is more appliances."
@@ -59,7 +62,7 @@ def shift_panels(day: Day) -> Iterator[Json]:
 
 
 def site_panels(day: Day) -> Iterator[Json]:
-    table = day.rows("intervals").set_index("start")
+    table = day.intervals
     flows = [
         _mean_power(day, name, table[column], colour, width=1.8)
         for column, (name, colour) in _FLOWS.items()
@@ -77,7 +80,7 @@ def battery_panels(day: Day) -> Iterator[Json]:
     subject, scale = day.subject, day.subject.scale
     if not has(subject.scenario, "battery"):
         return
-    table = day.rows("intervals").set_index("start")
+    table = day.intervals
     owner = "The batteries’" if subject.scenario.fleet else "The battery’s"
     net_kwh = table["discharge_kwh"] - table["charge_kwh"]
     targets = list(_targets(day))
@@ -90,7 +93,7 @@ def battery_panels(day: Day) -> Iterator[Json]:
 
     # The table has the charge at each interval's end, so the day's first is in the row before.
     interval = pd.Timedelta(hours=subject.interval_hours)
-    levels = day.rows("intervals", earlier=interval)
+    levels = day.rows_from("intervals", day.midnight - interval)
     ends = blocks.times(levels["start"] + interval)
     stored = blocks.line("Stored", ends, levels["soc_kwh"] / scale.unit_kw, blocks.BLUE, width=1.6)
     fullest = float(subject.detail("intervals")["soc_kwh"].max()) / scale.unit_kw
@@ -100,7 +103,7 @@ def battery_panels(day: Day) -> Iterator[Json]:
 
 def _targets(day: Day) -> Iterator[Json]:
     """A scheduled battery's power, which runs straight to each target at its interval's end."""
-    bids = day.rows("bids", earlier=day.step)
+    bids = day.rows_from("bids", day.midnight - day.step)
     if bids.empty or not day.subject.is_scheduled:
         return
     dispatched = bids[bids["dispatched"]]

@@ -4,10 +4,13 @@ A day runs from midnight to midnight on the market's clock.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from outputs.report.subject import Subject
 from scenarios.faults import Fault, InputError
@@ -21,27 +24,39 @@ class Day:
 
     subject: Subject
     midnight: pd.Timestamp
+    _cut: dict[str, pd.DataFrame] = field(default_factory=dict, compare=False, repr=False)
 
-    @property
+    @cached_property
     def step(self) -> pd.Timedelta:
         """The length of a dispatch interval."""
         return pd.Timedelta(minutes=self.subject.scenario.market.rules.dispatch_minutes)
 
-    def rows(self, table: str, earlier: pd.Timedelta | None = None) -> pd.DataFrame:
-        """The day's rows of a table, and those up to `earlier` before it.
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """The day's rows of `intervals`, indexed by their starts."""
+        return self.rows("intervals").set_index("start")
 
-        A table that the folder lacks gives an empty frame with no columns.
-        """
+    def rows(self, table: str) -> pd.DataFrame:
+        """The day's rows of a table. One that the folder lacks gives a frame with no columns."""
+        if table not in self._cut:
+            self._cut[table] = self.rows_from(table, self.midnight)
+        return self._cut[table]
+
+    def rows_from(self, table: str, first: pd.Timestamp) -> pd.DataFrame:
+        """A table's rows from `first` to the day's end."""
         rows = self.subject.detail(table)
         if rows.empty:
             return rows
-        first = self.midnight - earlier if earlier else self.midnight
         times = rows["time" if table == "events" else "start"]
         return rows[times.between(first, self.midnight + ONE_DAY, inclusive="left")]
 
     def events(self, *kinds: str) -> pd.DataFrame:
         events = self.rows("events")
-        return events[events["kind"].isin(kinds)] if len(events) else events
+        return events[np.isin(self._event_kinds, kinds)] if len(events) else events
+
+    @cached_property
+    def _event_kinds(self) -> NDArray[np.str_]:
+        return self.rows("events")["kind"].to_numpy(dtype=str)
 
 
 def chosen_days(subject: Subject, asked: Sequence[date]) -> dict[str, Day]:

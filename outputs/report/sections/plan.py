@@ -19,8 +19,9 @@ def section(subject: Subject) -> Iterator[Block]:
     plan, intervals = subject.detail("plan"), subject.detail("intervals")
     if plan.empty or intervals.empty:
         return
+    units = subject.units["plan"]
     views = {
-        name: list(_schedule(_within(plan, start), _within(intervals, start)))
+        name: list(_schedule(_within(plan, start), _within(intervals, start), units))
         for name, start in _weeks(intervals).items()
     }
     caption = "Solid lines were planned. A dotted line of the same colour is what happened."
@@ -45,12 +46,12 @@ def _within(table: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
     return table[table["start"].between(start, start + _WEEK, inclusive="left")]
 
 
-def _schedule(plan: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Json]:
+def _schedule(plan: pd.DataFrame, intervals: pd.DataFrame, units: dict[str, str]) -> Iterator[Json]:
     """A panel for each unit, so that any planner's columns find their place."""
     by_unit = defaultdict(list)
     for name in plan.select_dtypes(["number", "bool"]).columns:
         if name not in ("case", "run", "planned_profit") and plan[name].fillna(0).any():
-            by_unit[plan.attrs["units"][name]].append(name)
+            by_unit[units[name]].append(name)
     for unit, names in by_unit.items():
         traces = []
         for name, colour in zip(names, cycle(blocks.PALETTE)):
