@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from scenarios.schema.bounds import SMALLEST, check_bounds, state_bounds
+from scenarios.schema.docstrings import key_docstrings
 
 
 def _with_bounds(section: dict[str, Any]) -> None:
@@ -34,10 +35,15 @@ class Spec(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
         json_schema_extra=_with_bounds,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        for name, docstring in key_docstrings(cls).items():
+            if name in cls.model_fields:
+                cls.model_fields[name].description = docstring
 
     @field_validator("*")
     @classmethod
