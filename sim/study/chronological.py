@@ -11,6 +11,7 @@ year is saved as it ends, if there is a place for it. A resumed run simulates ye
 tables, and then skips the years that were saved.
 """
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -56,6 +57,7 @@ def simulate_life(
             continue
         earlier = [each.outcome for each in years]
         own, other = _healths(scenario, baseline, earlier, trial)
+        gc.collect()  # the last year's arrays are held by cycles of references
         year = simulate_year(index, own, other, report)
         start = f"{in_project_year(scenario, index).start:%Y-%m-%d}"
         labels = {"year": Column(index + 1), "start": Column(start)}
