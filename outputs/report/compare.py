@@ -1,6 +1,8 @@
 """`vppsim compare`: results side by side, with the settings that differ.
 
-Each side is a results folder, represented by the case that its own report shows.
+Each side is a results folder, represented by the case that its own report shows. A folder's
+`Subject.side` is another matter: it says whether that report shows the whole plant's cash flow
+(`plant`), or what the plant adds to its baseline's (`added`).
 """
 
 import os
@@ -15,6 +17,7 @@ import pandas as pd
 
 from outputs.folder.provenance import hashes_by_name
 from outputs.folder.soundness import errors_as_damage
+from outputs.money.returns import HALF_CENT
 from outputs.notes.digest import Digest
 from outputs.report import blocks, page
 from outputs.report.blocks import Chart, Grid, axis, chart, line, plot
@@ -28,6 +31,7 @@ from scenarios.faults import Fault, Faults, InputError
 
 Sides = Mapping[str, Subject]
 _NOT_SETTINGS = "name", "description", "assumed", "dated", "extends"
+_MARK_WITHIN_BYTES = 300  # our pages name their template this near their start
 
 
 def compare_results(folders: Sequence[Path], out: Path) -> None:
@@ -77,7 +81,7 @@ def _open(folders: Sequence[Path], out: Path) -> Sides:
 def _is_comparison(file: Path) -> bool:
     try:
         with file.open("rb") as opened:
-            return page.mark("compare.html").encode() in opened.read(300)
+            return page.mark("compare.html").encode() in opened.read(_MARK_WITHIN_BYTES)
     except OSError:
         return False
 
@@ -93,7 +97,7 @@ def _names(folders: Sequence[Path]) -> list[str]:
 
 def _figures(sides: Sides) -> Grid:
     shown = {figure for side in sides.values() for figure in figures.shown(side.runs)}
-    first = (*figures.ADDED, *figures.FINANCING) if _common_side(sides) == "added" else ()
+    first = (*figures.ADDED, *figures.FINANCING) if _common_cash_flow(sides) == "added" else ()
     if figures.FIGURES["site_bill"] in shown:
         shown.discard(figures.BILL)
     rows = [
@@ -109,7 +113,7 @@ def _figure(side: Subject, figure: figures.Figure) -> str:
     return "–" if misleads else figures.mean_text(side.runs, figure)
 
 
-def _common_side(sides: Sides) -> Side:
+def _common_cash_flow(sides: Sides) -> Side:
     """Which cash flow to compare. It is what is added only if each side's report shows that."""
     return "added" if all(each.side == "added" for each in sides.values()) else "plant"
 
@@ -117,7 +121,7 @@ def _common_side(sides: Sides) -> Side:
 def _settings(sides: Sides) -> Grid:
     dumps = [side.scenario.model_dump(mode="json") for side in sides.values()]
     kept = [{key: dump[key] for key in dump if key not in _NOT_SETTINGS} for dump in dumps]
-    rows = list(_differences(kept, ""))
+    rows = list(_differences(kept, key=""))
     if rows:
         return Grid("Settings that differ", "", ["", *sides], rows)
     return Grid("No setting differs", "", [], [])
@@ -145,12 +149,12 @@ def _cell(value: Any) -> str:
 
 
 def _verdict(sides: Sides) -> Iterator[str]:
-    figure = figures.FIGURES["added_npv" if _common_side(sides) == "added" else "npv"]
+    figure = figures.FIGURES["added_npv" if _common_cash_flow(sides) == "added" else "npv"]
     npvs = {name: side.mean(figure.column) or 0.0 for name, side in sides.items()}
     best, second, *_ = sorted(npvs, key=npvs.__getitem__, reverse=True)
     what = figure.label.lower()
     lead = npvs[best] - npvs[second]
-    if lead < 0.005:
+    if lead < HALF_CENT:
         yield f"{best} and {second} have the same {what}, {figures.about(npvs[best])}."
     else:
         yield f"The highest {what} is that of {best}, at {figures.about(npvs[best])}."
@@ -203,7 +207,7 @@ def _scope(side: Subject) -> Iterator[str]:
 
 
 def _cumulative(sides: Sides) -> Chart:
-    cash_flow = _common_side(sides)
+    cash_flow = _common_cash_flow(sides)
     totals = {name: side.yearly("amount", cash_flow).sum().cumsum() for name, side in sides.items()}
     traces = [
         line(name, {"x": total.index.tolist()}, total, colour, width=2.5)
@@ -211,7 +215,9 @@ def _cumulative(sides: Sides) -> Chart:
     ]
     cash = axis("Cash flow ($)", hoverformat="$,.0f")
     caption = "Each plant less its own baseline." if cash_flow == "added" else ""
-    return chart("Cumulative cash flow", caption, plot(traces, axis("Project year"), cash, 360))
+    return chart(
+        "Cumulative cash flow", caption, plot(traces, axis("Project year"), cash, height=360)
+    )
 
 
 def _components(sides: Sides) -> Grid:
@@ -219,7 +225,9 @@ def _components(sides: Sides) -> Grid:
         name: side.yearly("present_value", "plant").sum(axis=1) for name, side in sides.items()
     }
     table = pd.concat(present, axis=1).fillna(0.0)
-    table = table[table.abs().max(axis=1) >= 0.005].sort_values(table.columns[0], ascending=False)
+    table = table[table.abs().max(axis=1) >= HALF_CENT].sort_values(
+        table.columns[0], ascending=False
+    )
     rows = [
         [component_label(*key), *map(figures.money, cells)]
         for key, cells in zip(table.index, table.to_numpy(), strict=True)

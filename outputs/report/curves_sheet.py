@@ -3,6 +3,10 @@
 The sheet Curves has the multipliers, and the mean amounts that they multiply. Results store the
 cash flow only after curves, so those amounts come from valuing the case again with none. The cash
 flow's sheets then refer to this one. `formulas.Rows` explains the `@` in a formula.
+
+A curve multiplies a component by a factor for each project year. Capture is the share that is kept
+of the market margin: the plant's income from trading less its baseline's. A component that is a
+share of several others may take several curves, so it is split into *parts*, one for each.
 """
 
 from collections import defaultdict

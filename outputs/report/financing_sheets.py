@@ -2,8 +2,11 @@
 
 The sheet Financing has the settings, the answers and the yearly sums. Depreciation and Sculpting
 hold its workings. Each formula is stored with the value that Python found, for readers that do not
-calculate. `formulas.Rows` explains the `@`, `~` and `?` in them. DSCR is the debt service cover
-ratio.
+calculate. In a formula, `@` is the cell's own column, `~` the column before, and `?` its own row.
+Writing a row gives its number, so `@{paid}` is that row's cell in the same year.
+
+DSCR is the debt service cover ratio: operating cash less tax, over the loan's payment. A sculpted
+loan has payments that hold the DSCR at a target.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -75,7 +78,7 @@ def write_financing(
     if finance.tax:
         alone = financing.without_debt(project)
         rows.year_heading("With no debt")
-        paid = _tax(rows, cells, alone, "0")
+        paid = _tax(rows, cells, alone, interest="0")
         cash = rows.yearly("Cash after tax", f"@{net}-@{paid}", alone.equity_cash, style="total")
         _irr(answers, "IRR after tax, with no debt", cash, alone.equity_cash)
         rows.row += 1
@@ -102,7 +105,7 @@ def _settings(rows: Rows, source: SheetSource) -> _Cells:
     rows.heading(advice + mean if source.runs > 1 else advice, "plain")
     tax_rate = rows.setting("Tax rate", finance.tax.rate, "input_rate") if finance.tax else "0"
     if debt is None:
-        return _Cells(tax_rate, "", "", "")
+        return _Cells(tax_rate, rate="", term="", size="")
     rate = rows.setting("Interest rate", debt.rate, "input_rate")
     term = rows.setting("Years of the loan", debt.years)
     whole_years = {"validate": "integer", "criteria": "between", "minimum": 1}
@@ -152,9 +155,13 @@ def _depreciation(rows: Rows, source: SheetSource) -> str:
         if method == "prime-cost":
             age = f"(@{year}-${YEAR_0}{year}:@{year})"
             left = f"SUMPRODUCT(${YEAR_0}{cost}:@{cost}*({age}<{life})*(1-{age}/{life}))"
-        value = rows.yearly("Written-down value", left, asset.written_down, f"@{cost}", "0")
+        value = rows.yearly(
+            "Written-down value", left, asset.written_down, first=f"@{cost}", last="0"
+        )
         taken = f"~{value}+@{cost}-@{value}"
-        totals.append(rows.yearly("Depreciation", taken, asset.depreciation, "0", style="total"))
+        totals.append(
+            rows.yearly("Depreciation", taken, asset.depreciation, first="0", style="total")
+        )
     return "+".join(f"Depreciation!@{row}" for row in totals) or "0"
 
 
@@ -167,24 +174,30 @@ def _price(rows: Rows, asset: tax.Depreciable, paid: str, year: int) -> int:
     owing = f'SUMIF(${YEAR_0}{year}:~{year},">"&(@{year}-{count}),{earlier})'
     rest = f"-SUM('Cash flow'!{rows.across(int(cash_row))})-SUM({earlier})"
     whole = f"-{count}*{paid}"
-    return rows.yearly("Price, before instalments", f"{whole}-{owing}", asset.price, whole, rest)
+    return rows.yearly(
+        "Price, before instalments", f"{whole}-{owing}", asset.price, first=whole, last=rest
+    )
 
 
 def _tax(rows: Rows, cells: _Cells, financed: Financing, interest: str) -> int:
     """Write profit, losses and tax, given a formula for interest. Gives the row of the tax."""
     profit = rows.yearly("Profit for tax", f"{cells.earnings}-{interest}", financed.profit)
-    losses = rows.yearly("Loss carried forward", f"MAX(~?-@{profit},0)", financed.losses, "0")
-    return rows.yearly("Tax", f"{cells.tax_rate}*MAX(@{profit}-~{losses},0)", financed.tax, "0")
+    losses = rows.yearly("Loss carried forward", f"MAX(~?-@{profit},0)", financed.losses, first="0")
+    return rows.yearly(
+        "Tax", f"{cells.tax_rate}*MAX(@{profit}-~{losses},0)", financed.tax, first="0"
+    )
 
 
 def _schedule(
     rows: Rows, cells: _Cells, financed: Financing, due: str
 ) -> tuple[int, int, int, int]:
     """Write a loan whose payments are `due`. Gives the rows of those, balance, interest and tax."""
-    service = rows.yearly("Interest and principal", due, financed.service, "0")
-    lent = f"NPV({cells.rate},{rows.across(service, 1)})"
-    balance = rows.yearly("Balance", f"~?*(1+{cells.rate})-@{service}", financed.balance, lent)
-    interest = rows.yearly("Interest", f"{cells.rate}*~{balance}", financed.interest, "0")
+    service = rows.yearly("Interest and principal", due, financed.service, first="0")
+    lent = f"NPV({cells.rate},{rows.across(service, first_year=1)})"
+    balance = rows.yearly(
+        "Balance", f"~?*(1+{cells.rate})-@{service}", financed.balance, first=lent
+    )
+    interest = rows.yearly("Interest", f"{cells.rate}*~{balance}", financed.interest, first="0")
     return service, balance, interest, _tax(rows, cells, financed, f"@{interest}")
 
 
@@ -199,12 +212,12 @@ def _sculpting(rows: Rows, cells: _Cells, project: Project, debt: DebtSpec) -> s
     for number, (financed, following) in enumerate(passes, start=1):
         rows.row += 1
         rows.year_heading(f"Pass {number}")
-        paid = _schedule(rows, cells, financed, due)[-1]
+        *_, paid = _schedule(rows, cells, financed, due)
         covered = f"IF({cells.year}<={cells.term},MAX({cells.operating}-@{paid},0)/{cells.size},0)"
         most = rows.yearly(
-            "Affordable", covered, financing.affordable(project, debt, financed), "0"
+            "Affordable", covered, financing.affordable(project, debt, financed), first="0"
         )
-        lent = f"NPV({cells.rate},{rows.across(most, 1)})"
+        lent = f"NPV({cells.rate},{rows.across(most, first_year=1)})"
         capped = f"@{most}*IF({lent}>{cells.outlay},{cells.outlay}/{lent},1)"
         due = f"Sculpting!@{rows.yearly('Within the outlay', capped, following.service)}"
     return due
@@ -219,7 +232,7 @@ def _with_debt(
     ratio = f'IF(@{service}>0,({cells.operating}-@{paid})/@{service},"")'
     cover = rows.across(rows.yearly("DSCR", ratio, financed.dscr, style="times"))
     left, first = f"@{net}-@{paid}-@{service}", f"@{net}+@{balance}"
-    cash = rows.yearly("Cash to equity", left, financed.equity_cash, first, style="total")
+    cash = rows.yearly("Cash to equity", left, financed.equity_cash, first=first, style="total")
     answers.figure("Borrowed", f"{YEAR_0}{balance}", financed.balance[0], "total")
     _irr(answers, "Equity IRR", cash, financed.equity_cash)
     lowest = "none" if financed.min_dscr is None else financed.min_dscr

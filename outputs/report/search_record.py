@@ -1,4 +1,9 @@
-"""The record of a search by `vppsim solve`, which is kept beside its answer's results."""
+"""The record of a search by `vppsim solve`, which is kept beside its answer's results.
+
+A *trial* is one set of values for the keys that were varied. It is simulated, unless an earlier
+trial's simulation could be valued again. The `search` table has one row, with the question and its
+answer, and `trials` has a row for each trial.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +28,8 @@ class Search(NamedTuple):
     trials: Table  # the keys, some figures, and whether each was `simulated` and is the one `kept`
 
     def tables(self) -> dict[str, Table]:
-        asked = {name: Column([getattr(self, name)]) for name in self._fields[:-1]}
+        names = "keys", "column", "target", "answer"
+        asked = {name: Column([getattr(self, name)]) for name in names}
         asked["notes"] = Column([[labelled(note) for note in self.notes]])
         return {"search": asked, "trials": self.trials}
 
@@ -60,7 +66,8 @@ def search_of(results: Results) -> Search | None:
     (asked,) = read_arrow(results, "search").drop_columns(["case", "run"]).to_pylist()
     frame = results.table("trials")
     units = frame.attrs["units"]
-    trials = {name: Column(frame[name].tolist(), units[name]) for name in frame.columns[2:]}
+    names = frame.columns.drop(["case", "run"])
+    trials = {name: Column(frame[name].tolist(), units[name]) for name in names}
     asked["notes"] = [kept.note for kept in kept_notes(results) if kept.stage == "search"]
     return Search(**asked, trials=trials)
 

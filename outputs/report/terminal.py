@@ -1,4 +1,10 @@
-"""Results in the terminal: the answer, its figures, warnings, and what it rests on."""
+"""Results in the terminal: the answer, its figures, warnings, and what it rests on.
+
+The summary has a row for each case and run. Its `added_` figures are the plant's less those of its
+baseline, usually the same site with no battery. On a retail plan they come first, since the site's
+own cash flow is mostly a bill. The *span* is the time that was simulated. Figures go to standard
+output, and notes to standard error.
+"""
 
 import sys
 import textwrap
@@ -68,7 +74,7 @@ def print_headline(results: Results, verdict: Iterable[str] = ()) -> None:
 def _print_cases(summary: pd.DataFrame, names: Sequence[str]) -> None:
     shown = [figure for figure in figures.shown(summary) if figure.column in _CASE_HEADINGS]
     if not figures.leads_with_added(summary):
-        shown = [each for each in shown if each not in figures.ADDED[1:]]
+        shown = [each for each in shown if each not in figures.ADDED[1:]]  # all but the added NPV
     shown = [each for each in shown if each.column != "debt" or summary["debt"].nunique() > 1]
     heads = ["Case", *(_CASE_HEADINGS[each.column] for each in shown)]
     cases = [summary[summary["case"] == case] for case in range(len(names))]
@@ -168,10 +174,10 @@ def print_notes(notes: Digest, in_report: bool = True) -> None:
     if basis or left_out:
         print("\nWhat this rests on", file=sys.stderr)
     for line in basis:
-        print_words(line, "  - ", stderr=True)
+        print_words(line, lead="  - ", stderr=True)
     if in_report and (left_out or notes.labels):
         more = f", with {counted(left_out, 'routine note')} left out here" if left_out else ""
-        print_words(f"The report has all this in full{more}.", "  ", stderr=True)
+        print_words(f"The report has all this in full{more}.", lead="  ", stderr=True)
 
 
 def print_words(words: str, lead: str = "", stderr: bool = False) -> None:

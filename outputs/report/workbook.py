@@ -1,4 +1,10 @@
-"""The cash flow as a workbook, with live formulas for whoever wants to try another rate."""
+"""The cash flow as a workbook, with live formulas for whoever wants to try another rate.
+
+`subject` is a results folder with the one case that the report shows. A `Side` picks a cash flow:
+the whole `plant`'s, or what is `added` to its baseline's. The first sheet has the one that the
+report leads with. XlsxWriter counts rows from 0 and formulas count them from 1. In a formula here,
+`@` stands for the cell's own column.
+"""
 
 import io
 from collections.abc import Sequence
@@ -23,6 +29,7 @@ from outputs.wording.figures import FIGURES, shown
 from scenarios.baseline import baseline_of, with_items_of
 
 _RATE, _NPV, _IRR, _HEAD = 2, 3, 4, 6  # rows of the first sheet, from 0
+_LAST_COLUMN = 110  # beyond the longest project, of 100 years
 _STYLES = {
     "bold": {"bold": True},
     "head": {"bold": True, "bottom": 1},
@@ -60,8 +67,8 @@ def _sheet(book: Any, name: str) -> Any:
     """A sheet on which text is only ever text, even `=1+1` or `{=A1}`."""
     sheet = book.add_worksheet(name)
     sheet.add_write_handler(str, lambda on, *cell: on.write_string(*cell))
-    sheet.set_column(0, 0, 34)
-    sheet.set_column(1, 110, 13)
+    sheet.set_column(0, 0, width=34)
+    sheet.set_column(1, _LAST_COLUMN, width=13)
     return sheet
 
 
@@ -125,7 +132,7 @@ def _source(subject: Subject) -> SheetSource:
     baseline = baseline_of(subject.scenario) if subject.side == "added" else None
     finance = with_items_of(baseline, subject.scenario.finance)
     cover = subject.mean("min_debt_cover")
-    return SheetSource(finance, lines, _HEAD + 2, len(subject.runs), cover)
+    return SheetSource(finance, lines, first_row=_HEAD + 2, runs=len(subject.runs), min_dscr=cover)
 
 
 def _net(subject: Subject, name: str) -> "pd.Series[float]":
@@ -163,6 +170,6 @@ def _basis(sheet: Any, subject: Subject) -> None:
         *(("Note", str(setting)) for setting in (*basis.departures, *basis.dated)),
         *(("Failed", failure) for failure in basis.failed),
     ]
-    sheet.set_column(1, 1, 60)
+    sheet.set_column(1, 1, width=60)
     for row, cells in enumerate(rows):
         sheet.write_row(row, 0, cells)

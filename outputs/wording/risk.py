@@ -2,6 +2,9 @@
 
 These are exceedance levels, as lenders use them: nine runs in ten exceed the P90. It is thus the
 10th percentile, which a statistician would call P10, so the legend goes wherever they are shown.
+
+The summary has a row for each run of each case. A `Figure` is one of its columns, with a label and
+a unit.
 """
 
 from collections.abc import Iterator
@@ -35,7 +38,10 @@ def ends(runs: pd.DataFrame, figure: Figure) -> list[str]:
 
 
 def lifetimes(scenario: Scenario, span_years: float) -> Iterator[str]:
-    """How the runs' years make lives, on which the width of any spread depends."""
+    """Sentences on how a run fills the project's years (its *life*), which affects the spread.
+
+    `span_years` is the time that one run simulates.
+    """
     years = scenario.finance.years
     if scenario.study and scenario.study.lifetimes == "independent":
         yield f"Each of a life’s {years} years is drawn apart, so good and bad years offset."

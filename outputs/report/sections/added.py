@@ -1,9 +1,15 @@
-"""The plant against its baseline: what is added, and a retail bill before and after."""
+"""The plant against its baseline: what is added, and a retail bill before and after.
+
+The baseline is the plant to compare with, usually the same site with no battery. `subject` is a
+results folder with the one case that the report shows. Its `runs` are that case's rows of the
+summary, and its `detail` is one run's table.
+"""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from outputs.money.returns import HALF_CENT
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, numbers, plot
 from outputs.report.sections.money import component_label
@@ -45,13 +51,13 @@ def _components(subject: Subject) -> Grid:
     }
     table = pd.concat(sides, axis=1).fillna(0.0)
     table["added"] = table["plant"] - table["baseline"]
-    moved = table[table["added"].abs() >= 0.005].sort_values("added", ascending=False)
+    moved = table[table["added"].abs() >= HALF_CENT].sort_values("added", ascending=False)
     names = [*(component_label(*key) for key in moved.index), "All that is alike", "Net"]
     alike = table.sum() - moved.sum()
     cells = [*moved.to_numpy(), alike, table.sum()]
     rows = [[name, *map(money, row)] for name, row in zip(names, cells, strict=True)]
-    if abs(alike["plant"]) < 0.005:
-        del rows[-2]
+    if abs(alike["plant"]) < HALF_CENT:
+        del rows[-2]  # "All that is alike" is nothing
     heads = ["Component", "Baseline", "Plant", "Added"]
     caption = "Over the whole project, in today’s money."
     return Grid("Where the difference lies", caption, heads, rows, totalled=True)

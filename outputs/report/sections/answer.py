@@ -1,4 +1,10 @@
-"""The top of the report: the headline tiles, the answer in words, and what it rests on."""
+"""The top of the report: the headline tiles, the answer in words, and what it rests on.
+
+`subject` is a results folder with the one case that the report shows. Its `runs` are that case's
+rows of the summary. `added_` figures are the plant's less those of its baseline, usually the same
+site with no battery. The functions that yield text yield pieces of one paragraph, which are joined
+with spaces.
+"""
 
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
@@ -6,6 +12,7 @@ from typing import NamedTuple
 
 from outputs.money.ranking import BY_WHOLE_SITE, sizes_at_sweep_ends
 from outputs.money.real_batteries import real_battery_sentences
+from outputs.money.returns import HALF_CENT
 from outputs.notes.digest import Digest
 from outputs.report.scale import described
 from outputs.report.sections.revenue import measures
@@ -65,7 +72,8 @@ def tiles(subject: Subject) -> list[Tile]:
         made += [Tile(each.name, each.label, each.value) for each in grid]
     bills = _bills(subject)
     if bills:
-        made.append(Tile("saving", "Home’s yearly saving", money(bills[1] - bills[0])))
+        inside, outside = bills
+        made.append(Tile("saving", "Home’s yearly saving", money(outside - inside)))
     if prose.is_too_short(subject.runs):
         measured = [held[column] for column in prose.OVER_THE_SPAN if column in held]
         return [
@@ -161,7 +169,7 @@ def _lowest_dscr(subject: Subject) -> Iterator[str]:
     if shown is None:
         return
     covers = subject.summary.groupby("case")["min_debt_cover"].mean().dropna()
-    if shown - covers.min() >= 0.005:
+    if shown - covers.min() >= 0.005:  # enough to show in two decimals
         worst = subject.case_names[covers.index.tolist()[covers.argmin()]]
         yield f"The minimum DSCR is lowest in “{worst}”, at {covers.min():z.2f} times."
 
@@ -205,7 +213,7 @@ def _plant(subject: Subject) -> Iterator[str]:
         inside, outside = bills
         yield f"A home pays {about(inside)} a year,"
         gap = inside - outside
-        if abs(gap) < 0.005:
+        if abs(gap) < HALF_CENT:
             yield "the same as outside the VPP."
             return
         share = f" ({abs(gap / outside):.0%})" if min(bills) > 0 else ""

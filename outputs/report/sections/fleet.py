@@ -1,17 +1,22 @@
-"""The fleet's homes: what each gains or loses by joining, and what that does to its battery."""
+"""The fleet's homes: what each gains or loses by joining, and what that does to its battery.
+
+The `homes` table has a row for each home in one run, and the fleet's are those with a `group`. A
+home that joins lets the plant run its battery, under a contract that pays it a yearly `credit`.
+Columns that end in `_outside` are for the same home run for itself.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from outputs.money.returns import HALF_CENT
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, axis, chart, numbers, plot
 from outputs.report.subject import Subject
 from outputs.wording.figures import money, written
 
 _BARS = 30
-_LOSS = 0.005  # dollars a year: less than this is rounding
 _QUANTILES = {"Lowest": 0.0, "10%": 0.1, "Median": 0.5, "90%": 0.9, "Highest": 1.0}
 _MEASURES = {
     "bill_outside": ("A year’s bill, run for itself", "$"),
@@ -44,7 +49,7 @@ def _groups(homes: pd.DataFrame) -> Grid:
             str(name),
             f"{len(each):,}",
             money(each["gain"].mean()),
-            f"{(each['gain'] < -_LOSS).sum():,}",
+            f"{(each['gain'] < -HALF_CENT).sum():,}",
             money(max((each["credit"] - each["gain"]).max(), 0.0)),
         ]
         for name, each in homes.groupby("group", sort=False)

@@ -1,6 +1,8 @@
 """The battery through the project: its capacity, how hard it works, and what it earns each year.
 
-The charts come from the `years` and `cycles` tables. With many runs, they show the mean.
+The `years` table has a row for each run and project year, and its charts show the mean of the runs.
+`health` is the share of its new capacity that the battery has. The `cycles` table is one run's. A
+*chronological* study simulates every year in turn, where others repeat the new battery's use.
 """
 
 from collections.abc import Iterator
@@ -77,6 +79,7 @@ def _throughput(years: pd.DataFrame, battery: BatterySpec, is_chronological: boo
 
 
 def _depths(cycles: pd.DataFrame, is_chronological: bool) -> Chart:
+    # The table has a row for each band of 5% in depth, at the mean depth of its cycles.
     band_middles = np.ceil(20 * cycles["depth"] - 1e-6) * 5 - 2.5
     full_cycles = cycles["depth"] * cycles["cycles_per_year"]
     bars = _bars("Full cycles", band_middles, full_cycles) | {"width": 4.5}

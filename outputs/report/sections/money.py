@@ -1,10 +1,16 @@
-"""Where the money comes from and goes."""
+"""The report's section on the cash flow: where the money comes from and goes.
+
+`subject` is a results folder with the one case that the report shows. Its `yearly` tables are means
+over that case's runs, with a row for each (kind, component) and a column for each project year from
+0. If its `side` is `added`, they are the plant's less those of its baseline.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from outputs.money.returns import HALF_CENT
 from outputs.report import blocks
 from outputs.report.blocks import Block, Chart, Grid, Json, axis, chart, line, numbers, plot
 from outputs.report.scale import Scale
@@ -24,7 +30,7 @@ _COLOURS = {
 
 def section(subject: Subject) -> Iterator[Block]:
     amounts, present = subject.yearly("amount"), subject.yearly("present_value")
-    order = present[amounts.abs().max(axis=1) >= 0.005].sum(axis=1).sort_values(ascending=False)
+    order = present[amounts.abs().max(axis=1) >= HALF_CENT].sum(axis=1).sort_values(ascending=False)
     if len(order):
         yield _cumulative(subject, amounts, present)
         yield _components(order)
@@ -60,7 +66,7 @@ def _cumulative(subject: Subject, amounts: pd.DataFrame, present: pd.DataFrame) 
     return chart(
         "Cumulative cash flow",
         caption,
-        plot(traces, axis("Project year"), axis("Cash flow ($)", hoverformat="$,.0f"), 340),
+        plot(traces, axis("Project year"), axis("Cash flow ($)", hoverformat="$,.0f"), height=340),
     )
 
 
@@ -108,11 +114,11 @@ def _kind(kind: str, value: float) -> str:
 
 
 def _accounts(amounts: pd.DataFrame, present: "pd.Series[float]", scale: Scale) -> Grid:
-    table = pd.concat([amounts[0], amounts[1], present], axis=1)
-    table = table.loc[sorted(table.index, key=lambda key: key[0] in _BOUGHT)]
+    table = pd.concat([amounts[0], amounts[1], present], axis=1)  # years 0 and 1
+    table = table.loc[sorted(table.index, key=lambda key: key[0] in _BOUGHT)]  # capital last
     names = [*(component_label(*key) for key in table.index), "Net"]
     rows = [
-        [name, *(scale.money(cell) if abs(cell) >= 0.005 else "–" for cell in cells)]
+        [name, *(scale.money(cell) if abs(cell) >= HALF_CENT else "–" for cell in cells)]
         for name, cells in zip(names, [*table.to_numpy(), table.sum()], strict=True)
     ]
     heads = ["Component", "Year 0", "Year 1", "Present value"]

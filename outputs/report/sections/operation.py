@@ -1,4 +1,9 @@
-"""How the plant ran, and what that does to the battery."""
+"""How the plant ran, and what that does to the battery.
+
+`subject` is a results folder with the one case that the report shows. Its `detail` tables are those
+of one run, and its `scale` picks kW or MW to suit the plant. Throughput is the energy discharged,
+and the depth factor is the wear of a kWh of it, where that of a kWh in a full cycle is 1.
+"""
 
 from collections.abc import Iterator
 
@@ -14,6 +19,7 @@ from scenarios.life.battery_life import battery_life_years
 from scenarios.schema.battery import BatterySpec
 
 _DAYS_IN_MAP = 366
+_LEAST_HOURS_FOR_MAP = 48  # a map of fewer days shows no pattern
 
 
 def section(subject: Subject) -> Iterator[Block]:
@@ -21,7 +27,7 @@ def section(subject: Subject) -> Iterator[Block]:
     services = subject.detail("services")
     if len(services):
         yield _services(services, subject.scale)
-    if battery and len(intervals) * subject.interval_hours > 48:
+    if battery and len(intervals) * subject.interval_hours > _LEAST_HOURS_FOR_MAP:
         yield _charge_map(intervals, battery, subject.scale)
     throughput, life = subject.mean("throughput_kwh_per_year"), subject.mean("battery_life_years")
     if battery and throughput and life:
@@ -48,7 +54,7 @@ def _charge_map(intervals: pd.DataFrame, battery: BatterySpec, scale: Scale) -> 
     heat = {
         "type": "heatmap",
         **blocks.times(grid.columns[:_DAYS_IN_MAP]),
-        "y": numbers(grid.index / 2 + 0.25),
+        "y": numbers(grid.index / 2 + 0.25),  # the middle of each half hour
         "z": numbers(
             grid.iloc[:, :_DAYS_IN_MAP], 1 if battery.energy_kwh > 5 * scale.unit_kw else 2
         ),
@@ -65,13 +71,14 @@ def _charge_map(intervals: pd.DataFrame, battery: BatterySpec, scale: Scale) -> 
         caption += f" {scale.energy(battery.usable_kwh)} can be delivered."
     if grid.shape[1] > _DAYS_IN_MAP:
         caption += " The first year is shown."
-    layout = plot([heat], {"type": "date"}, hours, 300, hovermode="closest")
+    layout = plot([heat], {"type": "date"}, hours, height=300, hovermode="closest")
     return chart("Stored energy, day by day", caption, layout)
 
 
 def _life(
     battery: BatterySpec, throughput: float, depth_factor: float, life: float, years: int
 ) -> Chart:
+    """The battery's life at other yearly throughputs than its own, which is in kWh."""
     uses = np.linspace(0.25, 2.5, 91) * throughput
     lives = [battery_life_years(battery, use, depth_factor) for use in uses]
     across = {"x": numbers(uses / 1000)}

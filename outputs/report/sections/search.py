@@ -1,4 +1,9 @@
-"""What `vppsim solve` found, and all that it tried."""
+"""What `vppsim solve` found, and all that it tried.
+
+A search varies some scenario `keys`, to maximise one `column` of the summary or to bring it to a
+`target`. A *trial* is one set of values for the keys. The trial that is `kept` is the answer, and
+the rest of the report is about it.
+"""
 
 from collections.abc import Iterator
 
@@ -46,7 +51,7 @@ def _title(search: Search) -> str:
 def _ring(search: Search, x: Floats, y: Floats) -> Json:
     """A ring around the trial that was kept."""
     kept = search.trials["kept"].values
-    place = {"x": numbers(x[kept], 9), "y": numbers(y[kept], 9)}
+    place = {"x": numbers(x[kept], decimals=9), "y": numbers(y[kept], decimals=9)}
     return {"name": "", "mode": "markers", "marker": _KEPT, "hoverinfo": "skip", **place}
 
 
@@ -55,12 +60,17 @@ def _against(search: Search, key: str) -> Json:
     x, y = _values(search, key), _values(search, search.column)
     order, mode = np.argsort(x), "markers" if len(search.keys) > 1 else "lines+markers"
     traces = [
-        {"name": "", "mode": mode, "x": numbers(x[order], 9), "y": numbers(y[order], 3)},
+        {
+            "name": "",
+            "mode": mode,
+            "x": numbers(x[order], decimals=9),
+            "y": numbers(y[order], decimals=3),
+        },
         _ring(search, x, y),
     ]
     if search.target is not None:
         level = search.target * (100 if search.trials[search.column].unit == "fraction" else 1)
-        ends = {"x": numbers([x.min(), x.max()], 9)}
+        ends = {"x": numbers([x.min(), x.max()], decimals=9)}
         traces.append(blocks.line("Target", ends, [level] * 2, blocks.GREY, dash="dash"))
     return plot(traces, axis(key), axis(_title(search)), showlegend=False, hovermode="closest")
 
@@ -70,12 +80,17 @@ def _map(search: Search) -> Json:
     (x, y), (values, unit) = (_values(search, k) for k in search.keys), search.trials[search.column]
     marker = {
         "size": 11,
-        "color": numbers(_values(search, search.column), 3),
+        "color": numbers(_values(search, search.column), decimals=3),
         "colorscale": "Viridis",
         "colorbar": {"title": {"text": text(_title(search)), "side": "right"}, "thickness": 12},
     }
-    points: Json = {"name": "", "mode": "markers", "x": numbers(x, 9), "y": numbers(y, 9)}
+    points: Json = {
+        "name": "",
+        "mode": "markers",
+        "x": numbers(x, decimals=9),
+        "y": numbers(y, decimals=9),
+    }
     points |= {"marker": marker, "text": [figure_text(each, unit) for each in values]}
     traces = [points, _ring(search, x, y)]
     across, up = map(axis, search.keys)
-    return plot(traces, across, up, 380, showlegend=False, hovermode="closest")
+    return plot(traces, across, up, height=380, showlegend=False, hovermode="closest")

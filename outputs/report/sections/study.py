@@ -1,4 +1,10 @@
-"""What a study adds: its cases, their spread, each swept key and the sensitivity ranking."""
+"""What a study adds: its cases, their spread, each swept key and the sensitivity ranking.
+
+A *case* is one combination of settings, and its *runs* differ only in their random draws.
+`subject.summary` has a row for each case and run, `subject.runs` has those of the case that the
+report shows, and `subject.mean_npv` has each case's mean net present value (NPV). A chart's `views`
+are plots between which the reader switches.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -98,13 +104,17 @@ def _distributions(subject: Subject) -> Chart:
     views = {}
     for column, (short, title, scale) in _measures(subject).items():
         if not subject.has_cases:
-            bars = {"type": "histogram", "x": numbers(subject.runs[column] * scale, 4), "name": ""}
+            bars = {
+                "type": "histogram",
+                "x": numbers(subject.runs[column] * scale, decimals=4),
+                "name": "",
+            }
             views[short] = [plot([bars], axis(title), axis("Runs"), bargap=0.05)]
             continue
         cases = _listed(subject)
         boxes = [
             {"type": "box", "orientation": "h", "y0": row, "name": "", "hoverinfo": "x"}
-            | {"x": numbers(subject.runs_of(case)[column] * scale, 4)}
+            | {"x": numbers(subject.runs_of(case)[column] * scale, decimals=4)}
             | {"marker": {"color": blocks.BLUE, "size": 3}, "line": {"width": 1.2}}
             for row, case in enumerate(cases)
         ]
@@ -173,8 +183,8 @@ def _trend(name: str, values: "pd.Series[Any]", means: "pd.Series[float]", numer
         "name": text(name),
         "mode": "lines+markers" if numeric else "markers",
         "marker": {"size": 9},
-        "x": numbers(values, 9) if numeric else list(map(text, values)),
-        "y": numbers(means[values.index], 3),
+        "x": numbers(values, decimals=9) if numeric else list(map(text, values)),
+        "y": numbers(means[values.index], decimals=3),
         "hoverlabel": {"namelength": -1},
     }
 
