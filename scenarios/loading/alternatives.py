@@ -3,6 +3,9 @@
 The schema refuses both at once. So when a scenario sets one and inherits the other, through
 `extends` or a preset, the inherited one is dropped. A new retail plan or tariff preset likewise
 drops the inherited rates.
+
+A `Layer` is the settings of one file, preset or `--set`, and a `Key` is a dotted key split into its
+parts. A later layer overrides an earlier one.
 """
 
 from collections.abc import Iterator
@@ -58,17 +61,20 @@ def without_replaced(merged: Layer, written: Layer) -> Layer:
     Alternatives that were written together both stay, for the schema to refuse.
     """
     for pattern, name, other in _REPLACES:
-        for section in sections(written, tuple(pattern.split("."))):
+        for section in matching_keys(written, tuple(pattern.split("."))):
             is_set = None not in (written.get((*section, name)), merged.get((*section, name)))
             if is_set and written.get((*section, other)) is None:
                 merged = merged.without((*section, other))
-    if written.get(THROUGHPUT_LIFE) is not None:
+    if written.get(THROUGHPUT_LIFE) is not None:  # so that a later change of size can be warned of
         merged = replace(merged, life_set_for_kwh=merged.get(BATTERY_SIZE))
     return merged
 
 
 def without_replaced_tariffs(base: Layer, top: Layer, written: Layer) -> Layer:
-    """`base`, less the inherited keys of each tariff to which `top` gives a plan or a preset."""
+    """`base`, less the inherited keys of each tariff to which `top` gives a plan or a preset.
+
+    `written` is `top`, with any other `--set` that counts as written with it. Its keys stay.
+    """
     for section in tariffs(top):
         inherited, plan = base.get(section), top.get((*section, "file"))
         if not (isinstance(inherited, dict) and (plan or top.get((*section, "preset")))):
@@ -84,10 +90,10 @@ def without_replaced_tariffs(base: Layer, top: Layer, written: Layer) -> Layer:
 
 def tariffs(layer: Layer) -> list[Key]:
     """The key of each place where a tariff may stand."""
-    return [key for pattern in _TARIFFS for key in sections(layer, tuple(pattern.split(".")))]
+    return [key for pattern in _TARIFFS for key in matching_keys(layer, tuple(pattern.split(".")))]
 
 
-def sections(layer: Layer, pattern: Key) -> Iterator[Key]:
+def matching_keys(layer: Layer, pattern: Key) -> Iterator[Key]:
     """The keys that a pattern stands for, with each of the layer's names in place of `*`."""
     if "*" not in pattern:
         yield pattern

@@ -48,6 +48,7 @@ def named_paths(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
 def conflicts(scenario: Scenario) -> Iterator[Fault]:
     yield from _market_conflicts(scenario.market)
     yield from _price_conflicts(scenario)
+    yield from _load_conflicts(scenario)
     yield from scenario.site.conflicts()
     yield from _fleet_conflicts(scenario)
     yield from _unknown_accreditations(scenario)
@@ -94,7 +95,10 @@ def _price_conflicts(scenario: Scenario) -> Iterator[Fault]:
     elif agent.forecast.file and prices.typical:
         message = "agent.forecast.file would not be used, since a typical day is the forecast."
         yield Fault(f"{message} Set it to null.", key="agent.forecast.file")
-    circuit, homes = site.controlled_load, site.homes
+
+
+def _load_conflicts(scenario: Scenario) -> Iterator[Fault]:
+    circuit, homes = scenario.site.controlled_load, scenario.site.homes
     if circuit and homes and circuit.file == homes.file and not (circuit.column and homes.column):
         yield Fault(
             "site.controlled_load reads the same file as site.homes, so its energy could count "

@@ -1,6 +1,7 @@
 """Check settings against a schema, and turn pydantic's errors into faults that a user can act on.
 
 Each fault names the key, its file and line, and the cure, such as the key that was probably meant.
+A `Layer` is plain settings with the place of each, and a `Key` is a dotted key split into parts.
 """
 
 import json
@@ -17,6 +18,8 @@ from scenarios.schema.bounds import written
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_LARGEST_LOSS_FACTOR = 1.5  # that `site.marginal_loss_factor` takes
+# What a value must be, by pydantic's name for the error.
 _MUST = {
     "finite_number": "must be a finite number",
     "float_parsing": "must be a plain number, with no unit or comma",
@@ -118,7 +121,11 @@ def _sentence(model: type[BaseModel], key: Key, error: ErrorDetails) -> str:
             return f"{name} {must}."
     elif kind == "less_than_equal" and context["le"] == 1:
         must = "must be a rate from -1 to 1" if key[0] == "finance" else "must lie between 0 and 1"
-        if key[-2:] == ("fees", "loss_factor") and isinstance(value, float) and value <= 1.5:
+        if (
+            key[-2:] == ("fees", "loss_factor")
+            and isinstance(value, float)
+            and value <= _LARGEST_LOSS_FACTOR
+        ):
             cure = "For a marginal or distribution loss factor, set site.marginal_loss_factor"
             return f"{name} is {value}, but is a share of the network's charge. {cure} instead."
         if isinstance(value, int | float) and value <= 100:

@@ -103,5 +103,5 @@ def locate(fault: Fault, places: Places) -> Fault:
     place = place_of(tuple(fault.key.split(".")), places)
     if fault.place and fault.place != place:
         return Fault(f"{fault.message} (Read for {fault.key}, at {place}.)", fault.place)
-    named = fault.key.split(".")[0] in fault.message.split(" ")[0]
-    return Fault(fault.message if named else f"{fault.key}: {fault.message}", place)
+    begins_with_key = fault.key.split(".")[0] in fault.message.split(" ")[0]
+    return Fault(fault.message if begins_with_key else f"{fault.key}: {fault.message}", place)

@@ -2,6 +2,8 @@
 
 `null` removes an inherited key, so any that is left had nothing to remove. That is harmless for a
 known key. For an unknown one it may be a misspelling, and the key that was meant would stay set.
+
+A `Layer` holds the merged settings, and a `Key` is a dotted key split into its parts.
 """
 
 from dataclasses import replace
@@ -17,7 +19,10 @@ from scenarios.schema.scenario import Scenario
 
 
 def without_nulls(layer: Layer, faults: Faults) -> Layer:
-    """A null on an unknown key stays, for the schema to refuse."""
+    """A null on an unknown key stays, for the schema to refuse.
+
+    A section that held only nulls goes too, if it would be invalid when empty.
+    """
 
     def cleared(value: Any, key: Key) -> Any:
         if isinstance(value, list):

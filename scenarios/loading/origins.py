@@ -2,6 +2,9 @@
 
 That is the file and line of each key, the market rules that differ from their preset
 (departures), and the figures that were marked as true on some date (`# as of 2020`).
+
+A *place* is "file:line" or "--set key". `Scenario._places` has one for each `Key`, which is a
+dotted key split into its parts.
 """
 
 from collections.abc import Iterator, Mapping
@@ -115,6 +118,7 @@ def as_written(case: Scenario, base: Scenario, name: str, settings: Mapping[str,
 def _in_study(base: Scenario, name: str, setting: str) -> Key:
     """The key under `study` at which a case's setting was written."""
     if base.study and base.study.cases and setting not in base.study.sweep:
+        # A case's name begins with that of its entry in `cases`. Any swept values follow it.
         named = max((each for each in base.study.cases if name.startswith(each)), key=len)
         return "study", "cases", named, setting
     return "study", "sweep" if base.study and base.study.sweep else "sensitivity", setting

@@ -2,12 +2,15 @@
 
 A preset is a shipped YAML file of market rules, a battery or a tariff. Naming one replaces what
 was inherited in that section, and keys written beside it override it.
+
+A `Layer` is the settings of one file, preset or `--set`. A `Key` is a dotted key split into its
+parts.
 """
 
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import PRESETS, by_name
 from scenarios.loading.alternatives import (
-    sections,
+    matching_keys,
     tariffs,
     without_replaced,
     without_replaced_tariffs,
@@ -39,7 +42,7 @@ def overlay(base: Layer, top: Layer, written: Layer | None = None) -> Layer:
     rules = top.get(_RULES)
     if isinstance(rules, str):  # `rules: nem` is short for `rules: {preset: nem}`
         top = top.merged_with(Layer(nest(_RULES, {"preset": rules})))
-    batteries = [("site", "battery"), *sections(top, ("fleet", "*", "battery"))]
+    batteries = [("site", "battery"), *matching_keys(top, ("fleet", "*", "battery"))]
     for section in _RULES, *batteries:
         folder, kept = ("markets", ()) if section == _RULES else ("batteries", _INSTALLATION_KEYS)
         # Naming the inherited preset again keeps the inherited changes to it.

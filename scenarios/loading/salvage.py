@@ -35,7 +35,7 @@ class PartlyValidError(InputError):
 def with_the_rest_checked(faults: list[Fault], model: type[Scenario], layer: Layer) -> InputError:
     """The faults found so far, and the conflicts that they hid."""
     left_out: list[Key] = []
-    hidden: list[Fault] | None = None
+    hidden: list[Fault] | None = None  # the conflicts when the schema first accepts the rest
     for _ in range(_MOST_ROUNDS):
         try:
             rest = model.model_validate({"site": {}} | layer.data)
@@ -71,6 +71,7 @@ def _at_fault(error: ErrorDetails, layer: Layer) -> Key:
 def _is_certain(conflict: Fault, left_out: list[Key]) -> bool:
     """Whether a conflict is the user's own, and was not made by leaving a key out."""
     key = tuple(conflict.key.split("."))
+    # A product's conflict rests on that product, and any other on its whole top-level section.
     rests_on = key[:3] if key[:2] == ("market", "services") else key[:1]
     alternatives = [("site", "tariff")] if key == ("market", "prices") else []
     return not touches(left_out, rests_on, ("market", "rules"), *alternatives)

@@ -15,7 +15,7 @@ from scenarios.notes import Note, warning
 from scenarios.schema.market import ServiceSpec
 from scenarios.schema.scenario import Scenario
 
-_LEAST_MARGINAL_LOSS_FACTOR = 0.5
+_LEAST_MARGINAL_LOSS_FACTOR = 0.5  # those lie near 1, and the fee of a like name near 0
 _MOST_DOLLARS_PER_UNIT = 20_000  # well above any price for a kW or a kWh
 _CITIES = {  # the cities whose synthetic weather suits each state
     "ACT": ("canberra",),
@@ -36,7 +36,7 @@ _TO_REMOVE_FROM_A_PLAN = {
 
 def setting_warnings(scenario: Scenario, synthetic: Collection[str]) -> Iterator[Note]:
     """`synthetic` names the inputs that were generated and not read."""
-    yield from _commanded_payment(scenario, "service prices" not in synthetic)
+    yield from _commanded_payment(scenario, all_from_file="service prices" not in synthetic)
     yield from _loss_factor(scenario)
     yield from _prices_of_another_market(scenario)
     if "weather" in synthetic:
@@ -140,7 +140,11 @@ def _totals_priced_per_unit(scenario: Scenario) -> Iterator[Note]:
 
 
 def _commanded_payment(scenario: Scenario, all_from_file: bool) -> Iterator[Note]:
-    """Behi 2023 pays only the intervals with a command, which understates any real price."""
+    """Warn where real prices for a service are paid only in the intervals that have a command.
+
+    The shipped scenario south-lake pays so, after Behi 2023, but it understates any real price.
+    `all_from_file` says that a file gave every service's price.
+    """
     market, preset = scenario.market, market_preset(scenario)
     for name, spec in market.services.items():
         in_preset = preset.services.get(name) if preset else None
@@ -209,7 +213,7 @@ def _prices_of_another_market(scenario: Scenario) -> Iterator[Note]:
 
 
 def _weather_of_another_state(scenario: Scenario) -> Iterator[Note]:
-    """A starter names a city, which stays when its retail plan is replaced."""
+    """A shipped scenario names a city, which stays when its retail plan is replaced."""
     tariffs = [scenario.meter_tariff, *(group.tariff for group in scenario.fleet.values())]
     states = sorted({each.holiday_state or "" for each in tariffs if each} - {""})
     cities = [city for state in states for city in _CITIES[state]]

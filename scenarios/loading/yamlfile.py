@@ -165,6 +165,7 @@ class _Parser:
         return merged | own
 
     def _assume(self, key: Key) -> None:
+        """Label a key as assumed, unless a section around it already is."""
         if not any(key[:n] in self.assumed for n in range(len(key))):
             self.assumed.add(key)
 

@@ -1,4 +1,8 @@
-"""The appliance file: what a home owns, and when it is used."""
+"""The appliance file: what a home owns, and when it is used.
+
+A *managed* appliance is one whose start may be moved by the game, in which the plant asks homes to
+shift their load.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -96,8 +100,9 @@ class AppliancesSpec(Spec):
         return {month for season in use.seasons for month in self.seasons[season]}
 
     def _busiest_day(self, appliance: ApplianceSpec) -> float:
+        """The largest sum of its uses' shares on a weekday, or a weekend day, of any month."""
         return max(
-            sum(u.share for u in appliance.uses if u.days != other and month in self.months(u))
+            sum(u.share for u in appliance.uses if u.days != excluded and month in self.months(u))
             for month in range(1, 13)
-            for other in ("weekdays", "weekends")
+            for excluded in ("weekdays", "weekends")
         )

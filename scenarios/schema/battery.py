@@ -154,7 +154,8 @@ class BatterySpec(Spec):
         energy_kwh = self.min_soc_kwh + usable_kwh / efficiency
         if "energy_kwh" in self.model_fields_set and not isclose(energy_kwh, self.energy_kwh):
             raise ValueError("has both energy_kwh and usable_kwh. Set one of them to null")
-        vars(self)["energy_kwh"] = energy_kwh  # still unset, so it follows a sweep
+        # The model is frozen. Written so, the key also counts as unset, and follows a sweep.
+        vars(self)["energy_kwh"] = energy_kwh
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -59,6 +59,7 @@ _LARGEST_BY_ENDING: dict[str, float] = {
 }
 
 
+# The (key name, number) pairs that are exempt from bounds while a stored scenario is read.
 _STORED_NUMBERS: ContextVar[frozenset[tuple[str, float]]] = ContextVar(
     "stored", default=frozenset()
 )

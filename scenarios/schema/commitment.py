@@ -1,4 +1,8 @@
-"""The settings of the `unit-commitment` agent (Karimyan 2016)."""
+"""The settings of the `unit-commitment` agent (Karimyan 2016).
+
+It plans each day which generators run and what to bid, over *scenarios*: a few sampled days of
+prices, load and sunshine.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -16,6 +20,7 @@ class LoadStepSpec(Spec):
     """How likely it is."""
 
 
+# Each is a factor and its probability.
 _LOAD_STEPS = ((1.1, 0.1), (1.05, 0.2), (1.0, 0.4), (0.95, 0.2), (0.9, 0.1))
 
 

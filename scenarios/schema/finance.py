@@ -1,4 +1,9 @@
-"""What the plant costs, and how its money is valued."""
+"""What the plant costs, and how its money is valued.
+
+This is the scenario's `finance` section. A *component* is one named line of the cash flow. The
+*baseline* is the plant that results are compared with, and the *pool* is the fleet's homes that the
+plant runs.
+"""
 
 import re
 from typing import Annotated, Literal, Self
@@ -25,7 +30,8 @@ TOP_UP = "battery_top_up"  # its component in the cash flow
 RESIDUAL = "residual"  # likewise
 BILL = "bill"  # begins the name of each component of a retail bill
 
-_NAMED = {word: key for key, pricing in PRICED.items() for word in pricing.words}
+# Each asset's key in `site`, by a word that marks a cost as being for it.
+_ASSET_BY_WORD = {word: key for key, pricing in PRICED.items() for word in pricing.words}
 
 
 def _words(text: str) -> set[str]:
@@ -60,7 +66,7 @@ class CostSpec(Spec):
         if self.per and "." in self.per:  # a setting of one of `site.assets`
             return self.per.partition(".")[0]
         for text in (self.per or "", name):
-            named = {_NAMED[word] for word in _words(text) if word in _NAMED}
+            named = {_ASSET_BY_WORD[word] for word in _words(text) if word in _ASSET_BY_WORD}
             if len(named) == 1:
                 return named.pop()
         return "site"
@@ -217,7 +223,7 @@ class FinanceSpec(Spec):
         cells = {
             name: item
             for name, item in items.items()
-            if "cells" in _words(name) or _NAMED.get(name.lower()) == "battery"
+            if "cells" in _words(name) or _ASSET_BY_WORD.get(name.lower()) == "battery"
         }
         return cells or items
 

@@ -14,8 +14,9 @@ from scenarios.schema.vehicle import VehicleSpec
 MOST_SIMULATED = 200
 
 
-def lived_count(homes: HomesSpec) -> int | None:
+def simulated_count(homes: HomesSpec) -> int | None:
     """How many of a group's homes are simulated, for the rest to reuse. None for a file."""
+    # Homes with one daily shape are all alike, unless they play the game.
     distinct = MOST_SIMULATED if homes.gamification or not homes.daily_shape else 1
     return None if homes.file else min(homes.count or 1, distinct)
 

@@ -9,6 +9,8 @@ from scenarios.schema.game import GameSpec
 from scenarios.schema.source import Source
 from scenarios.schema.tariff import TariffSpec
 
+_LITRE_KELVINS_PER_KWH = 860  # a kWh warms this many litres of water by one degree
+
 
 class BuildingSpec(Spec):
     """The average home as two heat stores, air and structure, with its air conditioner."""
@@ -80,8 +82,9 @@ class HotWaterSpec(Spec):
             raise ValueError("needs a reserve above 0, up to reheat_below, which is at most 0.99")
         if self.heat_pump_heat_kw <= self.tank_loss_kw:
             raise ValueError("could never fill its tank. Raise heat_pump_heat_kw over tank_loss_kw")
-        between_kwh = self.tank_litres * (self.tank_c - self.cold_c) / 860 * (1 - self.reheat_below)
-        if self.heater == "heat-pump" and 24 * self.tank_loss_kw > 500 * between_kwh:
+        full_kwh = self.tank_litres * (self.tank_c - self.cold_c) / _LITRE_KELVINS_PER_KWH
+        between_reheats_kwh = full_kwh * (1 - self.reheat_below)
+        if self.heater == "heat-pump" and 24 * self.tank_loss_kw > 500 * between_reheats_kwh:
             raise ValueError(
                 "would reheat its tank over 500 times a day. "
                 "Raise tank_litres, or lower tank_loss_kw or reheat_below"

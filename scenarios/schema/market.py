@@ -1,4 +1,9 @@
-"""The `market` section of a scenario: what the plant sells, what calls on it, and its fees."""
+"""The `market` section of a scenario: what the plant sells, what calls on it, and its fees.
+
+AGC is automatic generation control, the operator's regulation signal. The WEM is Western
+Australia's Wholesale Electricity Market, and LFAS was its load following ancillary service. *Raise*
+is more export, and *lower* is more import.
+"""
 
 from typing import Annotated, Any, Self
 

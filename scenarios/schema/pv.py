@@ -25,7 +25,9 @@ class Orientation(Spec):
 class PvSpec(Source):
     """PV behind the site's meter: metered output from `file`, or modelled from the weather."""
 
-    pricing: ClassVar[Pricing] = Pricing("PV", ("pv", "solar"), {"pv_kw": "capacity_kw"})
+    pricing: ClassVar[Pricing] = Pricing(
+        "PV", words=("pv", "solar"), sizes={"pv_kw": "capacity_kw"}
+    )
 
     capacity_kw: NonNegative = 0.0
     """The panels' DC rating. Needed unless `file` gives metered output."""

@@ -1,4 +1,9 @@
-"""Settings of the chance-constrained reserve planner (Nguyen 2021)."""
+"""Settings of the chance-constrained reserve planner (Nguyen 2021).
+
+It offers as much reserve as pays, while the chance of failing a call stays within `risk`. It plans
+on several sets of sampled days. Their optima bound the best possible profit from above, and the
+best offer's profit on fresh days bounds it from below. `gap` is the distance between the two.
+"""
 
 from typing import Annotated, Self
 

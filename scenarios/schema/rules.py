@@ -1,4 +1,8 @@
-"""The `market.rules` section of a scenario: a market's intervals, gates and products, as data."""
+"""The `market.rules` section of a scenario: a market's intervals, gates and products, as data.
+
+A *gate* is the deadline for bids. AGC is automatic generation control, the operator's regulation
+signal. The WEM is Western Australia's Wholesale Electricity Market.
+"""
 
 from datetime import date
 from math import ceil
@@ -43,7 +47,7 @@ class EnergyRules(GateSpec):
     scheduled_from_kw: NonNegative | None = None
     """A site's battery of this rating or more is scheduled: it ramps across each interval, and its
     band prices are fixed on the day before. Null for no ramp and free band prices."""
-    band_prices_fixed_at: ClockTime = 750
+    band_prices_fixed_at: ClockTime = 12 * 60 + 30
     """When a scheduled battery's band prices are fixed, on the day before each trading day."""
     follows_price: bool = False
     """For a battery too small to be scheduled: it has no energy gate, and chooses each interval's

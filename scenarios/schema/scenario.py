@@ -37,7 +37,8 @@ def _time(value: Any) -> datetime:
 def _retail_rules(site: Mapping[str, Any]) -> dict[str, Any]:
     """Half hours with no gates, on the standard time of the tariff or the load, or else AEST."""
     sections = [s for s in (site.get("tariff"), site.get("homes")) if isinstance(s, Mapping)]
-    offset = timedelta(hours=10)
+    offset = timedelta(hours=10)  # Australian Eastern Standard Time
+    # The last zone found stands, so the tariff's is tried last.
     for name in (s.get("timezone") or ZONES.get(str(s.get("state"))) for s in sections[::-1]):
         with suppress(ValueError):  # the key's own check says what is wrong with it
             time = datetime(2025, 7, 1, tzinfo=zone_named(known_zone(name or "")))

@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from scenarios.faults import Fault
-from scenarios.schema.fleet import lived_count
+from scenarios.schema.fleet import simulated_count
 from scenarios.schema.scenario import Scenario
 
 
@@ -72,7 +72,7 @@ def _sizes(scenario: Scenario, length: timedelta) -> Iterator[tuple[str, Limit, 
         yield "site.homes.count", HOME_INTERVALS, homes.count * intervals
     groups = [group.homes for group in scenario.fleet.values()]
     yield "fleet", FLEET_HOMES, sum(each.count or 0 for each in groups)
-    yield "fleet", FLEET_SERIES, sum(lived_count(each) or 0 for each in groups) * intervals
+    yield "fleet", FLEET_SERIES, sum(simulated_count(each) or 0 for each in groups) * intervals
     yield "fleet", FLEET_GROUPS, len(groups) * intervals
     yield "market.services", PRODUCT_INTERVALS, len(market.services) * intervals
     if utilisation and not market.agc.file:

@@ -60,8 +60,8 @@ Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is in
 class ProjectYear(NamedTuple):
     """The year that a file is read for, where a project's years are simulated in turn."""
 
-    number_before: int = 0  # of project years
-    repeats_dates: bool = False  # whether one of those had the same dates
+    number_before: int = 0  # how many project years come before it
+    repeats_dates: bool = False  # whether one of those was simulated on the same dates
 
 
 class Source(Spec):

@@ -20,7 +20,9 @@ _CURVE = ((3, 0), (4, 0.04), (6, 0.18), (8, 0.44), (10, 0.8), (12, 1), (25, 1))
 class WindSpec(Source):
     """Wind behind the site's meter: from `file`, or else `weather`, or else `site.typical_day`."""
 
-    pricing: ClassVar[Pricing] = Pricing("wind plant", ("wind",), {"wind_kw": "capacity_kw"})
+    pricing: ClassVar[Pricing] = Pricing(
+        "wind plant", words=("wind",), sizes={"wind_kw": "capacity_kw"}
+    )
 
     capacity_kw: NonNegative
     """The turbines' rating."""

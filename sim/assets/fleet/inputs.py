@@ -10,7 +10,7 @@ import numpy as np
 
 from scenarios.faults import Faults
 from scenarios.numerics.arrays import Floats
-from scenarios.schema.fleet import lived_count
+from scenarios.schema.fleet import simulated_count
 from scenarios.schema.site import SiteSpec
 from sim.assets.fleet.members import GroupReader, under_group_key
 from sim.assets.homes.inputs import prepare_homes
@@ -25,7 +25,7 @@ def prepare_fleet(plant: Preparer, price_per_mwh: Floats) -> dict[str, Members]:
     for number, (name, spec) in enumerate(scenario.fleet.items()):
         key = f"fleet.{name}"
         homes = spec.homes.model_copy(
-            update={"count": lived_count(spec.homes), "tariff": spec.tariff}
+            update={"count": simulated_count(spec.homes), "tariff": spec.tariff}
         )
         as_site = SiteSpec.model_construct(homes=homes, pv=spec.pv)
         alone = scenario.model_copy(update={"site": as_site})
