@@ -9,8 +9,8 @@ plant first, and each component's years in turn. A run with no ledger rows settl
 A row's `amount` is what was settled with the days of battery outage that the run drew. Its
 `outage_adjustment` brings that to the mean over all draws, and a `Ledger` holds the sum of the two.
 
-A chronological life has one ledger, with an amount for every project year. Its `year_summary` table
-has a row of figures for each of those years.
+In a *chronological life*, every project year was simulated in turn. Such a run has one ledger, with
+an amount for each year, and the `year_summary` table has a row of figures for each.
 
 The baseline is the plant that a run is compared with, and has the same tables.
 """
@@ -36,11 +36,13 @@ def outcomes_in(tables: Mapping[str, pa.Table], settings: Collection[str] = ()) 
 
     `settings` are the keys that a study's cases set. Their columns in the summary are not figures.
     """
-    baseline_runs = _outcomes(tables, BASELINE, ()) if tables.get(f"{BASELINE}summary") else ()
+    baseline_runs = (
+        _outcomes(tables, BASELINE, settings=()) if tables.get(f"{BASELINE}summary") else ()
+    )
     baselines = {(each.case, each.run): each for each in baseline_runs}
     return [
         replace(each, baseline=baselines.get((each.case, each.run)))
-        for each in _outcomes(tables, "", settings)
+        for each in _outcomes(tables, prefix="", settings=settings)
     ]
 
 
@@ -57,7 +59,7 @@ def _outcomes(
         # back, since it will do so again.
         running = row["trading_profit"] - row["operating_profit"]
         figures = with_planned_profit_shifted(figures, running)
-        own = ledgers.get((row["case"], row["run"]), (Ledger("new", 1.0, {}),))
+        own = ledgers.get((row["case"], row["run"]), (Ledger("new", health=1.0, components={}),))
         outcome = Outcome(row["case"], row["run"], row["span_years"], own, figures)
         years = [_year_of(outcome, each) for each in year_figures[outcome.case, outcome.run]]
         yield replace(outcome, years=years) if years else outcome
@@ -78,7 +80,7 @@ def _year_of(life: Outcome, figures: Mapping[str, Column]) -> Outcome:
     """One year of a chronological life, with its share of the life's ledger."""
     year = figures["year"].values
     money = {name: each[year - 1 : year] for name, each in life.ledgers[0].components.items()}
-    ledger = Ledger("new", 1.0, money)
+    ledger = Ledger("new", health=1.0, components=money)
     return Outcome(life.case, life.run, figures["span_years"].values, (ledger,), figures)
 
 
@@ -104,6 +106,6 @@ def _ledger(plant: Age, health: float, rows: Mapping[str, list[list[float | None
     for name, years in rows.items():
         settled[name], adjustment[name] = np.array(years, dtype=float).T
     if any(np.isnan(each).any() for each in adjustment.values()):
-        return Ledger(plant, health, settled)
+        return Ledger(plant, health, settled)  # no adjustment was stored
     mean = {name: settled[name] + adjustment[name] for name in rows}
     return Ledger(plant, health, mean, adjustment)

@@ -30,6 +30,7 @@ def unit_of(column: pa.Field) -> str:
 
 
 def _schema(labels: Mapping[str, pa.DataType], figures: Mapping[str, str]) -> pa.Schema:
+    """`case` and `run`, then `labels` with their types, then floats with their units."""
     keys = {"case": pa.int64(), "run": pa.int64(), **labels}
     numbers = [field(name, pa.float64(), unit) for name, unit in figures.items()]
     return pa.schema([*keys.items(), *numbers])
