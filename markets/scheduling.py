@@ -3,6 +3,9 @@
 In the National Electricity Market (NEM), such a battery names its band prices on the day before
 each trading day: one list for discharging and one for charging. After that it may rebid only the
 power at each. It also ramps between its targets, as `scenarios.plant.ramp` describes.
+
+A *band* is a price and the power that is offered from that price up. A *gate* is the deadline for
+bids on a range of steps. Steps count from the run's first, and times are seconds from its start.
 """
 
 from bisect import bisect_left, bisect_right
@@ -73,14 +76,18 @@ def price_gates(rules: EnergyRules, calendar: Calendar, timetable: Timetable) ->
     It is brought forward to the start of its step, or to the day's first energy gate if that is
     sooner. One that is due before the run falls at its start.
     """
+    # Each gate closes a group of products: energy or not, and some services.
     is_energy = np.array([energy for energy, _ in timetable.groups])[timetable.group]
     gate_starts, gate_times_s = timetable.start[is_energy], timetable.time_s[is_energy]
     lead_s = DAY_S + (calendar.day_start_minute - rules.band_prices_fixed_at) * 60
+    # `first` is a trading day's first step, which is negative if the run starts within that day.
     for first in range(-calendar.steps_into_day, calendar.steps, calendar.steps_per_day):
         start = max(first, 0)
         due_s = (first * calendar.step_s - lead_s) // calendar.step_s * calendar.step_s
         gate_s = int(gate_times_s[np.searchsorted(gate_starts, start, "right") - 1])
-        yield Gate(max(min(due_s, gate_s), 0), start, calendar.day_end(start), True, ())
+        yield Gate(
+            max(min(due_s, gate_s), 0), start, calendar.day_end(start), energy=True, services=()
+        )
 
 
 def onto_prices(offer: Offer, prices: BandPrices) -> Offer:
@@ -101,7 +108,10 @@ def onto_prices(offer: Offer, prices: BandPrices) -> Offer:
 
 
 def _least_kw(offered: list[float], levels_kw: list[float], fixed: Sequence[float]) -> list[float]:
-    """The least power offered below the first fixed price, between each two, and above the last."""
+    """The least power offered below the first fixed price, between each two, and above the last.
+
+    `levels_kw` has the power below every `offered` price, and then the power from each of them.
+    """
     return [
         min(levels_kw[bisect_right(offered, low) : bisect_left(offered, high) + 1])
         for low, high in pairwise((-inf, *fixed, inf))

@@ -57,6 +57,10 @@ def _most_kw(from_kw: float, left_kw: float, whole_kw: float, regained: float) -
 
     `left_kw` would use up the energy, or the space, that is left in one step, and `whole_kw` that
     of the whole battery. A kWh moved the other way first adds `regained` kWh to what is left.
+
+    The ramps to a target p and back to zero use as much as a step at from_kw / 2 + p, if neither
+    crosses zero. If the first does, what it regains counts only until the battery is at its limit,
+    so the whole battery gives a second bound.
     """
     if from_kw >= 0.0:
         return max(left_kw - from_kw / 2, 0.0)
@@ -65,6 +69,10 @@ def _most_kw(from_kw: float, left_kw: float, whole_kw: float, regained: float) -
 
 @shared
 def _root_kw(q: float, left_kw: float, regained: float) -> float:
-    """The p at which (p² - regained × q²) / (q + p) / 2 + p / 2 equals `left_kw`."""
+    """The p at which (p² - regained × q²) / (q + p) / 2 + p / 2 equals `left_kw`.
+
+    The first term is the net use of a ramp from q the other way to p, and the second that of the
+    ramp back to zero.
+    """
     b = 2 * left_kw - q
     return (b + sqrt(b**2 + 8 * q * max(regained * q + 2 * left_kw, 0.0))) / 4

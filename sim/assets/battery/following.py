@@ -1,6 +1,10 @@
 """The battery following its schedule and its calls, integrated exactly between changes.
 
-The kernel and the compiled fast path both use these functions. SOC is the state of charge.
+The *schedule* is the power that its energy bid sets, discharge positive. A *call* is the market's
+order to deliver a service: a raise call adds to that power, and a lower call takes from it. Both
+are given as positive kW. SOC is the state of charge, and times are seconds from the run's start.
+
+The event-by-event simulation and its compiled fast path both use these functions.
 """
 
 from collections.abc import Callable
@@ -16,7 +20,8 @@ from scenarios.numerics.arrays import Floats
 from scenarios.numerics.compiled import compiled, shared
 from scenarios.plant.battery import Battery
 
-# The SOC, then the kWh charged, discharged, asked for but not given, and not taken.
+# The SOC, then running totals in kWh: charged, discharged, discharge that was asked for but not
+# given, and charge that was asked for but not taken.
 Tally = tuple[float, float, float, float, float]
 
 
@@ -95,7 +100,11 @@ def follow_signal(
     time_s: int,
     end_s: int,
 ) -> Tally:
-    """`follow`, sample by sample, with a signal calling on the enabled (raise, lower) power."""
+    """`follow`, from `time_s` to `end_s`, with a regulation signal on top of the other calls.
+
+    `regulation_kw` is the (raise, lower) power that is enabled. Each of `levels` is the share of it
+    that is called for `sample_s` seconds, raise positive. They repeat if the run is longer.
+    """
     while time_s < end_s:
         sample = time_s // sample_s
         until_s = min((sample + 1) * sample_s, end_s)

@@ -23,12 +23,14 @@ SLICES = Signal(np.zeros(1, np.float32), 15)  # calls for nothing, but cuts a li
 
 @shared
 def follow_line(battery: Battery, tally: Tally, line_kw: Line, seconds: float) -> Tally:
+    """Run along a line, in two parts if it crosses zero. Any call is already in the line."""
     from_kw, to_kw = line_kw
+    no_call_kw = 0.0
     if from_kw * to_kw >= 0.0:
-        return follow(battery, tally, (from_kw + to_kw) / 2, 0.0, 0.0, seconds)
+        return follow(battery, tally, (from_kw + to_kw) / 2, no_call_kw, no_call_kw, seconds)
     first_s = seconds * (from_kw / (from_kw - to_kw))
-    tally = follow(battery, tally, from_kw / 2, 0.0, 0.0, first_s)
-    return follow(battery, tally, to_kw / 2, 0.0, 0.0, seconds - first_s)
+    tally = follow(battery, tally, from_kw / 2, no_call_kw, no_call_kw, first_s)
+    return follow(battery, tally, to_kw / 2, no_call_kw, no_call_kw, seconds - first_s)
 
 
 @compiled
@@ -62,7 +64,7 @@ def bisected_target_kw(
 
     It must be able to ramp there in one step, and back to zero in the next. This is
     `scenarios.plant.ramp.reachable_kw` by bisection, for a battery whose losses have no closed
-    form.
+    form. `slices` is `SLICES`, a signal that only cuts the line up.
     """
     (from_kw, target_kw), span_s, none_kw = line_kw, (0, step_s), (0.0, 0.0)
     reached_kw, missed_kw = 0.0, target_kw
@@ -70,7 +72,8 @@ def bisected_target_kw(
         tally = (soc_kwh, 0.0, 0.0, 0.0, 0.0)
         tally = follow_samples(battery, tally, (from_kw, target_kw), span_s, none_kw, slices)
         tally = follow_samples(battery, tally, (target_kw, 0.0), span_s, none_kw, slices)
-        if tally[3] or tally[4]:
+        _, _, _, not_given_kwh, not_taken_kwh = tally
+        if not_given_kwh or not_taken_kwh:
             missed_kw = target_kw
         else:
             reached_kw = target_kw
