@@ -24,7 +24,7 @@ def target_forecast(view: View, start: int, stop: int) -> Forecast:
 
     def paid(prices: Floats) -> Floats:
         following = np.append(prices[1:], 0.0)  # nothing is paid after the run's end
-        return (prices + following)[:steps] / 2
+        return np.asarray((prices + following)[:steps] / 2)
 
     return ahead._replace(
         price_per_mwh=paid(ahead.price_per_mwh),
