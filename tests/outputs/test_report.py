@@ -144,7 +144,11 @@ def test_the_figures_are_those_of_the_tables(study):
 
 def test_only_what_the_run_has_is_shown(tmp_path, keep, scenario, outcome):
     page = keep(tmp_path / "bare", scenario(), [outcome({"energy": 9})]).folder / "report.html"
-    assert list(charts(page)) == ["Cumulative cash flow", "Income and costs"]
+    assert list(charts(page)) == [
+        "Cumulative cash flow",
+        "Income and costs",
+        "Throughput, year by year",
+    ]
     assert re.findall('<dd id="(.*?)"', page.read_text(encoding="utf-8")) == ["npv"]
 
 
@@ -241,7 +245,7 @@ def test_every_chart_draws_in_a_browser_with_no_error_and_no_network(study, tmp_
     assert not [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
     body = re.sub(r"<script.*?</script>", "", done.stdout, flags=re.S)
     drawn = [each for each in body.split("<figure>") if 'class="chart"' in each]
-    assert len(drawn) == len(charts(page)) == 9
+    assert len(drawn) == len(charts(page)) == 10
     assert all(re.search(r'class="(trace|hm)\b', each) for each in drawn)
     assert "<img" not in re.sub(r'="[^"]*"', "", body)
     assert f"<h1>{html.escape(HOSTILE)}</h1>" in body
