@@ -8,7 +8,8 @@ In a simulated year, let m be the battery's market margin, and h the headroom by
 exceeds what it earned. At the median share s its margin would be s * (m + h), so it would capture
 s * (m + h) / m of the simulated one. That share takes the place of any `finance.capture`, and is
 applied to each project year's margin, after ageing, escalation and curves. No other income changes.
-docs/real-batteries.md says how s was measured.
+If m is too small to scale, s * (m + h) is taken as sales of energy, which fall with the battery's
+capacity. docs/real-batteries.md says how s was measured.
 
 The market margin is energy sales less purchases, and the net pay for services. An `Outcome` is one
 run. Its `ledgers[0]` has the new plant's dollars by component and year, and any others have those
@@ -30,7 +31,7 @@ from outputs.money.margin import (
     margin_components,
     market_margin,
 )
-from outputs.outcome import Age, Column, Life, Outcome
+from outputs.outcome import Age, Column, Ledger, Life, Outcome
 from outputs.wording.figures import FIGURES, about, written
 from scenarios.loading.origins import market_preset
 from scenarios.notes import basis
@@ -73,15 +74,24 @@ def applies(outcome: Outcome, scenario: Scenario) -> bool:
     return share is not None and share.values is not None and is_like_real_batteries(scenario)
 
 
-def capture_at_median(margins: Margins) -> cashflow.Line:
-    """The line `capture` of a battery that takes the real batteries' median share of its bound."""
+def capture_at_median(margins: Margins, health: Floats, scenario: Scenario) -> cashflow.Line:
+    """The line `capture` of a battery that takes the real batteries' median share of its bound.
+
+    `health` is the share of its capacity that the battery has in each project year.
+    """
     bound = margins.simulated + margins.headroom
     can_scale = margins.simulated > np.maximum(_LEAST_SHARE_TO_SCALE * bound, 0)
-    growth = np.divide(
-        margins.projected, margins.simulated, out=np.ones(len(bound)), where=can_scale
-    )
+    growth = health * _growth_of_sales(scenario)
+    growth[can_scale] = margins.projected[can_scale] / margins.simulated[can_scale]
     change = REAL_SHARES["real_share_median"] * bound * growth - margins.projected
     return cashflow.Line(CAPTURE, "trading", np.append(0.0, change))
+
+
+def _growth_of_sales(scenario: Scenario) -> Floats:
+    """What escalation and curves make of a dollar of `energy_sales`, by project year from 1."""
+    dollar = Ledger("new", 1.0, {"energy_sales": np.ones(1)})
+    [line] = with_curves(cashflow.trading_lines([dollar], {}, scenario.finance, ()), scenario)
+    return line.amounts[1:]
 
 
 def columns(

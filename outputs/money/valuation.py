@@ -164,7 +164,7 @@ def _appraised(
         if margins is None:
             margins = real_batteries.estimated_margins(outcome, life, health, scenario)
             money_notes.append(real_batteries.ESTIMATED)
-        change = real_batteries.capture_at_median(margins).amounts
+        change = real_batteries.capture_at_median(margins, ageing.health, scenario).amounts
     kept = None if is_baseline else finance.capture_by_year()
     market_margin = margin.market_margin(cashflow.less(lines, other_lines), scenario)
     if kept is not None:
@@ -194,16 +194,15 @@ def _appraised(
     summary |= {name: figure for name, figure in figures.items() if name not in summary}
 
     if outcome.years:
-        on_span, on_outages = [years.CHRONOLOGICAL], []
+        on_span = [years.CHRONOLOGICAL]
     else:
         on_span = list(plant.span_notes(outcome.span_years, life, finance))
         on_span += plant.life_notes(life, health)
-        on_outages = list(outage_notes(outcome, as_written))
     notes = (
         *on_span,
         *battery_notes(scenario, life, batteries),
         *ageing_notes(as_written, battery, life.throughput_kwh_per_year, batteries),
-        *on_outages,
+        *outage_notes(outcome, as_written),
         *reserve_notes(as_written),
         *plant.cost_notes(scenario),
         *plant.escalation_notes(life.ledgers[0], finance),

@@ -58,6 +58,17 @@ def test_the_npv_is_that_of_a_battery_that_took_the_median(
     assert ours["npv"].values != pytest.approx(median["npv"].values)
 
 
+@pytest.mark.parametrize("share", [-0.1, 0.0, 0.05])
+def test_a_margin_too_small_to_scale_still_ages_escalates_and_takes_curves(scenario, taking, share):
+    finance = {"finance.escalation": {"energy_sales": 0.03}, "finance.curves": {"energy": 0.5}}
+    plant = scenario(NEM | finance | {"site.battery.ageing": AGEING})
+    summary = value(taking(share), plant).summary
+    year = np.arange(1, 11)
+    worth = 20_000 * 0.5 * 1.03 ** (year - 1) / 1.06**year
+    gain = worth @ (0.38 * (1 - 0.02 * (year - 0.5)) - share)
+    assert summary["npv_at_real_median"].values == pytest.approx(summary["npv"].values + gain)
+
+
 def test_only_the_margin_is_cut_and_each_part_of_it_escalates_at_its_own_rate(scenario, outcome):
     rates = {"energy_sales": -0.03, "energy_purchases": 0.02, "raise_6s": -0.2}
     sold = {"market.services.raise_6s.price_per_mw_hour": 1, "site.pv.capacity_kw": 50}

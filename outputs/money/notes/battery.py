@@ -133,6 +133,17 @@ def _years(years: Iterable[int]) -> str:
 def outage_notes(outcome: Outcome, scenario: Scenario) -> Iterator[Note]:
     """Whether the cash flow rests on the days of outage that the run drew."""
     battery, key = scenario.site.battery, "site.battery.availability"
+    if outcome.years:
+        is_one_life = scenario.study is None or scenario.study.runs == 1
+        if is_one_life and battery and 0 < battery.availability < 1:
+            yield warning(
+                "one-life-of-outages",
+                "Each year draws its own days of outage, and the returns rest on those draws. "
+                "Where a few days bring much of the income, another seed gives another NPV. Set "
+                "study.runs to take the mean of several lives.",
+                "study.runs",
+            )
+        return
     if outcome.ledgers[0].outage_adjustment is not None:
         yield basis(
             "outages-averaged",
