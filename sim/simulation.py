@@ -240,9 +240,13 @@ def _least_health(scenario: Scenario, use: Use) -> tuple[float, float]:
 
 
 def _with_no_outages(inputs: Inputs) -> Inputs:
+    """The battery works every day, and its warranty allows as much on each day that it works."""
     site = inputs.scenario.site
     assert site.battery is not None
-    battery = site.battery.model_copy(update={"availability": 1.0})
+    cycles = (
+        site.battery.cycles_per_year and site.battery.cycles_per_year / site.battery.availability
+    )
+    battery = site.battery.model_copy(update={"availability": 1.0, "cycles_per_year": cycles})
     site = site.model_copy(update={"battery": battery})
     return replace(inputs, scenario=inputs.scenario.model_copy(update={"site": site}))
 

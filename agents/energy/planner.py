@@ -34,7 +34,9 @@ class EnergyPlanner(Bidder, ABC):
         self.allowance = None
         if spec and spec.warranted_kwh_per_year is not None:
             total_kwh = spec.warranted_kwh_per_year * calendar.years
-            self.allowance = Allowance(total_kwh, calendar.steps, calendar.steps_per_day)
+            self.allowance = Allowance(
+                total_kwh, calendar.steps, calendar.steps_per_day, spec.availability
+            )
 
     def bid(self, view: View, gate: Gate) -> Bid | None:
         if not gate.energy:

@@ -65,8 +65,11 @@ def moves_within_kwh(
 class Allowance:
     """Learns, from the plans so far, the price at which what is left will last to the run's end."""
 
-    def __init__(self, total_kwh: float, steps: int, steps_per_day: int) -> None:
+    def __init__(
+        self, total_kwh: float, steps: int, steps_per_day: int, availability: float
+    ) -> None:
         self.total_kwh, self._steps, self._steps_per_day = total_kwh, steps, steps_per_day
+        self._availability = availability  # the share of days on which the plans are carried out
         self._wanted_kwh = np.zeros(len(PRICES_PER_KWH))  # at each price, over the steps sampled
         self._steps_sampled = self._sampled_to = 0
 
@@ -91,7 +94,7 @@ class Allowance:
             wanted_kwh = problem.discharge_kwh(moves_kwh[:steps]).sum()
             if not wanted_kwh:
                 break
-            self._wanted_kwh[index] += wanted_kwh
+            self._wanted_kwh[index] += self._availability * wanted_kwh
 
 
 def _priced(problem: Problem, per_kwh: float) -> Problem:

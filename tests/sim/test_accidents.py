@@ -69,6 +69,27 @@ def test_the_npv_hardly_moves_with_the_outage_seed(tmp_path, ageing):
     assert over_seeds(scenario, SEEDS) == pytest.approx([0.8 * always] * len(SEEDS), rel=0.01)
 
 
+def test_a_warrantys_cycles_are_spent_on_the_days_that_work_whatever_the_age(tmp_path):
+    settings = {"site.battery.availability": 0.5, "site.battery.cycles_per_year": 365 / 4}
+    settings |= {"agent.foresight": "perfect", "finance.discount_rate": 0}
+    prices = dear_evenings([300, 300, 200, 200, 120, 120] * 10)
+    ageless = on_hourly_prices(tmp_path, prices, "2025-01-01", settings)
+    hardly_ageing = ageless.changed({"site.battery.ageing": {"calendar_fade_per_year": 1e-6}})
+    npv, aged_npv = (np.mean(over_seeds(each, SEEDS[:2])) for each in (ageless, hardly_ageing))
+    assert aged_npv == pytest.approx(npv, rel=0.03)
+    # One day of each pair is out. At best the allowance of 7,500 kWh goes to the ten days at $300,
+    # and then to days at $200. Each sells 440 kWh, for $25 of charging.
+    best = 10 * (0.3 * 440 - 25) + (7500 / 440 - 10) * (0.2 * 440 - 25)
+    assert 0.9 < npv / (20 * best * 365 / 60) <= 1
+
+
+@pytest.mark.parametrize(("runs", "warned"), [(1, True), (2, False)])
+def test_one_chronological_life_says_that_it_rests_on_its_outages(tmp_path, runs, warned):
+    study = {"lifetimes": "chronological", "runs": runs}
+    scenario = with_one_dear_day(tmp_path, 365, {"study": study, "finance.years": 1})
+    assert ("one-life-of-outages" in codes(sim.run(scenario, out=False), "warning")) == warned
+
+
 def test_the_ledger_has_what_was_settled_and_what_brings_it_to_the_mean(tmp_path):
     scenario = with_one_dear_day(tmp_path, 20, {"site.battery.ageing.fade_per_cycle": 0})
     results = sim.run(scenario, tmp_path / "first")

@@ -4,7 +4,9 @@ A few days can bring much of a year's earnings. If the run's outages miss or hit
 repeats that year would do so every year. So the ledger gets an adjustment to each component.
 
 The battery is simulated once with no outages, as a *reference*. If it ages, its simulation at its
-oldest serves for that, and nothing more is run. In each settlement interval, let
+oldest serves for that, and nothing more is run. A battery spends its warranty's cycles on the days
+when it works, so the reference is allowed those cycles divided by the availability. In each
+settlement interval, let
 
 - q be the share of days on which it is out, and x be 1 if the run drew an outage there, else 0;
 - g be its gain in the reference: the plant's money, less that of the same plant with no battery.
