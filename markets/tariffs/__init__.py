@@ -4,7 +4,7 @@ A scenario's `TariffSpec` is aligned to the run's steps as a `Tariff` (`rates`).
 metered energy on it (`billing`). `EnergyTerms` adds the market's price and fees (`terms`).
 """
 
-from markets.tariffs.billing import Bill, bills, charges
+from markets.tariffs.billing import Bill, charges, yearly_import_bills
 from markets.tariffs.rates import align_tariff, kept_after_gst, rate_per_kwh
 from markets.tariffs.tariff import Block, Demand, Tariff
 from markets.tariffs.terms import EnergyTerms
@@ -16,8 +16,8 @@ __all__ = [
     "EnergyTerms",
     "Tariff",
     "align_tariff",
-    "bills",
     "charges",
     "kept_after_gst",
     "rate_per_kwh",
+    "yearly_import_bills",
 ]

@@ -49,6 +49,7 @@ class Bill:
         size = max(READINGS_AT_ONCE // self.meters, 1)
         for first in range(0, steps, size):
             parts = (kwh[:, first : first + size].T for kwh in (imports, exports))
+            # `add_steps` takes a row for each step. Exports with no rows mean that there are none.
             by_step = (np.array(part, float, order="C") for part in parts)
             add_steps(self.packed, self.step + first, *by_step)
         self.step += steps
@@ -62,7 +63,7 @@ class Bill:
 
     @property
     def packed(self) -> tuple[Any, Any]:
-        """For a compiled loop that calls `add_steps` itself. Plain tuples reach it fastest."""
+        """The first argument of `add_steps`: rates and counters, as plain tuples for speed."""
         return tuple(self._rates), tuple(self._counters)
 
     @property
@@ -130,9 +131,13 @@ def charges(
     return paid
 
 
-def bills(tariff: TariffSpec, load_kwh: Floats, calendar: Calendar) -> Floats:
-    """What each row of `load_kwh` pays in a year. Runs that share one array share the answer."""
-    return _bills(align_tariff(tariff, calendar), _ByIdentity(load_kwh)) / calendar.years
+def yearly_import_bills(tariff: TariffSpec, load_kwh: Floats, calendar: Calendar) -> Floats:
+    """What each home, a row of `load_kwh`, pays in a year.
+
+    It is for an estate's homes, which only import: they have no exports or controlled load. A
+    study's runs share one array of load, so the answer is cached.
+    """
+    return _bills_for_span(align_tariff(tariff, calendar), _ByIdentity(load_kwh)) / calendar.years
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,9 +153,9 @@ class _ByIdentity:
         return isinstance(other, _ByIdentity) and other.array is self.array
 
 
-@lru_cache(maxsize=2)  # the homes' tariffs inside the plant and outside it
-def _bills(tariff: Tariff, load_kwh: _ByIdentity) -> Floats:
-    if tariff.is_linear:  # one product, which is several times faster
+@lru_cache(maxsize=2)  # one each for `homes.tariff` and `homes.tariff_outside`
+def _bills_for_span(tariff: Tariff, load_kwh: _ByIdentity) -> Floats:
+    if tariff.is_linear:  # no blocks or demand charge, so one product does, several times faster
         energy = np.einsum("hs,s->h", load_kwh.array, tariff.import_per_kwh)
         return np.asarray(energy + tariff.supply_per_step * len(tariff.import_per_kwh))
     return Bill(tariff, len(load_kwh.array)).add(load_kwh.array).by_meter()

@@ -128,7 +128,7 @@ class BatterySpec(Spec):
     throughput_life_kwh: Positive | None = None
     """The energy that it delivers before it wears out."""
     cycle_life: Positive | None = None
-    """The same limit as a multiple of `energy_kwh`, which follows a sweep over size."""
+    """The same limit as a multiple of `usable_kwh`, or else of `energy_kwh`, so it follows size."""
     calendar_life_years: Positive | None = None
     """The age at which it is replaced, however little it was used."""
     ageing: AgeingSpec | None = None

@@ -38,6 +38,8 @@ def figures(accounts: Accounts) -> dict[str, Column]:
 
 def notes(accounts: Accounts) -> Iterator[Note]:
     market, record = accounts.market, accounts.record
+    # A service's minimum size refuses an offer that is itself *too small*, and also one that is
+    # large enough but *undersized* once it is cut to what the plant can back.
     undersized_shares = {}
     for name, offers_kw in zip(market.services, record.offered_kw, strict=True):
         minimum_kw = market.minimum_kw(name)
@@ -83,13 +85,19 @@ def notes(accounts: Accounts) -> Iterator[Note]:
 
 
 def _bidders_figures(accounts: Accounts) -> dict[str, Column]:
-    """Its planned profits gain the supply charges, so that they compare with the realised one."""
+    """The bidder's own figures, with any planned profit made comparable with the realised one.
+
+    A plan leaves out the fixed supply charges, since no bid can change them. The accounts' copy of
+    the plan includes them, so the gap between the two is added to each figure of planned profit.
+    """
     given = {name: _column(figure) for name, figure in accounts.record.figures.items()}
     if accounts.planned_profit is None:
         return given
-    planned = float(accounts.record.plan["planned_profit"][0].sum())
-    supply = float(accounts.planned_profit.sum()) - planned
-    return with_planned_profit_shifted(given | {"planned_profit": Column(planned, "$")}, supply)
+    profit_by_step, _unit = accounts.record.plan["planned_profit"]
+    without_supply = float(profit_by_step.sum())
+    with_supply = float(accounts.planned_profit.sum())
+    given["planned_profit"] = Column(without_supply, "$")
+    return with_planned_profit_shifted(given, with_supply - without_supply)
 
 
 def _column(figure: Figure) -> Column:

@@ -18,11 +18,12 @@ def ageing_notes(
 ) -> Iterator[Note]:
     """`battery` is the one that the cash flow ages: the site's, or the fleet's counted as one.
 
-    `as_written` is the user's scenario, with its fleet still apart. `kwh_per_year` is the energy
+    `as_written` is the user's scenario, before that pooling. `kwh_per_year` is the energy
     discharged, and `batteries` has the times at which each new battery starts.
     """
     if not (battery and battery.ageing and battery.quoted_kwh):
         return
+    # The battery is the site's, or else of the first group's kind. `meters` is in that order.
     owners = (key for key, each in as_written.meters.items() if each.battery)
     section = f"{next(owners)}.battery"
     if depth_exponent_of(battery) != 1 and not as_written.site.battery:

@@ -15,7 +15,7 @@ from agents.bidder import Bid, Bidder
 from agents.view import View
 from markets.gates import Gate
 from markets.settlement import Money, settle_homes
-from markets.tariffs import bills
+from markets.tariffs import yearly_import_bills
 from outputs.outcome import Column, Table
 from scenarios.notes import Note, basis, warning
 from scenarios.numerics.arrays import Floats
@@ -188,6 +188,8 @@ class Homes(KernelAsset):
         spec, estate = self.inputs.scenario.site.homes, self.estate
         tariffs = {"bill": spec and spec.tariff, "bill_outside": spec and spec.tariff_outside}
         return {
-            name: bills(tariff, estate.load_kwh, self.calendar) if tariff and estate else None
+            name: yearly_import_bills(tariff, estate.load_kwh, self.calendar)
+            if tariff and estate
+            else None
             for name, tariff in tariffs.items()
         }

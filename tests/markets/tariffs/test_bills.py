@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from markets.calendar import Calendar
-from markets.tariffs import align_tariff, bills, charges
+from markets.tariffs import align_tariff, charges, yearly_import_bills
 from scenarios.schema.tariff import TariffSpec
 
 MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
@@ -44,7 +44,9 @@ def test_real_homes_on_a_demand_charge(data):
     calendar, load_kwh = half_hours("2013-01-01", 365), load_kwh.to_numpy()
     demand = charges(align_tariff(spec, calendar), load_kwh)["demand"]
     assert demand.sum() == pytest.approx(9098.81, abs=0.01)
-    assert bills(spec, load_kwh[None], calendar) == pytest.approx([44686.28], abs=0.01)
+    assert yearly_import_bills(spec, load_kwh[None], calendar) == pytest.approx(
+        [44686.28], abs=0.01
+    )
 
 
 def random_times(rng):

@@ -7,7 +7,7 @@ import pytest
 
 from markets.calendar import Calendar
 from markets.settlement import energy_rates, settle_energy, settle_homes
-from markets.tariffs import Bill, EnergyTerms, align_tariff, bills, charges
+from markets.tariffs import Bill, EnergyTerms, align_tariff, charges, yearly_import_bills
 from scenarios import InputError, load
 from scenarios.loader import dump
 from scenarios.schema.tariff import TariffSpec
@@ -102,7 +102,7 @@ def test_many_homes_are_priced_as_each_alone():
     load_kwh = np.random.default_rng(0).random((150, steps.steps))
     alone = [sum(charges(align_tariff(spec, steps), row).values()).sum() for row in load_kwh]
     assert Bill(align_tariff(spec, steps), 150).add(load_kwh).by_meter() == pytest.approx(alone)
-    assert bills(spec, load_kwh, steps) * steps.years == pytest.approx(alone)
+    assert yearly_import_bills(spec, load_kwh, steps) * steps.years == pytest.approx(alone)
     money = settle_homes(spec, load_kwh.sum(0), 150, steps, load_kwh)
     assert sum(money.values()).sum() == pytest.approx(sum(alone))
     with pytest.raises(InputError, match="total load"):
