@@ -14,7 +14,6 @@ import sys
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -23,7 +22,6 @@ import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.dispatcher import Dispatcher
-from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 # Code from these is known by its name and the versions.
@@ -41,7 +39,7 @@ class LoopCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The stored loop, or None if it is absent, out of date or unreadable."""
         with suppress(Exception):
-            _link_runtime(target_context)
+            target_context.refresh()
             file, stamp = self._entry(sig, target_context.codegen())
             with file.open("rb") as stored:
                 if stored.read(len(stamp)) == stamp:
@@ -62,17 +60,6 @@ class LoopCache(NullCache):
         name = f"{function.__module__}.{function.__name__}-{variant}.nbc"
         reached = _describe_reachable(function, self._options, signature, setting)
         return Path(self._numba.locator.get_cache_path(), name), _hash("\n".join(reached))
-
-
-def _link_runtime(target_context: Any) -> None:
-    """Give a stored loop the symbols that it may call: numba's runtime, and its string hashing.
-
-    numba's own cache calls `target_context.refresh()`, which also loads all that the compiler
-    needs, and SciPy's linear algebra. That takes a fifth of a second, and the compiler does it
-    anyway when there is something to compile.
-    """
-    rtsys.initialize(target_context)
-    import_module("numba.cpython.hashing")
 
 
 def _write_whole(file: Path, content: bytes) -> None:
