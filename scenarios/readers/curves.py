@@ -5,7 +5,8 @@
     2029,0.95,1.2,75%
 
 A header is read in lower case, with `_` between its words. A column holds percentages if its
-header has a % sign, and a cell is one if it ends in that sign.
+header has a % sign, and a cell is one if it ends in that sign. A workbook stores a cell that shows
+80% as 0.8, so a column of percentages whose numbers could all be multipliers is refused.
 """
 
 import re
@@ -49,11 +50,20 @@ def read_curves(path: str) -> CurveFile:
 def _multipliers(table: Table, column: int, name: str) -> Floats:
     """A column's values, NaN where a cell is blank."""
     cells = table.text(column)
-    is_percent = flags(pc.ends_with(cells, "%")) | ("%" in table.header[column])
+    largest = 1 if name == CAPTURE else LARGEST_MULTIPLIER
+    has_sign, header_has_sign = flags(pc.ends_with(cells, "%")), "%" in table.header[column]
     values = numbers(pc.utf8_rtrim(cells, "% "), table.mark, table.place)
-    values = np.where(is_percent, values / 100, values)
+    most_with_no_sign = np.nanmax(values[~has_sign], initial=0.0)
+    if header_has_sign and 0 < most_with_no_sign <= largest:
+        refuse(
+            f"{name} has % in its header, so its {most_with_no_sign:g} would be only "
+            f"{most_with_no_sign:g}%. If that means {most_with_no_sign:.0%}, remove the % from the "
+            "header. If not, write the sign in each cell.",
+            table.header_place,
+        )
+    values = np.where(has_sign | header_has_sign, values / 100, values)
     for at in np.flatnonzero(~np.isnan(values)):
-        problem = range_problem(values[at], 1 if name == CAPTURE else LARGEST_MULTIPLIER)
+        problem = range_problem(values[at], largest)
         if problem:
             refuse(f"{name} is {values[at]:g}, but {problem}.", table.place(int(at)))
     return values

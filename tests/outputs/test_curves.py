@@ -185,6 +185,8 @@ def test_a_file_is_read_as_a_spreadsheet_saves_it(scenario, tmp_path, text):
         ({"finance.curves.enrgy": 1}, "", "enrgy names no component .* Did you mean energy?"),
         ({"baseline": {"finance.curves.energy": 0.5}}, "", "finance.curves cannot change"),
         ({}, "year,energy\n1,1\n2,95", "curves.csv:3: energy is 95, .* write 0.95"),
+        ({}, "year,capture (%)\n1,0.8\n2,", "curves.csv:1: capture has % .* means 80%, remove"),
+        ({}, "year,energy %\n1,1.2\n2,90%", "its 1.2 would be only 1.2%"),
         ({}, "year,energy\n1,1\n3,1", "curves.csv: energy has no value for year 2"),
         ({}, "year,energy\n1,1\n2,", "energy has no value for year 2"),
         ({}, "year,energy\n1,1\n1,1", "curves.csv:3: this year has a row already"),
