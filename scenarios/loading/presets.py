@@ -1,11 +1,14 @@
 """Merge one layer of settings over another, bringing in the presets that it names.
 
 A preset is a shipped YAML file of market rules, a battery or a tariff. Naming one replaces what
-was inherited in that section, and keys written beside it override it.
+was inherited in that section, and keys written beside it override it. But where a battery's old and
+new presets differ only in their ageing, only that is replaced.
 
 A `Layer` is the settings of one file, preset or `--set`. A `Key` is a dotted key split into its
 parts.
 """
+
+from typing import Any
 
 from scenarios.faults import Fault, Faults, InputError
 from scenarios.library import PRESETS, by_name
@@ -31,6 +34,7 @@ _INSTALLATION_KEYS = (
     "running_cost_per_kwh",
     "accredited_share",
 )
+_AGEING_KEYS = "name", "ageing"
 
 
 def overlay(base: Layer, top: Layer, written: Layer | None = None) -> Layer:
@@ -46,8 +50,15 @@ def overlay(base: Layer, top: Layer, written: Layer | None = None) -> Layer:
     for section in _RULES, *batteries:
         folder, kept = ("markets", ()) if section == _RULES else ("batteries", _INSTALLATION_KEYS)
         # Naming the inherited preset again keeps the inherited changes to it.
-        if top.get((*section, "preset")) not in (None, base.get((*section, "name"))):
-            base = _emptied(base, section, kept).merged_with(_preset(top, section, folder))
+        inherited = base.get((*section, "name"))
+        if top.get((*section, "preset")) in (None, inherited):
+            continue
+        preset = _preset(top, section, folder)
+        if _differs_only_in_ageing(preset.get(section), inherited):
+            base = base.without((*section, "ageing"))
+            base = base.merged_with(_emptied(preset, section, kept=_AGEING_KEYS))
+        else:
+            base = _emptied(base, section, kept).merged_with(preset)
     base = without_replaced_tariffs(base, top, written)
     for section in tariffs(top):
         if top.get((*section, "preset")) is not None:
@@ -58,6 +69,16 @@ def overlay(base: Layer, top: Layer, written: Layer | None = None) -> Layer:
     for section in _RULES, *batteries, *tariffs(top):
         merged = merged.without((*section, "preset"))
     return merged
+
+
+def _differs_only_in_ageing(preset: dict[str, Any], other_name: Any) -> bool:
+    """Whether the battery preset called `other_name` is the same kind of battery as `preset`."""
+    file = by_name(PRESETS / "batteries").get(str(other_name))
+    if file is None:
+        return False
+    other = read_layer(file, Faults()).data
+    names = (preset.keys() | other.keys()).difference(_AGEING_KEYS)
+    return all(preset.get(name) == other.get(name) for name in names)
 
 
 def _emptied(layer: Layer, section: Key, kept: tuple[str, ...]) -> Layer:

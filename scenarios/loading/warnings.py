@@ -42,6 +42,7 @@ def setting_warnings(scenario: Scenario, synthetic: Collection[str]) -> Iterator
     if "weather" in synthetic:
         yield from _weather_of_another_state(scenario)
     yield from _life_of_another_size(scenario)
+    yield from _exponent_of_another_fade(scenario)
     yield from _one_accredited_share(scenario)
     yield from _rating_of_other_pv(scenario)
     yield from _inherited_worst_case(scenario)
@@ -53,6 +54,7 @@ def finance_warnings(scenario: Scenario) -> Iterator[Note]:
     """Those that concern only `finance`, which can be changed after a run."""
     yield from _rebates(scenario)
     yield from _totals_priced_per_unit(scenario)
+    yield from _salvage_beside_residual(scenario)
 
 
 def _quoted(scenario: Scenario, key: str, value: float | str) -> str:
@@ -137,6 +139,20 @@ def _totals_priced_per_unit(scenario: Scenario) -> Iterator[Note]:
                     amount=_quoted(scenario, amount_key, cost.amount),
                     per=_quoted(scenario, per_key, cost.per),
                 )
+
+
+def _salvage_beside_residual(scenario: Scenario) -> Iterator[Note]:
+    finance, key = scenario.finance, "finance.residual"
+    has_both = finance.residual and finance.salvage > 0
+    if has_both and source(scenario, key) != source(scenario, "finance.salvage"):
+        yield warning(
+            "salvage-beside-residual",
+            "{residual} credits the battery's unused life on top of {salvage}. If that counts the "
+            "battery already, set finance.residual to null. To keep both, set it beside salvage.",
+            key,
+            residual=_quoted(scenario, key, str(finance.residual)),
+            salvage=_quoted(scenario, "finance.salvage", finance.salvage),
+        )
 
 
 def _commanded_payment(scenario: Scenario, all_from_file: bool) -> Iterator[Note]:
@@ -245,6 +261,29 @@ def _life_of_another_size(scenario: Scenario) -> Iterator[Note]:
             size=_quoted(scenario, "site.battery.energy_kwh", battery.energy_kwh),
             cycle_life=battery.throughput_life_kwh / first_kwh,
         )
+
+
+def _exponent_of_another_fade(scenario: Scenario) -> Iterator[Note]:
+    """A user's fade for each year is usually meant as a straight line, but a preset may bend it."""
+    for section, owner in scenario.meters.items():
+        ageing = owner.battery.ageing if owner.battery else None
+        if not (ageing and ageing.calendar_fade_per_year) or ageing.calendar_exponent == 1:
+            continue
+        key = f"{section}.battery.ageing.calendar_exponent"
+        fade_key = f"{section}.battery.ageing.calendar_fade_per_year"
+        if source(scenario, key).startswith("preset ") and _is_left_over(scenario, key, fade_key):
+            fade, exponent = ageing.calendar_fade_per_year, ageing.calendar_exponent
+            yield warning(
+                "fade-inherits-exponent",
+                "{fade} is the first year's loss alone, because of {exponent}. So ten years take "
+                "{lost:.1%} of the capacity, and not {straight:.1%}. Set calendar_exponent too: "
+                "to 1 for the same loss in every year.",
+                key,
+                fade=_quoted(scenario, fade_key, fade),
+                exponent=_quoted(scenario, key, exponent),
+                lost=fade * 10**exponent,
+                straight=fade * 10,
+            )
 
 
 def _one_accredited_share(scenario: Scenario) -> Iterator[Note]:
