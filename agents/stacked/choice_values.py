@@ -115,7 +115,9 @@ def _outputs(
     sells_contingency = raising.contingency_price + lowering.contingency_price != 0
     for index in range(len(choices)):
         choice = choice_at(choices, index)
-        # EXACT is the level that meets the site's net load, or else the one already committed.
+        # While the energy gate is open, EXACT is the level that meets the site's net load. After
+        # that it is the committed schedule, which is also valued as if it followed the real load.
+        # That is an approximation, but then only the regulation is left to choose.
         follows_load = choice.schedule == EXACT and settings.can_follow_load
         error_variance = 0.0 if follows_load else site_variance
         # A schedule that is not in the table is interpolated between the two levels around it.

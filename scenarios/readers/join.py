@@ -1,5 +1,8 @@
 """Joins the pieces of all a source's files into series, with one value for each time.
 
+A *piece* is one file's values of one series, at one length of interval. With the setting
+`duplicates: separate`, each file's pieces make series of their own.
+
 A series is cut into slots as long as its finest interval. Where two values fall in one slot:
 
 1. a NEM12 reading gives way to one with a later UpdateDateTime;
@@ -55,7 +58,10 @@ def join(
 
 
 def _by_file(pieces: list[Piece]) -> list[Piece]:
-    """Each file's series under that file's name."""
+    """Put each file's name before the names of its series and meters, so that none are joined.
+
+    The old names told which channel a series is, and whether it is a home's. Both are kept.
+    """
     files = {piece.file for piece in pieces}
     stems = {file: Path(file).name.partition(".")[0] for file in files}
     names = stems if len(set(stems.values())) == len(files) else {file: file for file in files}
@@ -153,6 +159,8 @@ def _enter(piece: Piece, series: Series, duplicates: str | None) -> None:
         refuse(f"{piece.label.name} is in {units}.", f"{piece.file}:{piece.lines[0]}")
     rows, slots = (each[:: -1 if duplicates == "last" else 1] for each in _slots(piece, series))
     values = piece.values[rows] / (piece.step_s // series.step_s if piece.label.adds_up else 1)
+    # A piece may itself name a slot twice. Written backwards, its first value is the one left.
+    # Then whatever an earlier piece had put there is restored.
     held = series.values[slots]
     series.values[slots[::-1]] = values[::-1]
     held = np.where(np.isnan(held), series.values[slots], held)
@@ -166,7 +174,8 @@ def _enter(piece: Piece, series: Series, duplicates: str | None) -> None:
             cure += ", or to separate if each file is another meter"
         if series.zone is None and time[11:13] in ("01", "02", "03"):
             cure = f"If daylight saving ends here, set `timezone`, as to Australia/Sydney. {cure}"
-        if len(np.unique(piece.starts_s)) * 1.5 <= len(piece.starts_s) > 12:
+        rows_per_time = len(piece.starts_s) / len(np.unique(piece.starts_s))
+        if rows_per_time >= 1.5 and len(piece.starts_s) > 12:  # too many to be stray repeats
             cure = (
                 "Most times repeat, so the rows may be of several series. Add a column that says "
                 "which each belongs to, or keep the rows of one"

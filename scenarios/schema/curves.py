@@ -1,4 +1,8 @@
-"""The types of `finance.curves` and `finance.capture`: multipliers that change by project year."""
+"""The types of `finance.curves` and `finance.capture`: multipliers that change by project year.
+
+A *curve* multiplies one component of the cash flow, such as energy sales. *Capture* is the share of
+its simulated market margin that a battery is taken to keep. `outputs.money` applies both.
+"""
 
 from functools import partial
 from typing import Annotated, Any, NamedTuple
@@ -10,7 +14,7 @@ from scenarios.numerics.arrays import Floats
 from scenarios.schema.base import Fraction, Share
 
 CAPTURE = "capture"  # its component in the cash flow, and its column in a file of curves
-LARGEST_MULTIPLIER = 10  # more is taken for a percentage that has lost its sign
+LARGEST_MULTIPLIER = 10  # more is taken for a percentage that was typed without %
 
 
 class CurveFile(NamedTuple):
@@ -19,7 +23,7 @@ class CurveFile(NamedTuple):
     file: str  # where it is now
     read_from: str  # where it was when it was read
     sha256: str
-    columns: dict[str, dict[int, float]]  # by name, and then by the file's own year
+    columns: dict[str, dict[int, float]]  # by name, and then by the year as the file numbers it
 
 
 def range_problem(multiplier: float, largest: float) -> str | None:
@@ -58,6 +62,7 @@ Curve = Annotated[
     _Multiplier | tuple[_Multiplier, ...],
     BeforeValidator(partial(_checked, largest=LARGEST_MULTIPLIER)),
 ]
-# The text is the path under `file`. It is tried last, since a multiplier may be written as 90%.
+# In `finance.curves`, the key `file` has a path and every other key a curve. Text is taken for a
+# path only if it is no curve, since a multiplier may be written as 90%.
 CurveOrFile = Annotated[Curve | str, Field(union_mode="left_to_right")]
 Capture = Annotated[Share | tuple[Share, ...], BeforeValidator(partial(_checked, largest=1))]

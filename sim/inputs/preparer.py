@@ -30,7 +30,7 @@ class Preparer:
     calendar: Calendar
     run: int
     sources: Sources = field(default_factory=Sources)
-    typical: Typical = field(default_factory=Typical)
+    typical: Typical = field(default_factory=Typical)  # the series drawn around a typical day
     meter: str = "site"  # or the key of the fleet's group that stands in for the site
 
     def run_for(self, draw: Draw) -> int:

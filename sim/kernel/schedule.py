@@ -3,7 +3,8 @@
 A bidder sees all the plant's batteries as one, so these belong to the meter and not to one asset.
 
 A *hold* is a bid that the storage keep the site's net import or export within a limit; `LARGEST`
-stands for none. A *pool* is a fleet's home batteries, run as one.
+stands for none. A *pool* is a fleet's home batteries, run as one. The *open* step is the one now
+running, and a *call* is the market's command to deliver a service.
 """
 
 from dataclasses import dataclass
@@ -26,13 +27,13 @@ class StorageState:
     discharged_kwh: float = 0.0  # in the steps that have ended
     running_kw: float = 0.0  # the site battery's mean power in the open step, before any call
     scheduled: bool = False  # whether the site's battery ramps, and has fixed band prices
-    last_target_kw: float = 0.0  # the latest that it was given, if it is scheduled
+    last_target_kw: float = 0.0  # its latest dispatch target, if it is scheduled
     pool_share: float = 0.0  # of the rating. A pool follows its own load unless it is bid a power
     taking_per_kwh: float = 0.0  # what a pool's contracts charge for a kWh beyond its load
 
 
 class Schedule:
-    """Written through its methods as bids are entered and bands clear. Assets read it.
+    """Written as bids are entered and bands clear, and by `FixedPrices`. Assets read it.
 
     Each list or array has a value for each step, and an array that is None has had no bid.
     """
@@ -43,7 +44,7 @@ class Schedule:
         self.has_power = [False] * steps  # whether a power was bid, even one of 0
         self.hold_kw: Floats | None = None  # the most net import, and in a second row net export
         self.curtail_kw: Floats | None = None  # renewable output to hold back
-        self.units_kw: Floats | None = None  # the total of the generators and other units
+        self.units_kw: Floats | None = None  # of generators, interruptible loads and tie lines
         self.band_prices: dict[int, BandPrices] = {}  # by the step that follows their trading day
         self._steps, self._storage, self._bid_until = steps, storage, 0
 
@@ -51,7 +52,7 @@ class Schedule:
         """Check and copy a bid's storage power, holds and curtailment."""
         power_kw, start, stop = self.power_kw, gate.start, gate.stop
         if start < self._bid_until and gate.energy:
-            self._withdraw(start)  # the step is being revised
+            self._withdraw(start)  # a revision, which is always of the one step that is opening
         if bid.hold_import_kw is not None or bid.hold_export_kw is not None:
             self._enter_holds(bid, gate)
         if bid.curtail_kw is not None or self.curtail_kw is not None:
@@ -90,8 +91,8 @@ class Schedule:
 
     def following(self, steps: slice) -> Floats:
         """The share of the storage that follows the net load in each step."""
-        unscheduled = np.where(self.has_power[steps], 0.0, self._storage.pool_share)
-        return np.where(self.self_consume[steps], 1.0, unscheduled)
+        unbid = np.where(self.has_power[steps], 0.0, self._storage.pool_share)
+        return np.where(self.self_consume[steps], 1.0, unbid)
 
     def _withdraw(self, step: int) -> None:
         self.power_kw[step], self.self_consume[step], self.has_power[step] = 0.0, False, False

@@ -2,6 +2,10 @@
 
 The added NPV is right only if each cost falls on the proper side of that comparison, so most of
 these notes name costs that both sides pay.
+
+The baseline leaves out the costs of any part that it lacks. `part_for` finds a cost's part from its
+`part_of`, or else from the size that it is priced `per`, or else from its name. Where none of those
+tells, the part is "site" and both sides pay. A user confirms that by writing `part_of: site`.
 """
 
 from collections.abc import Iterator
@@ -79,8 +83,9 @@ def _costs(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
             "baseline",
             costs=", ".join(left_out),
         )
+    # Paid by both sides, with no `part_of` to say that this is meant.
     shared = {name: cost for name, cost in other.items() if name in own and not cost.part_of}
-    unassigned = [
+    unassigned = [  # the lump sums among them that nothing ties to an asset
         name
         for name, cost in shared.items()
         if not cost.per and part_for(name, cost, scenario) == "site"
@@ -139,12 +144,14 @@ def _free_additions(scenario: Scenario, baseline: Scenario) -> Iterator[Note]:
             "finance.capital",
         )
         return
+    # The parts whose cost can differ between the sides: by their size, or by an item's terms.
     priced = {
         part_for(name, item, scenario)
         for name, item in capital.items()
         if item.per or item != baseline.finance.capital.get(name)
     }
-    if not priced or "site" in priced or is_vacant(baseline):  # one price may cover every asset
+    # An added item that is tied to no asset may be one price for them all.
+    if not priced or "site" in priced or is_vacant(baseline):
         return
     for asset in added_assets(scenario, baseline):
         if asset not in priced:

@@ -1,6 +1,13 @@
 """Finds a plain table's header, and the columns that give each row's time.
 
-The header is the row above the first dated rows. `formats.timed` then reads the times themselves.
+The header is the row above the first dated rows, or above a row of units that precedes them:
+
+    Exported,2025-02-01         a title, which may hold a date too
+    Time,Load                   the header
+    ,kW                         units
+    2025-01-01 00:00,1.2        the first row of data
+
+Only the sheet's first rows, its `head`, are searched. `formats.timed` then reads the times.
 """
 
 import re
@@ -20,11 +27,13 @@ from scenarios.readers.limits import refuse
 EDIT_TIME = re.compile(r"extract|updat|creat|chang|modif|publish|as at")  # not an interval's time
 _TIME_HEADER = re.compile(r"time|date|stamp|\b(day|interval|period|start|end|from|ts|unix|epoch)\b")
 _DATE_PARTS = ("year", "month", "day")
+_MOST_TITLE_ROWS = 12  # from a dated title to the first row of data
+_LEADING_COLUMNS = 5  # in which a header is expected to name its time
 
 
 class Timing(NamedTuple):
     columns: list[int]  # a stamp; a date and a time; or a year, a month, a day and a time
-    taken: set[int | None]  # every column that holds a date, a time or a zone
+    taken: set[int | None]  # every column that holds a date, a time or a zone; None is no column
 
 
 def find_header(sheet: Sheet) -> int:
@@ -39,9 +48,10 @@ def find_header(sheet: Sheet) -> int:
             "header and rows such as `time,price ($/MWh)` and `2025-01-31 16:30,85.2`.",
             sheet.place(0),
         )
-    # A title may hold a date too, but then a header soon follows it.
-    later = (at - 1 for at in dated if dated[0] + 2 <= at < dated[0] + 12)
-    found = next((at for at in later if _is_header(head[at], head[:at])), dated[0] - 1)
+    # The first dated row was only a title if a header soon follows it, with dated rows below.
+    first = dated[0]
+    candidates = (at - 1 for at in dated if first < at - 1 and at < first + _MOST_TITLE_ROWS)
+    found = next((at for at in candidates if _is_header(head[at], head[:at])), first - 1)
     return found - 1 if found > 0 and is_units(head[found]) else found
 
 
@@ -65,8 +75,10 @@ def _is_header(row: list[str], above: list[list[str]]) -> bool:
     """Whether a row names columns, and is not a damaged row of the table above it."""
     if row in above or any(map(is_date, row)):
         return False
-    numbered = any(any(map(is_date, each)) and numeric(pa.array(each)).any() for each in above)
-    return not numbered or any(_TIME_HEADER.search(words(cell)) for cell in row[:5])
+    # Below a row with a date and a number, which may be data, a header must name a time column.
+    follows_data = any(any(map(is_date, each)) and numeric(pa.array(each)).any() for each in above)
+    names_time = any(_TIME_HEADER.search(words(cell)) for cell in row[:_LEADING_COLUMNS])
+    return names_time or not follows_data
 
 
 def find_timing(table: Table) -> Timing:
