@@ -2,6 +2,9 @@
 
 A battery is bought again when it wears out, or *by plan*: in the `again_in_years` of its capital
 items. `Renewals` has the times of both. `ledgers[0]` is the new plant's money, by component.
+
+The finance settings' `battery_items` are all the capital items that are bought again with the
+battery. Their `storage_items` are those among them that must be bought to make it new.
 """
 
 from collections.abc import Iterable, Iterator
@@ -152,6 +155,7 @@ def outage_notes(outcome: Outcome, scenario: Scenario) -> Iterator[Note]:
             key,
         )
     elif battery and 0 < battery.availability < 1:
+        # This arises only in revaluing results that were stored with no `outage_adjustment`.
         yield warning(
             "one-outage-draw",
             "These results repeat one draw of the battery’s outage days in every year. Run the "
