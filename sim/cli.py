@@ -21,7 +21,6 @@ __all__ = ["app", "main"]
 def main() -> None:
     """Exit 0 on success, 2 for a fault in the user's input, 130 on Ctrl-C, and 1 otherwise."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more threads only spin
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own holds on to more
     gc.set_threshold(50_000)  # importing makes a great many objects, and next to no garbage
     atexit.register(gc.freeze)  # nor is there any need to collect them on the way out
     with quiet_interrupts():
