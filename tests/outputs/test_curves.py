@@ -2,7 +2,6 @@
 
 import hashlib
 import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -21,7 +20,7 @@ from outputs.wording.figures import FINANCING
 from scenarios import InputError, load
 from scenarios.baseline import baseline_of
 from tests.notes import codes
-from tests.outputs.test_financing import cells_of, edited, numbers_of
+from tests.outputs.test_financing import cells_of, edited, numbers_of, recalculated
 
 ENERGY, SERVICES, CAPTURE = [1, 0.91, 0.83], [1, 0.53], [0.87, 0.71]
 SITE = {
@@ -257,12 +256,8 @@ def test_the_workbook_recalculated_with_other_curves_equals_valuing_again(
         wanted.append(revalue(first, [setting], tmp_path / f"again-{number}"))
         (tmp_path / "first.xlsx").write_bytes(workbook(Subject(first)))
         edited(tmp_path / "first.xlsx", tmp_path / f"{number}.xlsx", old, new)
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "done"]
-    files = [f"{number}.xlsx" for number in range(len(trials))]
-    subprocess.run([*command, *files], cwd=tmp_path, capture_output=True, timeout=300, check=True)
-    for file, again in zip(files, wanted, strict=True):
-        cells, summary = cells_of(tmp_path / "done" / file), again.summary
+    for file, again in zip(recalculated(tmp_path, len(trials)), wanted, strict=True):
+        cells, summary = cells_of(file), again.summary
         npvs = [cells[at + 1] for at, cell in enumerate(cells) if cell == "NPV"]
         assert npvs == pytest.approx([summary.npv.mean(), summary.added_npv.mean()], rel=1e-9)
         for figure in FINANCING if len(summary) == 1 else ():

@@ -160,6 +160,15 @@ def test_a_study_of_debt_is_judged_on_equity(tmp_path, keep, scenario, outcome, 
     assert all(text in page for text in ("for 60% of year 0", "$39,000", "1.67 times"))
 
 
+def recalculated(folder, count):
+    """The workbooks `0.xlsx`, `1.xlsx` and so on in a folder, as LibreOffice recalculates them."""
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "done"]
+    files = [f"{number}.xlsx" for number in range(count)]
+    subprocess.run([*command, *files], cwd=folder, capture_output=True, timeout=300, check=True)
+    return [folder / "done" / file for file in files]
+
+
 def edited(source, target, old, new):
     """A workbook with one number typed over another, and no stored value to fall back on."""
     with zipfile.ZipFile(source) as book, zipfile.ZipFile(target, "w") as copy:
@@ -197,12 +206,8 @@ def test_the_workbook_recalculated_at_another_rate_equals_valuing_again(
         wanted.append(revalue(first, [f"{key}={new}"], tmp_path / f"again-{number}"))
         (tmp_path / "first.xlsx").write_bytes(workbook(Subject(first)))
         edited(tmp_path / "first.xlsx", tmp_path / f"{number}.xlsx", old, new)
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "done"]
-    files = [f"{number}.xlsx" for number in range(len(trials))]
-    subprocess.run([*command, *files], cwd=tmp_path, capture_output=True, timeout=300, check=True)
-    for file, again in zip(files, wanted, strict=True):
-        cells = cells_of(tmp_path / "done" / file)
+    for file, again in zip(recalculated(tmp_path, len(trials)), wanted, strict=True):
+        cells = cells_of(file)
         for figure in (each for each in shown(again.summary) if each in FINANCING):
             found = cells[cells.index(figure.label) + 1]
             assert found == pytest.approx(again.summary[figure.column][0], rel=1e-7)
